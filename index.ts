@@ -1,41 +1,39 @@
 /** cedgen as a library: everything that the commands do. */
 
+export { InputError, ToolError } from "./base/errors.js";
+export type { Matrix } from "./base/math/matrix.js";
+export type { XorNetwork } from "./base/math/xor/network.js";
+export { type OptimiseOptions, optimiseXor } from "./base/math/xor/optimise.js";
+export type { NumberLike } from "./base/numbers.js";
+export type { ParamInfo } from "./base/params.js";
+export type { TextFile } from "./base/text-file.js";
+export type { Retirement } from "./firmware/retirement.js";
+export { analyseProgram, type ProgramSummary } from "./firmware/summary.js";
+export {
+  analyseFsm,
+  type FsmAnalysis,
+  type FsmCode,
+} from "./generators/blocks/fsm-monitor/analyse.js";
+export type { Escape } from "./generators/blocks/fsm-monitor/escapes.js";
+export { LOCKSTEP_ALARM, LOCKSTEP_ENABLE } from "./generators/blocks/lockstep/patterns.js";
+export type { Instance } from "./generators/contract/instance.js";
+export type { Cycle, Drive, Model, Values } from "./generators/contract/model.js";
+export type { Port } from "./generators/contract/ports.js";
+export { render } from "./generators/contract/render.js";
+export { runModel } from "./generators/contract/run.js";
+export { packageFiles } from "./generators/export/index.js";
 export {
   CATALOGUE,
   type CatalogueModel,
   type CrcAlgorithm,
-} from "./generators/compactors/crc/catalogue.js";
+} from "./generators/polynomials/catalogue.js";
 export {
   analysePolynomial,
   type Choice,
   choosePolynomials,
   type Strength,
   type StrengthParams,
-} from "./generators/compactors/strength.js";
-export { packageFiles } from "./generators/export/index.js";
-export type {
-  Cycle,
-  Drive,
-  Model,
-  Values,
-} from "./generators/kit/block.js";
-export { InputError, ToolError } from "./generators/kit/errors.js";
-export type { Instance } from "./generators/kit/instance.js";
-export type { NumberLike } from "./generators/kit/numbers.js";
-export type { ParamInfo } from "./generators/kit/params.js";
-export type { Port } from "./generators/kit/ports.js";
-export { render, type TextFile } from "./generators/kit/render.js";
-export { runModel } from "./generators/kit/run.js";
-export type { Matrix } from "./generators/math/matrix.js";
-export type { XorNetwork } from "./generators/math/xor/network.js";
-export { type OptimiseOptions, optimiseXor } from "./generators/math/xor/optimise.js";
-export {
-  analyseFsm,
-  type FsmAnalysis,
-  type FsmCode,
-} from "./generators/monitors/fsm-monitor/analyse.js";
-export type { Escape } from "./generators/monitors/fsm-monitor/escapes.js";
-export { LOCKSTEP_ALARM, LOCKSTEP_ENABLE } from "./generators/redundancy/lockstep/patterns.js";
+} from "./generators/polynomials/strength.js";
 export {
   type BlockInfo,
   type BlockName,
@@ -43,29 +41,23 @@ export {
   listBlocks,
   type ParamsOf,
 } from "./generators/registry.js";
-export type { Retirement } from "./generators/riscv/retirement.js";
-export { analyseProgram, type ProgramSummary } from "./generators/riscv/summary.js";
 export { readDesign } from "./project/design.js";
 export { type Design, type Generated, type GenerateOptions, generate } from "./project/generate.js";
 export { type SignOptions, signAssembly, signElf } from "./project/sign.js";
 export { type Sum, sum, sumFile } from "./project/sum.js";
 export { type CompileOptions, compile, workloads } from "./sim/host/compile.js";
 export { type HostRun, type RunOptions, runProgram } from "./sim/host/run.js";
-export { type Alarm, type Replay, type ReplayOptions, replay } from "./sim/replay.js";
-export { readTrace, writeTrace } from "./sim/trace.js";
-export { type Verification, type VerifyOptions, verify } from "./sim/verify.js";
+export { type Alarm, type Replay, type ReplayOptions, replay } from "./sim/replay/replay.js";
+export { readTrace, writeTrace } from "./sim/replay/trace.js";
+export { type Verification, type VerifyOptions, verify } from "./sim/verify/verify.js";
 export { draftCampaign } from "./studies/campaign/draft.js";
 export { type Campaign, readCampaign } from "./studies/campaign/file.js";
-export {
-  type CampaignResults,
-  type Injection,
-  type InjectOptions,
-  inject,
-} from "./studies/campaign/inject.js";
+export { type Injection, type InjectOptions, inject } from "./studies/campaign/inject.js";
 export { type Rerun, rerunFault } from "./studies/campaign/rerun.js";
+export type { CampaignResults } from "./studies/campaign/results.js";
 export { listRegisters, type RegisterInfo } from "./studies/campaign/setup.js";
-export type { PointResult, SweepResults } from "./studies/results.js";
-export { type Point, readStudy, type Study } from "./studies/study.js";
-export { type Sweep, type SweepOptions, sweep } from "./studies/sweep.js";
+export type { PointResult, SweepResults } from "./studies/sweep/results.js";
+export { type Point, readStudy, type Study } from "./studies/sweep/study.js";
+export { type Sweep, type SweepOptions, sweep } from "./studies/sweep/sweep.js";
 export { type Area, type AreaOptions, area } from "./synth/area.js";
 export { installTools, surveyTools, type ToolStatus } from "./system/install.js";

@@ -1,7 +1,7 @@
 /** The CRC's area, beside its own flat form and the best open generator. */
 
-import { fillTemplate } from "../generators/kit/templates.js";
-import { indices } from "../generators/math/bits.js";
+import { indices } from "../base/math/bits.js";
+import { fillTemplate } from "../generators/contract/templates.js";
 import { type Area, area, instantiate, type ParamsOf, render } from "../index.js";
 import { areaOfVerilog } from "../synth/area.js";
 import { against, PEERS, type Row, show } from "./section.js";

@@ -1,9 +1,10 @@
 /** The two published experiments, on the host system. */
 
+import { inPackage } from "../base/package.js";
 import { type Campaign, inject, readCampaign } from "../index.js";
 import type { HostSetup } from "../sim/host/target.js";
 import { percent } from "../studies/campaign/report.js";
-import { against, inProject, type Row, show } from "./section.js";
+import { against, type Row, show } from "./section.js";
 
 const FAULTS = 50_000;
 export const FLOW_HEAD = [
@@ -20,7 +21,7 @@ export const FLOW_HEAD = [
 const ERRORS = ["controlFlow", "data", "other"];
 
 export function examplePath(name: string): string {
-  return inProject(`examples/campaigns/${name}.yaml`);
+  return inPackage(`examples/campaigns/${name}.yaml`);
 }
 
 export function example(name: string): Promise<Campaign> {

@@ -1,47 +1,19 @@
 /** The checkers of a single core: false alarms, area and clock. */
 
-import { join } from "node:path";
 import {
   area,
   type CompileOptions,
-  compile,
-  type HostRun,
   type Instance,
   instantiate,
-  type RunOptions,
   replay,
-  runProgram,
   workloads,
 } from "../index.js";
 import { percent } from "../studies/campaign/report.js";
-import { runJobs } from "../studies/jobs.js";
-import { inScratch } from "../system/files.js";
+import { runJobs } from "../studies/executors/jobs.js";
+import { FOR_ANY, forProgram, silentRun } from "../test/support/all-checkers.js";
+import { recordings } from "../test/support/traces.js";
 import { silenceRow } from "./redundancy.js";
 import { against, type Row, show } from "./section.js";
-import { recordings } from "./traces.js";
-
-/** These two know the program. One workload traps on purpose, in functions of these names. */
-function forProgram(elf: string, mayTrap?: string): Instance[] {
-  return [instantiate("symptom-monitor", { elf, mayTrap }), instantiate("access-checker", { elf })];
-}
-
-const FOR_ANY = [
-  instantiate("consistency-checker", {}),
-  instantiate("execution-checker", {}),
-  instantiate("execution-checker", { multiplier: "serial", intr: true }, "serial"),
-  instantiate("reuse-checker", { statistics: true }),
-];
-
-/** A workload beside every checker. */
-export function silentRun(name: string, build: CompileOptions, run: RunOptions): Promise<HostRun> {
-  return inScratch([], async (folder) => {
-    const elf = join(folder, "program.elf");
-    await compile([name], elf, build);
-    const trapping = build.optimise === "0" ? "raise_exceptions" : "main";
-    const attach = [...FOR_ANY, ...forProgram(elf, name === "interrupts" ? trapping : undefined)];
-    return runProgram(elf, { ...run, attach });
-  });
-}
 
 export async function benchCheckerSilence(): Promise<void> {
   const traces: Row[] = [];

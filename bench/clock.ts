@@ -1,7 +1,7 @@
 /** Clocks on an iCE40 HX8K: the median of three placements. */
 
 import { type Area, area, type Instance, instantiate } from "../index.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import { against, PEERS, type Row, show } from "./section.js";
 
 type Timed = Area & { readonly fmaxMHz: number; readonly latency: number };

@@ -1,10 +1,8 @@
 /** The fingerprints, and the light lockstep that they make with staggering. */
 
 import { join } from "node:path";
-import type { Instance } from "../generators/kit/instance.js";
-import { render, type TextFile } from "../generators/kit/render.js";
-import { declared } from "../generators/kit/verilog.js";
-import { indices } from "../generators/math/bits.js";
+import { indices } from "../base/math/bits.js";
+import type { Instance } from "../generators/contract/instance.js";
 import type { ParamsOf } from "../generators/registry.js";
 import {
   area,
@@ -13,40 +11,30 @@ import {
   inject,
   instantiate,
   readCampaign,
-  readDesign,
   runProgram,
 } from "../index.js";
 import type { HostRun } from "../sim/host/run.js";
 import { percent } from "../studies/campaign/report.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import { areaOfVerilog } from "../synth/area.js";
 import { DEVICE_NAMES } from "../synth/devices.js";
 import { inScratch } from "../system/files.js";
+import {
+  compileLocked,
+  crowded,
+  FOLDER,
+  lightLockstep,
+  tied,
+} from "../test/support/fingerprint.js";
 import { example, withHost } from "./campaigns.js";
-import { against, inProject, type Row, show } from "./section.js";
+import { against, type Row, show } from "./section.js";
 
 type Params = ParamsOf<"fingerprint">;
 
-const FOLDER = inProject("examples/light-lockstep/");
 /** `interrupts` and `tasks` compute in their handlers, so their cores differ. */
 const WORKLOADS = ["arithmetic", "digest", "interpreter", "parser", "sort"];
 const MOST_SLOWDOWN = 0.013;
 const EVERYTHING: Params = { registerWrites: true, branchTargets: true };
-
-/** The block under a top module `tied`, which gives all its cores the same retirements. */
-export function tied(instance: Instance): TextFile[] {
-  const cores = Number(instance.parameters.cores);
-  const shared = (name: string): boolean => name.startsWith("rvfi_");
-  const ports = instance.ports.map((port) => {
-    const width = shared(port.name) ? port.width / cores : port.width;
-    return `${port.direction} wire ${declared({ ...port, width }).range}${port.name}`;
-  });
-  const wires = instance.ports.map(
-    ({ name }) => `.${name}(${shared(name) ? `{${cores}{${name}}}` : name})`,
-  );
-  const text = `module tied (${ports});\n  ${instance.module} u (${wires});\nendmodule\n`;
-  return [{ path: "tied.v", text }, ...render(instance)];
-}
 
 export async function benchFingerprintArea(): Promise<void> {
   const cases: Record<string, Params> = {
@@ -84,22 +72,6 @@ export async function benchFingerprintArea(): Promise<void> {
   show("Its flip-flops", ["", "each core its own inputs", "both the same"], survivors);
 }
 
-/** Compiles `sensor`, `uncopied` or a workload for the example's blocks, or others of their names. */
-export async function compileLocked(
-  program: string,
-  elf: string,
-  blocks: readonly Instance[],
-): Promise<string> {
-  const own = { sensor: [], uncopied: ["-DUNCOPIED"] }[program];
-  const sources = own ? [join(FOLDER, "sensor.c")] : [join(FOLDER, "whole.c"), program];
-  await compile(sources, elf, { attach: () => blocks, flags: own ?? ["-Wl,--wrap=main"] });
-  return elf;
-}
-
-export function lightLockstep(): Promise<Instance[]> {
-  return readDesign(join(FOLDER, "design.yaml"));
-}
-
 function cyclesOf({ cores }: HostRun): number {
   return Math.max(...cores.map(({ cycles }) => cycles));
 }
@@ -131,13 +103,6 @@ export async function benchFingerprintSpeed(): Promise<void> {
     ["", "no waits", "", "20% waits", "", "and interrupts", ""],
     rows,
   );
-}
-
-/** Short intervals, so that deep queues fill and shallow ones lie within the stagger. */
-export function crowded(depth: number, name: string, cores = 2): Instance {
-  const sum = { width: 16, effort: "low" } as const;
-  const params = { ...sum, cores, depth, interval: 8, slip: 1, slack: 2000 };
-  return instantiate("fingerprint", params, name);
 }
 
 export async function benchFingerprintSilence(): Promise<void> {

@@ -1,20 +1,16 @@
 /** The flow monitor's logic, clock and table, beside the host core and beside DJAM. */
 
-import { parseParams } from "../generators/kit/params.js";
-import { bitLength } from "../generators/math/bits.js";
-import { SLOTS, tableBits } from "../generators/monitors/flow-monitor/layout.js";
-import {
-  type FlowParams,
-  flowParams,
-  resolve,
-} from "../generators/monitors/flow-monitor/params.js";
-import { isCall, isTransfer } from "../generators/riscv/decode.js";
+import { bitLength } from "../base/math/bits.js";
+import { parseParams } from "../base/params.js";
+import { isCall, isTransfer } from "../firmware/decode.js";
+import { SLOTS, tableBits } from "../generators/blocks/flow-monitor/layout.js";
+import { type FlowParams, flowParams, resolve } from "../generators/blocks/flow-monitor/params.js";
 import { area, instantiate } from "../index.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import type { Area } from "../synth/area.js";
+import { type Recording, recordings } from "../test/support/traces.js";
 import { coreArea } from "./host-core.js";
 import { against, type Row, show } from "./section.js";
-import { type Recording, recordings } from "./traces.js";
 
 const TIMING = { timing: true, seeds: 3 };
 

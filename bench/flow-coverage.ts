@@ -1,14 +1,20 @@
 /** What the flow monitor catches, and that it is silent on correct programs. */
 
 import { join } from "node:path";
-import { Random } from "../generators/math/random.js";
-import { decode } from "../generators/riscv/decode.js";
+import { Random } from "../base/math/random.js";
+import { decode } from "../firmware/decode.js";
 import { compile, instantiate, replay, runProgram, workloads } from "../index.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import { inScratch } from "../system/files.js";
+import {
+  type FaultMaker,
+  flips,
+  illegalJumps,
+  spliced,
+  tryFaults,
+} from "../test/support/trace-faults.js";
+import { allRows, recordings } from "../test/support/traces.js";
 import { against, type Row, show } from "./section.js";
-import { type FaultMaker, flips, illegalJumps, spliced, tryFaults } from "./trace-faults.js";
-import { allRows, recordings } from "./traces.js";
 
 const TRIALS = 10_000;
 /** Of each trace's trials, this many are run again on the RTL, and so is every miss up to as many. */

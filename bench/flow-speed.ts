@@ -2,10 +2,10 @@
 
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { indices } from "../generators/math/bits.js";
-import { Random } from "../generators/math/random.js";
+import { indices } from "../base/math/bits.js";
+import { Random } from "../base/math/random.js";
 import { compile } from "../index.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import { inScratch } from "../system/files.js";
 import { against, type Row, show } from "./section.js";
 import { measure } from "./speed.js";

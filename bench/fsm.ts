@@ -3,15 +3,17 @@
 import { readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { execa } from "execa";
-import { renderModule, type TextFile } from "../generators/kit/render.js";
-import { indices } from "../generators/math/bits.js";
-import { Random } from "../generators/math/random.js";
+import { indices } from "../base/math/bits.js";
+import { Random } from "../base/math/random.js";
+import { inPackage } from "../base/package.js";
+import type { TextFile } from "../base/text-file.js";
+import { renderModule } from "../generators/contract/render.js";
 import { analyseFsm, area, instantiate, type ParamsOf } from "../index.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import { areaOfVerilog } from "../synth/area.js";
 import type { Resources } from "../synth/netlist.js";
 import { inScratch } from "../system/files.js";
-import { against, inProject, type Row, show } from "./section.js";
+import { against, type Row, show } from "./section.js";
 
 type Flags = Omit<ParamsOf<"fsm-monitor">, "fsm" | "reset" | "ipxact">;
 
@@ -28,7 +30,7 @@ function duplicated(fsm: string): { rtl: TextFile[]; stateBits: number } {
   const inputs = ports.flatMap(({ name, direction }) => (direction === "input" ? name : []));
   const view = { ...top.view, inputs, stateBits };
   const specs = [
-    { suffix: "", template: "monitors/fsm-monitor/bench-duplicate", view },
+    { suffix: "", template: "bench/duplicate-fsm", view },
     machine,
     { ...machine, suffix: "_copy", view: copyView, ports },
   ];
@@ -54,7 +56,7 @@ async function rowOf(fsm: string): Promise<Row> {
 
 /** CEDGEN_KISS2 names a folder of more machines. */
 export async function benchFsmArea(): Promise<void> {
-  const folders = [inProject("examples/fsm"), process.env.CEDGEN_KISS2 ?? []].flat();
+  const folders = [inPackage("examples/fsm"), process.env.CEDGEN_KISS2 ?? []].flat();
   const files = folders.flatMap((folder) =>
     readdirSync(folder)
       .filter((name) => name.endsWith(".kiss2"))
@@ -90,7 +92,7 @@ export async function benchFsmSpeed(): Promise<void> {
       for (const flags of [[], ["--machine"], ["--watch", "both"], ["--encoding", "binary"]]) {
         const args = ["generate", "fsm-monitor", "--fsm", "m.kiss2", ...flags];
         const out = ["--out", `out${seconds.length}`];
-        const main = inProject("dist/cli/main.js");
+        const main = inPackage("dist/cli/main.js");
         const { durationMs } = await execa(process.execPath, [main, ...args, ...out], { cwd });
         seconds.push(against((durationMs / 1000).toFixed(1), durationMs <= MOST_SECONDS * 1000));
       }

@@ -1,6 +1,7 @@
 /** Every detector on the same core, program and faults: the guide's table and plot. */
 
 import { join } from "node:path";
+import { inPackage } from "../base/package.js";
 import {
   area,
   type Campaign,
@@ -13,15 +14,15 @@ import {
 import { readEntries } from "../project/design.js";
 import { hostDefaults } from "../sim/host/defaults.js";
 import { percent } from "../studies/campaign/report.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import { inScratch, writeAtomically } from "../system/files.js";
 import { withHost } from "./campaigns.js";
 import { ENTRIES, type Entry } from "./guide-entries.js";
 import { guidePlot } from "./guide-plot.js";
 import { coreArea } from "./host-core.js";
-import { against, inProject, type Row, show } from "./section.js";
+import { against, type Row, show } from "./section.js";
 
-const FOLDER = inProject("examples/guide/");
+const FOLDER = inPackage("examples/guide/");
 const TARGET = 0.95;
 
 interface Size {
@@ -64,7 +65,7 @@ function measure(base: Campaign, entry: Entry, core: Size): Promise<Measured> {
         folder,
         defaults: hostDefaults(linked, second === "board" ? 2 : 1),
       });
-    const sources = [join(FOLDER, "all.c"), ...(starter ? [inProject(`examples/${starter}`)] : [])];
+    const sources = [join(FOLDER, "all.c"), ...(starter ? [inPackage(`examples/${starter}`)] : [])];
     await compile(sources, elf, { attach, flags: starter ? ["-Wl,--wrap=main"] : [] });
     const blocks = attach(elf);
     const sizes = await runJobs(blocks, (block) => area(block), {});
@@ -72,7 +73,7 @@ function measure(base: Campaign, entry: Entry, core: Size): Promise<Measured> {
     const cores = second === "wrapped" ? -1 : second ? 1 : 0;
     const added = (key: keyof Size): number =>
       sizes.reduce((sum, size) => sum + size[key], cores * core[key]);
-    const out = inProject(`results/guide/${ENTRIES.indexOf(entry)}`);
+    const out = inPackage(`results/guide/${ENTRIES.indexOf(entry)}`);
     const results = await inject(campaignFor(base, entry, elf, blocks), { out, restart: true });
     return { entry, results, luts: added("luts"), rams: added("rams") };
   });
@@ -109,5 +110,5 @@ export async function benchGuide(): Promise<void> {
     `The most removed with less than a second core: ${against(percent(best), best >= TARGET)}`,
   );
   const points = all.map((one) => ({ ...one, left: 1 - removed(one) }));
-  await writeAtomically(inProject("docs/guide.svg"), guidePlot(points, core.luts));
+  await writeAtomically(inPackage("docs/guide.svg"), guidePlot(points, core.luts));
 }

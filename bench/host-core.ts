@@ -1,7 +1,7 @@
 /** The host's core alone, to measure blocks against. */
 
-import { type Port, port } from "../generators/kit/ports.js";
-import type { TextFile } from "../generators/kit/render.js";
+import type { TextFile } from "../base/text-file.js";
+import { type Port, port } from "../generators/contract/ports.js";
 import { fixedFiles } from "../sim/host/system.js";
 import { type Area, type AreaOptions, areaOfRendered } from "../synth/area.js";
 

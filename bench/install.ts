@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { execa } from "execa";
-import { PACKAGE_ROOT } from "../generators/kit/package.js";
+import { PACKAGE_ROOT } from "../base/package.js";
 import { inScratch } from "../system/files.js";
 import { against, type Row, show } from "./section.js";
 

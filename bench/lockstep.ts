@@ -10,7 +10,7 @@ import {
   workloads,
 } from "../index.js";
 import { HOST_LOCKSTEP } from "../sim/host/lockstep.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import { DEVICE_NAMES, type DeviceName } from "../synth/devices.js";
 import type { Resources } from "../synth/netlist.js";
 import { example, withHost } from "./campaigns.js";

@@ -1,10 +1,10 @@
 /** The pair coupler: false alarms at every depth, and what it costs. */
 
-import type { Port } from "../generators/kit/ports.js";
-import { fillTemplate } from "../generators/kit/templates.js";
-import { indices } from "../generators/math/bits.js";
+import { indices } from "../base/math/bits.js";
+import type { Port } from "../generators/contract/ports.js";
+import { fillTemplate } from "../generators/contract/templates.js";
 import { area, type HostRun, type Instance, instantiate, render, workloads } from "../index.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import { areaOfVerilog } from "../synth/area.js";
 import { DEVICE_NAMES } from "../synth/devices.js";
 import { coreArea, coreFiles, corePorts } from "./host-core.js";

@@ -1,6 +1,7 @@
 /** What the measurements of redundant cores share. */
 
 import { join } from "node:path";
+import { inPackage } from "../base/package.js";
 import {
   type Campaign,
   compile,
@@ -12,12 +13,12 @@ import {
   workloads,
 } from "../index.js";
 import { percent } from "../studies/campaign/report.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import { inScratch } from "../system/files.js";
 import { withHost } from "./campaigns.js";
-import { against, inProject, type Row, show } from "./section.js";
+import { against, type Row, show } from "./section.js";
 
-export const MAILBOX = inProject("examples/pair/mailbox.c");
+export const MAILBOX = inPackage("examples/pair/mailbox.c");
 
 /** Workloads whose stores do not depend on time, with cycles enough for a rollback. */
 const STEADY = { arithmetic: 56, digest: 29, interpreter: 38, parser: 30, sort: 66 };

@@ -1,6 +1,7 @@
 /** The Reliability and Security Engine: area, slowdown, and faults in the core and in itself. */
 
 import { join } from "node:path";
+import { inPackage } from "../base/package.js";
 import {
   area,
   type Campaign,
@@ -13,12 +14,12 @@ import {
   workloads,
 } from "../index.js";
 import { percent } from "../studies/campaign/report.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import { inScratch } from "../system/files.js";
 import { example, withHost } from "./campaigns.js";
-import { against, inProject, type Row, show } from "./section.js";
+import { against, type Row, show } from "./section.js";
 
-const PROGRAMS = inProject("bench/programs/");
+const PROGRAMS = inPackage("bench/programs/");
 /** Or GCC would make the copy a call of memcpy, which in picolibc goes by bytes. */
 const BY_WORDS = "-fno-tree-loop-distribute-patterns";
 const MODULES = ["none", "icm", "ahbm", "ddt", "mlr", "icm,ahbm,ddt,mlr"];

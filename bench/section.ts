@@ -1,15 +1,10 @@
 /** What the parts of the benchmark share. */
 
 import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
+import { PACKAGE_ROOT } from "../base/package.js";
 import { table } from "../cli/command.js";
-import { PACKAGE_ROOT } from "../generators/kit/package.js";
 
 export type Row = readonly (string | number)[];
-
-export function inProject(path: string): string {
-  return fileURLToPath(new URL(path, PACKAGE_ROOT));
-}
 
 export function show(title: string, head: Row, rows: readonly Row[]): void {
   console.log(`\n${title}\n\n${table([head, ...rows])}`);

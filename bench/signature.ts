@@ -1,7 +1,7 @@
 /** The signature monitor: false alarms, what signing costs, what it detects, and the gate behind it. */
 
 import { join } from "node:path";
-import { readImage } from "../generators/riscv/program.js";
+import { readImage } from "../firmware/program.js";
 import {
   area,
   type Campaign,
@@ -16,7 +16,7 @@ import {
   workloads,
 } from "../index.js";
 import { percent } from "../studies/campaign/report.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import { inScratch } from "../system/files.js";
 import { example, FLOW_HEAD, flowRow, withHost } from "./campaigns.js";
 import { against, type Row, show } from "./section.js";

@@ -1,7 +1,7 @@
 /** The staggering monitor's area. */
 
 import { area, instantiate } from "../index.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import { against, type Row, show } from "./section.js";
 
 const CASES = [

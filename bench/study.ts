@@ -1,12 +1,13 @@
 /** The published CRC-against-Fletcher study: its ratios, and the README's plot. */
 
 import { init } from "echarts";
+import { groupBy } from "../base/group.js";
+import { inPackage } from "../base/package.js";
 import { withProgress } from "../cli/progress.js";
 import { type PointResult, readStudy, sweep } from "../index.js";
-import { throughputChart } from "../studies/charts.js";
-import { groupBy } from "../studies/results.js";
+import { throughputChart } from "../studies/sweep/charts.js";
 import { writeAtomically } from "../system/files.js";
-import { inProject, show } from "./section.js";
+import { show } from "./section.js";
 
 /** What both of the paper's designs allow: a word no narrower than the sum, in 2^n lanes. */
 function isInPaper({ parameters: { width, dataWidth } }: PointResult): boolean {
@@ -31,8 +32,8 @@ function plot(points: readonly PointResult[], labels: readonly string[]): string
 }
 
 export async function benchStudy(): Promise<void> {
-  const study = await readStudy(inProject("examples/crc-vs-fletcher.yaml"));
-  const out = inProject("results/crc-vs-fletcher");
+  const study = await readStudy(inPackage("examples/crc-vs-fletcher.yaml"));
+  const out = inPackage("results/crc-vs-fletcher");
   const { points } = await withProgress("points", (onProgress) =>
     sweep(study, { out, onProgress }),
   );
@@ -85,5 +86,5 @@ export async function benchStudy(): Promise<void> {
   const drawn = points.filter(
     ({ parameters, status }) => status === "ok" && parameters.width === 32,
   );
-  await writeAtomically(inProject("docs/throughput.svg"), plot(drawn, [...byLabel.keys()]));
+  await writeAtomically(inPackage("docs/throughput.svg"), plot(drawn, [...byLabel.keys()]));
 }

@@ -1,15 +1,16 @@
 /** The activity watchdog: its area, its self-test, and stuck bits in the core that it watches. */
 
 import { join } from "node:path";
-import { ARCHES, selfTest } from "../generators/monitors/activity-watchdog/self-test.js";
-import { readImage } from "../generators/riscv/program.js";
+import { inPackage } from "../base/package.js";
+import { readImage } from "../firmware/program.js";
+import { ARCHES, selfTest } from "../generators/blocks/activity-watchdog/self-test.js";
 import { area, compile, inject, instantiate, readCampaign, runProgram } from "../index.js";
 import { percent } from "../studies/campaign/report.js";
 import type { Share } from "../studies/campaign/tally.js";
 import { inScratch } from "../system/files.js";
-import { against, inProject, type Row, show } from "./section.js";
+import { against, type Row, show } from "./section.js";
 
-const EXAMPLES = inProject("examples/watchdog/");
+const EXAMPLES = inPackage("examples/watchdog/");
 const FRAMES = 10;
 const LOADS = [0, 25, 50].flatMap((waits) =>
   [100, 400].map((interrupts) => ({ waits, interrupts })),

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { InputError } from "../generators/kit/errors.js";
-import { describeParams, parseParams } from "../generators/kit/params.js";
-import { hintsParam } from "../generators/riscv/program.js";
-import { analyseProgram } from "../generators/riscv/summary.js";
+import { InputError } from "../base/errors.js";
+import { describeParams, parseParams } from "../base/params.js";
+import { hintsParam } from "../firmware/program.js";
+import { analyseProgram } from "../firmware/summary.js";
 import { checkFlags, type Declare, declareFlags, operandsOf, table, valuesOf } from "./command.js";
 
 const options = z.object({ hints: hintsParam });

@@ -1,5 +1,5 @@
 import { instancesOf } from "../project/generate.js";
-import { runJobs } from "../studies/jobs.js";
+import { runJobs } from "../studies/executors/jobs.js";
 import { type Area, area, areaParams } from "../synth/area.js";
 import { note, table } from "./command.js";
 import { subjectCommand } from "./subject.js";

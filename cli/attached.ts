@@ -1,8 +1,8 @@
 /** The blocks that `--attach` names. */
 
 import { resolve } from "node:path";
-import { bind, type Instance } from "../generators/kit/instance.js";
-import { text } from "../generators/kit/params.js";
+import { text } from "../base/params.js";
+import { bind, type Instance } from "../generators/contract/instance.js";
 import { findBlock } from "../generators/registry.js";
 import { awaitsProgram, defaultsFor, readDesign } from "../project/design.js";
 import { hostDefaults } from "../sim/host/defaults.js";

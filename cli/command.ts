@@ -1,9 +1,9 @@
 /** What a command is, and how its flags become checked values. */
 
 import type { Argv, Options } from "yargs";
-import { didYouMean, InputError, quoted } from "../generators/kit/errors.js";
-import { flagOf, type ParamInfo } from "../generators/kit/params.js";
-import { hex } from "../generators/math/bits.js";
+import { didYouMean, InputError, quoted } from "../base/errors.js";
+import { hex } from "../base/math/bits.js";
+import { flagOf, type ParamInfo } from "../base/params.js";
 
 export interface Report {
   /** Printed with --json. */

@@ -1,7 +1,7 @@
 import { parse } from "node:path";
 import { z } from "zod";
-import type { Instance } from "../generators/kit/instance.js";
-import { describeParams, file, parseParams } from "../generators/kit/params.js";
+import { describeParams, file, parseParams } from "../base/params.js";
+import type { Instance } from "../generators/contract/instance.js";
 import { compile, compileParams } from "../sim/host/compile.js";
 import { attached, attachParam } from "./attached.js";
 import { checkFlags, type Declare, declareFlags, note, passedOn, valuesOf } from "./command.js";

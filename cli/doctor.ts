@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { describeParams, toggle } from "../generators/kit/params.js";
+import { describeParams, toggle } from "../base/params.js";
 import { findYosys } from "../synth/yosys.js";
 import { cacheFolder } from "../system/cache.js";
 import { installAdvice, installTools, surveyTools, type ToolStatus } from "../system/install.js";

@@ -1,6 +1,6 @@
 /** What FuseSoC runs: one argument, the input file, and the output goes to the current folder. */
 
-import { InputError } from "../generators/kit/errors.js";
+import { InputError } from "../base/errors.js";
 import { readGeneratorInput } from "../project/fusesoc.js";
 import { generate } from "../project/generate.js";
 import { note } from "./command.js";

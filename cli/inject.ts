@@ -1,6 +1,6 @@
 import { join, parse } from "node:path";
-import { InputError } from "../generators/kit/errors.js";
-import { describeParams, integer, parseParams, toggle } from "../generators/kit/params.js";
+import { InputError } from "../base/errors.js";
+import { describeParams, integer, parseParams, toggle } from "../base/params.js";
 import { draftCampaign } from "../studies/campaign/draft.js";
 import { MOST_FAULTS } from "../studies/campaign/faults.js";
 import { readCampaign } from "../studies/campaign/file.js";
@@ -9,8 +9,8 @@ import { OUTCOMES } from "../studies/campaign/outcome.js";
 import { CLASS_NAMES, intervalText, percent, splitsOf } from "../studies/campaign/report.js";
 import { type Rerun, rerunFault } from "../studies/campaign/rerun.js";
 import { listRegisters, type RegisterInfo } from "../studies/campaign/setup.js";
-import { jobParams } from "../studies/jobs.js";
-import { executorParams } from "../studies/slurm.js";
+import { jobParams } from "../studies/executors/jobs.js";
+import { executorParams } from "../studies/executors/slurm.js";
 import {
   checkFlags,
   type Declare,

@@ -1,4 +1,4 @@
-import { flagOf } from "../generators/kit/params.js";
+import { flagOf } from "../base/params.js";
 import { type BlockInfo, findBlock, infoOf, listBlocks } from "../generators/registry.js";
 import {
   checkFlags,

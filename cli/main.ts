@@ -1,9 +1,9 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import type { Argv } from "yargs";
-import { didYouMean, InputError, quoted, ToolError } from "../generators/kit/errors.js";
-import { VERSION } from "../generators/kit/package.js";
-import { hex } from "../generators/math/bits.js";
+import { didYouMean, InputError, quoted, ToolError } from "../base/errors.js";
+import { hex } from "../base/math/bits.js";
+import { VERSION } from "../base/package.js";
 import { checkFlags, type Declare, note, type Report } from "./command.js";
 
 // The ES module build of yargs breaks help text in the middle of words.

@@ -1,3 +1,5 @@
+import { InputError } from "../base/errors.js";
+import { describeParams } from "../base/params.js";
 import {
   analysePolynomial,
   type Candidate,
@@ -6,9 +8,7 @@ import {
   type DistanceAt,
   type StrengthParams,
   strengthParams,
-} from "../generators/compactors/strength.js";
-import { InputError } from "../generators/kit/errors.js";
-import { describeParams } from "../generators/kit/params.js";
+} from "../generators/polynomials/strength.js";
 import {
   checkFlags,
   type Declare,

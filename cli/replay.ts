@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { InputError } from "../generators/kit/errors.js";
-import { file } from "../generators/kit/params.js";
+import { InputError } from "../base/errors.js";
+import { file } from "../base/params.js";
 import { instancesOf } from "../project/generate.js";
-import { replay, replayParams } from "../sim/replay.js";
+import { replay, replayParams } from "../sim/replay/replay.js";
 import { subjectCommand } from "./subject.js";
 
 export const declare = subjectCommand({

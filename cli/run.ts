@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import { z } from "zod";
-import { InputError } from "../generators/kit/errors.js";
-import { describeParams, file, parseParams } from "../generators/kit/params.js";
-import { indices } from "../generators/math/bits.js";
+import { InputError } from "../base/errors.js";
+import { indices } from "../base/math/bits.js";
+import { describeParams, file, parseParams } from "../base/params.js";
 import { type HostRun, type RunOptions, runParams, runProgram } from "../sim/host/run.js";
-import { type WriteRow, writeTrace } from "../sim/trace.js";
+import { type WriteRow, writeTrace } from "../sim/replay/trace.js";
 import { attached, attachParam } from "./attached.js";
 import { checkFlags, type Declare, declareFlags, operandsOf, valuesOf } from "./command.js";
 import { warnAbout } from "./subject.js";

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { InputError } from "../generators/kit/errors.js";
-import { readInput } from "../generators/kit/inputs.js";
-import { describeParams, file, flagOf, parseParams } from "../generators/kit/params.js";
-import { LARGEST_ELF } from "../generators/riscv/elf.js";
-import { signParams } from "../generators/sign/instrument.js";
+import { InputError } from "../base/errors.js";
+import { readInput } from "../base/inputs.js";
+import { describeParams, file, flagOf, parseParams } from "../base/params.js";
+import { LARGEST_ELF } from "../firmware/elf.js";
+import { signParams } from "../firmware/sign/instrument.js";
 import { signAssembly, signElf } from "../project/sign.js";
 import {
   checkFlags,

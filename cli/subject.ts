@@ -2,9 +2,9 @@
 
 import { existsSync, statSync } from "node:fs";
 import { z } from "zod";
-import { InputError } from "../generators/kit/errors.js";
-import { bind, paramsOf } from "../generators/kit/instance.js";
-import { describeParams, param, parseParams, text, toggle } from "../generators/kit/params.js";
+import { InputError } from "../base/errors.js";
+import { describeParams, param, parseParams, text, toggle } from "../base/params.js";
+import { bind, paramsOf } from "../generators/contract/instance.js";
 import { BLOCKS, findBlock } from "../generators/registry.js";
 import { type Design, instancesOf } from "../project/generate.js";
 import {

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { InputError } from "../generators/kit/errors.js";
-import { hex } from "../generators/math/bits.js";
+import { InputError } from "../base/errors.js";
+import { hex } from "../base/math/bits.js";
 import { instancesOf } from "../project/generate.js";
 import { sum, sumFile } from "../project/sum.js";
 import { note } from "./command.js";

@@ -1,11 +1,11 @@
 import { join, parse } from "node:path";
-import { InputError } from "../generators/kit/errors.js";
-import { describeParams, parseParams } from "../generators/kit/params.js";
-import { jobParams } from "../studies/jobs.js";
-import type { PointResult } from "../studies/results.js";
-import { executorParams } from "../studies/slurm.js";
-import { readStudy } from "../studies/study.js";
-import { type Sweep, sweep } from "../studies/sweep.js";
+import { InputError } from "../base/errors.js";
+import { describeParams, parseParams } from "../base/params.js";
+import { jobParams } from "../studies/executors/jobs.js";
+import { executorParams } from "../studies/executors/slurm.js";
+import type { PointResult } from "../studies/sweep/results.js";
+import { readStudy } from "../studies/sweep/study.js";
+import { type Sweep, sweep } from "../studies/sweep/sweep.js";
 import {
   checkFlags,
   type Declare,

@@ -1,4 +1,4 @@
-import { type Verification, verify, verifyParams } from "../sim/verify.js";
+import { type Verification, verify, verifyParams } from "../sim/verify/verify.js";
 import { note } from "./command.js";
 import { outputParams, subjectCommand } from "./subject.js";
 

@@ -1,34 +1,34 @@
 import type { z } from "zod";
-import { accessChecker } from "./checkers/access-checker/index.js";
-import { consistencyChecker } from "./checkers/consistency-checker.js";
-import { executionChecker } from "./checkers/execution-checker.js";
-import { reuseChecker } from "./checkers/reuse-checker.js";
-import { symptomMonitor } from "./checkers/symptom-monitor/index.js";
-import { crc } from "./compactors/crc/index.js";
-import { crcStream } from "./compactors/crc-stream/index.js";
-import { fletcher } from "./compactors/fletcher/index.js";
-import { misr } from "./compactors/misr/index.js";
-import type { Preset } from "./kit/block.js";
-import { didYouMean, InputError, quoted } from "./kit/errors.js";
+import { didYouMean, InputError, quoted } from "../base/errors.js";
+import type { ParamInfo } from "../base/params.js";
+import { accessChecker } from "./blocks/access-checker/index.js";
+import { activityWatchdog } from "./blocks/activity-watchdog/index.js";
+import { consistencyChecker } from "./blocks/consistency-checker/index.js";
+import { crc } from "./blocks/crc/index.js";
+import { crcStream } from "./blocks/crc-stream/index.js";
+import { executionChecker } from "./blocks/execution-checker/index.js";
+import { fingerprint } from "./blocks/fingerprint/index.js";
+import { fletcher } from "./blocks/fletcher/index.js";
+import { flowMonitor } from "./blocks/flow-monitor/index.js";
+import { fsmMonitor } from "./blocks/fsm-monitor/index.js";
+import { lockstep } from "./blocks/lockstep/index.js";
+import { misr } from "./blocks/misr/index.js";
+import { outputGate } from "./blocks/output-gate/index.js";
+import { pairCoupler } from "./blocks/pair-coupler/index.js";
+import { reuseChecker } from "./blocks/reuse-checker/index.js";
+import { rse } from "./blocks/rse/index.js";
+import { signatureMonitor } from "./blocks/signature-monitor/index.js";
+import { stagger } from "./blocks/stagger/index.js";
+import { symptomMonitor } from "./blocks/symptom-monitor/index.js";
+import type { Preset } from "./contract/block.js";
 import {
   type AnyBlock,
   bind,
   type Instance,
   type IpxactEdition,
   paramsOf,
-} from "./kit/instance.js";
-import type { ParamInfo } from "./kit/params.js";
-import type { ResetStyle } from "./kit/ports.js";
-import { activityWatchdog } from "./monitors/activity-watchdog/index.js";
-import { flowMonitor } from "./monitors/flow-monitor/index.js";
-import { fsmMonitor } from "./monitors/fsm-monitor/index.js";
-import { outputGate } from "./monitors/output-gate/index.js";
-import { signatureMonitor } from "./monitors/signature-monitor/index.js";
-import { fingerprint } from "./redundancy/fingerprint/index.js";
-import { lockstep } from "./redundancy/lockstep/index.js";
-import { pairCoupler } from "./redundancy/pair-coupler/index.js";
-import { stagger } from "./redundancy/stagger/index.js";
-import { rse } from "./rse/index.js";
+} from "./contract/instance.js";
+import type { ResetStyle } from "./contract/ports.js";
 
 const registry = {
   crc,

@@ -9,9 +9,9 @@ import {
   readDocument,
   textOf,
   within,
-} from "../generators/kit/document.js";
-import { InputError } from "../generators/kit/errors.js";
-import { type AnyBlock, bind, type Instance, paramsOf } from "../generators/kit/instance.js";
+} from "../base/document.js";
+import { InputError } from "../base/errors.js";
+import { type AnyBlock, bind, type Instance, paramsOf } from "../generators/contract/instance.js";
 import { findBlock } from "../generators/registry.js";
 
 const MOST_BLOCKS = 256;

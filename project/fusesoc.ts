@@ -1,7 +1,7 @@
 /** cedgen as a FuseSoC generator. */
 
-import { mappingOf, readDocument, textOf, within } from "../generators/kit/document.js";
-import type { Instance } from "../generators/kit/instance.js";
+import { mappingOf, readDocument, textOf, within } from "../base/document.js";
+import type { Instance } from "../generators/contract/instance.js";
 import { readEntry } from "./design.js";
 
 /** The block that FuseSoC's input file asks for, and the name that its core must have. */

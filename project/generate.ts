@@ -1,7 +1,8 @@
 import { join } from "node:path";
+import type { TextFile } from "../base/text-file.js";
+import type { Instance } from "../generators/contract/instance.js";
+import { render } from "../generators/contract/render.js";
 import { packageFiles } from "../generators/export/index.js";
-import type { Instance } from "../generators/kit/instance.js";
-import { render, type TextFile } from "../generators/kit/render.js";
 import { checkDistinct } from "./design.js";
 import { carryOut, checkPlan, type Output, type Plan, planOutput, removeOutput } from "./output.js";
 

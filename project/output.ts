@@ -8,10 +8,10 @@ import { createReadStream } from "node:fs";
 import { readFile, rm, rmdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
-import { InputError } from "../generators/kit/errors.js";
-import { isSystemError } from "../generators/kit/inputs.js";
-import { VERSION } from "../generators/kit/package.js";
-import type { TextFile } from "../generators/kit/render.js";
+import { InputError } from "../base/errors.js";
+import { isSystemError } from "../base/inputs.js";
+import { VERSION } from "../base/package.js";
+import type { TextFile } from "../base/text-file.js";
 import { onFile, replaceFile, writeAtomically } from "../system/files.js";
 
 const manifestSchema = z.looseObject({

@@ -1,7 +1,7 @@
 import { open } from "node:fs/promises";
-import type { Digest } from "../generators/kit/block.js";
-import { InputError } from "../generators/kit/errors.js";
-import type { Instance } from "../generators/kit/instance.js";
+import { InputError } from "../base/errors.js";
+import type { Instance } from "../generators/contract/instance.js";
+import type { Digest } from "../generators/contract/model.js";
 import { onFile } from "../system/files.js";
 
 export interface Sum {

@@ -2,7 +2,7 @@
 
 import { readdir, rm } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import { InputError } from "../generators/kit/errors.js";
+import { InputError } from "../base/errors.js";
 import { checkWritable, inScratch, onFile } from "../system/files.js";
 
 /** Of what the work leaves in its folder. */

@@ -1,12 +1,13 @@
 /** What a block costs on an FPGA. Results are cached by RTL, script and tool version. */
 
 import { z } from "zod";
-import { InputError } from "../generators/kit/errors.js";
-import type { Instance } from "../generators/kit/instance.js";
-import { choice, integer, parseParams, toggle } from "../generators/kit/params.js";
-import { render, type TextFile } from "../generators/kit/render.js";
-import { fillTemplate } from "../generators/kit/templates.js";
-import { indices } from "../generators/math/bits.js";
+import { InputError } from "../base/errors.js";
+import { indices } from "../base/math/bits.js";
+import { choice, integer, parseParams, toggle } from "../base/params.js";
+import type { TextFile } from "../base/text-file.js";
+import type { Instance } from "../generators/contract/instance.js";
+import { render } from "../generators/contract/render.js";
+import { fillTemplate } from "../generators/contract/templates.js";
 import { CacheEntry } from "../system/cache.js";
 import { inScratch } from "../system/files.js";
 import { requireTool, TOOLS } from "../system/tools.js";

@@ -2,12 +2,12 @@
 
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { ToolError } from "../generators/kit/errors.js";
-import type { Instance } from "../generators/kit/instance.js";
-import { CLOCK } from "../generators/kit/ports.js";
-import type { TextFile } from "../generators/kit/render.js";
-import { fillTemplate } from "../generators/kit/templates.js";
-import { tidy } from "../generators/kit/verilog.js";
+import { ToolError } from "../base/errors.js";
+import type { TextFile } from "../base/text-file.js";
+import type { Instance } from "../generators/contract/instance.js";
+import { CLOCK } from "../generators/contract/ports.js";
+import { fillTemplate } from "../generators/contract/templates.js";
+import { tidy } from "../generators/contract/verilog.js";
 import { run } from "../system/tools.js";
 
 export const NEXTPNR_FLAGS = [

@@ -3,7 +3,7 @@
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { PACKAGE_ROOT } from "../generators/kit/package.js";
+import { PACKAGE_ROOT } from "../base/package.js";
 import { run, TOOLS, versionOf } from "../system/tools.js";
 
 export interface Yosys {

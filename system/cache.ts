@@ -3,7 +3,7 @@
 import { copyFile, readdir, readFile, rm, stat, utimes, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
-import { isSystemError } from "../generators/kit/inputs.js";
+import { isSystemError } from "../base/inputs.js";
 import { replaceFile, sha256 } from "./files.js";
 
 const KEPT_FOR_MS = 30 * 24 * 60 * 60 * 1000;

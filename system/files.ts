@@ -3,9 +3,9 @@ import { rmSync } from "node:fs";
 import { access, constants, mkdir, mkdtemp, rename, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { ToolError } from "../generators/kit/errors.js";
-import { asInputError, reasonOf } from "../generators/kit/inputs.js";
-import type { TextFile } from "../generators/kit/render.js";
+import { ToolError } from "../base/errors.js";
+import { asInputError, reasonOf } from "../base/inputs.js";
+import type { TextFile } from "../base/text-file.js";
 
 export function sha256(text: string): string {
   return createHash("sha256").update(text).digest("hex");

@@ -3,7 +3,7 @@
 import { readFile } from "node:fs/promises";
 import { createInterface } from "node:readline/promises";
 import { execa } from "execa";
-import { ToolError } from "../generators/kit/errors.js";
+import { ToolError } from "../base/errors.js";
 import { findTool, TEST_TOOLS, TOOLS, type Tool } from "./tools.js";
 
 export interface ToolStatus extends Tool {

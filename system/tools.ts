@@ -1,7 +1,7 @@
 /** Finding and running the outside tools. */
 
 import { execa } from "execa";
-import { ToolError, ToolTimeout } from "../generators/kit/errors.js";
+import { ToolError, ToolTimeout } from "../base/errors.js";
 
 export interface Tool {
   readonly command: string;

@@ -1,8 +1,11 @@
 /** The datasheet and the C header. */
 
-import { BUSES } from "../kit/buses/index.js";
-import { type Instance, modelled } from "../kit/instance.js";
-import { flagOf } from "../kit/params.js";
+import { hex } from "../../base/math/bits.js";
+import { flagOf } from "../../base/params.js";
+import { type Instance, modelled } from "../contract/instance.js";
+import { fillTemplate } from "../contract/templates.js";
+import { fill } from "../contract/verilog.js";
+import { BUSES } from "../registers/buses/index.js";
 import {
   type Field,
   idOf,
@@ -10,11 +13,8 @@ import {
   maskOf,
   type Register,
   resetValueOf,
-} from "../kit/registers.js";
-import type { Slave } from "../kit/slave.js";
-import { fillTemplate } from "../kit/templates.js";
-import { fill } from "../kit/verilog.js";
-import { hex } from "../math/bits.js";
+} from "../registers/registers.js";
+import type { Slave } from "../registers/slave.js";
 import { waveform } from "./waveform.js";
 
 const ACCESS_WORDS = {

@@ -1,10 +1,10 @@
 /** Everything that goes into an output folder beside the RTL. */
 
 import { stringify } from "yaml";
-import { type Instance, modelled } from "../kit/instance.js";
-import { VERSION } from "../kit/package.js";
-import type { TextFile } from "../kit/render.js";
-import { fillTemplate } from "../kit/templates.js";
+import { VERSION } from "../../base/package.js";
+import type { TextFile } from "../../base/text-file.js";
+import { type Instance, modelled } from "../contract/instance.js";
+import { fillTemplate } from "../contract/templates.js";
 import { datasheet, header, softwareView } from "./documents.js";
 import { ipxact } from "./ipxact.js";
 import { svd } from "./svd.js";

@@ -1,12 +1,13 @@
 /** An IP-XACT component, in IEEE 1685-2014 or 1685-2009. */
 
-import { BUSES } from "../kit/buses/index.js";
-import type { Instance } from "../kit/instance.js";
-import { VERSION } from "../kit/package.js";
-import type { Port } from "../kit/ports.js";
-import { isWritable, type Register, resetValueOf } from "../kit/registers.js";
-import { type Slave, spanOf } from "../kit/slave.js";
-import { hex } from "../math/bits.js";
+import { hex } from "../../base/math/bits.js";
+import { VERSION } from "../../base/package.js";
+import type { Instance } from "../contract/instance.js";
+import { entriesOf } from "../contract/interfaces.js";
+import type { Port } from "../contract/ports.js";
+import { BUSES } from "../registers/buses/index.js";
+import { isWritable, type Register, resetValueOf } from "../registers/registers.js";
+import { type Slave, spanOf } from "../registers/slave.js";
 import { ACCESS, prefixed, toXml } from "./xml.js";
 
 type Definition = readonly [
@@ -28,20 +29,19 @@ interface Interface {
 
 const STREAM: Definition = ["amba.com", "AMBA4", "AXI4Stream", "r0p0_1", "AXI4Stream_rtl"];
 
-function interfacesOf({ slave, ports, wrapper }: Instance): Interface[] {
-  // The names of a user's ports promise no protocol.
-  if (wrapper) return [];
-  const streams = (["slave", "master"] as const).map((role) => {
-    const name = `${role[0]}_axis`;
-    const own = ports.filter((port) => port.name.startsWith(name));
-    const mapped = own.map(
-      (port) => [port.name.slice(name.length + 1, -2).toUpperCase(), port] as const,
+function interfacesOf({ interfaces, ports }: Instance): Interface[] {
+  const { registers: slave, streams: declared = [] } = interfaces;
+  const streams = declared.map(({ name, role, ports: signals }) => {
+    const mapped = entriesOf(signals).flatMap(([signal, own]) =>
+      ports
+        .filter((port) => port.name === own)
+        .map((port) => [signal.toUpperCase(), port] as const),
     );
     return { name, role, definition: STREAM, vivado: "axis", ports: mapped };
   });
   const bus = slave && { ...BUSES[slave.bus], ports: BUSES[slave.bus].ports(slave.addressWidth) };
   const registers = bus ? [{ ...bus, name: "registers", role: "slave" } as const] : [];
-  return [...registers, ...streams.filter((stream) => stream.ports.length > 0)];
+  return [...registers, ...streams];
 }
 
 class Component {

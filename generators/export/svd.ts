@@ -1,8 +1,8 @@
-import type { Instance } from "../kit/instance.js";
-import { VERSION } from "../kit/package.js";
-import { isWritable, type Register, resetValueOf } from "../kit/registers.js";
-import { type Slave, spanOf } from "../kit/slave.js";
-import { hex } from "../math/bits.js";
+import { hex } from "../../base/math/bits.js";
+import { VERSION } from "../../base/package.js";
+import type { Instance } from "../contract/instance.js";
+import { isWritable, type Register, resetValueOf } from "../registers/registers.js";
+import { type Slave, spanOf } from "../registers/slave.js";
 import { ACCESS, toXml } from "./xml.js";
 
 function registerOf(register: Register): object {

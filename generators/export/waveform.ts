@@ -1,11 +1,11 @@
 /** A timing diagram in text, drawn from a run of the model. */
 
-import type { Cycle } from "../kit/block.js";
-import type { Instance } from "../kit/instance.js";
-import type { Port } from "../kit/ports.js";
-import { runModel } from "../kit/run.js";
-import { hexDigits, indices, ones } from "../math/bits.js";
-import { Random } from "../math/random.js";
+import { hexDigits, indices, ones } from "../../base/math/bits.js";
+import { Random } from "../../base/math/random.js";
+import type { Instance } from "../contract/instance.js";
+import type { Cycle } from "../contract/model.js";
+import type { Port } from "../contract/ports.js";
+import { runModel } from "../contract/run.js";
 
 const COLUMNS = 12;
 const CELL = 6;

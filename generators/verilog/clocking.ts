@@ -1,8 +1,8 @@
 /** Which of a module's inputs are its clock and its reset: by their use, or else by their names. */
 
-import type { Warn } from "../kit/block.js";
-import { didYouMean, InputError, quoted } from "../kit/errors.js";
-import type { Port, ResetStyle } from "../kit/ports.js";
+import { didYouMean, InputError, quoted } from "../../base/errors.js";
+import type { Warn } from "../contract/block.js";
+import type { Port, ResetStyle } from "../contract/ports.js";
 import { closing, type Tokens } from "./tokens.js";
 
 export interface Clocking {

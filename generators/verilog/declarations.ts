@@ -1,6 +1,6 @@
 /** Lists of ports, nets or parameters, in which a bare name is declared like the one before it. */
 
-import { quoted } from "../kit/errors.js";
+import { quoted } from "../../base/errors.js";
 import {
   closing,
   isName,

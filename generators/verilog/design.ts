@@ -1,9 +1,9 @@
 /** A user's module, and the files that a tool needs to build it. */
 
 import { dirname } from "node:path";
-import type { Sources } from "../kit/block.js";
-import { didYouMean, InputError, quoted } from "../kit/errors.js";
-import type { TextFile } from "../kit/render.js";
+import { didYouMean, InputError, quoted } from "../../base/errors.js";
+import type { TextFile } from "../../base/text-file.js";
+import type { Sources } from "../contract/block.js";
 import { findSource, readSource } from "./files.js";
 import { instantiatedIn, type Module, modulesIn } from "./modules.js";
 import { Preprocessor, type Setting } from "./preprocess.js";

@@ -1,7 +1,7 @@
 /** The value of a constant expression in whole numbers, as a port's range has them. */
 
-import { quoted } from "../kit/errors.js";
-import { bitLength } from "../math/bits.js";
+import { quoted } from "../../base/errors.js";
+import { bitLength } from "../../base/math/bits.js";
 import { isName, refuse, spell, type Token, type Tokens } from "./tokens.js";
 
 const LONGEST = 1000;

@@ -2,8 +2,8 @@
 
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
-import { decode, within } from "../kit/document.js";
-import { locate, portable, readInput } from "../kit/inputs.js";
+import { decode, within } from "../../base/document.js";
+import { locate, portable, readInput } from "../../base/inputs.js";
 
 const LARGEST_SOURCE = 2 ** 23;
 

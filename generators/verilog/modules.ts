@@ -1,6 +1,6 @@
 /** The modules of a file, and what each declares to the outside. */
 
-import { quoted } from "../kit/errors.js";
+import { quoted } from "../../base/errors.js";
 import { CONSTANTS, type Declaration, DIRECTIONS, declarationsOf, NETS } from "./declarations.js";
 import { closing, isName, refuse, spell, split, type Token, type Tokens } from "./tokens.js";
 

@@ -1,7 +1,7 @@
 /** A module's parameters and ports, spelt so that another module can declare them in Verilog-2005. */
 
-import { didYouMean, InputError, quoted } from "../kit/errors.js";
-import type { Port } from "../kit/ports.js";
+import { didYouMean, InputError, quoted } from "../../base/errors.js";
+import type { Port } from "../contract/ports.js";
 import { type Declaration, type Range, refuseMacro } from "./declarations.js";
 import { evaluate } from "./evaluate.js";
 import type { Header } from "./modules.js";

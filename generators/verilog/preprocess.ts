@@ -1,7 +1,7 @@
 /** Carries out `define, `ifdef and `include. A macro that is not defined stays as it is. */
 
 import { dirname } from "node:path";
-import { quoted } from "../kit/errors.js";
+import { quoted } from "../../base/errors.js";
 import { findSource, labelOf, readSource } from "./files.js";
 import { closing, refuse, spell, split, type Token, type Tokens, tokenise } from "./tokens.js";
 

@@ -1,6 +1,6 @@
 /** Cuts Verilog into tokens. Comments and attributes are dropped. */
 
-import { InputError } from "../kit/errors.js";
+import { InputError } from "../../base/errors.js";
 
 export interface Token {
   readonly text: string;

@@ -1,15 +1,15 @@
 /** Wires a generated block into the host system, by the names of its ports. */
 
-import { InputError } from "../../generators/kit/errors.js";
-import type { Instance } from "../../generators/kit/instance.js";
-import { CLOCK, type Port } from "../../generators/kit/ports.js";
-import type { TextFile } from "../../generators/kit/render.js";
-import { spanOf } from "../../generators/kit/slave.js";
-import { fillTemplate } from "../../generators/kit/templates.js";
-import { declared, extended, literal, range } from "../../generators/kit/verilog.js";
-import { indices } from "../../generators/math/bits.js";
-import { CAUSES } from "../../generators/redundancy/pair-coupler/params.js";
-import { portOf } from "../../generators/riscv/retirement.js";
+import { InputError } from "../../base/errors.js";
+import { indices } from "../../base/math/bits.js";
+import type { TextFile } from "../../base/text-file.js";
+import { CAUSES } from "../../generators/blocks/pair-coupler/params.js";
+import type { Instance } from "../../generators/contract/instance.js";
+import { CLOCK, type Port } from "../../generators/contract/ports.js";
+import { portOf } from "../../generators/contract/retirement.js";
+import { fillTemplate } from "../../generators/contract/templates.js";
+import { declared, extended, literal, range } from "../../generators/contract/verilog.js";
+import { spanOf } from "../../generators/registers/slave.js";
 import { engineSource, engineView, isEngine } from "./engine.js";
 import { gateSource, isGate, monitorOf } from "./gate.js";
 import { isLockstep } from "./lockstep.js";

@@ -1,6 +1,6 @@
 /** What the host gives to the parameters that an attached block leaves out. */
 
-import type { Mapping } from "../../generators/kit/document.js";
+import type { Mapping } from "../../base/document.js";
 import { HOST_LOCKSTEP } from "./lockstep.js";
 
 /** `elf` is undefined before the link. */

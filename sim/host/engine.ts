@@ -1,13 +1,13 @@
 /** What the host gives a check engine: the core's pipeline, its data bus, entropy, and a user's module. */
 
 import { parse } from "node:path";
-import { encodingOf } from "../../generators/kit/document.js";
-import { InputError, quoted } from "../../generators/kit/errors.js";
-import { readInput } from "../../generators/kit/inputs.js";
-import type { Instance } from "../../generators/kit/instance.js";
-import { CLOCK, type Port } from "../../generators/kit/ports.js";
-import type { TextFile } from "../../generators/kit/render.js";
-import { declared, zeros } from "../../generators/kit/verilog.js";
+import { encodingOf } from "../../base/document.js";
+import { InputError, quoted } from "../../base/errors.js";
+import { readInput } from "../../base/inputs.js";
+import type { TextFile } from "../../base/text-file.js";
+import type { Instance } from "../../generators/contract/instance.js";
+import { CLOCK, type Port } from "../../generators/contract/ports.js";
+import { declared, zeros } from "../../generators/contract/verilog.js";
 
 const LARGEST_EXTENSION = 2 ** 22;
 

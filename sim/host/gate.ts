@@ -1,8 +1,8 @@
 /** An output gate on the host: between a core and its board, behind that core's monitor. */
 
-import { InputError } from "../../generators/kit/errors.js";
-import type { Instance } from "../../generators/kit/instance.js";
-import type { Port } from "../../generators/kit/ports.js";
+import { InputError } from "../../base/errors.js";
+import type { Instance } from "../../generators/contract/instance.js";
+import type { Port } from "../../generators/contract/ports.js";
 
 export function isGate({ block }: Instance): boolean {
   return block === "output-gate";

@@ -3,9 +3,9 @@
 import { copyFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { InputError, ToolError } from "../../generators/kit/errors.js";
-import { PACKAGE_ROOT } from "../../generators/kit/package.js";
-import type { TextFile } from "../../generators/kit/render.js";
+import { InputError, ToolError } from "../../base/errors.js";
+import { PACKAGE_ROOT } from "../../base/package.js";
+import type { TextFile } from "../../base/text-file.js";
 import { type SignOptions, signAssembly, signElf } from "../../project/sign.js";
 import { inScratch } from "../../system/files.js";
 import { run, TOOLS } from "../../system/tools.js";

@@ -1,11 +1,11 @@
 /** Lockstep on the host: the wrapper takes the place of each core. */
 
 import { fileURLToPath } from "node:url";
-import { InputError } from "../../generators/kit/errors.js";
-import type { Instance } from "../../generators/kit/instance.js";
-import { PACKAGE_ROOT } from "../../generators/kit/package.js";
-import { LOCKSTEP_ALARM, LOCKSTEP_ENABLE } from "../../generators/redundancy/lockstep/patterns.js";
-import { binary } from "../../generators/redundancy/lockstep/ports.js";
+import { InputError } from "../../base/errors.js";
+import { PACKAGE_ROOT } from "../../base/package.js";
+import { LOCKSTEP_ALARM, LOCKSTEP_ENABLE } from "../../generators/blocks/lockstep/patterns.js";
+import { binary } from "../../generators/blocks/lockstep/ports.js";
+import type { Instance } from "../../generators/contract/instance.js";
 
 /** The data bus is held. What only monitors and the engine read is not compared. */
 export const HOST_LOCKSTEP = {

@@ -1,8 +1,8 @@
 /** A core's RAM, as a program starts with it. */
 
-import { InputError } from "../../generators/kit/errors.js";
-import type { Elf } from "../../generators/riscv/elf.js";
-import { addressText } from "../../generators/riscv/image.js";
+import { InputError } from "../../base/errors.js";
+import type { Elf } from "../../firmware/elf.js";
+import { addressText } from "../../firmware/image.js";
 
 export const RAM_BITS = 20;
 

@@ -1,8 +1,8 @@
 /** An instruction-set model of one host core, after the RISC-V manuals. It shares nothing with the RTL. */
 
-import { decode, type Instruction } from "../../generators/riscv/decode.js";
-import { NO_RETIREMENT, type Retirement } from "../../generators/riscv/retirement.js";
-import { isStore, loaded, nextOf, resultOf, SIZES } from "../../generators/riscv/semantics.js";
+import { decode, type Instruction } from "../../firmware/decode.js";
+import { NO_RETIREMENT, type Retirement } from "../../firmware/retirement.js";
+import { isStore, loaded, nextOf, resultOf, SIZES } from "../../firmware/semantics.js";
 import { Csrs } from "./csrs.js";
 import type { Memory } from "./memory.js";
 

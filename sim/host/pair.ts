@@ -1,8 +1,8 @@
 /** A pair coupler on the host: each core becomes a leader, with a twin that trails it. */
 
-import { InputError } from "../../generators/kit/errors.js";
-import type { Instance } from "../../generators/kit/instance.js";
-import type { Port } from "../../generators/kit/ports.js";
+import { InputError } from "../../base/errors.js";
+import type { Instance } from "../../generators/contract/instance.js";
+import type { Port } from "../../generators/contract/ports.js";
 
 const LINES = 3;
 

@@ -1,17 +1,17 @@
 /** Runs a program on the host system, and checks each retirement against the model. */
 
 import { z } from "zod";
-import { within } from "../../generators/kit/document.js";
-import { InputError, ToolError } from "../../generators/kit/errors.js";
-import type { Instance } from "../../generators/kit/instance.js";
-import { choice, file, integer, parseParams, toggle } from "../../generators/kit/params.js";
-import { hex, indices } from "../../generators/math/bits.js";
-import type { Image } from "../../generators/riscv/image.js";
-import { readImage } from "../../generators/riscv/program.js";
-import { FIELD_NAMES, type Retirement } from "../../generators/riscv/retirement.js";
+import { within } from "../../base/document.js";
+import { InputError, ToolError } from "../../base/errors.js";
+import { hex, indices } from "../../base/math/bits.js";
+import { choice, file, integer, parseParams, toggle } from "../../base/params.js";
+import type { Image } from "../../firmware/image.js";
+import { readImage } from "../../firmware/program.js";
+import { FIELD_NAMES, type Retirement } from "../../firmware/retirement.js";
+import type { Instance } from "../../generators/contract/instance.js";
 import { inScratch } from "../../system/files.js";
 import { converse } from "../../system/tools.js";
-import { buildCached, SIMULATOR_NAMES, SIMULATORS } from "../simulators.js";
+import { buildCached, SIMULATOR_NAMES, SIMULATORS } from "../drivers/simulators.js";
 import { causesOf, type Unit, unitsOf } from "./attach.js";
 import { readExtension } from "./engine.js";
 import { Memory } from "./memory.js";

@@ -1,14 +1,15 @@
 /** The host system's Verilog. */
 
 import { readdirSync, readFileSync } from "node:fs";
-import { InputError } from "../../generators/kit/errors.js";
-import type { Instance } from "../../generators/kit/instance.js";
-import { PACKAGE_ROOT } from "../../generators/kit/package.js";
-import { render, type TextFile } from "../../generators/kit/render.js";
-import { fillTemplate } from "../../generators/kit/templates.js";
-import { declared, literal, tidy, zeros } from "../../generators/kit/verilog.js";
-import { indices } from "../../generators/math/bits.js";
-import { FIELD_NAMES, FIELDS } from "../../generators/riscv/retirement.js";
+import { InputError } from "../../base/errors.js";
+import { indices } from "../../base/math/bits.js";
+import { PACKAGE_ROOT } from "../../base/package.js";
+import type { TextFile } from "../../base/text-file.js";
+import { FIELD_NAMES, FIELDS } from "../../firmware/retirement.js";
+import type { Instance } from "../../generators/contract/instance.js";
+import { render } from "../../generators/contract/render.js";
+import { fillTemplate } from "../../generators/contract/templates.js";
+import { declared, literal, tidy, zeros } from "../../generators/contract/verilog.js";
 import { checkDistinct } from "../../project/design.js";
 import { causesOf, hasPort, isOnDataBus, raisesAlarm, type Unit, unitView } from "./attach.js";
 import { isEngine, TAPS } from "./engine.js";

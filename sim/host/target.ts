@@ -1,15 +1,15 @@
 /** The host system, with a program and blocks, as the design of a campaign. */
 
 import { join, resolve } from "node:path";
-import { listOf, mappingOf, textOf, within } from "../../generators/kit/document.js";
-import { InputError } from "../../generators/kit/errors.js";
-import { locate } from "../../generators/kit/inputs.js";
-import type { Instance } from "../../generators/kit/instance.js";
-import { parseParams } from "../../generators/kit/params.js";
-import { fillTemplate } from "../../generators/kit/templates.js";
-import { literal, tidy } from "../../generators/kit/verilog.js";
-import { indices } from "../../generators/math/bits.js";
-import { readImage } from "../../generators/riscv/program.js";
+import { listOf, mappingOf, textOf, within } from "../../base/document.js";
+import { InputError } from "../../base/errors.js";
+import { locate } from "../../base/inputs.js";
+import { indices } from "../../base/math/bits.js";
+import { parseParams } from "../../base/params.js";
+import { readImage } from "../../firmware/program.js";
+import type { Instance } from "../../generators/contract/instance.js";
+import { fillTemplate } from "../../generators/contract/templates.js";
+import { literal, tidy } from "../../generators/contract/verilog.js";
 import { readEntries } from "../../project/design.js";
 import { inScratch } from "../../system/files.js";
 import type { Alarm, Target } from "../inject/target.js";

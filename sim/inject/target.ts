@@ -1,6 +1,6 @@
 /** A design, and how to drive and watch it. */
 
-import type { TextFile } from "../../generators/kit/render.js";
+import type { TextFile } from "../../base/text-file.js";
 
 /** A port of the top, or any signal by its hierarchical name. */
 export interface Flag {

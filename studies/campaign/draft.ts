@@ -1,9 +1,9 @@
 /** A first campaign file for a user's Verilog, from the ports of its top module. */
 
 import { Document, isCollection } from "yaml";
-import { InputError, quoted } from "../../generators/kit/errors.js";
-import { resetOf } from "../../generators/kit/ports.js";
-import { LOCKSTEP_ALARM, LOCKSTEP_ENABLE } from "../../generators/redundancy/lockstep/patterns.js";
+import { InputError, quoted } from "../../base/errors.js";
+import { LOCKSTEP_ALARM, LOCKSTEP_ENABLE } from "../../generators/blocks/lockstep/patterns.js";
+import { resetOf } from "../../generators/contract/ports.js";
 import { clockingOf } from "../../generators/verilog/clocking.js";
 import {
   headerOf,
@@ -13,7 +13,7 @@ import {
 } from "../../generators/verilog/modules.js";
 import { outlineOf, type Signal } from "../../generators/verilog/outline.js";
 import { Preprocessor } from "../../generators/verilog/preprocess.js";
-import { expandLists } from "./lists.js";
+import { expandLists } from "../../sources/lists.js";
 
 /** Inputs of cedgen's blocks that would turn them off, or raise their alarm, if they were random. */
 const TIED: Readonly<Record<string, number>> = {

@@ -1,9 +1,9 @@
 /** The `faults` of a campaign file: which, where, when and how many. */
 
 import { z } from "zod";
-import { listOf, mappingOf, textOf } from "../../generators/kit/document.js";
-import { InputError } from "../../generators/kit/errors.js";
-import { choice, integer, parseParams, share, toggle } from "../../generators/kit/params.js";
+import { listOf, mappingOf, textOf } from "../../base/document.js";
+import { InputError } from "../../base/errors.js";
+import { choice, integer, parseParams, share, toggle } from "../../base/params.js";
 import { KINDS } from "../../sim/inject/protocol.js";
 
 export const MOST_FAULTS = 10_000_000;

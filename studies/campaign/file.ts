@@ -10,13 +10,13 @@ import {
   readDocument,
   textOf,
   within,
-} from "../../generators/kit/document.js";
-import { InputError, quoted } from "../../generators/kit/errors.js";
-import { choice, integer, parseParams, share, word } from "../../generators/kit/params.js";
+} from "../../base/document.js";
+import { InputError, quoted } from "../../base/errors.js";
+import { choice, integer, parseParams, share, word } from "../../base/params.js";
 import { type HostSetup, readHostSetup } from "../../sim/host/target.js";
 import type { Alarm, Flag, Target } from "../../sim/inject/target.js";
+import { expandLists } from "../../sources/lists.js";
 import { type Faults, MOST_CYCLES, readFaults } from "./faults.js";
-import { expandLists } from "./lists.js";
 
 const MOST_ALARMS = 32;
 /** The host system brings its own. */

@@ -1,26 +1,27 @@
 /** Runs a campaign to its end, from wherever an earlier run of it was killed. */
 
 import { z } from "zod";
-import { InputError } from "../../generators/kit/errors.js";
-import { parseParams } from "../../generators/kit/params.js";
+import { InputError } from "../../base/errors.js";
+import { parseParams } from "../../base/params.js";
 import { carryOut } from "../../project/output.js";
-import { copyBench } from "../../sim/inject/engine.js";
+import { copyBench } from "../../sim/inject/rtl/engine.js";
 import { inScratch } from "../../system/files.js";
-import { concurrencyOf, type JobOptions } from "../jobs.js";
-import { planResults } from "../publish.js";
-import { missingIn, type Range, sizeOf } from "../ranges.js";
-import { checkExecutor, type ExecutorOptions, runOnSlurm } from "../slurm.js";
+import { concurrencyOf, type JobOptions } from "../executors/jobs.js";
+import { missingIn, type Range, sizeOf } from "../executors/ranges.js";
+import { checkExecutor, type ExecutorOptions, runOnSlurm } from "../executors/slurm.js";
+import { planResults } from "../report/publish.js";
 import { inWorkspace } from "../workspace.js";
 import { countParam, type Faults, MOST_FAULTS } from "./faults.js";
 import { type Campaign, maxSilentParam } from "./file.js";
 import { Journal } from "./journal.js";
 import { OUTCOMES, outcomeOf } from "./outcome.js";
 import { campaignHtml } from "./report.js";
+import type { CampaignResults } from "./results.js";
 import { csvChunks } from "./rows.js";
 import { populationOf } from "./sample.js";
 import { type Setup, scoped, setUp } from "./setup.js";
 import { trialsFor, wilson } from "./statistics.js";
-import { noCounts, type Tally, tally } from "./tally.js";
+import { noCounts, tally } from "./tally.js";
 import { runFaults } from "./work.js";
 
 /** A margin is tested after each so many faults. */
@@ -44,19 +45,6 @@ export interface InjectOptions extends JobOptions, ExecutorOptions {
   /** False replays each fault from reset to the end. */
   readonly shortcuts?: boolean;
   readonly onWarning?: (warning: string) => void;
-}
-
-export interface CampaignResults extends Tally {
-  readonly title: string;
-  readonly top: string;
-  /** Of the fault-free run. */
-  readonly cycles: number;
-  readonly faults: Faults;
-  readonly maxSilent?: number;
-  /** No more than `maxSilent` are silent. */
-  readonly passed: boolean;
-  readonly warnings: readonly string[];
-  readonly tools: Readonly<Record<string, string>>;
 }
 
 export interface Injection extends CampaignResults {
@@ -102,7 +90,8 @@ class Runner {
         journal.refresh();
         return missingIn(count, has);
       }
-      return runOnSlurm({ ...job, bench: { ...bench, folder } }, { count, missing }, options);
+      const remote = { ...job, bench: { ...bench, folder } };
+      return runOnSlurm(remote, { count, missing }, options);
     }
     const ranges = missingIn(count, has);
     let done = count - sizeOf(ranges);

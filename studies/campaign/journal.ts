@@ -6,7 +6,7 @@
 import { randomUUID } from "node:crypto";
 import { appendFileSync, closeSync, openSync, readdirSync, readSync } from "node:fs";
 import { join } from "node:path";
-import { asInputError } from "../../generators/kit/inputs.js";
+import { asInputError } from "../../base/inputs.js";
 import { ENDINGS } from "../../sim/inject/protocol.js";
 import { CLASSES, type Result } from "./outcome.js";
 

@@ -1,6 +1,6 @@
 /** What became of a fault, in the report's terms. */
 
-import { decode, RA, T0, targetOf } from "../../generators/riscv/decode.js";
+import { decode, RA, T0, targetOf } from "../../firmware/decode.js";
 import type { Verdict } from "../../sim/inject/protocol.js";
 
 export const OUTCOMES = ["masked", "detected", "silent", "hang"] as const;

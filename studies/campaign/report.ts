@@ -1,10 +1,10 @@
 /** A campaign as one HTML page that needs no network. */
 
-import { type Chart, COLOURS } from "../charts.js";
-import { page, table } from "../page.js";
+import { type Chart, COLOURS } from "../report/chart.js";
+import { page, table } from "../report/page.js";
 import { modelName } from "./faults.js";
-import type { CampaignResults } from "./inject.js";
 import { OUTCOMES } from "./outcome.js";
+import type { CampaignResults } from "./results.js";
 import type { Interval, Latency } from "./statistics.js";
 import type { Part, Share } from "./tally.js";
 

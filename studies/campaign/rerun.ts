@@ -2,9 +2,9 @@
 
 import { copyFile } from "node:fs/promises";
 import { join } from "node:path";
-import { addressText } from "../../generators/riscv/image.js";
-import { Engine } from "../../sim/inject/engine.js";
+import { addressText } from "../../firmware/image.js";
 import type { Fault, Verdict } from "../../sim/inject/protocol.js";
+import { Engine } from "../../sim/inject/rtl/engine.js";
 import { checkWritable, inScratch, onFile, replaceFile } from "../../system/files.js";
 import type { Campaign } from "./file.js";
 import { resultOf } from "./outcome.js";

@@ -1,7 +1,7 @@
 /** A row for each fault, as results.csv has them. */
 
-import type { Shape } from "../../sim/inject/tree.js";
-import { csvLines } from "../csv.js";
+import type { Shape } from "../../sim/inject/rtl/tree.js";
+import { csvLines } from "../report/csv.js";
 import { modelName } from "./faults.js";
 import { type Outcome, outcomeOf, type Result, timingOf } from "./outcome.js";
 import { faultAt } from "./sample.js";

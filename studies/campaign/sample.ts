@@ -1,10 +1,10 @@
 /** Numbers a campaign's faults: any one of them can be had by its index, on any machine. */
 
-import { InputError } from "../../generators/kit/errors.js";
-import { indexAt } from "../../generators/riscv/image.js";
-import { type Patch, strideOf } from "../../sim/inject/netlist.js";
-import type { Prepared } from "../../sim/inject/prepare.js";
+import { InputError } from "../../base/errors.js";
+import { indexAt } from "../../firmware/image.js";
 import type { Fault } from "../../sim/inject/protocol.js";
+import { type Patch, strideOf } from "../../sim/inject/rtl/netlist.js";
+import type { Prepared } from "../../sim/inject/rtl/prepare.js";
 import type { Faults, Model } from "./faults.js";
 import type { Victim } from "./scope.js";
 

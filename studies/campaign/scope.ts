@@ -1,8 +1,8 @@
 /** Which registers and memories a campaign's faults go to. */
 
-import { didYouMean, InputError, quoted } from "../../generators/kit/errors.js";
-import type { Netlist, Storage } from "../../sim/inject/netlist.js";
-import { pathsFor } from "../../sim/inject/wiring.js";
+import { didYouMean, InputError, quoted } from "../../base/errors.js";
+import type { Netlist, Storage } from "../../sim/inject/rtl/netlist.js";
+import { pathsFor } from "../../sim/inject/rtl/wiring.js";
 import type { Faults } from "./faults.js";
 
 export interface Victim extends Storage {

@@ -1,9 +1,14 @@
 /** From a campaign to its design's registers, and on to a job that can run any of its faults. */
 
-import { VERSION } from "../../generators/kit/package.js";
+import { VERSION } from "../../base/package.js";
 import { hostTarget } from "../../sim/host/target.js";
-import type { Bench } from "../../sim/inject/engine.js";
-import { type Examined, examine, type PrepareOptions, prepare } from "../../sim/inject/prepare.js";
+import type { Bench } from "../../sim/inject/rtl/engine.js";
+import {
+  type Examined,
+  examine,
+  type PrepareOptions,
+  prepare,
+} from "../../sim/inject/rtl/prepare.js";
 import type { Target } from "../../sim/inject/target.js";
 import { sha256 } from "../../system/files.js";
 import type { Campaign } from "./file.js";

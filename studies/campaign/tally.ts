@@ -1,9 +1,9 @@
 /** What a campaign found: the shape of results.json, and how it is counted. */
 
-import { indices } from "../../generators/math/bits.js";
+import { groupBy } from "../../base/group.js";
+import { indices } from "../../base/math/bits.js";
 import { ENDINGS } from "../../sim/inject/protocol.js";
 import type { Alarm } from "../../sim/inject/target.js";
-import { groupBy } from "../results.js";
 import { type Faults, modelName } from "./faults.js";
 import { CLASSES, OUTCOMES, type Outcome, outcomeOf, type Result, timingOf } from "./outcome.js";
 import { faultAt, populationOf, type Space } from "./sample.js";

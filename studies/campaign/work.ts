@@ -1,8 +1,8 @@
 /** Runs faults on this machine's cores. The local executor and a Slurm task both come here. */
 
-import { indices } from "../../generators/math/bits.js";
-import { type Bench, Engine } from "../../sim/inject/engine.js";
-import { indicesIn, type Range } from "../ranges.js";
+import { indices } from "../../base/math/bits.js";
+import { type Bench, Engine } from "../../sim/inject/rtl/engine.js";
+import { indicesIn, type Range } from "../executors/ranges.js";
 import { JournalWriter } from "./journal.js";
 import { resultOf } from "./outcome.js";
 import { faultAt, type Space } from "./sample.js";

@@ -1,0 +1,229 @@
+/** A program's control-flow graph. Where it is not sure, it allows more, and says so. */
+
+import { InputError } from "../base/errors.js";
+import {
+  fallsThrough,
+  type Instruction,
+  isCall,
+  isTransfer,
+  RA,
+  SP,
+  T0,
+  targetOf,
+} from "./decode.js";
+import type { Hints } from "./hints.js";
+import type { Image } from "./image.js";
+import type { Listing } from "./listing.js";
+import { type Examined, routineAt, type Survey, survey } from "./survey.js";
+import { findTraps } from "./traps.js";
+import { isPlain, LINK, UNSET, type Value } from "./values.js";
+
+/** Where an indirect jump, or an mret, may lead. */
+export type Exit =
+  /** To the instruction after its call; for an mret, to where the trap was taken. */
+  | { readonly kind: "return" }
+  /** Into another task, or up the stack as longjmp does. */
+  | { readonly kind: "switch" }
+  | { readonly kind: "unresolved" }
+  /** To one of `targets`, or with `pointers` also to any of the graph's. */
+  | { readonly kind: "listed"; readonly targets: readonly number[]; readonly pointers: boolean };
+
+export interface BasicBlock {
+  readonly start: number;
+  readonly instructions: readonly Instruction[];
+}
+
+/** Something that the analysis could not settle. */
+export interface Finding {
+  readonly address: number;
+  readonly kind: "jump" | "vector" | "outside";
+  readonly message: string;
+}
+
+export interface FlowGraph {
+  readonly image: Image;
+  /** By rising address. */
+  readonly blocks: readonly BasicBlock[];
+  readonly exits: ReadonlyMap<number, Exit>;
+  /** What a function pointer may hold. */
+  readonly pointers: readonly number[];
+  readonly returnSites: ReadonlySet<number>;
+  readonly traps: ReadonlySet<number>;
+  readonly findings: readonly Finding[];
+  at(address: number): Instruction | undefined;
+}
+
+export const LARGEST_CODE = 2 ** 23;
+
+const CONSEQUENCES = {
+  jump: "jumps to a computed address, so it may lead anywhere. List its targets under jumps.",
+  vector: "writes an unknown trap vector, so any handler whose address is taken is allowed.",
+  outside: "leads to an address that holds no instruction. If that happens, it is an alarm.",
+};
+
+/** Loading sp, or setting it from an argument, is how a task switch or an unwinding begins. */
+function changesStack({ op, rd, rs1, rs2 }: Instruction): boolean {
+  const isArgument = (register: number): boolean => register >= 10 && register <= 17;
+  if (rd !== SP) return false;
+  return op === "lw" || ((op === "add" || op === "addi") && (isArgument(rs1) || isArgument(rs2)));
+}
+
+/** The instructions that can follow a change of stack, before the routine is left. */
+function afterStackChange(listing: Listing, routines: readonly Examined[]): Set<number> {
+  const starts = new Set(routines.filter(({ bounded }) => bounded).map(({ start }) => start));
+  const reached = new Set(
+    listing.addresses().filter((address) => changesStack(listing.at(address) as Instruction)),
+  );
+  for (const address of reached) {
+    const instruction = listing.at(address);
+    if (!instruction) continue;
+    const [target, after] = [targetOf(address, instruction), address + instruction.length];
+    if (target !== undefined && !isCall(instruction)) reached.add(target);
+    if (fallsThrough(instruction) && !(isCall(instruction) && starts.has(after)))
+      reached.add(after);
+  }
+  return reached;
+}
+
+/** Splits the taken addresses into the labels inside each function, and all the others. */
+function sortTaken(found: Survey): { labels: Map<Examined, number[]>; pointers: number[] } {
+  const named = new Set(found.image.labels.map(({ address }) => address));
+  const labels = new Map<Examined, number[]>();
+  const pointers: number[] = [];
+  for (const address of new Set([...found.taken].map((taken) => taken - (taken % 2)))) {
+    const routine = found.listing.at(address) && routineAt(found.routines, address);
+    if (!routine) continue;
+    const isInner = found.image.isInsideFunction(address) && !named.has(address);
+    if (!isInner) pointers.push(address);
+    else if (found.taken.has(address)) {
+      const own = labels.get(routine) ?? [];
+      own.push(address);
+      labels.set(routine, own);
+    }
+  }
+  return { labels, pointers };
+}
+
+function exitOf(
+  instruction: Instruction,
+  value: Value,
+  cases: readonly number[] | undefined,
+  labels: readonly number[],
+): Exit {
+  const { rs1, imm } = instruction;
+  const listed = (targets: readonly number[], pointers = false): Exit => ({
+    kind: "listed",
+    targets,
+    pointers,
+  });
+  if (value.kind === "constant") return listed([((value.value + imm) & ~1) >>> 0]);
+  if (cases) return listed(isPlain(value) ? [...cases, ...labels] : cases);
+  if (!isPlain(value) || imm !== 0) return { kind: "unresolved" };
+  if (isCall(instruction)) return value === LINK ? { kind: "switch" } : listed([], true);
+  if (rs1 === RA || value === LINK || (rs1 === T0 && value === UNSET)) return { kind: "return" };
+  // What is loaded into t0 may be a pointer as well as a return address.
+  return rs1 === T0 ? { kind: "unresolved" } : listed(labels, true);
+}
+
+function findExits(
+  found: Survey,
+  labels: Map<Examined, number[]>,
+  hints: Hints,
+): Map<number, Exit> {
+  const { listing, routines, image } = found;
+  const switching = afterStackChange(listing, routines);
+  const exits = new Map<number, Exit>();
+  for (const routine of routines) {
+    for (const address of routine.addresses) {
+      const instruction = listing.at(address) as Instruction;
+      const value = instruction.flow === "resume" ? undefined : routine.jumps.get(address);
+      if (!value && instruction.flow !== "resume") continue;
+      const exit: Exit = value
+        ? exitOf(instruction, value, routine.cases.get(address), labels.get(routine) ?? [])
+        : { kind: "return" };
+      const isOpen = exit.kind !== "listed" || (exit.pointers && !isCall(instruction));
+      const isHinted = hints.switches.some(({ start, end }) => address >= start && address < end);
+      exits.set(
+        address,
+        isOpen && (isHinted || switching.has(address)) ? { kind: "switch" } : exit,
+      );
+    }
+  }
+  for (const [address, targets] of hints.jumps) {
+    if (listing.at(address)?.flow !== "indirect") {
+      throw new InputError(
+        `The hints list targets for ${image.describe(address)}, which is no indirect jump.`,
+      );
+    }
+    exits.set(address, { kind: "listed", targets, pointers: false });
+  }
+  return exits;
+}
+
+function cutBlocks(listing: Listing, leaders: ReadonlySet<number>): BasicBlock[] {
+  const blocks: { start: number; instructions: Instruction[] }[] = [];
+  let next = -1;
+  for (const address of listing.addresses()) {
+    const instruction = listing.at(address) as Instruction;
+    if (address !== next || leaders.has(address)) blocks.push({ start: address, instructions: [] });
+    blocks[blocks.length - 1].instructions.push(instruction);
+    next = isTransfer(instruction) ? -1 : address + instruction.length;
+  }
+  return blocks;
+}
+
+export function analyse(image: Image, hints: Hints): FlowGraph {
+  const size = image.code.reduce((sum, { bytes }) => sum + bytes.length, 0);
+  if (size > LARGEST_CODE) {
+    throw new InputError(`Its ${size} bytes of code are too large: the limit is 8 MiB.`);
+  }
+  const found = survey(image, hints);
+  const { listing } = found;
+  if (!listing.at(image.elf.entry)) {
+    throw new InputError(
+      `There is no instruction at its entry, ${image.describe(image.elf.entry)}.`,
+    );
+  }
+  for (const address of [...hints.traps, ...hints.pointers, ...[...hints.jumps.values()].flat()]) {
+    if (listing.at(address)) continue;
+    throw new InputError(`The hints name ${image.describe(address)}, where no instruction starts.`);
+  }
+  const taken = sortTaken(found);
+  const pointers = [...taken.pointers, ...hints.pointers];
+  const vectors = findTraps(found, pointers);
+  const exits = findExits(found, taken.labels, hints);
+  const isCode = (address: number): boolean => listing.at(address) !== undefined;
+  const traps = new Set([...vectors.entries, ...hints.traps].filter(isCode));
+
+  const findings: Finding[] = [];
+  const report = (address: number, kind: Finding["kind"]): void => {
+    findings.push({ address, kind, message: `${image.describe(address)} ${CONSEQUENCES[kind]}` });
+  };
+  const leaders = new Set([image.elf.entry, ...traps]);
+  const returnSites = new Set<number>();
+  let usesPointers = false;
+  for (const address of listing.addresses()) {
+    const instruction = listing.at(address) as Instruction;
+    const exit = exits.get(address);
+    const targets =
+      exit?.kind === "listed" ? exit.targets : [targetOf(address, instruction) ?? []].flat();
+    for (const target of targets) leaders.add(target);
+    if (isCall(instruction)) returnSites.add(address + instruction.length);
+    usesPointers ||= exit?.kind === "listed" && exit.pointers;
+    if (exit?.kind === "unresolved") report(address, "jump");
+    // A call to 0 is one to a weak function that was not linked in, and is never made.
+    if (targets.some((target) => target !== 0 && !isCode(target))) report(address, "outside");
+  }
+  for (const address of hints.traps.length > 0 ? [] : vectors.unknown) report(address, "vector");
+  for (const address of usesPointers ? pointers : []) leaders.add(address);
+  return {
+    image,
+    blocks: cutBlocks(listing, leaders),
+    exits,
+    pointers: usesPointers ? pointers : [],
+    returnSites,
+    traps,
+    findings,
+    at: (address) => listing.at(address),
+  };
+}

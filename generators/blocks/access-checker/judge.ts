@@ -1,0 +1,83 @@
+/** The rights and assertions, looked up byte by byte. */
+
+import { indices } from "../../../base/math/bits.js";
+import { RA, T0 } from "../../../firmware/decode.js";
+import { covers } from "../../../firmware/places.js";
+import { SIZES } from "../../../firmware/semantics.js";
+import { type Judge, type Moment, type Retired, raised } from "../../parts/checker/check.js";
+import type { Assertion } from "./assertions.js";
+import type { Holders, Right, Rights } from "./rights.js";
+
+/** The bytes of the addressed word that a mask marks. */
+function marked(mask: number, address: number): number[] {
+  return indices(4 - (address % 4)).flatMap((i) => ((mask >> i) & 1 ? address + i : []));
+}
+
+/** Some cores mark a whole word for a load of less. */
+function bytesRead({ row, instruction: { op, imm }, a = 0 }: Retired): number[] {
+  const size = op.startsWith("l") ? SIZES[op] : undefined;
+  if (size === undefined) return marked(row.mem_rmask, row.mem_addr);
+  return marked(2 ** size - 1, row.mem_addr - (row.mem_addr % 4) + ((a + imm) & 3));
+}
+
+/** From the first to the last. */
+function spanned(bytes: readonly number[]): number[] {
+  return bytes.length === 0
+    ? []
+    : indices(Math.max(...bytes) - bytes[0] + 1).map((i) => bytes[0] + i);
+}
+
+export class AccessJudge implements Judge {
+  private readonly latest = new Map<Assertion, number>();
+
+  constructor(private readonly rights: Rights) {}
+
+  private holders(right: Right, address: number): Holders["code"] {
+    const region = this.rights.regions.find((one) => one[right] && covers(one.extents, address));
+    return region?.[right]?.code ?? [];
+  }
+
+  step({ retired }: Moment): string[] {
+    if (!retired || retired.row.trap) return [];
+    const {
+      row,
+      instruction: { op, flow, rd, rs1 },
+      isKnown,
+    } = retired;
+    const denies = (right: Right, address: number): boolean =>
+      !covers(this.holders(right, address), row.pc_rdata);
+    const written = marked(row.mem_wmask, row.mem_addr);
+    const returns = op === "jalr" && rd === 0 && (rs1 === RA || rs1 === T0);
+    const jumps = isKnown && ["branch", "jump", "indirect"].includes(flow) && !returns;
+    return [
+      ...raised({
+        execute: this.holders("execute", row.pc_rdata).length === 0,
+        entry:
+          jumps &&
+          this.holders("execute", row.pc_wdata).length > 0 &&
+          denies("execute", row.pc_wdata),
+        write: spanned(written).some((address) => denies("write", address)),
+        read:
+          written.length === 0 &&
+          spanned(bytesRead(retired)).some((address) => denies("read", address)),
+      }),
+      ...this.rights.assertions.flatMap((assertion) => this.judge(assertion, retired, written)),
+    ];
+  }
+
+  private judge(assertion: Assertion, { row }: Retired, written: readonly number[]): string[] {
+    const { address, size, signed, min, max, step, except } = assertion;
+    const own = written.filter((byte) => byte >= address && byte < address + size);
+    if (own.length === 0) return [];
+    const before = this.latest.get(assertion);
+    this.latest.delete(assertion);
+    if (own.length < size || covers(except, row.pc_rdata)) return [];
+    const bits = BigInt(row.mem_wdata) >> BigInt(8 * (address - row.mem_addr));
+    const value = Number(signed ? BigInt.asIntN(8 * size, bits) : BigInt.asUintN(8 * size, bits));
+    this.latest.set(assertion, value);
+    return raised({
+      range: value < (min ?? value) || value > (max ?? value),
+      step: step !== undefined && Math.abs(value - (before ?? value)) > step,
+    });
+  }
+}

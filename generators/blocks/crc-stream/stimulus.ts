@@ -1,0 +1,144 @@
+import { indices, ones } from "../../../base/math/bits.js";
+import type { Random } from "../../../base/math/random.js";
+import type { Cycle, Drive, Situations, Values } from "../../contract/model.js";
+import { wordOfBytes } from "../../parts/compactor/model.js";
+import { type Beat, beatsOf, busOf, trailerOf } from "./model.js";
+import type { StreamParams } from "./params.js";
+
+/** The chances, in each cycle, that the source has a gap and that the sink stalls. */
+interface Pace {
+  readonly gap: number;
+  readonly stall: number;
+}
+
+const FULL_RATE = { gap: 0, stall: 0 };
+
+type Cycles = Generator<Drive, void, Values>;
+
+class Source {
+  private readonly size: number;
+
+  constructor(
+    private readonly params: StreamParams,
+    private readonly random: Random,
+  ) {
+    this.size = params.dataWidth / 8;
+  }
+
+  /** A frame of `length` bytes. For checking, it ends with its CRC if it has the room. */
+  frame(length: number, damaged = false, emptyLast = false): Beat[] {
+    const { params, random } = this;
+    const bytes = indices(length).map(() => random.below(256));
+    const payload = length - params.width / 8;
+    if (params.mode === "check" && payload >= 0) {
+      bytes.splice(payload, length, ...trailerOf(params, bytes.slice(0, payload)));
+    }
+    if (damaged && length > 0) bytes[random.below(length)] ^= 1 << random.below(8);
+    const beats = beatsOf(params, bytes);
+    if (!emptyLast || length === 0 || length % this.size !== 0) return beats;
+    return [...beats.map((beat) => ({ ...beat, last: false })), { bytes: [], last: true }];
+  }
+
+  /** Whatever should not matter is random: idle cycles, dropped lanes, tkeep before the end. */
+  private offer(beat?: Beat): Values {
+    const { params, random, size } = this;
+    const { data, keep } = wordOfBytes(busOf(params), beat?.bytes ?? []);
+    const junk = random.bits(params.dataWidth) & ~ones(8 * (beat?.bytes.length ?? 0));
+    return {
+      s_axis_tvalid_i: BigInt(beat !== undefined),
+      s_axis_tdata_i: data | junk,
+      s_axis_tkeep_i: beat && (beat.last || random.chance(0.8)) ? keep : random.bits(size),
+      s_axis_tlast_i: beat ? BigInt(beat.last) : random.bits(1),
+    };
+  }
+
+  idle(ready: boolean, reset = false): Drive {
+    return { inputs: { ...this.offer(), m_axis_tready_i: BigInt(ready) }, reset };
+  }
+
+  *send(beats: readonly Beat[], { gap, stall }: Pace): Cycles {
+    const { random } = this;
+    for (const beat of beats) {
+      while (random.chance(gap)) yield this.idle(!random.chance(stall));
+      const offer = this.offer(beat);
+      for (let accepted = false; !accepted; ) {
+        const outputs = yield {
+          inputs: { ...offer, m_axis_tready_i: BigInt(!random.chance(stall)) },
+        };
+        accepted = outputs.s_axis_tready_o === 1n;
+      }
+    }
+  }
+
+  /** Each situation once, so that no seed can miss it. */
+  *opening(): Cycles {
+    const { size } = this;
+    const long = size * (Math.ceil(this.params.width / 8 / size) + 1);
+    for (const i of indices(size + 1))
+      yield* this.send(this.frame(long + i, i === 1, i === 0), FULL_RATE);
+    for (const length of [0, this.params.width / 8])
+      yield* this.send(this.frame(length), FULL_RATE);
+    const beats = this.frame(long + size);
+    yield* this.send(beats.slice(0, -1), FULL_RATE);
+    yield this.idle(false);
+    yield* this.send(beats.slice(-1), FULL_RATE);
+    for (const _ of indices(2)) yield this.idle(false);
+    yield this.idle(false, true);
+  }
+}
+
+export function* streamStimulus(params: StreamParams, random: Random): Cycles {
+  const source = new Source(params, random);
+  const [size, trailer] = [params.dataWidth / 8, params.width / 8];
+  yield* source.opening();
+  for (;;) {
+    const pace = { gap: random.pick([0, 0, 0.2, 0.6]), stall: random.pick([0, 0, 0.2, 0.6]) };
+    const lengths = indices(4).map(() =>
+      random.chance(0.2)
+        ? size * random.below(4)
+        : random.below(trailer + size * random.pick([1, 2, 6]) + 1),
+    );
+    const beats = lengths.flatMap((length) =>
+      source.frame(length, random.chance(0.3), random.chance(0.3)),
+    );
+    const resets = random.chance(0.1);
+    yield* source.send(resets ? beats.slice(0, random.below(beats.length)) : beats, pace);
+    if (resets) yield source.idle(random.chance(0.5), true);
+  }
+}
+
+function accepts({ inputs, outputs, reset }: Cycle): boolean {
+  return inputs.s_axis_tvalid_i === 1n && outputs.s_axis_tready_o === 1n && !reset;
+}
+
+function ends(cycle: Cycle): boolean {
+  return accepts(cycle) && cycle.inputs.s_axis_tlast_i === 1n;
+}
+
+function stalls({ inputs, outputs }: Cycle): boolean {
+  return outputs.m_axis_tvalid_o === 1n && inputs.m_axis_tready_i === 0n;
+}
+
+export function streamSituations({ dataWidth, mode }: StreamParams): Situations {
+  const situations: Record<string, Situations[string]> = {
+    "frames back to back": (now, before) => ends(before) && now.inputs.s_axis_tvalid_i === 1n,
+    "a gap within a frame": (now, before) =>
+      accepts(before) && !ends(before) && now.inputs.s_axis_tvalid_i === 0n,
+    "back-pressure as a frame ends": (now, before) => ends(before) && stalls(now),
+    "a reset with a beat waiting": (now, before) => stalls(before) && now.reset === true,
+  };
+  for (const count of indices(dataWidth / 8 + 1)) {
+    situations[`a last beat that keeps ${count} of its bytes`] = (now) =>
+      ends(now) && now.inputs.s_axis_tkeep_i === ones(count);
+  }
+  if (mode === "append") return situations;
+  const leaves = ({ outputs }: Cycle, error: bigint): boolean =>
+    outputs.m_axis_tlast_o === 1n && outputs.m_axis_tuser_o === error;
+  return {
+    ...situations,
+    "a good frame": (now) => leaves(now, 0n),
+    "a damaged frame": (now) => leaves(now, 1n) && now.outputs.m_axis_tkeep_o !== 0n,
+    "a frame too short for a payload": (now) =>
+      leaves(now, 1n) && now.outputs.m_axis_tkeep_o === 0n,
+  };
+}

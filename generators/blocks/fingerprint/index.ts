@@ -1,0 +1,105 @@
+import { FIELDS } from "../../../firmware/retirement.js";
+import { type Description, defineBlock } from "../../contract/block.js";
+import { type Situations, situationsOf } from "../../contract/model.js";
+import { type Port, port } from "../../contract/ports.js";
+import { portOf, retirementAmong } from "../../contract/retirement.js";
+import { BUSES } from "../../registers/buses/index.js";
+import { slavePorts } from "../../registers/slave.js";
+import { compactorOf } from "./compactor.js";
+import { EVENTS, FingerprintModel } from "./model.js";
+import {
+  type FingerprintParams,
+  fieldsFor,
+  fingerprintParams,
+  resolveFingerprint,
+  usualTimeout,
+} from "./params.js";
+import { fingerprintRegisters } from "./registers.js";
+import { Cluster, cyclesFor, waitsOf } from "./stimulus.js";
+import { fingerprintModules } from "./view.js";
+
+function describe(params: FingerprintParams): Description {
+  const { cores, compactor, width, interval, registerWrites, branchTargets } = params;
+  const results = [
+    "stores",
+    ...(registerWrites ? ["register writes"] : []),
+    ...(branchTargets ? ["branch targets"] : []),
+  ].join(" and ");
+  return {
+    title: `Compares ${cores} cores that run apart, by fingerprints of their ${results}.`,
+    definition:
+      `Between two markers, and outside handlers, each core's ${results} enter a ${width}-bit ` +
+      `${compactor}. The sums are compared every ${interval} instructions, and at the end.`,
+    catches:
+      `cores whose ${results} differ, and one that never begins or never ends its section` +
+      `${cores === 3 ? "; it names the odd one, and goes on with the other two" : ""}.`,
+    misses:
+      "the same error in all cores; errors in handlers, or on the way from a core to its memory, " +
+      `until they change a result; and ${compactorOf(params).description.misses}`,
+  };
+}
+
+function ports(params: FingerprintParams): Port[] {
+  const { cores } = params;
+  const perCore = (name: string, comment: string): Port => port(name, { width: cores, comment });
+  return [
+    ...slavePorts(fingerprintRegisters(params)),
+    perCore(portOf("valid"), "each field has all cores', core 0's lowest"),
+    ...fieldsFor(params).map((name) => port(portOf(name), { width: cores * FIELDS[name] })),
+    ...(params.stall ? [perCore("stall_o", "from a register")] : []),
+    perCore("retire_o", "rvfi_valid_i without the handlers"),
+    port("error_o", { comment: "any alarm or failed core in STATUS" }),
+    port("irq_o", { comment: "any alarm that IRQ_ENABLE lets through" }),
+  ];
+}
+
+function situations(params: FingerprintParams): Situations {
+  const { stalled, gaveWay, timeout, overflow, odd, split, pair, merged, flushed, ...always } =
+    EVENTS;
+  const waits = waitsOf(params);
+  return {
+    ...BUSES[params.bus].situations,
+    ...situationsOf([
+      ...Object.values(always),
+      ...(params.slack > 0 ? [merged, flushed] : []),
+      ...(params.stall ? [stalled, gaveWay] : []),
+      ...(waits.timeout ? [timeout] : []),
+      ...(waits.overflow ? [overflow] : []),
+      ...(params.cores === 3 ? [odd, split, pair] : []),
+    ]),
+  };
+}
+
+export const fingerprint = defineBlock({
+  name: "fingerprint",
+  job: "redundancy",
+  summary: "Compares cores that run apart, by signatures of their results",
+  examples: [
+    "--compactor misr --width 16 --depth 1 --slip 1",
+    "--cores 3 --compactor fletcher --register-writes --bus axi-lite",
+  ],
+  params: fingerprintParams,
+  resolve(given, warn): FingerprintParams {
+    const params = resolveFingerprint(given, warn);
+    for (const warning of compactorOf(params).warnings) warn(warning);
+    return params;
+  },
+  implied: ({ interval, timeout }) => (timeout === usualTimeout(interval) ? ["timeout"] : []),
+  defaultName: ({ cores }) => `fingerprint${cores}`,
+  describe,
+  ports,
+  latency: () => 3,
+  interfaces: (params, own) => ({
+    registers: fingerprintRegisters(params),
+    retirement: { ports: retirementAmong(own), cores: params.cores },
+    retireFilter: { port: "retire_o", cores: params.cores },
+    stall: params.stall ? { port: "stall_o", cores: params.cores } : undefined,
+    alarm: { error: "error_o" },
+    interrupt: "irq_o",
+  }),
+  modules: (params) => fingerprintModules(params, ports(params)),
+  model: (params) => new FingerprintModel(params),
+  stimulus: (params, random) => new Cluster(params, random).run(),
+  situations,
+  cycles: cyclesFor,
+});

@@ -1,0 +1,128 @@
+import { z } from "zod";
+import { InputError } from "../../../base/errors.js";
+import { choice, integer, toggle } from "../../../base/params.js";
+import type { FieldName } from "../../../firmware/retirement.js";
+import type { Warn } from "../../contract/block.js";
+import { xorParams } from "../../parts/xor-module.js";
+import { type Polynomial, polyParams, readPolynomial } from "../../polynomials/spelling.js";
+import { slaveParams } from "../../registers/buses/index.js";
+
+/** The bits that count the handlers which interrupt each other. */
+export const NESTING_BITS = 4;
+
+/** Caplan and others' choices, in normal spelling. */
+const CRC_POLYNOMIALS = new Map([
+  [8, 0x1dn],
+  [12, 0x6ebn],
+  [16, 0x97cbn],
+  [32, 0xf4acfb13n],
+  [64, 0x42f0e1eba9ea3693n],
+]);
+
+export const fingerprintParams = z.strictObject({
+  cores: integer(2, 3, "Cores to compare; of three, the odd one is named").default(2),
+  compactor: choice(["crc", "misr", "fletcher"], "What folds the results").default("crc"),
+  width: integer(8, 64, "Bits in a fingerprint (default: 32)").optional(),
+  ...polyParams("The polynomial of a crc or a misr (default: one for the width)"),
+  target: xorParams.target,
+  effort: xorParams.effort,
+  registerWrites: toggle("Also fold in each write to a register").default(false),
+  branchTargets: toggle("Also fold in where each instruction but a store goes next").default(false),
+  addressBits: integer(0, 32, "The low bits of an address that count").default(32),
+  interval: integer(4, 4096, "Instructions from one fingerprint to the next").default(64),
+  depth: integer(1, 64, "Fingerprints that each core's queue holds").default(2),
+  stall: toggle("Add stall_o, which holds a core whose queue is full").default(true),
+  slip: integer(
+    0,
+    255,
+    "Instructions that a core may still retire while its stall is high",
+  ).default(3),
+  patience: integer(
+    2,
+    4096,
+    "Cycles for which a stall waits for a core that retires nothing",
+  ).default(64),
+  slack: integer(
+    0,
+    65_000,
+    "Intervals that a core may run past its full queue before OVERFLOW",
+  ).default(160),
+  timeout: integer(
+    16,
+    2 ** 30,
+    "Cycles within which a fingerprint is due (default: 128 times --interval, and at least 8192)",
+  ).optional(),
+  ...slaveParams,
+});
+
+type Given = z.output<typeof fingerprintParams>;
+
+export interface FingerprintParams extends Omit<Given, "poly" | "polyNotation"> {
+  readonly width: number;
+  readonly poly?: bigint;
+  readonly timeout: number;
+}
+
+export function usualTimeout(interval: number): number {
+  return Math.max(8192, 128 * interval);
+}
+
+/** A misr finds its own default. */
+function polynomialOf(given: Given, warn: Warn): Partial<Polynomial> & { width: number } {
+  const { compactor, width = 32 } = given;
+  if (compactor === "fletcher" && given.poly) {
+    throw new InputError("--poly has no use with --compactor fletcher.");
+  }
+  const named = readPolynomial(given, 8, warn);
+  if (named && named.width > 64) throw new InputError("--poly needs a degree from 8 to 64.");
+  if (named || compactor !== "crc") return named ?? { width };
+  const poly = CRC_POLYNOMIALS.get(width);
+  if (poly) return { width, poly };
+  const known = [...CRC_POLYNOMIALS.keys()].join(", ");
+  throw new InputError(`A crc of --width ${width} needs --poly. These need none: ${known}.`);
+}
+
+function checkStall({ interval, slip, slack, patience, timeout }: FingerprintParams): void {
+  if (interval < slip + 2) {
+    throw new InputError(
+      `--interval ${interval} is over before a core with --slip ${slip} stops. ` +
+        `Make it at least ${slip + 2}, or give --no-stall.`,
+    );
+  }
+  if (slack === 0) {
+    throw new InputError("--slack 0 leaves a stall no room to give way. Add --no-stall.");
+  }
+  if (patience >= timeout) {
+    throw new InputError(`--patience ${patience} must be less than --timeout ${timeout}.`);
+  }
+}
+
+export function resolveFingerprint(given: Given, warn: Warn): FingerprintParams {
+  const { poly: _poly, polyNotation: _notation, ...rest } = given;
+  const { compactor, interval, timeout = usualTimeout(interval) } = given;
+  const params = { ...rest, ...polynomialOf(given, warn), timeout };
+  if (compactor !== "crc" && (given.target !== "generic" || given.effort !== "normal")) {
+    throw new InputError(`--target and --effort have no use with --compactor ${compactor}.`);
+  }
+  if (given.branchTargets && given.addressBits === 0) {
+    throw new InputError("--address-bits 0 leaves nothing of --branch-targets.");
+  }
+  if (timeout <= interval) {
+    throw new InputError(`--timeout ${timeout} is too few cycles for --interval ${interval}.`);
+  }
+  if (params.stall) checkStall(params);
+  return params;
+}
+
+/** The fields of RVFI that the block needs. */
+export function fieldsFor(params: FingerprintParams): FieldName[] {
+  const addressed = params.addressBits > 0;
+  const needs: [boolean, ...FieldName[]][] = [
+    [true, "insn", "trap", "intr"],
+    [params.branchTargets, "pc_wdata"],
+    [params.registerWrites, "rd_addr", "rd_wdata"],
+    [addressed, "mem_addr"],
+    [true, "mem_wmask", "mem_wdata"],
+  ];
+  return needs.flatMap(([needed, ...fields]) => (needed ? fields : []));
+}

@@ -1,0 +1,71 @@
+/** Random programs for the stimulus, and what each core makes of one. */
+
+import { indices } from "../../../base/math/bits.js";
+import type { Random } from "../../../base/math/random.js";
+import { FIELD_NAMES, FIELDS, type Retirement } from "../../../firmware/retirement.js";
+import { MRET, marker } from "./markers.js";
+
+/** What all cores agree on. Each fills the other fields with junk of its own. */
+export type Step = Partial<Retirement>;
+
+const MARKS = [marker("begin"), marker("end"), marker("handler"), MRET];
+
+function wordFrom(random: Random): number {
+  return Number(random.bits(32));
+}
+
+function plain(random: Random, insn: number): Step {
+  return { insn, trap: 0, intr: 0, pc_wdata: wordFrom(random), rd_addr: 0, mem_wmask: 0 };
+}
+
+export function store(random: Random): Step {
+  const [mem_addr, mem_wdata] = [wordFrom(random), random.chance(0.1) ? 0 : wordFrom(random)];
+  const mem_wmask = random.pick([1, 2, 4, 8, 3, 12, 15, 15]);
+  return { insn: 0x23, trap: 0, intr: 0, mem_addr, mem_wmask, mem_wdata };
+}
+
+function instruction(random: Random): Step {
+  if (random.chance(0.3)) return store(random);
+  // One bit from a marker, or the marker that means nothing inside a section.
+  const near = (random.pick(MARKS) ^ (1 << random.below(32))) >>> 0;
+  const step = plain(random, random.chance(0.05) ? marker("begin") : near);
+  if (random.chance(0.4)) return step;
+  return { ...step, rd_addr: 1 + random.below(31), rd_wdata: wordFrom(random) };
+}
+
+/** A section whose first instructions are `first`, followed by `length` random ones. */
+export function section(random: Random, length: number, first: readonly Step[] = []): Step[] {
+  const body = indices(length).map(() => instruction(random));
+  return [plain(random, marker("begin")), ...first, ...body, plain(random, marker("end"))];
+}
+
+/** It has markers and stores that must not count, and `nested` handlers one inside another. */
+export function handler(random: Random, nested: number): Step[] {
+  const body = indices(random.below(3)).map((): Step => {
+    if (random.chance(0.2)) return { ...plain(random, MRET), trap: 1 };
+    return random.chance(0.3) ? plain(random, marker("end")) : store(random);
+  });
+  const inner = nested > 0 ? [store(random), ...handler(random, nested - 1)] : [];
+  const [first, ...rest] = [...body, ...inner, plain(random, MRET)];
+  if (random.chance(0.2)) return [plain(random, marker("handler")), first, ...rest];
+  return [{ ...first, intr: 1 }, ...rest];
+}
+
+/** The program with handlers, and with instructions that trap and are tried again. */
+export function interrupted(random: Random, program: readonly Step[], rate: number): Step[] {
+  return program.flatMap((step) => {
+    if (!random.chance(rate)) return step;
+    const attempt = random.chance(0.3) ? [{ ...step, trap: 1 }] : [];
+    return [...attempt, ...handler(random, random.pick([0, 0, 1, 2])), step];
+  });
+}
+
+/** With junk wherever RVFI allows it. */
+export function rowOf(random: Random, step: Step): Retirement {
+  const junk = FIELD_NAMES.map((name) => [name, Number(random.bits(Math.min(32, FIELDS[name])))]);
+  const row: Retirement = { ...Object.fromEntries(junk), ...step };
+  for (const lane of indices(4)) {
+    if (!((row.mem_wmask >> lane) & 1)) row.mem_wdata ^= random.below(256) << (8 * lane);
+  }
+  return { ...row, mem_wdata: row.mem_wdata >>> 0 };
+}

@@ -1,0 +1,217 @@
+/** Cores that run the same sections at paces of their own, and the ways in which they go wrong. */
+
+import { bitAt, indices } from "../../../base/math/bits.js";
+import type { Random } from "../../../base/math/random.js";
+import { FIELDS } from "../../../firmware/retirement.js";
+import type { Drive, Values } from "../../contract/model.js";
+import { portOf } from "../../contract/retirement.js";
+import type { Master } from "../../registers/buses/bus.js";
+import { BUSES } from "../../registers/buses/index.js";
+import type { Request } from "../../registers/register-file.js";
+import { type FingerprintParams, fieldsFor } from "./params.js";
+import { handler, interrupted, rowOf, type Step, section, store } from "./programs.js";
+
+type Cycles = Generator<Drive, void, Values>;
+
+const [CONTROL, STATUS, IRQ_ENABLE] = [0, 4, 8];
+/** A time-out or an overflow that takes more cycles than this is not waited for. */
+const LONGEST_TRIED = 10_000;
+
+/** The cycles that the slow situations take; 0 for one that the stimulus does not try. */
+export function waitsOf(params: FingerprintParams): { timeout: number; overflow: number } {
+  const { timeout, depth, slack } = params;
+  const overflow = 2 * (depth + slack + 2);
+  return {
+    timeout: timeout <= LONGEST_TRIED ? timeout : 0,
+    overflow: overflow <= LONGEST_TRIED && overflow + 4 < timeout ? overflow : 0,
+  };
+}
+
+/** Enough for the opening. */
+export function cyclesFor(params: FingerprintParams): number {
+  const { interval, depth, slip, patience } = params;
+  const { timeout, overflow } = waitsOf(params);
+  return 600 + timeout + overflow + interval + 2 * patience + 12 * (depth + slip);
+}
+
+interface Core {
+  /** What it has yet to retire, the next last. */
+  steps: Step[];
+  /** The chance that it retires in a cycle. */
+  pace: number;
+  obedient: boolean;
+  slipped: number;
+}
+
+export class Cluster {
+  private readonly cores: Core[];
+  private readonly master: Master;
+
+  constructor(
+    private readonly params: FingerprintParams,
+    private readonly random: Random,
+  ) {
+    this.cores = indices(params.cores).map(() => ({
+      steps: [],
+      pace: 1,
+      obedient: true,
+      slipped: 0,
+    }));
+    this.master = BUSES[params.bus].master(params.addressWidth, random, () => false);
+  }
+
+  private next(core: Core, stalled: boolean): Step | undefined {
+    if (!stalled) core.slipped = 0;
+    const held = stalled && core.obedient && core.slipped >= this.params.slip;
+    if (held || !this.random.chance(core.pace)) return undefined;
+    core.slipped += Number(stalled);
+    return core.steps.pop();
+  }
+
+  private retirements(steps: readonly (Step | undefined)[]): Values {
+    const rows = steps.map((step) => rowOf(this.random, step ?? {}));
+    const joined = (bits: number, values: readonly number[]): bigint =>
+      values.reduceRight((sum, value) => (sum << BigInt(bits)) | BigInt(value), 0n);
+    const fields = fieldsFor(this.params).map((name) => {
+      const values = rows.map((row) => row[name]);
+      return [portOf(name), joined(FIELDS[name], values)];
+    });
+    const valid = steps.map((step) => Number(step !== undefined));
+    return { rvfi_valid_i: joined(1, valid), ...Object.fromEntries(fields) };
+  }
+
+  private cycle(pins = this.master.idle()): Drive {
+    return {
+      inputs: { ...pins, rvfi_valid_i: 0n },
+      react: ({ stall_o = 0n }) =>
+        this.retirements(this.cores.map((core, c) => this.next(core, bitAt(stall_o, c)))),
+    };
+  }
+
+  private *idle(cycles: number): Cycles {
+    for (const _ of indices(cycles)) yield this.cycle();
+  }
+
+  *access(address: number, data?: bigint, strobes = 15n): Cycles {
+    const request: Request = { address, write: data === undefined ? data : { data, strobes } };
+    const transfer = this.master.transfer(request);
+    let step = transfer.next({});
+    while (!step.done) step = transfer.next(yield this.cycle(step.value));
+  }
+
+  /** Gives each core its steps, and by default full pace. */
+  load(stepsOf: (core: number) => readonly Step[], paces: readonly number[] = []): void {
+    for (const [c, core] of this.cores.entries()) {
+      Object.assign(core, { steps: stepsOf(c).toReversed(), pace: paces[c] ?? 1, obedient: true });
+    }
+  }
+
+  /** Until every core that moves is through. */
+  *finish(polling = 0): Cycles {
+    while (this.cores.some(({ steps, pace }) => steps.length > 0 && pace > 0)) {
+      yield* this.random.chance(polling) ? this.access(STATUS) : this.idle(1);
+    }
+    yield* this.idle(3);
+  }
+
+  private *restart(): Cycles {
+    yield* this.access(STATUS);
+    this.load(() => []);
+    yield* this.access(CONTROL, 1n);
+  }
+
+  /** A section in which core c's first store is wrong by `errors[c]`. */
+  private *differ(errors: readonly number[]): Cycles {
+    const first = { ...store(this.random), mem_wmask: 15 };
+    const [begin, , ...rest] = section(this.random, 2, [first]);
+    this.load((c) => [begin, { ...first, mem_wdata: errors[c] ?? 0 }, ...rest]);
+    yield* this.finish();
+  }
+
+  private emptySections(count: number): Step[] {
+    return indices(count).flatMap(() => section(this.random, 0));
+  }
+
+  /** Core 0 is blocked while the others fill their queues and go past them. */
+  private *block(): Cycles {
+    const program = this.emptySections(this.params.depth + Math.min(3, this.params.slack) + 1);
+    this.load(() => program, [0]);
+    yield* this.finish();
+    if (this.params.stall) yield* this.idle(this.params.patience + 2);
+    this.cores[0].pace = 1;
+    yield* this.finish();
+  }
+
+  /** Each situation once, so that no seed can miss it. */
+  private *opening(): Cycles {
+    const { random, params } = this;
+    const { timeout, overflow } = waitsOf(params);
+    yield* this.access(IRQ_ENABLE, 7n);
+    const [begin, ...rest] = section(random, params.interval + 1);
+    this.load((c) => [begin, ...(c === 0 ? handler(random, 1) : []), ...rest]);
+    yield* this.finish();
+    yield* this.restart();
+    yield* this.block();
+    yield* this.restart();
+    yield* this.differ([0, 1, 2]);
+    yield* this.restart();
+    yield* this.differ([0, 1, 0]);
+    yield* this.access(STATUS, 15n);
+    yield* this.differ([]);
+    yield* this.restart();
+    const program = this.emptySections(overflow / 2);
+    this.load(() => program, [1, 0]);
+    for (const core of this.cores) core.obedient = false;
+    yield* this.finish();
+    yield* this.restart();
+    for (const _ of indices(30)) yield* this.stray();
+    this.load(() => section(random, 0), [1, 0]);
+    yield* this.idle(timeout + 8);
+    yield* this.restart();
+  }
+
+  /** Any access at all: unmapped, unaligned, read-only, with any strobes. */
+  private *stray(): Cycles {
+    const { random } = this;
+    const address = random.pick([CONTROL, STATUS, IRQ_ENABLE, random.below(16), 0x84]);
+    yield* this.access(address, random.chance(0.5) ? random.bits(32) : undefined, random.bits(4));
+    yield* this.idle(random.pick([0, 0, 1]));
+  }
+
+  /** Sections one after another. With `faults`, a core may drop an instruction or get one wrong. */
+  *work(sections: number, faults = false): Cycles {
+    const { random, params } = this;
+    const long = Math.min(200, params.interval * (params.depth + 3));
+    const programs = indices(sections).map(() =>
+      section(random, random.below(random.pick([3, long]))),
+    );
+    const own = (): Step[] =>
+      programs.flatMap(([begin, ...rest]) => [
+        ...indices(random.below(3)).map(() => store(random)),
+        begin,
+        ...interrupted(random, rest, 0.05),
+      ]);
+    this.load(
+      own,
+      this.cores.map(() => random.pick([0.3, 0.7, 1])),
+    );
+    for (const core of faults ? this.cores : []) {
+      if (random.chance(0.1)) core.pace = 0;
+      if (random.chance(0.2)) core.obedient = false;
+      if (random.chance(0.2)) core.steps.splice(random.below(core.steps.length), 1);
+      if (random.chance(0.2)) core.steps[random.below(core.steps.length)] = store(random);
+    }
+    yield* this.finish(0.1);
+  }
+
+  *run(): Cycles {
+    const { random } = this;
+    yield* this.opening();
+    for (;;) {
+      yield* this.work(1 + random.below(5), random.chance(0.5));
+      for (const _ of indices(random.below(4))) yield* this.stray();
+      yield* this.restart();
+      if (random.chance(0.1)) yield { ...this.cycle(), reset: true };
+    }
+  }
+}

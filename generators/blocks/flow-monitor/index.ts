@@ -1,0 +1,61 @@
+import { algebraic, sparsestPrimitive } from "../../../base/math/polynomial.js";
+import { type Description, defineBlock } from "../../contract/block.js";
+import { causeList, namedAlarm, portIfPresent } from "../../contract/interfaces.js";
+import { retirementAmong } from "../../contract/retirement.js";
+import { CAUSES } from "./causes.js";
+import { FlowModel, LATENCY } from "./model.js";
+import { type FlowParams, flowParams, resolve } from "./params.js";
+import { flowPorts } from "./ports.js";
+import { slaveOf } from "./registers.js";
+import { Director, flowSituations } from "./stimulus.js";
+import { flowFiles, flowModules } from "./view.js";
+
+function describe({ width, compactor, shadowStack, branchDirection }: FlowParams): Description {
+  const misses = [
+    "wrong data",
+    ...(branchDirection ? [] : ["a branch that goes the wrong way"]),
+    "an indirect jump to another target of its class",
+    ...(shadowStack
+      ? []
+      : ["a return to another call's return site", "an mret to any instruction"]),
+    "a spurious trap",
+  ];
+  return {
+    title: "Control-flow monitor for an unmodified RV32 program, on a core's retirement port.",
+    definition:
+      `Each instruction is checked for its parity and its successor, and each block for a ${width}-bit ` +
+      `${compactor.toUpperCase()} signature, modulo ${algebraic(sparsestPrimitive(width))}.`,
+    catches: "any one flipped bit of an instruction, and any wrong successor but those below.",
+    misses: `${misses.join("; ")}; and 1 in 2^${width} of the other errors in a block.`,
+  };
+}
+
+export const flowMonitor = defineBlock({
+  name: "flow-monitor",
+  job: "control-flow",
+  summary: "Checks each retired instruction of a RISC-V program against a table",
+  examples: ["--elf firmware.elf", "--elf firmware.elf --shadow-stack --bus apb"],
+  params: flowParams,
+  resolve,
+  implied: ({ fitted }) => fitted,
+  defaultName: () => "flow_monitor",
+  describe,
+  ports: flowPorts,
+  latency: () => LATENCY,
+  interfaces: (params, ports) => ({
+    registers: slaveOf(params),
+    retirement: { ports: retirementAmong(ports) },
+    alarm: namedAlarm(ports, causeList(CAUSES)),
+    traceCheck: {
+      counters: ["pickups"],
+      dormant: !params.armed,
+      nameOf: (address) => params.graph.image.nameOf(address),
+    },
+    checkPassed: portIfPresent(ports, "passed_o"),
+  }),
+  files: flowFiles,
+  modules: flowModules,
+  model: (params) => new FlowModel(params),
+  stimulus: (params, random) => new Director(params, random).run(),
+  situations: flowSituations,
+});

@@ -1,0 +1,114 @@
+/** The checker's verdicts in time, with the time-out, the alarm and the registers. */
+
+import type { Model, Values } from "../../contract/model.js";
+import { retirementAt } from "../../contract/retirement.js";
+import type { SlaveModel } from "../../registers/buses/bus.js";
+import { BUSES } from "../../registers/buses/index.js";
+import { RegisterFile } from "../../registers/register-file.js";
+import { type Cause, codeOf } from "./causes.js";
+import { Checker } from "./checker.js";
+import type { FlowParams } from "./params.js";
+import { COUNTER_WIDTH, slaveOf } from "./registers.js";
+import { TableMemory } from "./table-memory.js";
+
+/** Clocks from a retirement to its alarm. */
+export const LATENCY = 4;
+
+interface Verdict {
+  readonly cause?: Cause;
+  readonly pickedUp: boolean;
+  readonly compared?: boolean;
+  readonly pc: number;
+}
+
+export class FlowModel implements Model {
+  notes: readonly string[] = [];
+  private readonly checker: Checker;
+  private readonly bus?: { readonly file: RegisterFile; readonly slave: SlaveModel };
+  private readonly underWay: Verdict[] = [];
+  private alarm = { error_o: 0n, cause_o: 0n, fault_pc_o: 0n, pickups_o: 0n };
+  private pc = 0;
+  private idle = 0;
+  private passed = false;
+
+  constructor(
+    private readonly params: FlowParams,
+    private readonly table = new TableMemory(params.table, params.layout),
+  ) {
+    this.checker = new Checker(params, table);
+    const registers = slaveOf(params);
+    if (!registers) return;
+    const file = new RegisterFile(registers);
+    this.bus = { file, slave: BUSES[registers.bus].slave(file) };
+  }
+
+  renewed(): Model {
+    return new FlowModel(this.params, this.table);
+  }
+
+  outputs(inputs: Values): Values {
+    const own = this.params.gate ? { ...this.alarm, passed_o: BigInt(this.passed) } : this.alarm;
+    return this.bus ? { ...this.bus.slave.outputs(inputs), ...own } : own;
+  }
+
+  tick(inputs: Values): void {
+    this.underWay.push(this.judge(inputs));
+    const cleared = this.serve(inputs) || inputs.clear_i === 1n;
+    const verdict = this.underWay.length < LATENCY ? undefined : this.underWay.shift();
+    let { alarm } = this;
+    if (cleared && alarm.error_o) alarm = { ...alarm, error_o: 0n, cause_o: 0n };
+    if (verdict?.cause && !alarm.error_o) {
+      alarm = {
+        ...alarm,
+        error_o: 1n,
+        cause_o: BigInt(codeOf(verdict.cause)),
+        fault_pc_o: BigInt(verdict.pc),
+      };
+    }
+    if (verdict?.pickedUp && alarm.pickups_o < 2 ** COUNTER_WIDTH - 1) {
+      alarm = { ...alarm, pickups_o: alarm.pickups_o + 1n };
+    }
+    this.alarm = alarm;
+    this.passed = verdict?.compared === true && !alarm.error_o;
+    this.bus?.file.values
+      .set("cause_value", alarm.cause_o)
+      .set("fault_pc_value", alarm.fault_pc_o)
+      .set("pickups_value", alarm.pickups_o);
+  }
+
+  private judge(inputs: Values): Verdict {
+    const { timeout } = this.params;
+    const enabled = this.bus?.file.get("control_enable") !== 0n;
+    const row = retirementAt(inputs);
+    this.pc = row?.pc_rdata ?? this.pc;
+    const excused = row !== undefined || inputs.sleep_i === 1n || !enabled;
+    this.idle = excused || this.idle === timeout ? 0 : this.idle + 1;
+    if (!enabled) this.checker.lose();
+    const outcome = row && enabled ? this.checker.step(row) : undefined;
+    this.notes = outcome?.notes ?? [];
+    const cause = timeout > 0 && this.idle === timeout ? "timeout" : outcome?.cause;
+    return {
+      cause,
+      pickedUp: outcome?.pickedUp ?? false,
+      compared: outcome?.compared,
+      pc: this.pc,
+    };
+  }
+
+  /** Software's part of the edge. Returns whether it clears the alarm. */
+  private serve(inputs: Values): boolean {
+    if (!this.bus) return false;
+    const { file, slave } = this.bus;
+    const locked = file.get("control_lock");
+    const request = slave.tick(inputs);
+    const pulses = request ? file.apply(request) : [];
+    if (locked) file.values.set("control_enable", 1n);
+    const [index, word] = [
+      Number(file.get("index_value")),
+      (file.get("high_value") << 32n) | file.get("low_value"),
+    ];
+    if (pulses.includes("store_line")) this.table.store("lines", index, word);
+    if (pulses.includes("store_record")) this.table.store("records", index, word);
+    return pulses.includes("alarm_clear");
+  }
+}

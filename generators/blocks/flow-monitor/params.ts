@@ -1,0 +1,114 @@
+import { z } from "zod";
+import { InputError } from "../../../base/errors.js";
+import { choice, file, integer, text, toggle } from "../../../base/params.js";
+import type { FlowGraph } from "../../../firmware/graph.js";
+import { hintsParam, readProgram } from "../../../firmware/program.js";
+import type { Warn } from "../../contract/block.js";
+import { BUSES, type BusName, slaveParams } from "../../registers/buses/index.js";
+import { type CheckedBlock, checkedBlocks, classesOf } from "./blocks.js";
+import { type Layout, layoutFor, MOST_BLOCKS, windowsText } from "./layout.js";
+import { buildTable, type Table } from "./table.js";
+
+const USUAL_TIMEOUT = 65_536;
+const SHOWN_FINDINGS = 5;
+
+export const flowParams = z.strictObject({
+  elf: file("The linked program"),
+  hints: hintsParam,
+  width: integer(8, 32, "Bits in a signature").default(16),
+  compactor: choice(["misr", "crc"], "crc also catches the errors that cancel in a misr").default(
+    "misr",
+  ),
+  maxLength: integer(2, 256, "Instructions within which a signature is checked").default(32),
+  timeout: integer(
+    0,
+    2 ** 32 - 1,
+    `Cycles within which something must retire; 0 for no limit (default: ${USUAL_TIMEOUT}, or 0 with wfi)`,
+  ).optional(),
+  shadowStack: toggle("Strict: each return and mret must go back to where it came from").default(
+    false,
+  ),
+  stackDepth: integer(2, 65_536, "Calls that the shadow stack keeps, a power of two").default(256),
+  nesting: integer(2, 256, "Nested traps that keep their place, a power of two").default(8),
+  branchDirection: toggle("Check each branch against its operands").default(false),
+  intr: toggle("A trap entry must have rvfi_intr, for cores that raise it").default(false),
+  exceptions: choice(
+    ["any", "ecall"],
+    "What may trap: any instruction, or ecall and ebreak",
+  ).default("any"),
+  gate: toggle("Add passed_o, for an output gate").default(false),
+  bus: choice(
+    ["none", ...(Object.keys(BUSES) as BusName[])],
+    "Adds registers, and reloading",
+  ).default("none"),
+  addressWidth: slaveParams.addressWidth,
+  armed: toggle("With a bus: check from reset, without waiting for software").default(true),
+  windows: text(
+    "BASE+SIZE,...",
+    "The addresses that the table covers (default: the program's)",
+  ).optional(),
+  blocks: integer(
+    1,
+    MOST_BLOCKS,
+    "Blocks that the table has room for (default: the program's)",
+  ).optional(),
+  labelBits: integer(
+    2,
+    8,
+    "Bits that tell the targets of indirect jumps apart (default: 2 to 4)",
+  ).optional(),
+});
+
+type Given = z.output<typeof flowParams>;
+
+export interface FlowParams extends Given {
+  readonly timeout: number;
+  readonly graph: FlowGraph;
+  readonly checked: readonly CheckedBlock[];
+  readonly layout: Layout;
+  readonly table: Table;
+  /** The keys whose values were taken from the program. */
+  readonly fitted: readonly string[];
+}
+
+function warnOfFindings({ findings }: FlowGraph, warn: Warn): void {
+  for (const { message } of findings.slice(0, SHOWN_FINDINGS)) warn(message);
+  const more = findings.length - SHOWN_FINDINGS;
+  if (more > 0) warn(`${more} more are unresolved. See: cedgen analyse`);
+}
+
+function timeoutFor({ blocks }: FlowGraph, warn: Warn): number {
+  const sleeps = blocks.some(({ instructions }) => instructions.some((i) => i.flow === "sleep"));
+  if (sleeps)
+    warn("The program has wfi, so there is no time-out. For one, set --timeout and drive sleep_i.");
+  return sleeps ? 0 : USUAL_TIMEOUT;
+}
+
+export function resolve(given: Given, warn: Warn): FlowParams {
+  for (const [flag, value] of [
+    ["--stack-depth", given.stackDepth],
+    ["--nesting", given.nesting],
+  ] as const) {
+    if (value & (value - 1)) throw new InputError(`${flag} ${value} is not a power of two.`);
+  }
+  if (!given.armed && given.bus === "none") {
+    throw new InputError("--no-armed needs a --bus, over which software can enable the monitor.");
+  }
+  const graph = readProgram(given.elf, given.hints);
+  warnOfFindings(graph, warn);
+  const checked = checkedBlocks(graph, given.maxLength);
+  const classes = classesOf(graph);
+  const layout = layoutFor({ ...given, spare: given.bus !== "none" }, checked, classes.count);
+  // With a bus, the command must show the layout: new firmware needs the same.
+  const free = given.bus === "none" ? (["timeout", "windows", "blocks", "labelBits"] as const) : [];
+  return {
+    ...given,
+    timeout: given.timeout ?? timeoutFor(graph, warn),
+    windows: windowsText(layout.windows),
+    blocks: layout.blocks,
+    labelBits: layout.labelBits,
+    ...{ graph, checked, layout },
+    table: buildTable(graph, checked, classes, layout),
+    fitted: free.filter((key) => given[key] === undefined),
+  };
+}

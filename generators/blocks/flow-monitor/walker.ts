@@ -1,0 +1,103 @@
+/** A core that wanders through a program's control-flow graph, as no data would let it. */
+
+import type { Random } from "../../../base/math/random.js";
+import { type Instruction, isCall, isTaken, targetOf } from "../../../firmware/decode.js";
+import type { FlowGraph } from "../../../firmware/graph.js";
+import { NO_RETIREMENT, type Retirement } from "../../../firmware/retirement.js";
+import type { CheckedBlock } from "./blocks.js";
+
+/** `jal x0, 0`, of even parity. */
+export const JUMP = 0x0000006f;
+
+export class Walker {
+  pc: number;
+  private calls: number[] = [];
+  private interrupted: number[] = [];
+  private entering = false;
+  private readonly lasts: ReadonlySet<number>;
+  private readonly sites: readonly number[];
+
+  constructor(
+    private readonly graph: FlowGraph,
+    private readonly blocks: readonly CheckedBlock[],
+    private readonly random: Random,
+  ) {
+    this.pc = graph.image.elf.entry;
+    this.lasts = new Set(blocks.map(({ last }) => last));
+    this.sites = [...graph.returnSites];
+  }
+
+  /** Goes on at `address`, with nothing to go back to. */
+  teleport(address: number): void {
+    [this.pc, this.calls, this.interrupted] = [address, [], []];
+  }
+
+  interrupt(entry: number): void {
+    this.interrupted.push(this.pc);
+    [this.pc, this.entering] = [entry, true];
+  }
+
+  /** The retirements up to the end of the current block. */
+  *finishBlock(): Generator<Retirement> {
+    for (let row = this.step(); ; row = this.step()) {
+      yield row;
+      if (this.lasts.has(row.pc_rdata)) return;
+    }
+  }
+
+  /** Reaches a block with the monitor in step: a jump there replaces the current block's end. */
+  *goTo({ start }: CheckedBlock): Generator<Retirement> {
+    this.settle();
+    while (!this.lasts.has(this.pc)) yield this.step();
+    const row = { ...NO_RETIREMENT, pc_rdata: this.pc, insn: JUMP, pc_wdata: start };
+    const intr = Number(this.entering);
+    [this.pc, this.entering] = [start, false];
+    yield { ...row, intr };
+  }
+
+  /** After a call that does not return, there may be no instruction. */
+  private settle(): Instruction {
+    if (!this.graph.at(this.pc)) this.teleport(this.random.pick(this.blocks).start);
+    return this.graph.at(this.pc) as Instruction;
+  }
+
+  private word(): number {
+    const { random } = this;
+    return random.pick([0, 1, 2 ** 31, 2 ** 32 - 1, random.next(), 2 ** 32 - 1 - random.next()]);
+  }
+
+  private successor(instruction: Instruction, a: number, b: number): number {
+    const { pc, graph, random } = this;
+    const { flow, op, length } = instruction;
+    const anywhere = random.pick(this.blocks).last;
+    if (flow === "resume") return this.interrupted.pop() ?? anywhere;
+    const exit = flow === "indirect" ? graph.exits.get(pc) : undefined;
+    if (exit?.kind === "return") return this.calls.pop() ?? random.pick(this.sites) ?? anywhere;
+    if (exit?.kind === "listed") {
+      return (
+        random.pick(exit.pointers && random.chance(0.5) ? graph.pointers : exit.targets) ??
+        random.pick(graph.pointers) ??
+        anywhere
+      );
+    }
+    if (exit) return anywhere;
+    const stays = flow === "branch" && !isTaken(op, a, length === 2 ? 0 : b);
+    return (stays ? undefined : targetOf(pc, instruction)) ?? pc + length;
+  }
+
+  step(): Retirement {
+    const instruction = this.settle();
+    const { pc, random } = this;
+    const [a, b] = [this.word(), this.word()];
+    const next = this.successor(instruction, a, b) >>> 0;
+    if (isCall(instruction)) this.calls.push(pc + instruction.length);
+    const junk = instruction.length === 2 && random.chance(0.5) ? random.below(2 ** 16) << 16 : 0;
+    const row = {
+      ...NO_RETIREMENT,
+      ...{ pc_rdata: pc, pc_wdata: next, insn: (instruction.word | junk) >>> 0 },
+      ...{ intr: Number(this.entering), rs1_rdata: a, rs2_rdata: b },
+    };
+    [this.pc, this.entering] = [next, false];
+    return row;
+  }
+}

@@ -1,0 +1,69 @@
+import { z } from "zod";
+import { InputError } from "../../../base/errors.js";
+import { hex } from "../../../base/math/bits.js";
+import { choice, integer, word } from "../../../base/params.js";
+import { type Port, port } from "../../contract/ports.js";
+import { retirementPorts } from "../../contract/retirement.js";
+import { LATENCY as FLOW_LATENCY } from "../flow-monitor/model.js";
+import { LATENCY as SIGNATURE_LATENCY } from "../signature-monitor/params.js";
+
+/** Clocks from a retirement to the monitor's verdict on it. */
+export const LATENCIES = { "signature-monitor": SIGNATURE_LATENCY, "flow-monitor": FLOW_LATENCY };
+/** When the core has waited this long, all before it has retired and been judged. */
+export const SETTLE = 15;
+
+/** By the value of `cause_o`, from 1. */
+export const MEANINGS = {
+  monitor: "The monitor raised its alarm",
+  overflow: "The queue of held writes is full, and no check has released any of them",
+  bus: "A released write ended with a bus error",
+};
+
+export const CAUSES = Object.keys(MEANINGS) as (keyof typeof MEANINGS)[];
+
+export const gateParams = z.strictObject({
+  monitor: choice(
+    ["signature-monitor", "flow-monitor"],
+    "Whose passed_o and error_o it takes",
+  ).default("signature-monitor"),
+  base: word("The first protected address").default(0x6000_0000n),
+  size: integer(4, 2 ** 31, "Protected bytes, a power of two").default(4096),
+  depth: integer(2, 1024, "Writes that can wait, a power of two").default(64),
+});
+
+export type GateParams = z.output<typeof gateParams>;
+
+export function resolve(given: GateParams): GateParams {
+  const { base, size } = given;
+  for (const key of ["size", "depth"] as const) {
+    if (given[key] & (given[key] - 1))
+      throw new InputError(`--${key} ${given[key]} is not a power of two.`);
+  }
+  if (base >> 32n) throw new InputError(`--base ${hex(base)} has more than 32 bits.`);
+  if (base % BigInt(size))
+    throw new InputError(`--base ${hex(base)} is not a multiple of --size ${size}.`);
+  return given;
+}
+
+export function gatePorts(): Port[] {
+  const qualifier = { valid: "bus_valid_o" };
+  return [
+    ...retirementPorts(["trap", "mem_addr", "mem_wmask"]),
+    port("passed_i", { comment: "the monitor's passed_o, with no register between" }),
+    port("alarm_i", { comment: "its error_o" }),
+    port("core_valid_i", { comment: "a request stands until ready" }),
+    port("core_addr_i", { width: 32 }),
+    port("core_wstrb_i", { width: 4, comment: "0 for a read, whose data goes round the gate" }),
+    port("core_wdata_i", { width: 32 }),
+    port("core_ready_o"),
+    port("core_error_o"),
+    port("bus_valid_o"),
+    port("bus_addr_o", { width: 32, qualifier }),
+    port("bus_wstrb_o", { width: 4, qualifier }),
+    port("bus_wdata_o", { width: 32, qualifier }),
+    port("bus_ready_i"),
+    port("bus_error_i"),
+    port("error_o", { comment: "the gate is shut until reset" }),
+    port("cause_o", { width: 2, comment: CAUSES.map((name, i) => `${i + 1} ${name}`).join(", ") }),
+  ];
+}

@@ -1,0 +1,73 @@
+/** A core whose stores retire before or after their writes, with a monitor. Each episode ends with a cause. */
+
+import type { Random } from "../../../base/math/random.js";
+import { type Drive, type Situations, situationsOf, type Values } from "../../contract/model.js";
+import { CAUSES, type GateParams } from "./params.js";
+
+const CALM_CYCLES = 250;
+const SHUT_CYCLES = 60;
+
+function requestFor({ base, size }: GateParams, random: Random, isFlooding: boolean): Values {
+  const inside = base + BigInt(random.below(size));
+  const near = inside ^ (BigInt(size) << BigInt(random.below(32 - Math.log2(size))));
+  return {
+    core_valid_i: BigInt(isFlooding || random.chance(0.7)),
+    core_addr_i: isFlooding || random.chance(0.6) ? inside : near,
+    core_wstrb_i: BigInt(isFlooding || random.chance(0.75) ? 1 + random.below(15) : 0),
+    core_wdata_i: random.bits(32),
+  };
+}
+
+function* episode(
+  params: GateParams,
+  random: Random,
+  cause: (typeof CAUSES)[number],
+): Generator<Drive, void, Values> {
+  let request = requestFor(params, random, false);
+  let [retiring, hasRetired]: [Values[], boolean] = [[], false];
+  let inputs: Values = {};
+  for (let [cycle, shut] = [0, 0]; shut < SHUT_CYCLES; cycle++) {
+    const fails = cycle > CALM_CYCLES;
+    const isFlooding = fails && cause === "overflow";
+    // As behind a write buffer.
+    if (request.core_valid_i && !hasRetired && random.chance(0.1))
+      [retiring, hasRetired] = [[...retiring, request], true];
+    const row = random.chance(0.85) ? retiring.shift() : undefined;
+    const traps = !row && random.chance(0.1);
+    inputs = {
+      ...request,
+      ...{ rvfi_valid_i: BigInt(row !== undefined || traps), rvfi_trap_i: BigInt(traps) },
+      ...{
+        rvfi_mem_addr_i: row?.core_addr_i ?? params.base,
+        rvfi_mem_wmask_i: row?.core_wstrb_i ?? 15n,
+      },
+      passed_i: BigInt(!isFlooding && (random.chance(0.1) || cycle % 8 === 0)),
+      alarm_i: BigInt(fails && cause === "monitor" && random.chance(0.2)),
+      ...{
+        bus_ready_i: BigInt(random.chance(0.7)),
+        bus_error_i: BigInt(fails && cause === "bus" && random.chance(0.5)),
+      },
+    };
+    const outputs = yield { inputs };
+    shut += Number(outputs.error_o);
+    if (request.core_valid_i && !outputs.core_ready_o) continue;
+    if (request.core_valid_i && !hasRetired) retiring.push(request);
+    [request, hasRetired] = [
+      requestFor(params, random, isFlooding || (shut > 0 && shut < 30)),
+      false,
+    ];
+  }
+  yield { inputs, reset: true };
+}
+
+export function* gateStimulus(params: GateParams, random: Random): Generator<Drive, void, Values> {
+  for (;;) for (const cause of CAUSES) yield* episode(params, random, cause);
+}
+
+export function gateCycles({ depth }: GateParams): number {
+  return 2 * (CAUSES.length * (CALM_CYCLES + SHUT_CYCLES) + depth);
+}
+
+export function gateSituations(): Situations {
+  return situationsOf([...CAUSES, "a write leaves", "a write is dropped", "a read goes ahead"]);
+}

@@ -1,0 +1,99 @@
+/** The verified state, by the privileged specification's rules for machine mode. */
+
+import { decode } from "../../../../firmware/decode.js";
+import { WORDS } from "../params.js";
+import type { RECORD } from "../ports.js";
+
+export type Retired = Readonly<Record<(typeof RECORD)[number], number>>;
+
+const [MSTATUS, MIE, MTVEC, MSCRATCH, MEPC, MCAUSE, MTVAL] = [
+  0x300, 0x304, 0x305, 0x340, 0x341, 0x342, 0x343,
+];
+const [ENABLED, WAS_ENABLED, LINES, INTERRUPT] = [0x8, 0x80, 0x888, 0x8000_0000];
+/** Each line's cause, in the order of their priority. */
+const PRIORITY = [
+  { line: 4, cause: 11 },
+  { line: 1, cause: 3 },
+];
+const [TIMER, ECALL] = [7, 11];
+
+export class Shadow {
+  /** A CSR was changed in a way that the shadow does not follow. */
+  isLost = false;
+  private pc = 0;
+  private mstatus = 0;
+  private mie = 0;
+  private mcause = 3;
+  private readonly whole = new Map<number, number>();
+  private hasMtvec = false;
+  private followsTrap = false;
+  /** What is known of mcause and mtval. */
+  private reason: { known: boolean; wiped: boolean } = { known: false, wiped: false };
+  private wasRewound = false;
+
+  constructor(readonly registers: number[] = new Array(32).fill(0)) {}
+
+  private isInterrupted({ intr }: Retired): boolean {
+    return intr === 1 && !this.followsTrap;
+  }
+
+  /** Whether the instruction reads what a rollback has wiped. */
+  refuses(row: Retired): boolean {
+    const { op, imm: csr } = decode(row.insn);
+    if (row.trap || !op.startsWith("csr")) return false;
+    if ([0xb, 0xc].includes(csr >> 8)) return this.wasRewound;
+    return [MCAUSE, MTVAL].includes(csr) && this.reason.wiped && !this.isInterrupted(row);
+  }
+
+  private enter(cause: number, known: boolean): void {
+    this.whole.set(MEPC, this.pc);
+    this.mstatus = this.mstatus & ENABLED ? WAS_ENABLED : 0;
+    [this.mcause, this.reason] = [cause, { known, wiped: false }];
+  }
+
+  private write(row: Retired): void {
+    const { op, rs1, imm: csr } = decode(row.insn);
+    const replaces = op.startsWith("csrrw");
+    if (!replaces && rs1 === 0) return;
+    const operand = op.endsWith("i") ? rs1 : row.rs1_rdata;
+    const next = (old: number): number =>
+      replaces ? operand : op.startsWith("csrrs") ? old | operand : old & ~operand;
+    this.hasMtvec ||= csr === MTVEC;
+    if (csr === MSTATUS) this.mstatus = next(this.mstatus) & (ENABLED | WAS_ENABLED);
+    else if (csr === MIE) this.mie = next(this.mie) & LINES;
+    else if (csr === MCAUSE || csr === MTVAL) this.reason.known = false;
+    else if (replaces && [MTVEC, MSCRATCH, MEPC].includes(csr)) this.whole.set(csr, operand);
+    else this.isLost = true;
+  }
+
+  commit(row: Retired, lines: number): void {
+    const { op } = decode(row.insn);
+    if (this.isInterrupted(row)) {
+      const taken = PRIORITY.find(({ line, cause }) => lines & line && this.mie & (1 << cause));
+      this.enter(INTERRUPT + (taken?.cause ?? TIMER), true);
+      this.isLost ||= row.trap === 1;
+    }
+    if (row.trap) this.enter(ECALL, op === "ecall");
+    else if (op === "mret") this.mstatus = WAS_ENABLED | (this.mstatus & WAS_ENABLED ? ENABLED : 0);
+    else if (op.startsWith("csr")) this.write(row);
+    if (!row.trap && row.rd_addr !== 0) this.registers[row.rd_addr] = row.rd_wdata;
+    [this.pc, this.followsTrap] = [row.pc_wdata, row.trap === 1];
+  }
+
+  rewind(): void {
+    this.reason.wiped ||= !this.reason.known;
+    this.wasRewound = true;
+  }
+
+  read(index: number, restoring: boolean): number {
+    if (index < 32) return this.registers[index];
+    const word = 32 + (index % 8);
+    if (word === WORDS.pc) return this.pc & ~1;
+    if (word === WORDS.mepc) return (this.whole.get(MEPC) ?? 0) & ~1;
+    if (word === WORDS.mtvec) return this.whole.get(MTVEC) ?? 0;
+    if (word === WORDS.mscratch) return this.whole.get(MSCRATCH) ?? 0;
+    const flags = Number(restoring) + 2 * Number(this.isLost) + 4 * Number(this.hasMtvec);
+    const cause = (this.mcause & INTERRUPT) | ((this.mcause & 15) << 8);
+    return cause | (this.mie << 16) | this.mstatus | flags;
+  }
+}

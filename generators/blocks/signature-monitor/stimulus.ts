@@ -1,0 +1,173 @@
+/** Random instructions among HINTs that are mostly right, with traps, tasks and every alarm. */
+
+import type { Random } from "../../../base/math/random.js";
+import { NO_RETIREMENT, type Retirement } from "../../../firmware/retirement.js";
+import {
+  blockCheck,
+  edgeJustifiers,
+  justifier,
+  KINDS,
+  reference,
+} from "../../../firmware/sign/encoding.js";
+import { type Drive, type Situations, situationsOf, type Values } from "../../contract/model.js";
+import { inputsFor } from "../../contract/retirement.js";
+import { Rules } from "./model.js";
+import { fieldsFor, MOST_CALLS, type SignatureParams } from "./params.js";
+import { digestOf } from "./trackers.js";
+
+const [MRET, ECALL, TAG_LOAD, NOP] = [0x30200073, 0x73, 0xffc52003, 0x13];
+/** Past these, a run of the usual length cannot get to the alarm. */
+const [LONGEST_RUN, LONGEST_WAIT] = [512, 512];
+
+type Cycles = Generator<Partial<Retirement> | undefined, void>;
+
+class Program {
+  rules: Rules;
+
+  constructor(
+    private readonly params: SignatureParams,
+    private readonly random: Random,
+  ) {
+    this.rules = new Rules(params);
+  }
+
+  word(): number {
+    // The generator's words are linear in each other, and so is a signature.
+    return Math.imul(this.random.next(), this.random.next() | 1) >>> 0;
+  }
+
+  private spoilt(value: number, bits: number): number {
+    return this.random.chance(0.04) ? value ^ (1 << this.random.below(bits)) : value;
+  }
+
+  private reference(kind: number): Partial<Retirement> {
+    const { scheme } = this.params;
+    const bits = scheme === "derived" ? 12 : 8;
+    const isFree = this.rules.now.isOff || kind & KINDS.start;
+    const value = (isFree ? this.word() : this.spoilt(this.rules.now.state, bits)) % 2 ** bits;
+    return { insn: reference(scheme, kind, value) };
+  }
+
+  private *block(): Cycles {
+    const { random, params } = this;
+    for (let count = random.below(5); count > 0; count--) {
+      const [insn, pc_rdata] = [
+        random.pick([this.word(), this.word(), TAG_LOAD, 0x63, 0xc001]),
+        this.word(),
+      ];
+      yield {
+        insn,
+        pc_rdata,
+        ...(random.chance(0.5) && { pc_wdata: (pc_rdata + (insn & 2) + 2) >>> 0 }),
+      };
+    }
+    const [code, followed] = [this.rules.now.state & 255, (this.rules.now.state >> 8) & 255];
+    const [merges, next] = [random.chance(0.5), random.below(256)];
+    if (params.scheme === "derived") {
+      yield { insn: justifier(this.spoilt(digestOf(this.rules.now.state), 5), random.below(4096)) };
+    } else {
+      yield {
+        insn: blockCheck(merges, this.spoilt(code ^ next ^ (merges ? followed : 0), 8), next),
+      };
+      yield { insn: edgeJustifiers(random.below(256), random.below(256)) };
+    }
+  }
+
+  private *trap(depth: number): Cycles {
+    const { random } = this;
+    const faulting = { insn: random.pick([ECALL, this.word()]), pc_rdata: this.word() };
+    const isException = random.chance(0.4);
+    if (isException) yield { ...faulting, trap: 1 };
+    const isVectored = random.chance(0.5);
+    if (isVectored) yield { insn: 0x6f };
+    yield this.reference(isVectored ? KINDS.vectored : KINDS.enter);
+    yield* this.code(depth + 1);
+    if (depth === 0 && random.chance(0.3))
+      yield { ...this.reference(KINDS.task), rs1_rdata: random.below(3) };
+    yield this.reference(KINDS.check);
+    yield { insn: MRET };
+    if (isException && random.chance(0.5)) yield faulting;
+  }
+
+  private *code(depth: number): Cycles {
+    const { random } = this;
+    yield* this.block();
+    if (depth < 3 && random.chance(0.4)) yield* this.trap(depth);
+    if (depth < 3 && random.chance(0.3)) {
+      yield this.reference(random.pick([KINDS.call, KINDS.call, KINDS.deeper, KINDS.leave]));
+      yield* this.code(depth + 1);
+      yield this.reference(KINDS.back);
+    }
+    yield* this.block();
+    if (random.chance(0.5))
+      yield this.reference(random.chance(0.05) ? random.below(32) : KINDS.check);
+  }
+
+  private *mishap(round: number): Cycles {
+    const { maxLength, timeout, nesting } = this.params;
+    const [make, count] = (
+      [
+        [() => ({ insn: NOP }), Math.min(maxLength, LONGEST_RUN) + 1],
+        [() => undefined, Math.min(timeout, LONGEST_WAIT) + 1],
+        [() => this.reference(KINDS.enter), nesting + 1],
+        [() => this.reference(KINDS.call), MOST_CALLS + 2],
+      ] as const
+    )[round % 4];
+    for (let i = 0; i < count; i++) yield make();
+  }
+
+  *episode(round: number): Cycles {
+    for (let i = 0; i < 5; i++) {
+      if (i % 2 === 0) yield this.reference(KINDS.start);
+      yield* i === 4 ? this.mishap(round) : this.code(0);
+    }
+    yield* [undefined, undefined];
+  }
+}
+
+export function* signatureStimulus(
+  params: SignatureParams,
+  random: Random,
+): Generator<Drive, void, Values> {
+  const [program, fields] = [new Program(params, random), fieldsFor(params)];
+  const noise = (): Retirement => ({
+    ...NO_RETIREMENT,
+    ...Object.fromEntries(fields.map((name) => [name, name === "trap" ? 0 : program.word()])),
+  });
+  const drive = (row?: Retirement, isAsleep = false): Drive => {
+    program.rules.step(row);
+    const inputs = {
+      ...inputsFor(row ?? noise(), fields),
+      rvfi_valid_i: BigInt(row !== undefined),
+    };
+    return {
+      inputs: { ...inputs, sleep_i: BigInt(isAsleep), clear_i: BigInt(random.chance(0.3)) },
+    };
+  };
+  for (let round = 0; ; round++) {
+    for (const part of program.episode(round)) {
+      yield drive(part && { ...noise(), ...part });
+      while (part && random.chance(0.2)) yield drive(undefined, random.chance(0.5));
+    }
+    if (round % 3 < 2) continue;
+    yield { ...drive(), reset: true };
+    program.rules = new Rules(params, program.rules.contexts);
+  }
+}
+
+export function signatureSituations({
+  maxLength,
+  timeout,
+  nesting,
+  exceptions,
+}: SignatureParams): Situations {
+  const events = [
+    ...["a check passes", "a handler's check passes", "unsigned code returns"],
+    ...["alarm: signature", "alarm: depth"],
+    ...(nesting > 1 ? ["a nested trap returns"] : []),
+    ...(maxLength <= LONGEST_RUN ? ["alarm: length"] : []),
+    ...(timeout > 0 && timeout <= LONGEST_WAIT ? ["alarm: timeout"] : []),
+    ...(exceptions === "ecall" ? ["alarm: trap"] : []),
+  ];
+  return situationsOf(events);
+}

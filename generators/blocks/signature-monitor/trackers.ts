@@ -1,0 +1,84 @@
+/** The two kinds of signature by their definitions, a retirement at a time. */
+
+import { decode } from "../../../firmware/decode.js";
+import type { Retirement } from "../../../firmware/retirement.js";
+import { isHint, kindOf, POLY, SIGNATURE_BITS } from "../../../firmware/sign/encoding.js";
+import type { SignatureParams } from "./params.js";
+
+export interface Step {
+  /** All that a trap must keep. */
+  readonly state: number;
+  readonly differs: boolean;
+  /** Whether every bit was compared. */
+  readonly isFull: boolean;
+}
+
+export type Tracker = (state: number, row: Retirement) => Step;
+
+function field(word: number, low: number, width: number): number {
+  return Math.floor(word / 2 ** low) % 2 ** width;
+}
+
+/** x * state + data, modulo x^width + poly. */
+export function misrStep(state: number, data: number, width = SIGNATURE_BITS, poly = POLY): number {
+  return (field(2 * state, 0, width) ^ (field(state, width - 1, 1) ? poly : 0) ^ data) >>> 0;
+}
+
+/** Bit i of the word goes to bit i + `turn`, round the width. */
+function folded(word: number, width: number, turn = 0): number {
+  let sum = 0;
+  for (let bit = 0; bit < 32; bit++) sum ^= field(word, bit, 1) << ((bit + turn) % width);
+  return sum;
+}
+
+export function digestOf(state: number): number {
+  return folded(field(state, 0, SIGNATURE_BITS), 5);
+}
+
+/** Above the signature are bits 2 and 1 of the latest PC, and whether it trapped. */
+function derived(tags: boolean): Tracker {
+  return (state, row) => {
+    const { word, length, op, rd } = decode(row.insn);
+    const [signature, place] = [field(state, 0, SIGNATURE_BITS), field(row.pc_rdata, 1, 2)];
+    const isReference = kindOf("derived", word) !== undefined;
+    const tag = tags && op === "lw" && rd === 0 && length === 4 ? row.mem_rdata : 0;
+    const data = folded(word, 12, 4) ^ folded(row.pc_rdata, 12) ^ field(tag, 0, 12);
+    const isRetry = !isReference && state >> SIGNATURE_BITS === 4 + place;
+    const next = isRetry ? signature : misrStep(isReference ? 0 : signature, data);
+    return {
+      state: next + ((4 * row.trap + place) << SIGNATURE_BITS),
+      differs: isReference
+        ? signature !== (field(word, 20, 12) ^ field(word, 15, 1))
+        : isHint(word) && digestOf(state) !== field(word, 15, 5),
+      isFull: isReference,
+    };
+  };
+}
+
+/** A byte each: G, the justifier of the edge that is followed, and that of a taken branch. */
+const assigned: Tracker = (state, row) => {
+  const { word, length, flow } = decode(row.insn);
+  let [code, followed, taken] = [0, 8, 16].map((low) => field(state, low, 8));
+  const [first, second] = [field(word, 15, 8), field(word, 23, 8)];
+  let found: number | undefined;
+  if (kindOf("assigned", word) !== undefined) {
+    [found, code] = [code, second];
+  } else if (isHint(word) && field(word, 12, 1)) {
+    [followed, taken] = [first, second];
+  } else if (isHint(word)) {
+    found = code ^ first ^ (field(word, 31, 1) ? followed : 0);
+    [code, followed, taken] = [second, 0, 0];
+  } else if (flow === "branch" && (row.pc_wdata ^ (row.pc_rdata + length)) & 0x1ffe) {
+    followed = taken;
+  }
+  const isFull = found !== undefined;
+  return {
+    state: code + (followed << 8) + (taken << 16),
+    differs: isFull && found !== second,
+    isFull,
+  };
+};
+
+export function trackerFor({ scheme, tags }: SignatureParams): Tracker {
+  return scheme === "derived" ? derived(tags) : assigned;
+}

@@ -1,0 +1,77 @@
+import { z } from "zod";
+import { InputError } from "../../../base/errors.js";
+import { file, integer, list } from "../../../base/params.js";
+import type { Extent, Image } from "../../../firmware/image.js";
+import { addressOf, extentsOf } from "../../../firmware/places.js";
+import { readImage } from "../../../firmware/program.js";
+
+export const TRAPS = ["illegal", "memory", "ebreak", "ecall"] as const;
+/** Where C programs go to die. */
+const PANICS = ["panic", "abort", "__assert_func", "__stack_chk_fail"];
+const MOST_PLACES = 64;
+const LONGEST = 2 ** 32 - 1;
+
+export const symptomParams = z.strictObject({
+  elf: file("The program, so that places can be named").optional(),
+  fatal: list("Traps that are an alarm", [...TRAPS, "none"]).default("illegal,memory"),
+  mayTrap: list("Functions, or START..END, whose traps are expected").optional(),
+  panic: list(
+    `Addresses that must not be reached (default: the ELF's ${PANICS.join(", ")})`,
+  ).optional(),
+  timeout: integer(0, LONGEST, "Cycles within which something must retire; 0 for no limit").default(
+    65_536,
+  ),
+  repeats: integer(
+    0,
+    LONGEST,
+    "Rounds of one innermost loop that are a hang; 0 for no limit",
+  ).default(2 ** 20),
+  mayLoop: list("Functions, or START..END, that may loop for ever").optional(),
+  handlerLimit: integer(
+    0,
+    LONGEST,
+    "Instructions from a trap to mret that are too many; 0 for no limit",
+  ).default(50_000),
+});
+
+type Given = z.output<typeof symptomParams>;
+
+export interface SymptomParams extends Given {
+  readonly image?: Image;
+  readonly traps: readonly string[];
+  readonly panics: readonly number[];
+  readonly trapping: readonly Extent[];
+  readonly looping: readonly Extent[];
+}
+
+function placesIn<Place>(
+  what: string,
+  names: string | undefined,
+  read: (name: string) => Place | Place[],
+): Place[] {
+  const places = (names?.split(",") ?? []).filter((name) => name !== "none").flatMap(read);
+  if (places.length > MOST_PLACES)
+    throw new InputError(`${what} has ${places.length} places, past the limit of ${MOST_PLACES}.`);
+  return places;
+}
+
+export function resolve(given: Given): SymptomParams {
+  const image = given.elf === undefined ? undefined : readImage(given.elf);
+  const traps = given.fatal.split(",").filter((name) => name !== "none");
+  const panic = given.panic ?? (PANICS.filter((name) => image?.symbol(name)).join() || undefined);
+  const panics = placesIn("--panic", panic, (name) => addressOf(name, image));
+  const odd = panics.find((address) => address % 2 === 1 || address >= 2 ** 32);
+  if (odd !== undefined)
+    throw new InputError(`--panic 0x${odd.toString(16)} is no instruction's address.`);
+  if (given.mayTrap && traps.length === 0)
+    throw new InputError("--may-trap has no use with --fatal none.");
+  if (given.mayLoop && !given.repeats)
+    throw new InputError("--may-loop has no use with --repeats 0.");
+  if (!(traps.length || panics.length || given.timeout || given.repeats || given.handlerLimit))
+    throw new InputError("Every symptom is turned off, so the monitor could raise no alarm.");
+  return {
+    ...{ ...given, panic, image, traps, panics },
+    trapping: placesIn("--may-trap", given.mayTrap, (name) => extentsOf(name, image, 2)),
+    looping: placesIn("--may-loop", given.mayLoop, (name) => extentsOf(name, image, 2)),
+  };
+}

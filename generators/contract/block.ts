@@ -1,0 +1,108 @@
+/** The block contract. Flags, help, validation and testbench are all derived from it. */
+
+import type { z } from "zod";
+import type { Random } from "../../base/math/random.js";
+import type { TextFile } from "../../base/text-file.js";
+import type { Interfaces } from "./interfaces.js";
+import type { Digest, Model, Situations, Stimulus } from "./model.js";
+import type { FileSpec, ModuleSpec } from "./modules.js";
+import type { Port, ResetStyle } from "./ports.js";
+import type { TemplateCall } from "./templates.js";
+
+/** The jobs that blocks are listed under, each with its heading. */
+export const JOBS = {
+  checksum: "Compute a checksum or signature of data",
+  redundancy: "Run and compare redundant copies",
+  "control-flow": "Check the control flow of a program or state machine",
+  "single-core": "Check the results of a single core",
+  supervision: "Supervise running software",
+};
+
+export type Job = keyof typeof JOBS;
+
+export interface Description {
+  readonly title: string;
+  /** What it computes, exactly. */
+  readonly definition: string;
+  readonly catches: string;
+  readonly misses: string;
+}
+
+/** A user's Verilog, under names that are safe in a script. */
+export interface Sources {
+  /** In the order to read them. */
+  readonly modules: readonly TextFile[];
+  readonly includes: readonly TextFile[];
+}
+
+/**
+ * A top module that joins the block to a module of the user's. The block's ports, model and
+ * stimulus are then those of an inner module.
+ */
+export interface Wrapper extends TemplateCall {
+  /** Follows the top module's name in the inner one's. */
+  readonly suffix: string;
+  /** The user's module. */
+  readonly around: string;
+  /** Names that the user's modules have. */
+  readonly taken: readonly string[];
+  /** All of them, in the user's order. */
+  readonly ports: readonly Port[];
+  readonly interfaces: Interfaces;
+  readonly clock: string;
+  readonly resetPort: string;
+  readonly reset: ResetStyle;
+  sources(): Sources;
+}
+
+export interface Preset {
+  readonly name: string;
+  readonly aliases: readonly string[];
+  readonly summary: string;
+}
+
+export type Warn = (message: string) => void;
+
+/** `Params` has the schema's keys with every default settled, and is itself valid input. */
+export interface Block<Schema extends z.ZodObject, Params extends object> {
+  readonly name: string;
+  readonly job: Job;
+  readonly summary: string;
+  /** Flags to show in help. A test generates each. */
+  readonly examples: readonly string[];
+  readonly presets?: readonly Preset[];
+  readonly params: Schema;
+  /**
+   * Fills in defaults that depend on other parameters, and refuses what cannot be built. `reset` is
+   * absent unless the user gave it.
+   */
+  resolve(given: z.output<Schema>, warn: Warn, reset?: ResetStyle): Params;
+  /** Keys that follow from the others, and are left out of the command in a file's header. */
+  implied?(params: Params): readonly string[];
+  defaultName(params: Params): string;
+  describe(params: Params): Description;
+  /** Every port but the clock and the reset. */
+  ports(params: Params): readonly Port[];
+  /** Clocks from an input to its effect on the outputs. */
+  latency(params: Params): number;
+  /** What those ports mean to the system around the block. */
+  interfaces?(params: Params, ports: readonly Port[]): Interfaces;
+  /** What any of its wrappers adds to the user's ports, so that a design with one is recognised. */
+  readonly wrapperInterfaces?: Interfaces;
+  wrapper?(params: Params): Wrapper | undefined;
+  files?(params: Params): readonly FileSpec[];
+  /** The top module first. */
+  modules(params: Params): readonly ModuleSpec[];
+  model(params: Params): Model;
+  stimulus(params: Params, random: Random): Stimulus;
+  situations(params: Params): Situations;
+  /** How long the stimulus takes to reach them, if that grows with the parameters. */
+  cycles?(params: Params): number;
+  digest?(params: Params): Digest;
+}
+
+export function defineBlock<Schema extends z.ZodObject, Params extends object>(
+  block: Block<Schema, NoInfer<Params>> & Pick<Block<Schema, Params>, "resolve">,
+): Block<Schema, Params> {
+  return block;
+}

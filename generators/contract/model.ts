@@ -1,0 +1,53 @@
+/** The golden model of a block, and the stimulus that drives it. */
+
+/** Port values by port name. */
+export type Values = Readonly<Record<string, bigint>>;
+
+/** What a stimulus applies for one clock cycle. */
+export interface Drive {
+  readonly inputs: Values;
+  readonly reset?: boolean;
+  /** Inputs that answer this same cycle's registered outputs. They replace those in `inputs`. */
+  readonly react?: (outputs: Values) => Values;
+}
+
+/** A cycle as it stands just before its rising edge. */
+export interface Cycle extends Omit<Drive, "react"> {
+  readonly outputs: Values;
+  /** What the model says happened on its edge, for situations that the ports do not show. */
+  readonly notes?: readonly string[];
+}
+
+/** A cycle-accurate model, made in its reset state. It shares no logic with the emitter. */
+export interface Model {
+  outputs(inputs: Values): Values;
+  /** The rising edge. */
+  tick(inputs: Values): void;
+  /** The rising edge under a synchronous reset, if that is not simply a new model. */
+  reset?(): void;
+  /** A new model in its reset state, if that keeps what is in its memories. */
+  renewed?(): Model;
+  /** About the latest edge. */
+  readonly notes?: readonly string[];
+}
+
+/** Yields each cycle's drive, and is handed that cycle's outputs. */
+export type Stimulus = Iterator<Drive, unknown, Values>;
+
+/** What a run must reach to count, by name. */
+export type Situations = Readonly<Record<string, (now: Cycle, before: Cycle) => boolean>>;
+
+/** Situations that the model names in its notes. */
+export function situationsOf(events: readonly string[]): Situations {
+  return Object.fromEntries(
+    events.map((event) => [event, ({ notes }) => notes?.includes(event) === true]),
+  );
+}
+
+/** A compactor's model over a stream of bytes. */
+export interface Digest {
+  readonly width: number;
+  /** Keeps no reference to `bytes`. */
+  update(bytes: Uint8Array): void;
+  value(): bigint;
+}

@@ -1,0 +1,61 @@
+/** The ports through which a block takes retired instructions. */
+
+import {
+  FIELD_NAMES,
+  FIELDS,
+  type FieldName,
+  NO_RETIREMENT,
+  type Retirement,
+} from "../../firmware/retirement.js";
+import { presentPorts, type RetirementPorts } from "./interfaces.js";
+import type { Values } from "./model.js";
+import { type Port, port } from "./ports.js";
+
+export function portOf(field: FieldName | "valid"): string {
+  return `rvfi_${field}_i`;
+}
+
+const PORTS = Object.fromEntries(FIELD_NAMES.map((field) => [field, portOf(field)]));
+
+export function retirementPorts(fields: readonly FieldName[]): Port[] {
+  return [
+    port(portOf("valid")),
+    ...fields.map((name) => port(portOf(name), FIELDS[name] > 1 ? { width: FIELDS[name] } : {})),
+  ];
+}
+
+/** The retirement port among `ports`, whose names may begin with `prefix`. */
+export function retirementAmong(ports: readonly Port[], prefix = ""): RetirementPorts {
+  const fields = (["valid", ...FIELD_NAMES] as const).map((name) => [name, prefix + portOf(name)]);
+  return presentPorts(ports, { ...Object.fromEntries(fields), sleep: `${prefix}sleep_i` });
+}
+
+/** The fields that a block with these ports takes. */
+export function fieldsOf(ports: readonly Port[]): FieldName[] {
+  return FIELD_NAMES.filter((field) => ports.some(({ name }) => name === portOf(field)));
+}
+
+/** The inputs for a cycle in which `row` retires. */
+export function inputsFor(row: Retirement, fields: readonly FieldName[]): Values {
+  const inputs: Record<string, bigint> = { rvfi_valid_i: 1n };
+  for (const field of fields) inputs[PORTS[field]] = BigInt(row[field]);
+  return inputs;
+}
+
+/** What retires in a cycle with these inputs. */
+export function retirementAt(inputs: Values): Retirement | undefined {
+  if (!inputs.rvfi_valid_i) return undefined;
+  const row = { ...NO_RETIREMENT };
+  for (const field of FIELD_NAMES) row[field] = Number(inputs[PORTS[field]] ?? 0);
+  return row;
+}
+
+/** The alarm of every block that declares a `traceCheck`. */
+export function alarmPorts(causeWidth: number): Port[] {
+  return [
+    port("clear_i", { comment: "forgets the alarm; a new one wins over it" }),
+    port("error_o", { comment: "stays high until clear_i" }),
+    port("cause_o", { width: causeWidth, comment: "of the first alarm; 0 for none" }),
+    port("fault_pc_o", { width: 32, comment: "the instruction that raised it" }),
+  ];
+}

@@ -1,0 +1,72 @@
+/** Makes a block of a list of checks. */
+
+import type { z } from "zod";
+import type { Random } from "../../../base/math/random.js";
+import type { Image } from "../../../firmware/image.js";
+import type { Block, Warn } from "../../contract/block.js";
+import { namedAlarm } from "../../contract/interfaces.js";
+import { situationsOf } from "../../contract/model.js";
+import { type ResetStyle, resetParam } from "../../contract/ports.js";
+import { retirementAmong } from "../../contract/retirement.js";
+import { type Check, causesOf, latencyOf, signalsOf } from "./check.js";
+import { CheckerModel } from "./model.js";
+import { fieldsFor } from "./record.js";
+import { checkerStimulus, type Scene } from "./stimulus.js";
+import { checkerModules, checkerPorts } from "./view.js";
+
+type Kept = "name" | "job" | "summary" | "examples" | "params" | "describe" | "cycles";
+
+interface Checker<Schema extends z.ZodObject, Params extends object>
+  extends Pick<Block<Schema, NoInfer<Params>>, Kept> {
+  resolve(given: z.output<Schema>, warn: Warn): Params;
+  checks(params: NoInfer<Params>): readonly Check[];
+  /** One round of the stimulus, which is repeated. */
+  scene(params: NoInfer<Params>, random: Random): Scene;
+  /** The judges' notes that a run must reach, and the causes that it cannot. */
+  coverage?(params: NoInfer<Params>): {
+    notes?: readonly string[];
+    unreachable?: readonly string[];
+  };
+}
+
+export interface Framed {
+  readonly reset: ResetStyle;
+  readonly checks: readonly Check[];
+  readonly image?: Image;
+}
+
+export function defineChecker<Schema extends z.ZodObject, Params extends object>(
+  checker: Checker<Schema, Params>,
+): Block<Schema, Params & Framed> {
+  const { resolve, checks: checksOf, scene, coverage, ...own } = checker;
+  return {
+    ...own,
+    resolve(given, warn, reset) {
+      const params = resolve(given, warn);
+      return { ...params, reset: resetParam.parse(reset), checks: checksOf(params) };
+    },
+    defaultName: () => own.name.replaceAll("-", "_"),
+    ports: ({ checks }) => checkerPorts(checks),
+    latency: ({ checks }) => latencyOf(checks),
+    interfaces: ({ checks, image }, ports) => ({
+      retirement: { ports: retirementAmong(ports) },
+      alarm: namedAlarm(ports, causesOf(checks)),
+      traceCheck: {
+        counters: checks.flatMap(({ counters = [] }) =>
+          counters.map(({ name }) => name.slice(0, -2)),
+        ),
+        drain: Math.max(...checks.map(({ drain = 0 }) => drain)),
+        nameOf: (address) => image?.nameOf(address),
+      },
+    }),
+    modules: ({ checks, reset }) => checkerModules(checks, reset),
+    model: ({ checks }) => new CheckerModel(checks),
+    stimulus: (params, random) =>
+      checkerStimulus(() => scene(params, random), fieldsFor(signalsOf(params.checks)), random),
+    situations(params) {
+      const { notes = [], unreachable = [] } = coverage?.(params) ?? {};
+      const causes = causesOf(params.checks).filter(({ name }) => !unreachable.includes(name));
+      return situationsOf([...causes.map(({ name }) => `alarm: ${name}`), ...notes]);
+    },
+  };
+}

@@ -1,0 +1,154 @@
+/** Messages for a compactor, and the situations that they must reach. */
+
+import { indices, oneHot, ones } from "../../../base/math/bits.js";
+import type { Random } from "../../../base/math/random.js";
+import type { Cycle, Drive, Situations } from "../../contract/model.js";
+import type { Bus } from "./bus.js";
+import { wordOfBytes } from "./model.js";
+
+export interface Word {
+  readonly data: bigint;
+  readonly keep: bigint;
+}
+
+type Framed = Bus & { readonly last?: boolean };
+
+function keepOf(bus: Bus, count: number): bigint {
+  return wordOfBytes(bus, new Uint8Array(count)).keep;
+}
+
+/** Dense words mostly, with the extremes that carries and reductions go wrong on. */
+function randomData(width: number, random: Random): bigint {
+  const kind = random.below(16);
+  if (kind === 0) return 0n;
+  if (kind === 1) return ones(width);
+  if (kind === 2) return oneHot(random.below(width));
+  if (kind === 3) return ones(width) ^ oneHot(random.below(width));
+  return random.bits(width);
+}
+
+class Driver {
+  private readonly bytes: number;
+
+  constructor(
+    private readonly bus: Framed,
+    private readonly random: Random,
+  ) {
+    this.bytes = bus.keep ? bus.dataWidth / 8 : 0;
+  }
+
+  /** A cycle in which every input that should not matter is random. */
+  cycle(valid: boolean, given: Record<string, bigint> = {}, reset = false): Drive {
+    const { bus, random } = this;
+    const inputs = {
+      clear_i: 0n,
+      valid_i: BigInt(valid),
+      data_i: random.bits(bus.dataWidth),
+      ...(bus.keep && { keep_i: random.bits(this.bytes) }),
+      ...(bus.last && { last_i: random.bits(1) }),
+      ...given,
+    };
+    return { inputs, reset };
+  }
+
+  word(data = randomData(this.bus.dataWidth, this.random), count = this.bytes): Word {
+    return { data, keep: keepOf(this.bus, count) };
+  }
+
+  randomMessage(): Word[] {
+    const { random } = this;
+    const ragged = random.chance(0.5);
+    return indices(random.below(random.chance(0.1) ? 48 : 10)).map(() =>
+      this.word(undefined, ragged ? random.below(this.bytes + 1) : this.bytes),
+    );
+  }
+
+  *send(words: readonly Word[], ends: boolean, idleChance: number): Generator<Drive> {
+    for (const [i, { data, keep }] of words.entries()) {
+      while (this.random.chance(idleChance)) yield this.cycle(false);
+      yield this.cycle(true, {
+        data_i: data,
+        ...(this.bus.keep && { keep_i: keep }),
+        ...(this.bus.last && { last_i: BigInt(ends && i === words.length - 1) }),
+      });
+    }
+  }
+
+  clear(valid: boolean): Drive {
+    return this.cycle(valid, { clear_i: 1n });
+  }
+
+  /** Each situation once, so that no seed can miss it. */
+  *opening(latency: number): Generator<Drive> {
+    const full = ones(this.bus.dataWidth);
+    yield* this.send([this.word(full), this.word(full), this.word(0n), this.word()], true, 0);
+    yield* this.send([this.word(), this.word()], true, 0);
+    for (const _ of indices(latency + 1)) yield this.cycle(false);
+    yield this.clear(false);
+    yield* this.send([this.word()], false, 0);
+    yield this.clear(true);
+    if (this.bus.keep) {
+      const counts = [...indices(this.bytes + 1), this.bytes, 0];
+      const words = counts.map((count) => this.word(this.random.bits(this.bus.dataWidth), count));
+      yield* this.send(words, true, 0);
+      yield* this.send([this.word(full, 0)], true, 0);
+    }
+    yield* this.send([this.word()], false, 0);
+    for (const _ of indices(latency)) yield this.cycle(false);
+    yield* this.send([this.word()], false, 0);
+    yield this.cycle(true, {}, true);
+  }
+}
+
+/** `special` makes messages with a meaning to the block. It is told which one this is. */
+export function* randomMessages(
+  bus: Framed,
+  latency: number,
+  random: Random,
+  special?: (count: number) => Word[],
+): Generator<Drive> {
+  const driver = new Driver(bus, random);
+  yield* driver.opening(latency);
+  for (let count = 0; ; count++) {
+    const words = special && count % 2 === 0 ? special(count / 2) : driver.randomMessage();
+    const ends = bus.last === true && random.chance(0.8);
+    yield* driver.send(words, ends, random.pick([0, 0, 0.2, 0.6]));
+    while (random.chance(0.4)) yield driver.cycle(false);
+    if (count > 4 && random.chance(0.05)) yield driver.cycle(random.chance(0.5), {}, true);
+    else if (!ends || random.chance(0.1)) yield driver.clear(random.chance(0.3));
+  }
+}
+
+function takes({ inputs, reset }: Cycle): boolean {
+  return inputs.valid_i === 1n && inputs.clear_i === 0n && !reset;
+}
+
+export function compactorSituations(bus: Framed): Situations {
+  const clears = ({ inputs, reset }: Cycle): boolean => inputs.clear_i === 1n && !reset;
+  const ends = (cycle: Cycle): boolean => takes(cycle) && cycle.inputs.last_i === 1n;
+  const idles = ({ inputs }: Cycle): boolean => inputs.valid_i === 0n && inputs.clear_i === 0n;
+  const situations: Record<string, Situations[string]> = {
+    "words back to back": (now, before) => takes(before) && takes(now),
+    "an idle cycle after a word": (now, before) => takes(before) && idles(now),
+    "clear_i alone": (now) => clears(now) && now.inputs.valid_i === 0n,
+    "clear_i with valid_i": (now) => clears(now) && now.inputs.valid_i === 1n,
+    "a word right after clear_i": (now, before) => clears(before) && takes(now),
+    "a reset after a word": (now, before) => takes(before) && now.reset === true,
+    "a word of ones": (now) => takes(now) && now.inputs.data_i === ones(bus.dataWidth),
+    "a word of zeros": (now) => takes(now) && now.inputs.data_i === 0n,
+  };
+  for (const count of indices(bus.keep ? bus.dataWidth / 8 + 1 : 0)) {
+    const keep = keepOf(bus, count);
+    situations[`a word after one that keeps ${count} of its bytes`] = (now, before) =>
+      takes(before) && before.inputs.keep_i === keep && takes(now);
+  }
+  if (bus.last) {
+    situations["a message right after last_i"] = (now, before) => ends(before) && takes(now);
+    situations["an idle cycle after last_i"] = (now, before) => ends(before) && idles(now);
+  }
+  if (bus.last && bus.keep) {
+    situations["an empty message"] = (now, before) =>
+      ends(before) && ends(now) && now.inputs.keep_i === 0n;
+  }
+  return situations;
+}

@@ -1,0 +1,43 @@
+/** What a bus adapter is: a template onto the internal bus, its model, and a master to try it with. */
+
+import type { Random } from "../../../base/math/random.js";
+import type { Situations, Values } from "../../contract/model.js";
+import type { Port } from "../../contract/ports.js";
+import type { RegisterFile, Request } from "../register-file.js";
+import type { Flop } from "../registers.js";
+
+export interface SlaveModel {
+  outputs(inputs: Values): Values;
+  /** The rising edge. Returns the request that reaches the registers on it. */
+  tick(inputs: Values): Request | undefined;
+}
+
+/** Yields the bus's inputs for each cycle, and is handed that cycle's outputs. */
+export type Transfer = Generator<Values, void, Values>;
+
+export interface Master {
+  /** The inputs while nothing is asked: junk wherever the protocol allows it. */
+  idle(): Values;
+  transfer(request: Request): Transfer;
+}
+
+export interface Bus {
+  readonly title: string;
+  /** The partial that drives `bus_read`, `bus_write`, `bus_addr`, `bus_wdata` and `bus_wstrb`. */
+  readonly partial: string;
+  readonly flops: readonly Flop[];
+  /** For IP-XACT: vendor, library, name and version of the bus, and its abstraction's name. */
+  readonly definition: readonly [string, string, string, string, string];
+  /** Vivado's name for it, if it has one. */
+  readonly vivado?: string;
+  /** Each with the protocol's name for it. */
+  ports(addressWidth: number): readonly (readonly [string, Port])[];
+  slave(file: RegisterFile): SlaveModel;
+  /** `hurried` never waits of its own accord. */
+  master(addressWidth: number, random: Random, hurried: () => boolean): Master;
+  readonly situations: Situations;
+}
+
+export function requestOf(address: bigint, writes: bigint, data: bigint, strobes: bigint): Request {
+  return { address: Number(address), write: writes ? { data, strobes } : undefined };
+}

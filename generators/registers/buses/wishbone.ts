@@ -1,0 +1,74 @@
+import type { Values } from "../../contract/model.js";
+import { port } from "../../contract/ports.js";
+import { type Bus, requestOf } from "./bus.js";
+
+export const wishbone: Bus = {
+  title: "Wishbone B4, classic",
+  partial: "bus-wishbone",
+  flops: [
+    { name: "answer_q", width: 1 },
+    { name: "refused_q", width: 1 },
+  ],
+  definition: ["opencores.org", "interface", "wishbone", "b4", "wishbone.absDef"],
+  ports: (addressWidth) => [
+    ["cyc", port("wb_cyc_i")],
+    ["stb", port("wb_stb_i")],
+    ["we", port("wb_we_i")],
+    ["adr", port("wb_adr_i", { width: addressWidth, comment: "in bytes" })],
+    ["dat_ms", port("wb_dat_i", { width: 32 })],
+    ["sel", port("wb_sel_i", { width: 4 })],
+    ["dat_sm", port("wb_dat_o", { width: 32, qualifier: { valid: "wb_ack_o" } })],
+    ["ack", port("wb_ack_o")],
+    ["err", port("wb_err_o")],
+  ],
+  slave(file) {
+    let answer: "ack" | "err" | undefined;
+    return {
+      outputs: ({ wb_cyc_i, wb_stb_i }) => ({
+        wb_dat_o: file.readData,
+        wb_ack_o: wb_cyc_i & wb_stb_i & BigInt(answer === "ack"),
+        wb_err_o: wb_cyc_i & wb_stb_i & BigInt(answer === "err"),
+      }),
+      tick({ wb_cyc_i, wb_stb_i, wb_we_i, wb_adr_i, wb_dat_i, wb_sel_i }) {
+        const request =
+          wb_cyc_i && wb_stb_i && !answer
+            ? requestOf(wb_adr_i, wb_we_i, wb_dat_i, wb_sel_i)
+            : undefined;
+        answer = request && (file.refuses(request) ? "err" : "ack");
+        return request;
+      },
+    };
+  },
+  master(addressWidth, random, hurried) {
+    function idle(): Values {
+      const [wb_cyc_i, wb_stb_i] = random.pick([
+        [0n, 0n],
+        [1n, 0n],
+        [0n, 1n],
+      ]);
+      const junk = { wb_adr_i: random.bits(addressWidth), wb_dat_i: random.bits(32) };
+      return { wb_cyc_i, wb_stb_i, wb_we_i: random.bits(1), wb_sel_i: random.bits(4), ...junk };
+    }
+    return {
+      idle,
+      *transfer({ address, write }) {
+        const asked = { wb_cyc_i: 1n, wb_stb_i: 1n, wb_we_i: BigInt(write !== undefined) };
+        const data: Values = write ? { wb_dat_i: write.data, wb_sel_i: write.strobes } : {};
+        const held = { ...idle(), ...asked, ...data, wb_adr_i: BigInt(address) };
+        if (!write && !hurried() && random.chance(0.1)) {
+          // A read that is given up before its answer.
+          yield held;
+          yield idle();
+        }
+        for (let outputs = yield held; !(outputs.wb_ack_o | outputs.wb_err_o); )
+          outputs = yield held;
+      },
+    };
+  },
+  situations: {
+    "transfers back to back": (now, before) =>
+      (before.outputs.wb_ack_o & now.inputs.wb_cyc_i & now.inputs.wb_stb_i) > 0n,
+    "STB without CYC": ({ inputs }) => inputs.wb_stb_i > inputs.wb_cyc_i,
+    "an error response": ({ outputs }) => outputs.wb_err_o === 1n,
+  },
+};

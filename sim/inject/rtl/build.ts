@@ -1,0 +1,135 @@
+/** Compiles a design with the engine, with the tracer, or with the engine and waveforms. */
+
+import { copyFile, readdir, readFile, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { PACKAGE_ROOT } from "../../../base/package.js";
+import type { TextFile } from "../../../base/text-file.js";
+import { CacheEntry } from "../../../system/cache.js";
+import { inScratch, onFile, replaceFile } from "../../../system/files.js";
+import { make } from "../../drivers/simulators.js";
+import type { Variable } from "./scopes.js";
+import { type Design, verilate } from "./verilate.js";
+
+const ENGINE = new URL("sim/inject/rtl/engine/", PACKAGE_ROOT);
+const HOOKS = ["FINISH", "STOP", "FATAL", "WARN"].map((name) => `-DVL_USER_${name}`);
+const WRAPPED = ["memcpy", "memmove", "memcmp"].map((name) => `--wrap=${name}`);
+
+const PROGRAMS = {
+  engine: { main: "engine", verilator: [], make: ["OPT_FAST=-O2"] },
+  waves: { main: "engine", verilator: ["--trace"], make: ["OPT_FAST=-O1"] },
+  tracer: {
+    main: "tracer",
+    verilator: [],
+    make: [
+      "OPT_FAST=-O1",
+      "DESIGN_FLAGS=-fsanitize=thread -fno-builtin -U_FORTIFY_SOURCE",
+      `LINK_FLAGS=-Wl,${WRAPPED.join(",")}`,
+    ],
+  },
+};
+
+export type Program = keyof typeof PROGRAMS;
+
+async function engineFiles(): Promise<TextFile[]> {
+  const names = (await readdir(ENGINE)).sort();
+  return Promise.all(
+    names.map(async (path) => ({ path, text: await readFile(new URL(path, ENGINE), "utf8") })),
+  );
+}
+
+/** What the engine must reach. */
+export interface Reach {
+  readonly registers: readonly Variable[];
+  readonly signals: readonly Variable[];
+}
+
+/**
+ * Keeps the variables from being optimised away. A register that is an output of an inlined module
+ * would be a mere copy of the wire outside. A wildcard can only keep too much.
+ */
+function configuration({ registers, signals }: Reach, access: "rd" | "rw"): TextFile {
+  const pattern = (name: string): string => `"${name.replace(/\W+|__+/g, "*")}"`;
+  const lines = [
+    ...[...registers, ...signals].map(
+      ({ module, name }) =>
+        `public_flat_${access} -module ${pattern(module)} -var ${pattern(name)}`,
+    ),
+    ...registers
+      .filter(({ direction }) => direction)
+      .map(({ module }) => `no_inline -module ${pattern(module)}`),
+  ];
+  return { path: "public.vlt", text: ["`verilator_config", ...new Set(lines), ""].join("\n") };
+}
+
+/** Older versions leave arrays of several dimensions out of their table, as comments. */
+function unlisted(symbols: string): string {
+  const scopes = new Map(
+    [...symbols.matchAll(/(\w+)\.configure\(this, name\(\), ("[^"]*")/g)].map((m) => [m[1], m[2]]),
+  );
+  const found = symbols.matchAll(
+    /\/\/UNSUP (\w+)\.varInsert\(__Vfinal, ?("[^"]*"), &\(([\w.]+)\)/g,
+  );
+  return [...found].map((m) => `UNLISTED(${scopes.get(m[1])}, ${m[2]}, ${m[3]})\n`).join("");
+}
+
+/**
+ * Writable variables make every evaluation recompute all logic, which takes three times as long.
+ * So they are only readable, and the engine calls Verilator's settling function itself after it
+ * writes one. Returns false if this Verilator has no such function.
+ */
+async function generate(
+  design: Design,
+  folder: string,
+  config: TextFile,
+  program: Program,
+): Promise<boolean> {
+  const { main, verilator } = PROGRAMS[program];
+  await writeFile(join(folder, config.path), config.text);
+  // Without -fno-dedup, the copies of a redundant register become one.
+  const output = [
+    "--cc",
+    "--exe",
+    "-O3",
+    "-fno-dedup",
+    "--prefix",
+    "Vdut",
+    "--Mdir",
+    "obj",
+    "-o",
+    "program",
+  ];
+  await verilate([...output, ...verilator, config.path, ...design.flags, `${main}.cpp`], folder);
+  const read = (name: string): Promise<string> => readFile(join(folder, "obj", name), "utf8");
+  await writeFile(
+    join(folder, "unlisted.h"),
+    unlisted(await read("Vdut__Syms.cpp").catch(() => "")),
+  );
+  return (await read("Vdut.cpp")).includes("void Vdut___024root___eval_settle(Vdut___024root*");
+}
+
+/** Leaves the program at `path`. */
+export async function build(
+  design: Design,
+  reach: Reach,
+  program: Program,
+  path: string,
+): Promise<void> {
+  const engine = await engineFiles();
+  const recipe = [design.versions, PROGRAMS[program], engine];
+  const entry = new CacheEntry("engines", [recipe, design, configuration(reach, "rd")]);
+  await onFile("write", path, () =>
+    replaceFile(path, async (temporary) => {
+      if (await entry.restore(temporary)) return;
+      await inScratch([...design.files, ...engine], async (folder) => {
+        const settles = await generate(design, folder, configuration(reach, "rd"), program);
+        if (!settles) await generate(design, folder, configuration(reach, "rw"), program);
+        const flags = ["-std=gnu++17", "-I..", ...HOOKS, ...(settles ? ["-DCEDGEN_SETTLES"] : [])];
+        const args = ["-f", "../engine.mk", `OPT=${flags.join(" ")}`, "OPT_GLOBAL=-O1"];
+        const { main, make: more } = PROGRAMS[program];
+        await make(join(folder, "obj"), [...args, ...more], [recipe, settles], [main]);
+        await entry.save(join(folder, "obj/program"));
+        await copyFile(join(folder, "obj/program"), temporary);
+      });
+    }),
+  );
+}

@@ -1,0 +1,108 @@
+/** A running engine, which turns faults into verdicts. */
+
+import { copyFile, readdir } from "node:fs/promises";
+import { join } from "node:path";
+import { execa, type ResultPromise } from "execa";
+import { InputError, ToolError } from "../../../base/errors.js";
+import { onFile, replaceFile } from "../../../system/files.js";
+import { CRASH, type Fault, faultLine, type Verdict, verdictOf } from "../protocol.js";
+
+/** A prepared design. It is plain data, and its paths are absolute, so another machine can use it. */
+export interface Bench {
+  /** Holds the programs, the plan and the uses. */
+  readonly folder: string;
+  readonly cwd: string;
+  /** `leap` has every shortcut, `stop` only that of ending at the verdict, and `replay` none. */
+  readonly mode: "leap" | "stop" | "replay";
+  /** Of the fault-free run. */
+  readonly digest: string;
+}
+
+/** To where other machines can reach it. An engine that is running there keeps its own files. */
+export async function copyBench({ folder }: Bench, to: string): Promise<void> {
+  for (const name of await readdir(folder)) {
+    const [from, path] = [folder, to].map((place) => join(place, name));
+    await onFile("write", path, () => replaceFile(path, (temporary) => copyFile(from, temporary)));
+  }
+}
+
+/** The engine's status when it must be replaced, after it has answered. */
+const SPOILT = 75;
+/** An engine that dies this often at one fault was killed by that fault. */
+const MOST_DEATHS = 3;
+
+const OPTIONS = { buffer: { stdout: false }, reject: false, killSignal: "SIGKILL" } as const;
+
+type Child = ResultPromise<typeof OPTIONS & { cwd: string }>;
+
+export class Engine {
+  private child?: Child;
+  private chunks?: AsyncIterator<string>;
+  private rest = "";
+  private isReady = false;
+
+  /** `waves` are the file, and its first and last cycle. */
+  constructor(
+    private readonly bench: Bench,
+    private readonly waves?: readonly [string, number, number],
+  ) {}
+
+  private start(): Child {
+    const { folder, cwd, mode } = this.bench;
+    const plan = join(folder, "plan");
+    const args = this.waves
+      ? ["waves", plan, ...this.waves.map(String)]
+      : [mode, plan, ...(mode === "leap" ? [join(folder, "uses")] : [])];
+    const child = execa(join(folder, "engine"), args, { ...OPTIONS, cwd });
+    // A failed write means that the engine has ended, and its status says why.
+    child.stdin.on("error", () => {});
+    this.chunks = child.stdout.setEncoding("latin1")[Symbol.asyncIterator]();
+    [this.child, this.rest, this.isReady] = [child, "", false];
+    return child;
+  }
+
+  /** The verdicts that have come, or undefined if the engine has ended. */
+  private async listen(): Promise<Verdict[] | undefined> {
+    const next = await this.chunks?.next().catch(() => undefined);
+    if (!next || next.done) return undefined;
+    const lines = `${this.rest}${next.value}`.split("\n");
+    this.rest = lines.pop() ?? "";
+    if (!this.isReady && lines.length > 0) {
+      if (lines.shift() !== `digest ${this.bench.digest}`) {
+        throw new InputError(
+          "The fault-free run does not repeat: a worker's differs from the first.",
+        );
+      }
+      this.isReady = true;
+    }
+    return lines.map(verdictOf);
+  }
+
+  /** Hands over the verdicts as they come, in order. An engine that is killed is started again. */
+  async judge(faults: readonly Fault[], onVerdicts: (verdicts: Verdict[]) => void): Promise<void> {
+    for (let [done, deaths] = [0, 0]; done < faults.length; ) {
+      const child = this.child ?? this.start();
+      child.stdin.write(faults.slice(done).map(faultLine).join(""));
+      for (let verdicts = await this.listen(); verdicts; verdicts = await this.listen()) {
+        onVerdicts(verdicts);
+        done += verdicts.length;
+        if (verdicts.length > 0) deaths = 0;
+        if (done === faults.length) return;
+      }
+      this.child = undefined;
+      const { exitCode, stderr, shortMessage, signal } = await child;
+      if (exitCode === SPOILT || ++deaths < MOST_DEATHS) continue;
+      if (!this.isReady || signal === "SIGKILL" || signal === "SIGTERM") {
+        throw new ToolError(`The simulation keeps failing: ${stderr || shortMessage}`);
+      }
+      onVerdicts([CRASH]);
+      [done, deaths] = [done + 1, 0];
+    }
+  }
+
+  async close(): Promise<void> {
+    this.child?.kill();
+    this.child?.stdout.destroy();
+    await this.child;
+  }
+}

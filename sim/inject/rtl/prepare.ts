@@ -1,0 +1,203 @@
+/** From a design's sources to a bench on which faults can run. All bad input is refused here. */
+
+import { rm } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import { InputError, ToolError } from "../../../base/errors.js";
+import { sha256, writeAtomically } from "../../../system/files.js";
+import { converse } from "../../../system/tools.js";
+import { ENDINGS, type Plan, planText } from "../protocol.js";
+import type { Target } from "../target.js";
+import { build } from "./build.js";
+import type { Bench } from "./engine.js";
+import { type Netlist, netlistOf, strideOf, wordsOf } from "./netlist.js";
+import type { Variable } from "./scopes.js";
+import { plainName } from "./tree.js";
+import { type Design, importsOf, preprocess, treeOf } from "./verilate.js";
+import { pathsFor, placed, variablesOf, type Wiring, wire } from "./wiring.js";
+
+const LARGEST_STATE = 2 ** 26;
+/** Cycles between checkpoints, unless the run is too long for that. */
+const LEAST_INTERVAL = 16;
+
+/** A design that has been read, and not yet compiled. */
+export interface Examined {
+  readonly target: Target;
+  readonly design: Design;
+  readonly netlist: Netlist;
+}
+
+export interface Prepared {
+  readonly bench: Bench;
+  /** The fault-free run's cycles. */
+  readonly length: number;
+  /** Each register's and memory's first byte in the state. */
+  readonly offsets: ReadonlyMap<Variable, number>;
+  /** Changes with the sources, the images, the wiring and the tools. */
+  readonly fingerprint: string;
+  readonly warnings: readonly string[];
+  /** Why it is slower than it could be. These change no result. */
+  readonly slowdowns: readonly string[];
+}
+
+export interface PrepareOptions {
+  readonly folder: string;
+  readonly seed: number;
+  readonly shortcuts: boolean;
+  /** An engine that can write waveforms. Its state is laid out differently. */
+  readonly waves?: boolean;
+}
+
+export async function examine(target: Target): Promise<Examined> {
+  const design = await preprocess(target);
+  const isLoaded = ({ path }: Variable, top: string): boolean =>
+    Object.keys(target.memories).some((name) => pathsFor(name, top).includes(path));
+  return { target, design, netlist: netlistOf(await treeOf(design), importsOf(design), isLoaded) };
+}
+
+/** The program's answers, by their first word. */
+async function ask(
+  program: string,
+  args: readonly string[],
+  cwd: string,
+): Promise<Map<string, string[]>> {
+  const answers = new Map<string, string[]>();
+  await converse(program, args, { cwd }, (line) => {
+    const [, key, text] = /^(\S*) ?(.*)$/s.exec(Buffer.from(line, "latin1").toString()) ?? [];
+    if (!answers.get(key)?.push(text)) answers.set(key, [text]);
+  });
+  return answers;
+}
+
+/** The top's ports are in a scope of their own, and only those copies drive the design. */
+async function offsetsIn(
+  engine: string,
+  { ports }: Netlist,
+): Promise<(variable: Variable) => number | undefined> {
+  const answers = await ask(engine, ["list"], ".");
+  if (Number(answers.get("size")) > LARGEST_STATE) {
+    throw new InputError(
+      "The design's state is past the limit of 64 MiB. Make its memories smaller.",
+    );
+  }
+  const entries = (answers.get("variable") ?? []).map((line) => {
+    const [, offset, path] = /^(\d+) TOP\.(.*)$/.exec(line) ?? [];
+    return [plainName(path), Number(offset)] as const;
+  });
+  const offsets = new Map(entries);
+  return (variable) => {
+    const isInput = variable.direction !== "output" && ports.includes(variable);
+    const [outer, inner] = [`TOP.${variable.name}`, variable.path].map((path) => offsets.get(path));
+    return isInput ? outer : (inner ?? (ports.includes(variable) ? outer : undefined));
+  };
+}
+
+function checkReference(
+  answers: Map<string, string[]>,
+  { alarms, done, valid, cycles, retirement }: Target,
+): void {
+  const [warning, reason, length] = ["warning", "reason", "length"].map(
+    (key) => answers.get(key)?.[0],
+  );
+  const refuse = (why: string): never => {
+    throw new InputError(`The fault-free run ${why}`);
+  };
+  if (length === undefined) refuse("ends the simulator's process.");
+  if (warning) refuse(`has a warning: ${warning}`);
+  const [cycle, raised] = String(answers.get("alarm")).split(" ").map(Number);
+  const names = alarms.filter((_, i) => (raised >>> i) & 1).map(({ port }) => port);
+  if (cycle >= 0) refuse(`raises the alarm ${names.join(", ")} in cycle ${cycle}.`);
+  const ending = ENDINGS[Number(answers.get("ending"))];
+  if (ending === "limit")
+    refuse(`never finishes: ${done?.port} is not raised in ${cycles} cycles.`);
+  if (ending !== "done") refuse(`never finishes: it ends after ${length} cycles, at ${reason}.`);
+  if (Number(answers.get("transfers")) === 0) refuse(`never raises ${valid?.port}.`);
+  if (retirement && Number(answers.get("retired")) === 0)
+    refuse(`retires nothing on ${retirement}.`);
+}
+
+/** Finds the interval at which checkpoints and uses fit in memory. Returns any warning. */
+async function trace(
+  plan: Plan,
+  length: number,
+  { folder, cwd, digest }: Bench,
+  tracer: Promise<unknown>,
+): Promise<string[]> {
+  const [path, uses] = ["plan", "uses"].map((name) => join(folder, name));
+  const fitted = await ask(join(folder, "engine"), ["fit", path, String(length)], cwd);
+  const failure = await tracer;
+  for (let interval = Number(fitted.get("interval") ?? length); ; interval *= 4) {
+    await writeAtomically(path, planText({ ...plan, interval }));
+    const traced = failure ? undefined : await ask(join(folder, "tracer"), [path, uses], cwd);
+    if (String(traced?.get("digest")) === digest) return [];
+    if (!traced || traced.has("digest") || interval > length) break;
+  }
+  await rm(uses, { force: true });
+  const why = failure instanceof Error ? `\n${failure.message}` : "";
+  return [`The design's accesses could not be traced, so the campaign is slower.${why}`];
+}
+
+export async function prepare(
+  { target, design, netlist }: Examined,
+  { folder: given, seed, shortcuts, waves }: PrepareOptions,
+): Promise<Prepared> {
+  const wiring: Wiring = wire(target, netlist);
+  const [folder, cwd] = [resolve(given), resolve(target.folder)];
+  const [engine, path] = ["engine", "plan"].map((name) => join(folder, name));
+  const mode = !shortcuts ? "replay" : netlist.outside ? "stop" : "leap";
+  const reach = {
+    registers: netlist.storage.map(({ variable }) => variable),
+    signals: variablesOf(wiring),
+  };
+  // Not every compiler can build the tracer, and a campaign can do without.
+  const tracer =
+    mode === "leap"
+      ? build(design, reach, "tracer", join(folder, "tracer")).catch((error) => error)
+      : undefined;
+  await build(design, reach, waves ? "waves" : "engine", engine).finally(() => tracer);
+
+  const find = await offsetsIn(engine, netlist);
+  const reached = netlist.storage.filter(({ variable }) => find(variable) !== undefined);
+  const offsetOf = (variable: Variable): number => {
+    const offset = find(variable);
+    if (offset !== undefined) return offset;
+    throw new ToolError(`Verilator gives no access to ${variable.path}.`);
+  };
+  const plan = {
+    ...{ seed, cycles: target.cycles, grace: target.grace, interval: LEAST_INTERVAL },
+    ...placed(wiring, offsetOf),
+    resetCycles: target.reset?.cycles ?? 0,
+    storage: reached.map(({ variable, shape, patches: [{ word, lsb }] }) => ({
+      offset: offsetOf(variable),
+      size: wordsOf(shape) * strideOf(shape),
+      bit: 8 * word * strideOf(shape) + lsb,
+    })),
+  };
+  await writeAtomically(path, planText(plan));
+  const [first, second] = await Promise.all([1, 2].map(() => ask(engine, ["check", path], cwd)));
+  checkReference(first, target);
+  if (JSON.stringify([...first]) !== JSON.stringify([...second])) {
+    throw new InputError(
+      "The fault-free run does not repeat: two runs differ. Does it read a clock or a device?",
+    );
+  }
+  const copies = (await ask(engine, ["probe", path], cwd)).get("copy");
+  if (copies) {
+    const names = copies.map((index) => reached[Number(index)].variable.path).join(", ");
+    throw new ToolError(
+      `Verilator keeps only copies of these, which no fault could change: ${names}.`,
+    );
+  }
+  const [length, digest] = [Number(first.get("length")), String(first.get("digest"))];
+  const bench = { folder, cwd, mode, digest } as const;
+  const slowdowns = [
+    ...(mode === "stop"
+      ? [`No snapshot can hold ${netlist.outside}, so each run starts from reset.`]
+      : []),
+    ...(tracer ? await trace(plan, length, bench, tracer) : []),
+  ];
+  return {
+    ...{ bench, length, slowdowns, warnings: wiring.warnings },
+    offsets: new Map(reached.map(({ variable }) => [variable, offsetOf(variable)])),
+    fingerprint: sha256(JSON.stringify([design, planText(plan), first.get("contents"), digest])),
+  };
+}

@@ -1,0 +1,157 @@
+/** Checks generated RTL against the golden models, cycle by cycle. */
+
+import { rm } from "node:fs/promises";
+import { join } from "node:path";
+import { z } from "zod";
+import { Random } from "../../base/math/random.js";
+import { choice, integer, parseParams } from "../../base/params.js";
+import type { TextFile } from "../../base/text-file.js";
+import { type Instance, modelled } from "../../generators/contract/instance.js";
+import { Coverage, runModel } from "../../generators/contract/run.js";
+import { checkDistinct } from "../../project/design.js";
+import {
+  type Design,
+  type GenerateOptions,
+  instancesOf,
+  type Placed,
+  planDesign,
+  testbenchPlace,
+} from "../../project/generate.js";
+import { carryOut, checkPlan, type Plan, planOutput } from "../../project/output.js";
+import { SIMULATOR_NAMES, SIMULATORS, type SimulatorName } from "../drivers/simulators.js";
+import { type Job, simulate } from "./simulate.js";
+import { testbenchFile, type Verdict, vectorFile } from "./testbench.js";
+
+const USUAL_CYCLES = 2000;
+
+export const verifyParams = z.object({
+  sim: choice(SIMULATOR_NAMES, "Use one simulator (default: both)").optional(),
+  seed: integer(0, 2 ** 32 - 1, "Seeds the stimulus").default(1),
+  cycles: integer(
+    1,
+    500_000,
+    `Clock cycles to compare (default: ${USUAL_CYCLES}, or more if a block needs them)`,
+  ).optional(),
+});
+
+export type VerifyOptions = z.input<typeof verifyParams> & GenerateOptions;
+
+export interface SimulatorRun extends Verdict {
+  readonly simulator: SimulatorName;
+  readonly version: string;
+  readonly cached: boolean;
+  /** The VCD of a failed run. */
+  readonly waveform?: string;
+}
+
+export interface Verification {
+  readonly module: string;
+  readonly folder: string;
+  /** Every run matched, and the stimulus missed no situation. */
+  readonly passed: boolean;
+  readonly seed: number;
+  readonly cycles: number;
+  readonly situations: number;
+  readonly missed: readonly string[];
+  /** Files that were verified as somebody had changed them, not as generated. */
+  readonly edited: readonly string[];
+  readonly runs: readonly SimulatorRun[];
+}
+
+/** The model's run under the block's own stimulus, and the situations that it did not reach. */
+export function randomVectors(
+  instance: Instance,
+  seed: number,
+  cycles: number,
+): { vectors: TextFile; missed: string[] } {
+  const coverage = new Coverage(instance);
+  const run = runModel(instance, instance.stimulus(new Random(seed)), cycles);
+  return { vectors: vectorFile(instance, coverage.watch(run), seed), missed: coverage.missed() };
+}
+
+interface Prepared extends Job {
+  readonly missed: string[];
+  readonly edited: string[];
+  /** The RTL's, then the testbench's. */
+  readonly plans: readonly [Plan, Plan];
+}
+
+/** Edits to the RTL stay, and are what gets simulated, unless `force` replaces them. */
+async function prepare(
+  placed: Placed,
+  seed: number,
+  cycles: number,
+  force: boolean,
+): Promise<Prepared> {
+  const { plan } = placed;
+  const instance = modelled(placed.instance);
+  const own = placed.rtl.slice(instance.isInner ? 1 : 0);
+  const kept = force ? [] : plan.edited;
+  const edited = kept.map(({ path }) => path);
+  const rtl = own.map((file) => kept.find(({ path }) => path === file.path) ?? file);
+  const { vectors, missed } = randomVectors(instance, seed, cycles);
+  const files = [testbenchFile(instance), vectors];
+  const bench = await planOutput({ ...testbenchPlace(placed.instance, plan.output.folder), files });
+  const rtlPlan = { ...plan, edited: [], current: [...plan.current, ...edited] };
+  // A wrapper is not simulated, so nothing is said of its edits.
+  const verified = edited.filter((path) => !instance.isInner || path !== placed.rtl[0].path);
+  return { instance, rtl, vectors, missed, edited: verified, plans: [rtlPlan, bench] };
+}
+
+async function runOn(
+  simulator: SimulatorName,
+  jobs: Prepared[],
+  seed: number,
+): Promise<SimulatorRun[]> {
+  const { verdicts, version, cached } = await simulate(jobs, simulator, { seed });
+  const runs: SimulatorRun[] = [];
+  for (const [i, job] of jobs.entries()) {
+    const run = { simulator, version, cached, ...verdicts[i] };
+    const waveform = join(job.plans[1].output.folder, `${job.instance.module}.${simulator}.vcd`);
+    // Tracing slows a build, so only a failure is run again with it.
+    if (run.passed) await rm(waveform, { force: true });
+    else await simulate([job], simulator, { seed, waves: waveform });
+    runs.push(run.passed ? run : { ...run, waveform });
+  }
+  return runs;
+}
+
+/**
+ * Generates the design with its testbenches, and simulates what is then on disk. Of a wrapper, that
+ * is the inner module.
+ */
+export async function verify(design: Design, options: VerifyOptions = {}): Promise<Verification[]> {
+  const { sim, seed, cycles: given } = parseParams(verifyParams, options);
+  const needs = instancesOf(design).map((instance) => instance.cycles ?? 0);
+  const cycles = given ?? Math.max(USUAL_CYCLES, ...needs);
+  const { force = false } = options;
+  const simulators = sim ? [sim] : SIMULATOR_NAMES;
+  for (const name of simulators) await SIMULATORS[name].versions();
+
+  const jobs: Prepared[] = [];
+  for (const placed of await planDesign(design, options))
+    jobs.push(await prepare(placed, seed, cycles, force));
+  const plans = jobs.flatMap((job) => job.plans);
+  checkDistinct(jobs.flatMap(({ instance: { module } }) => [module, `${module}_tb`]));
+  if (!force) for (const plan of plans) checkPlan(plan);
+  for (const plan of plans) await carryOut(plan);
+
+  const results = await Promise.all(simulators.map((name) => runOn(name, jobs, seed)));
+  return jobs.map(({ instance, missed, edited, plans }, i) => {
+    const runs = results.map((result) => result[i]);
+    const passed = missed.length === 0 && runs.every((run) => run.passed);
+    const situations = Object.keys(instance.situations).length;
+    const { folder } = plans[0].output;
+    return {
+      module: instance.module,
+      folder,
+      passed,
+      seed,
+      cycles,
+      situations,
+      missed,
+      edited,
+      runs,
+    };
+  });
+}

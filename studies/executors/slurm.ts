@@ -1,0 +1,177 @@
+/** Runs a sweep or a campaign as Slurm job arrays, until no result is missing. */
+
+import { randomUUID } from "node:crypto";
+import { readdir, readFile } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { execa, execaSync } from "execa";
+import { z } from "zod";
+import { InputError, quoted, ToolError } from "../../base/errors.js";
+import { PACKAGE_ROOT } from "../../base/package.js";
+import { choice, integer, parseParams } from "../../base/params.js";
+import { writeAtomically } from "../../system/files.js";
+import { type JobOptions, jobParams } from "./jobs.js";
+import { type Range, shardsOf, sizeOf } from "./ranges.js";
+
+const USUAL_SHARDS = 64;
+/** Arrays in a row that may end with no new result. */
+const MOST_FRUITLESS = 3;
+/** The controller is asked ever less often. */
+const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [250, 15_000];
+const SILENT_CONTROLLER_MS = 30 * 60_000;
+/** Every path and name comes as an argument, so none is ever read by a shell. */
+const SCRIPT = '#!/bin/sh\nexec "$@"\n';
+/** These flags of sbatch are ours. */
+const TAKEN = /^(-[aDocW]|--(arr|chd|out|cpus-per-t|wait$|wrap|test-only|clusters))|^-M/;
+
+export const executorParams = z.object({
+  executor: choice(["local", "slurm"], "Where the work runs").default("local"),
+  // Slurm's usual MaxArraySize allows no higher index.
+  shards: integer(
+    1,
+    1000,
+    `With Slurm, the tasks of an array (default: ${USUAL_SHARDS})`,
+  ).optional(),
+});
+
+export interface ExecutorOptions {
+  readonly executor?: "local" | "slurm";
+  readonly shards?: number;
+  /** More arguments for sbatch. */
+  readonly sbatch?: readonly string[];
+}
+
+/** A sweep or a campaign as plain data. The executor needs no more of it than this. */
+export interface SlurmJob {
+  readonly kind: string;
+  /** Every node can reach it. It gets the scripts, logs and results. */
+  readonly folder: string;
+}
+
+/** What the tasks of one array read. */
+export interface Order<Job extends SlurmJob = SlurmJob> {
+  readonly job: Job;
+  readonly cwd: string;
+  readonly jobs: number;
+  readonly shards: readonly (readonly Range[])[];
+}
+
+export interface Ledger {
+  readonly count: number;
+  /** The indices that have no result yet. */
+  missing(): Promise<Range[]>;
+}
+
+type Options = ExecutorOptions & JobOptions;
+
+export async function checkExecutor(options: Options & { readonly out?: string }): Promise<void> {
+  const { executor, shards } = parseParams(executorParams.extend(jobParams.shape), options);
+  const { sbatch = [], out } = options;
+  if (executor === "local") {
+    if (shards !== undefined) throw new InputError("--shards needs --executor slurm.");
+    if (sbatch.length === 0) return;
+    throw new InputError(`${quoted(sbatch[0])} is for sbatch, and needs --executor slurm.`);
+  }
+  if (out === undefined)
+    throw new InputError("Slurm needs a folder `out` that every node can reach.");
+  if (resolve(out).includes("\\"))
+    throw new InputError(`Slurm cannot write its logs in ${out}, for the backslash.`);
+  const taken = sbatch.find((word) => TAKEN.test(word));
+  if (taken)
+    throw new InputError(
+      `${quoted(taken)} cannot go to sbatch. For a task's size, use --shards and --jobs.`,
+    );
+  const { failed, stderr } = await execa("sbatch", ["--version"], { reject: false });
+  if (failed)
+    throw new ToolError(
+      `sbatch is not on PATH, or does not run. It is needed for --executor slurm.\n${stderr ?? ""}`.trim(),
+    );
+}
+
+/** Returns the array's number. */
+async function submit(order: Order, { sbatch = [] }: Options): Promise<string> {
+  const { job, shards, jobs } = order;
+  const [script, path] = ["task.sh", `${randomUUID()}.order`].map((name) => join(job.folder, name));
+  await writeAtomically(script, SCRIPT);
+  await writeAtomically(path, JSON.stringify(order));
+  const task = fileURLToPath(new URL("dist/studies/executors/slurm-task.js", PACKAGE_ROOT));
+  const args = [
+    ...[`--job-name=cedgen-${job.kind}`, ...sbatch, "--parsable", `--array=0-${shards.length - 1}`],
+    ...[
+      `--cpus-per-task=${jobs}`,
+      `--chdir=${job.folder}`,
+      `--output=${job.folder.replaceAll("%", "%%")}/%A_%a.log`,
+    ],
+    ...[script, process.execPath, task, path],
+  ];
+  const { stdout, stderr, shortMessage } = await execa("sbatch", args, {
+    reject: false,
+    stdin: "ignore",
+  });
+  const [id] = /^\d+/m.exec(stdout ?? "") ?? [];
+  if (id === undefined) throw new ToolError(`sbatch refused the job:\n${stderr || shortMessage}`);
+  return id;
+}
+
+/** Until no task of the array is queued or running. */
+async function follow(id: string, onPause: () => Promise<unknown>): Promise<void> {
+  let heard = performance.now();
+  for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(LONGEST_PAUSE_MS, pause * 1.1)) {
+    await setTimeout(pause);
+    // A user's SQUEUE_STATES or SQUEUE_PARTITION would hide tasks.
+    const env = Object.fromEntries(
+      Object.entries(process.env).filter(([key]) => !key.startsWith("SQUEUE_")),
+    );
+    const args = ["--noheader", "--all", `--jobs=${id}`, "--format=%i"];
+    const { failed, stdout, stderr, shortMessage } = await execa("squeue", args, {
+      reject: false,
+      env,
+      extendEnv: false,
+    });
+    if (failed ? /Invalid job id/i.test(stderr) : stdout.trim() === "") return;
+    if (!failed) heard = performance.now();
+    if (performance.now() - heard > SILENT_CONTROLLER_MS)
+      throw new ToolError(`squeue keeps failing:\n${stderr || shortMessage}`);
+    await onPause();
+  }
+}
+
+async function lastWords(folder: string, id: string): Promise<string> {
+  for (const name of (await readdir(folder)).filter((entry) => entry.startsWith(`${id}_`)).sort()) {
+    const text = (await readFile(join(folder, name), "utf8")).trim();
+    if (text) return `${join(folder, name)} says:\n${text.split("\n").slice(-12).join("\n")}`;
+  }
+  return `No task left a message. Can the nodes reach ${folder}?`;
+}
+
+export async function runOnSlurm(
+  job: SlurmJob,
+  { count, missing }: Ledger,
+  options: Options,
+): Promise<void> {
+  const { shards = USUAL_SHARDS, jobs = 1, onProgress } = options;
+  async function look(): Promise<Range[]> {
+    const ranges = await missing();
+    onProgress?.(count - sizeOf(ranges), count);
+    return ranges;
+  }
+  for (let [ranges, fruitless] = [await look(), 0]; ranges.length > 0; ) {
+    const id = await submit(
+      { job, cwd: process.cwd(), jobs, shards: shardsOf(ranges, shards) },
+      options,
+    );
+    const cancel = (): unknown => execaSync("scancel", [id], { reject: false, timeout: 10_000 });
+    process.once("exit", cancel);
+    await follow(id, look).finally(() => process.off("exit", cancel));
+    const left = await look();
+    fruitless = sizeOf(left) < sizeOf(ranges) ? 0 : fruitless + 1;
+    if (fruitless === MOST_FRUITLESS) {
+      throw new ToolError(
+        `${MOST_FRUITLESS} job arrays in a row gave no result, and ${sizeOf(left)} of ${count} are missing. ` +
+          (await lastWords(job.folder, id)),
+      );
+    }
+    ranges = left;
+  }
+}

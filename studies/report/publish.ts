@@ -1,0 +1,29 @@
+/** The three files that a sweep or a campaign leaves. results.json is the manifest of the others. */
+
+import { checkPlan, type Plan, planOutput } from "../../project/output.js";
+
+export interface Content {
+  readonly facts: object;
+  readonly csv: () => Iterable<string>;
+  readonly html: string;
+}
+
+/** Without `content`, it finds out before the hours are spent whether they can be written. */
+export async function planResults(
+  folder: string,
+  force: boolean,
+  content?: Content,
+): Promise<Plan> {
+  const files = [
+    { path: "results.csv", chunks: content?.csv ?? (() => []) },
+    { path: "report.html", text: content?.html ?? "" },
+  ];
+  const plan = await planOutput({
+    folder,
+    manifest: "results.json",
+    facts: content?.facts ?? {},
+    files,
+  });
+  if (!force) checkPlan(plan);
+  return plan;
+}

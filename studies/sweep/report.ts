@@ -1,0 +1,51 @@
+/** A sweep as one HTML page that needs no network. */
+
+import { page, table } from "../report/page.js";
+import { chartSections } from "./charts.js";
+import {
+  axesOf,
+  FIGURE_KEYS,
+  FIGURE_NAMES,
+  type PointResult,
+  type SweepResults,
+} from "./results.js";
+
+function tableOf(
+  points: readonly PointResult[],
+  axes: readonly string[],
+  measured: boolean,
+): string {
+  const figures = measured ? FIGURE_KEYS.filter((key) => points.some((point) => point[key])) : [];
+  const tail = measured ? ["Pareto"] : ["Status", "Reason"];
+  const rows = points.map((point) => [
+    ...[point.label, point.device, ...axes.map((key) => point.parameters[key])],
+    ...figures.map((key) => point[key]),
+    ...(measured ? [point.pareto ? "yes" : ""] : [point.status, point.reason]),
+  ]);
+  const head = ["Label", "Device", ...axes, ...figures.map((key) => FIGURE_NAMES[key]), ...tail];
+  return table(head, rows);
+}
+
+export function toHtml({ title, seeds, tools, points }: SweepResults): string {
+  const sections = chartSections(points);
+  const axes = axesOf(points);
+  const having = (...wanted: string[]): PointResult[] =>
+    points.filter((p) => wanted.includes(p.status));
+  const [ok, illegal, failed] = [having("ok"), having("illegal"), having("failed", "timeout")];
+  const charts = sections.flatMap((section) => section.charts);
+  return page("studies/report.html", charts, {
+    title,
+    seeds,
+    tools,
+    sections,
+    counts: { ok: ok.length, illegal: illegal.length, failed: failed.length },
+    measured: tableOf(
+      points.filter(({ luts }) => luts !== undefined),
+      axes,
+      true,
+    ),
+    failed: tableOf(failed, axes, false),
+    illegal: tableOf(illegal, axes, false),
+    warnings: [...new Set(points.flatMap((point) => point.warnings ?? []))],
+  });
+}

@@ -1,0 +1,121 @@
+/** What a sweep found: the shape of results.json, its Pareto fronts, and its CSV. */
+
+import { groupBy } from "../../base/group.js";
+import type { StoredParams } from "../../generators/contract/instance.js";
+import type { DeviceName } from "../../synth/devices.js";
+import { csvLines } from "../report/csv.js";
+
+export interface Figures {
+  readonly luts: number;
+  readonly flipFlops: number;
+  readonly carries: number;
+  readonly rams: number;
+  readonly depth: number;
+  readonly latency: number;
+  readonly bitsPerClock: number;
+  /** The median over the seeds. */
+  readonly fmaxMHz: number;
+  readonly throughputGbps: number;
+}
+
+export const FIGURE_NAMES: Readonly<Record<keyof Figures, string>> = {
+  luts: "LUTs",
+  flipFlops: "Flip-flops",
+  carries: "Carries",
+  rams: "RAMs",
+  depth: "Depth",
+  latency: "Latency",
+  bitsPerClock: "Bits per clock",
+  fmaxMHz: "MHz",
+  throughputGbps: "Gbit/s",
+};
+
+export const FIGURE_KEYS = Object.keys(FIGURE_NAMES) as (keyof Figures)[];
+
+export interface PointResult extends Partial<Figures> {
+  readonly label: string;
+  readonly block: string;
+  readonly device: DeviceName;
+  /** The keys of `parameters` that were swept. */
+  readonly axes: readonly string[];
+  /** All of them, defaults included; for an illegal point, those that the study gave. */
+  readonly parameters: StoredParams;
+  /** A point that failed in place and route still has its area. */
+  readonly status: "ok" | "illegal" | "failed" | "timeout";
+  readonly reason?: string;
+  readonly warnings?: readonly string[];
+  readonly seedsMHz?: readonly number[];
+  /** No point of its device and width has more throughput for no more LUTs, or as much for fewer. */
+  readonly pareto?: boolean;
+}
+
+export interface SweepResults {
+  readonly title: string;
+  /** The placements behind each clock; 0 without timing. */
+  readonly seeds: number;
+  readonly tools: Readonly<Record<string, string>>;
+  readonly points: readonly PointResult[];
+}
+
+/** Throughput is in Gbit/s where there are clocks, and else in bits per clock. */
+export function speedKey(points: readonly PointResult[]): keyof Figures {
+  return points.some(({ fmaxMHz }) => fmaxMHz) ? "throughputGbps" : "bitsPerClock";
+}
+
+/** The Pareto front for each width, cheapest first: a narrower sum is cheaper but catches less. */
+export function paretoFronts(
+  points: readonly PointResult[],
+  cost: keyof Figures,
+  speed: keyof Figures,
+): PointResult[][] {
+  const measured = points.flatMap((point) => {
+    const [x, y] = [point[cost], point[speed]];
+    return x === undefined || y === undefined ? [] : { point, x, y };
+  });
+  measured.sort((a, b) => a.x - b.x || b.y - a.y);
+  return [...groupBy(measured, ({ point }) => String(point.parameters.width)).values()].map(
+    (rivals) => {
+      const front = rivals.slice(0, 1);
+      for (const entry of rivals.slice(1)) {
+        const best = front[front.length - 1];
+        if (entry.y > best.y || (entry.y === best.y && entry.x === best.x)) front.push(entry);
+      }
+      return front.map(({ point }) => point);
+    },
+  );
+}
+
+export function markPareto(points: readonly PointResult[]): PointResult[] {
+  const byDevice = [...groupBy(points, ({ device }) => device).values()];
+  const best = new Set(
+    byDevice.flatMap((some) => paretoFronts(some, "luts", speedKey(some)).flat()),
+  );
+  return points.map((point) =>
+    point.luts === undefined ? point : { ...point, pareto: best.has(point) },
+  );
+}
+
+export function axesOf(points: readonly PointResult[]): string[] {
+  return [...new Set(points.flatMap(({ axes }) => axes))];
+}
+
+/** A row a point. */
+export function toCsv({ points }: SweepResults): string {
+  const keys = [
+    ...new Set([...axesOf(points), ...points.flatMap((p) => Object.keys(p.parameters))]),
+  ];
+  const columns = [
+    "label",
+    "block",
+    "device",
+    ...keys,
+    "status",
+    ...FIGURE_KEYS,
+    "pareto",
+    "reason",
+  ];
+  const rows = points.map((point) => ({ ...point.parameters, ...point }));
+  const text = csvLines(rows, columns, true);
+  // Spreadsheets need the mark to read UTF-8. Plain ASCII goes without, for scripts' sake.
+  return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;
+}

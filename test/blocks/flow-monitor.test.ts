@@ -1,0 +1,220 @@
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { Random } from "../../base/math/random.js";
+import { decode } from "../../firmware/decode.js";
+import { NO_RETIREMENT } from "../../firmware/retirement.js";
+import { signer } from "../../generators/blocks/flow-monitor/signature.js";
+import { area, instantiate, replay, writeTrace } from "../../index.js";
+import {
+  cedgen,
+  expectCleanRtl,
+  expectRtlFollowsModel,
+  FIRMWARE,
+  outputsAfter,
+  scratch,
+} from "../support/index.js";
+import { missing } from "../support/misses.js";
+import { assembled, codeOf } from "../support/programs.js";
+import { flips, illegalJumps, tryFaults } from "../support/trace-faults.js";
+import { allRows, recordings } from "../support/traces.js";
+
+const IRQ = join(FIRMWARE, "../irq-hazard3.elf");
+const IRQ_ROWS = await allRows(IRQ.replace(".elf", ".csv.gz"));
+const STRICT = { shadowStack: true, branchDirection: true };
+
+const monitor = (elf, params = {}) => instantiate("flow-monitor", { elf, ...params });
+const causesOn = async (instance, rows, sim = "model") =>
+  (await replay(instance, rows, { sim })).alarms.map(({ cause }) => cause);
+
+describe("the RTL", () => {
+  const grid = [
+    [FIRMWARE, {}],
+    [IRQ, { timeout: 9, nesting: 2, maxLength: 3, width: 8, reset: "async-high" }],
+    [IRQ, { ...STRICT, intr: true, exceptions: "ecall", stackDepth: 2, timeout: 0 }],
+    [FIRMWARE, { ...STRICT, compactor: "crc", width: 32, labelBits: 8, reset: "async-low" }],
+    [IRQ, { bus: "apb", timeout: 20, windows: "0x80000000+0x400,0x100+0x40,0x90000000+96" }],
+    [FIRMWARE, { bus: "axi-lite", armed: false, shadowStack: true, reset: "sync-high" }],
+    [IRQ, { bus: "wishbone", compactor: "crc", width: 13 }],
+  ].map(([elf, params], i) => instantiate("flow-monitor", { elf, ...params }, `m${i}`));
+
+  it("follows the model", () => expectRtlFollowsModel(grid, 6000));
+
+  it("is clean", () => expectCleanRtl(grid));
+
+  it("takes at most 450 LUTs", async () => {
+    expect((await area(monitor(FIRMWARE), { device: "ice40" })).luts).toBeLessThanOrEqual(450);
+  });
+});
+
+it("a signature is that of the misr and crc blocks, started at the address in halfwords", () => {
+  const words = [0x00a50533, 0x8082, 0xfe079ee3];
+  const sumOf = (block, params) => {
+    const shape = { width: 16, poly: 0x2d, init: 0x91a, dataWidth: 32, ...params };
+    const inputs = words.map((word) => ({ data_i: BigInt(word) }));
+    return Number(outputsAfter(instantiate(block, shape), inputs).sum_o);
+  };
+  const signed = (compactor) => signer({ width: 16, compactor })(0x80001234 % 2 ** 17, words);
+  expect(signed("misr")).toBe(sumOf("misr"));
+  expect(signed("crc")).toBe(sumOf("crc", { byteOrder: "big", effort: "low" }));
+});
+
+describe.each(recordings())("on $name", ({ elf, trace }) => {
+  it("there is no alarm and no pick-up", async () => {
+    const { length } = await allRows(trace);
+    const silent = { retired: length, alarms: [], moreAlarms: 0, counters: { pickups: 0 } };
+    expect(await replay(monitor(elf), trace)).toEqual(silent);
+    expect(await replay(monitor(elf, STRICT), trace, { sim: "model" })).toEqual(silent);
+  });
+
+  it("every flipped bit is caught at once, and nearly every illegal jump", async () => {
+    const [rows, random] = [await allRows(trace), new Random(7)];
+    const latencies = (maker, params) =>
+      tryFaults({ elf, ...params }, rows, maker(rows, random), 1000).map(({ latency }) => latency);
+    expect(new Set(latencies(flips(1)))).toEqual(new Set([0]));
+    const jumps = latencies(illegalJumps, { shadowStack: true });
+    expect(jumps.filter((latency) => latency <= 5).length).toBeGreaterThanOrEqual(995);
+  });
+});
+
+describe("it is silent on a core that", () => {
+  it.each([
+    ["never raises rvfi_intr", () => ({ intr: 0 })],
+    [
+      "leaves junk above a compressed instruction",
+      ({ insn }) => ((insn & 3) === 3 ? {} : { insn: (insn % 2 ** 16) + 0xdead0000 }),
+    ],
+    ["has any pc_wdata for mret", ({ insn }) => (insn === 0x30200073 ? { pc_wdata: 4 } : {})],
+    ["does not mark ecall as a trap", () => ({ trap: 0 })],
+  ])("%s", async (_, quirk) => {
+    const rows = IRQ_ROWS.map((row) => ({ ...row, ...quirk(row) }));
+    expect(await causesOn(monitor(IRQ, STRICT), rows)).toEqual([]);
+  });
+});
+
+describe("in a program of known addresses", () => {
+  const TEXT = `.option norvc
+    /* 00 */ lui t1, %hi(handler); addi t1, t1, %lo(handler); csrw mtvec, t1
+    /* 0C */ beq a0, a1, 0f
+    /* 10 */ addi a2, a2, 1
+    /* 14 */ 0: jal leaf
+    /* 18 */ jal leaf
+    /* 1C */ lui a5, %hi(table); lw a5, %lo(table)(a5); jalr a5
+    /* 28 */ 1: j 1b
+    /* 2C */ leaf: ret
+    /* 30 */ one: ret
+    /* 34 */ two: ret
+    /* 38 */ handler: nop; mret
+    .data; table: .word one, two`;
+  const [START, REST] = ["0 4 8 C", "14 2C 18 2C 1C 20 24 30 28"];
+
+  /** The causes on Icarus for a walk through these offsets. `changes` are by the row's number. */
+  async function causesOf(walk, params = {}, changes = {}) {
+    const elf = await assembled(TEXT);
+    const code = await codeOf(elf);
+    const pcs = walk.split(" ").map((offset) => 0x1000 + Number.parseInt(offset, 16));
+    const rows = pcs.map((pc, order) => {
+      const insn = pc < 0x1040 ? code.readUInt32LE(pc - 0x1000) : 0x13;
+      const { flow, imm } = decode(insn);
+      const next = flow === "next" ? pc + 4 : (pcs[order + 1] ?? pc + imm);
+      const row = { ...NO_RETIREMENT, order, pc_rdata: pc, pc_wdata: next, insn };
+      return { ...row, ...changes[order]?.(row) };
+    });
+    return (await causesOn(monitor(elf, params), rows, "icarus")).join();
+  }
+  const xored = (mask) => (row) => ({ insn: (row.insn ^ mask) >>> 0 });
+
+  it.each([
+    ["", `${START} ${REST}`, { ...STRICT, exceptions: "ecall" }],
+    ["", `0 4 38 3C 38 38 3C 3C 8 C ${REST}`, STRICT],
+    ["range", "0 4 4000"],
+    ["break", "0 8"],
+    ["jump", `${START} 18`],
+    ["target", `${START} 14 2C 10`],
+    ["target", `${START} 14 2C 18 2C 1C 20 24 2C`],
+    ["instruction", START, {}, { 1: xored(1 << 20) }],
+    ["signature", START, {}, { 1: xored(3 << 20) }],
+    ["trap", START, { exceptions: "ecall" }, { 3: () => ({ trap: 1 }) }],
+  ])("the cause is '%s' for %s", async (cause, ...args) => {
+    expect(await causesOf(...args)).toBe(cause);
+  });
+
+  it.each([
+    [
+      missing("flow-monitor", "a branch that goes the wrong way"),
+      `${START} 10 ${REST}`,
+      { branchDirection: true },
+      "direction",
+    ],
+    [
+      missing("flow-monitor", "a return to another call's return site"),
+      `${START} 14 2C 1C 20`,
+      { shadowStack: true },
+      "return",
+    ],
+    [
+      missing("flow-monitor", "an mret to any instruction"),
+      "0 4 38 3C 10 14",
+      { shadowStack: true },
+      "return",
+    ],
+    [missing("flow-monitor", "a spurious trap"), "0 4 38 3C 8", { intr: true }, "break"],
+  ])("%s, unless its option is set", async (_, walk, params, cause) => {
+    expect([await causesOf(walk), await causesOf(walk, params)]).toEqual(["", cause]);
+  });
+
+  it(missing("flow-monitor", "N in N^N of the other errors in a block"), async () => {
+    // These two cancel in a misr, and not in a crc.
+    const changes = { 0: xored(3 << 20), 1: xored(3 << 21) };
+    expect(await causesOf(START, {}, changes)).toBe("");
+    expect(await causesOf(START, { compactor: "crc" }, changes)).toBe("signature");
+  });
+
+  it(
+    missing("flow-monitor", "wrong data", "an indirect jump to another target of its class"),
+    async () => {
+      const changes = { 1: () => ({ rd_wdata: 99 }) };
+      expect(await causesOf(`${START} ${REST.replace("30", "34")}`, STRICT, changes)).toBe("");
+    },
+  );
+});
+
+describe("cedgen replay", () => {
+  const wrong = [700, 1999];
+  const rows = IRQ_ROWS.slice(0, 2000).map((row, i) =>
+    wrong.includes(i) ? { ...row, insn: (row.insn ^ 0x100) >>> 0 } : row,
+  );
+  async function replayed(flags, given = rows) {
+    const trace = join(scratch(), "a trace.csv");
+    await writeTrace(trace, async (write) => {
+      for (const row of given) await write(row);
+    });
+    return cedgen(["replay", "flow-monitor", "--elf", IRQ, "--trace", trace, ...flags.split(" ")]);
+  }
+
+  it("gives the same alarms on both simulators and the model, up to the last row", async () => {
+    const documents = [];
+    for (const sim of ["verilator", "icarus", "model"]) {
+      const { exitCode, stdout } = await replayed(`--sim ${sim} --keep-going --json`);
+      documents.push({ exitCode, ...JSON.parse(stdout) });
+    }
+    const [first] = documents;
+    expect(documents).toEqual([first, first, first]);
+    expect(first).toMatchObject({ exitCode: 1, retired: 2000 });
+    const flipped = first.alarms.filter(({ cause }) => cause === "instruction");
+    expect(flipped.map(({ order }) => order)).toEqual(wrong.map((i) => rows[i].order));
+  });
+
+  it("names the function and the address of the first alarm", async () => {
+    const pc = rows[700].pc_rdata.toString(16).toUpperCase();
+    const { stdout } = await replayed("--sim model");
+    expect(stdout).toMatch(new RegExp(`^ALARM instruction at [a-z_]\\S* \\(0x${pc}\\).*\\nFAIL`));
+  });
+
+  it.each(["icarus", "model"])("ends with status 2 at a late bad row on %s", async (sim) => {
+    const { exitCode, stderr } = await replayed(
+      `--sim ${sim}`,
+      rows.with(1500, { ...rows[0], trap: 7 }),
+    );
+    expect([exitCode, stderr]).toEqual([2, expect.stringContaining("a trace.csv, row 1502: trap")]);
+  });
+});
