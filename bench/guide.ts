@@ -110,5 +110,5 @@ export async function benchGuide(): Promise<void> {
     `The most removed with less than a second core: ${against(percent(best), best >= TARGET)}`,
   );
   const points = all.map((one) => ({ ...one, left: 1 - removed(one) }));
-  await writeAtomically(inPackage("docs/guide.svg"), guidePlot(points, core.luts));
+  await writeAtomically(inPackage("docs/results/guide.svg"), guidePlot(points, core.luts));
 }

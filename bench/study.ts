@@ -86,5 +86,5 @@ export async function benchStudy(): Promise<void> {
   const drawn = points.filter(
     ({ parameters, status }) => status === "ok" && parameters.width === 32,
   );
-  await writeAtomically(inPackage("docs/throughput.svg"), plot(drawn, [...byLabel.keys()]));
+  await writeAtomically(inPackage("docs/results/throughput.svg"), plot(drawn, [...byLabel.keys()]));
 }

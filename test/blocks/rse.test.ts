@@ -160,7 +160,7 @@ describe("the checker memory", () => {
     1: .rept 16; c.addi a0, 1; .endr; c.jr ra
     .size f, . - f`.replaceAll(";", "\n");
 
-  /** The checked addresses, read back as docs/rse.md describes the format. */
+  /** The checked addresses, read back as docs/blocks/rse.md describes the format. */
   function checkedIn(params) {
     const [, start, end, , , , , , ...words] = resolved(params).checker;
     return words.slice(0, (end - start) / 32).flatMap((line, i) =>

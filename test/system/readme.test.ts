@@ -13,7 +13,7 @@ const [CLONE, ...PROJECT] = [...README.matchAll(/^```sh\n(.*?)\n```/gms)].map(([
 const IN_PROSE = [...README.matchAll(/`(np[mx] [^`]*)`/g)].map(([, command]) => command);
 
 /** The regression cannot run all of itself, and the benchmark takes hours. */
-const PART = { "npm test": " -- test/math.test.ts", "npm run bench": " -- stagger" };
+const PART = { "npm test": " -- test/unit/math.test.ts", "npm run bench": " -- stagger" };
 
 const PRINTS = {
   "npm run example": /rtl-out/,

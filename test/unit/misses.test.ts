@@ -27,7 +27,7 @@ const DESIGNS = {
 /** A fingerprint's line ends with that of its compactor. */
 const PARTS = { fingerprint: ["crc", "misr", "fletcher"] };
 
-const CALLS = readdirSync(join(ROOT, "test"))
+const CALLS = readdirSync(join(ROOT, "test"), { recursive: true })
   .filter((name) => name.endsWith(".test.ts"))
   .flatMap((name) => [
     ...readFileSync(join(ROOT, "test", name), "utf8").matchAll(
