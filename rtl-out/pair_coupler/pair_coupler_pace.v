@@ -1,4 +1,4 @@
-// Keeps the trailer behind the leader, by at most 64 instructions. The interrupt lines change only
+// Keeps the trailer behind the leader, by at most 8 instructions. The interrupt lines change only
 // while both cores stand after the same instruction, or sleep in it.
 `default_nettype none
 
@@ -22,21 +22,21 @@ module pair_coupler_pace (
   output wire       trail_stall_o,
   output wire       astray_o
 );
-  localparam [6:0] Depth = 7'd64;
+  localparam [3:0] Depth = 4'd8;
 
-  reg [6:0] distance_q;  // retirements that only the leader has shown
-  wire level = distance_q == 7'd0;
+  reg [3:0] distance_q;  // retirements that only the leader has shown
+  wire level = distance_q == 4'd0;
   wire furthest = distance_q == Depth;
 
   always @(posedge clk_i) begin
-    if (!rst_ni) distance_q <= 7'd0;
-    else if (flush_i) distance_q <= 7'd0;
+    if (!rst_ni) distance_q <= 4'd0;
+    else if (flush_i) distance_q <= 4'd0;
     else if (lead_retire_i != trail_retire_i)
-      distance_q <= distance_q + {{6{trail_retire_i}}, 1'b1};
+      distance_q <= distance_q + {{3{trail_retire_i}}, 1'b1};
   end
 
-  wire caught_up = level || (distance_q == 7'd1 && trail_retire_i);
-  wire too_far = furthest || (distance_q == Depth - 7'd1 && lead_retire_i);
+  wire caught_up = level || (distance_q == 4'd1 && trail_retire_i);
+  wire too_far = furthest || (distance_q == Depth - 4'd1 && lead_retire_i);
 
   // The leader parks only as it shows a retirement. Later, it might have entered a handler.
   reg wanted_q, parked_q, lead_slept_q;

@@ -12,23 +12,23 @@ module pair_coupler_records (
   output wire [123:0] head_o,
   output wire         valid_o
 );
-  (* no_rw_check *) reg [123:0] entries[0:63];
+  (* no_rw_check *) reg [123:0] entries[0:7];
   reg [123:0] head_q;
-  reg [6:0] written_q, readable_q, read_q;
-  wire [6:0] read_d = read_q + {6'd0, pop_i};
+  reg [3:0] written_q, readable_q, read_q;
+  wire [3:0] read_d = read_q + {3'd0, pop_i};
 
   always @(posedge clk_i) begin
-    if (push_i) entries[written_q[5:0]] <= entry_i;
-    head_q <= entries[read_d[5:0]];
+    if (push_i) entries[written_q[2:0]] <= entry_i;
+    head_q <= entries[read_d[2:0]];
   end
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
-      {written_q, readable_q, read_q} <= 21'b0;
+      {written_q, readable_q, read_q} <= 12'b0;
     end else if (flush_i) begin
-      {written_q, readable_q, read_q} <= 21'b0;
+      {written_q, readable_q, read_q} <= 12'b0;
     end else begin
-      if (push_i) written_q <= written_q + 7'd1;
+      if (push_i) written_q <= written_q + 4'd1;
       readable_q <= written_q;
       read_q     <= read_d;
     end

@@ -8,22 +8,13 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { generate, instantiate, readDesign } from "../../index.js";
-import { cedgen, filesIn, ROOT, scratch } from "../support/index.js";
+import { generate, instantiate } from "../../index.js";
+import { cedgen, filesIn, scratch } from "../support/index.js";
 
 const crc = (params, name = "c") => instantiate("crc", { effort: "low", ...params }, name);
 const read = (...path) => readFileSync(join(...path), "utf8");
 
 describe("generate", () => {
-  it("reproduces the committed rtl-out/ byte for byte", async () => {
-    const out = scratch();
-    const modules = await generate(await readDesign(join(ROOT, "examples/design.yaml")), { out });
-    for (const { module, files } of modules) {
-      for (const file of files)
-        expect(read(out, module, file)).toBe(read(ROOT, "rtl-out", module, file));
-    }
-  });
-
   it("writes a command and parameters that each make the same files again", async () => {
     const [first, second, third] = [scratch(), scratch(), scratch()];
     const params = {

@@ -1,0 +1,4 @@
+access_checker.v
+access_checker_front.v
+access_checker_decoder.v
+access_checker_access.v

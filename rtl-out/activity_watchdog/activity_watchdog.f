@@ -1,0 +1,3 @@
+activity_watchdog.v
+activity_watchdog_latch.v
+activity_watchdog_timer.v

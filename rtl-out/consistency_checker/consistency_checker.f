@@ -1,0 +1,5 @@
+consistency_checker.v
+consistency_checker_front.v
+consistency_checker_decoder.v
+consistency_checker_registers.v
+consistency_checker_path.v

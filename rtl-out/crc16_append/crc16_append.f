@@ -1,0 +1,3 @@
+crc16_append.v
+crc16_append_crc.v
+crc16_append_next.v

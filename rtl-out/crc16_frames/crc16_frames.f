@@ -1,3 +1,0 @@
-crc16_frames.v
-crc16_frames_next.v
-crc16_frames_xor.v

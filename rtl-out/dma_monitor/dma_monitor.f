@@ -1,0 +1,1 @@
+dma_monitor.v

@@ -1,0 +1,9 @@
+execution_checker.v
+execution_checker_front.v
+execution_checker_decoder.v
+execution_checker_registers.v
+execution_checker_path.v
+execution_checker_arithmetic.v
+execution_checker_memory.v
+execution_checker_product.v
+execution_checker_bounds.v

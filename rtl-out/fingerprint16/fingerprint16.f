@@ -1,0 +1,4 @@
+fingerprint16.v
+fingerprint16_channel.v
+fingerprint16_sum.v
+fingerprint16_next.v

@@ -1,0 +1,9 @@
+flow_monitor.v
+flow_monitor_lookup.v
+flow_monitor_decode.v
+flow_monitor_check.v
+flow_monitor_stack.v
+flow_monitor_word.v
+flow_monitor_step.v
+flow_monitor_lines.v
+flow_monitor_records.v

@@ -1,0 +1,30 @@
+// Part of flow_monitor's table, in block RAM. A record for each block.
+`default_nettype none
+
+module flow_monitor_records (
+  input  wire        clk_i,
+  input  wire  [3:0] index_i,
+  output reg  [21:0] entry_o
+);
+  (* rom_style = "block", no_rw_check *) reg [21:0] entries[0:12];
+
+  always @(posedge clk_i) begin
+    entry_o <= entries[index_i];
+  end
+
+  initial entries[0] = 22'h03CFFB;
+  initial entries[1] = 22'h00577B;
+  initial entries[2] = 22'h009C51;
+  initial entries[3] = 22'h208092;
+  initial entries[4] = 22'h02081A;
+  initial entries[5] = 22'h008522;
+  initial entries[6] = 22'h002220;
+  initial entries[7] = 22'h04E4FC;
+  initial entries[8] = 22'h20C624;
+  initial entries[9] = 22'h28B2E6;
+  initial entries[10] = 22'h28B7A1;
+  initial entries[11] = 22'h203C84;
+  initial entries[12] = 22'h200000;
+endmodule
+
+`default_nettype wire

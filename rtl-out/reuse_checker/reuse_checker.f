@@ -1,0 +1,4 @@
+reuse_checker.v
+reuse_checker_front.v
+reuse_checker_decoder.v
+reuse_checker_reuse.v

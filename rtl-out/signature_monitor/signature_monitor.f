@@ -1,0 +1,2 @@
+signature_monitor.v
+signature_monitor_signature.v

@@ -1,0 +1,3 @@
+summer_lockstep.v
+summer_lockstep_checker.v
+summer_lockstep_checker_delay.v

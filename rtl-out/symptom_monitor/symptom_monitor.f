@@ -1,0 +1,4 @@
+symptom_monitor.v
+symptom_monitor_front.v
+symptom_monitor_decoder.v
+symptom_monitor_symptoms.v
