@@ -40,6 +40,7 @@ export {
   instantiate,
   listBlocks,
   type ParamsOf,
+  type ResolvedParamsOf,
 } from "./generators/registry.js";
 export { readDesign } from "./project/design.js";
 export { type Design, type Generated, type GenerateOptions, generate } from "./project/generate.js";

@@ -60,6 +60,11 @@ export type ParamsOf<Name extends BlockName> = z.input<(typeof registry)[Name]["
   ipxact?: IpxactEdition;
 };
 
+/** A block's parameters once every default is filled in. */
+export type ResolvedParamsOf<Name extends BlockName> = ReturnType<
+  (typeof registry)[Name]["resolve"]
+>;
+
 export const BLOCKS: readonly AnyBlock[] = Object.values(registry);
 
 export function findBlock(name: string): AnyBlock {
@@ -75,8 +80,8 @@ export function instantiate<Name extends BlockName>(
   block: Name,
   params?: ParamsOf<Name>,
   name?: string,
-): Instance {
-  return bind(findBlock(block), params ?? {}, name);
+): Instance<ResolvedParamsOf<Name>> {
+  return bind(findBlock(block), params ?? {}, name) as Instance<ResolvedParamsOf<Name>>;
 }
 
 export interface BlockInfo {

@@ -33,7 +33,7 @@ export interface Watch extends TraceCheck {
   readonly causes: readonly Cause[];
 }
 
-export interface Instance {
+interface InstanceData {
   readonly block: string;
   readonly module: string;
   readonly parameters: StoredParams;
@@ -66,6 +66,15 @@ export interface Instance {
   stimulus(random: Random): Stimulus;
   readonly digest?: () => Digest;
 }
+
+/**
+ * A block bound to its parameters. They are read through a method, and not from a typed field, so
+ * that instances of different blocks can share a variable or a list.
+ */
+export type Instance<Params extends object = object> = InstanceData & {
+  /** A parameter's value, with its default filled in. Bit patterns are `bigint`. */
+  param<Key extends keyof Params>(key: Key): Params[Key];
+};
 
 function schemaOf(block: AnyBlock): z.ZodObject {
   return block.params.extend({ reset: resetParam, ipxact: ipxactParam });
@@ -107,7 +116,10 @@ function flagsFor(infos: readonly ParamInfo[], stored: StoredParams, wraps: bool
   });
 }
 
-function wrap(instance: Instance, wrapper: Wrapper): Instance {
+function wrap<Params extends object>(
+  instance: Instance<Params>,
+  wrapper: Wrapper,
+): Instance<Params> {
   const { module, reset } = instance;
   const inner = { ...instance, module: module + wrapper.suffix, isInner: true };
   const own = [module, ...inner.modules().map(({ suffix }) => inner.module + suffix)];
@@ -132,7 +144,12 @@ export function modelled(instance: Instance): Instance {
  * Checks the parameters and the name. Cheap: no logic is optimised before `modules()`. Relative
  * paths are taken from `folder`.
  */
-export function bind(block: AnyBlock, given: unknown, name?: string, folder = "."): Instance {
+export function bind<Params extends object>(
+  block: Block<z.ZodObject, Params>,
+  given: unknown,
+  name?: string,
+  folder = ".",
+): Instance<Params> {
   const { reset: givenReset, ipxact, ...own } = parseParams(schemaOf(block), given);
   const infos = paramsOf(block);
   const named = infos.filter(({ key, kind }) => kind === "file" && own[key] !== undefined);
@@ -159,10 +176,11 @@ export function bind(block: AnyBlock, given: unknown, name?: string, folder = ".
   const interfaces = block.interfaces?.(params, ports) ?? {};
   const { registers, traceCheck, alarm } = interfaces;
   let modules: readonly ModuleSpec[] | undefined;
-  const instance: Instance = {
+  const instance: Instance<Params> = {
     block: block.name,
     module,
     parameters,
+    param: (key) => params[key],
     paths,
     warnings,
     command: [
