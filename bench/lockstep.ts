@@ -9,7 +9,7 @@ import {
   type ParamsOf,
   workloads,
 } from "../index.js";
-import { HOST_LOCKSTEP } from "../sim/host/lockstep.js";
+import { REPLICATED_CORE } from "../sim/host/interfaces/replication.js";
 import { runJobs } from "../studies/executors/jobs.js";
 import { DEVICE_NAMES, type DeviceName } from "../synth/devices.js";
 import type { Resources } from "../synth/netlist.js";
@@ -34,7 +34,7 @@ type Params = ParamsOf<"lockstep">;
 const SLOWEST = 2.2;
 
 function around(params: Params): Instance[] {
-  return [instantiate("lockstep", { ...HOST_LOCKSTEP, ...params })];
+  return [instantiate("lockstep", { ...REPLICATED_CORE, ...params })];
 }
 
 const sized = (params: Params) => (device: DeviceName) =>
@@ -72,7 +72,7 @@ export async function benchLockstepCost(): Promise<void> {
   const alone = await each((device) => coreArea({ device }));
   rows.push(["one core", ...alone.map(cell)]);
   for (const [label, params] of Object.entries(WRAPPERS)) {
-    const sizes = await each(sized({ ...HOST_LOCKSTEP, ...params }));
+    const sizes = await each(sized({ ...REPLICATED_CORE, ...params }));
     const least = (i: number): number => Number(params.copies ?? 2) * alone[i].flipFlops;
     rows.push([label, ...sizes.map((size, i) => against(cell(size), size.flipFlops >= least(i)))]);
   }

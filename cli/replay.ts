@@ -13,17 +13,18 @@ export const declare = subjectCommand({
   }),
   async run(design, { trace, ...options }) {
     const instances = instancesOf(design);
-    const watching = instances.filter(({ watch }) => watch);
-    if (instances.length > 1 && watching.length !== 1) {
+    const replayable = instances.filter(({ interfaces }) => interfaces.traceCheck);
+    if (instances.length > 1 && replayable.length !== 1) {
       throw new InputError(
-        `replay takes one block with retirement inputs, and the design has ${watching.length}.`,
+        `replay takes one block with retirement inputs, and the design has ${replayable.length}.`,
       );
     }
-    const [instance = instances[0]] = watching;
+    const [instance = instances[0]] = replayable;
     const result = await replay(instance, trace, options);
     const { retired, alarms, moreAlarms, counters } = result;
+    const causes = instance.interfaces.alarm?.cause?.causes ?? [];
     const lines = alarms.map(({ order, cause, pc, function: name }) => {
-      const meaning = instance.watch?.causes.find((known) => known.name === cause)?.meaning;
+      const meaning = causes.find((known) => known.name === cause)?.meaning;
       const where = name ? `${name} (${pc})` : pc;
       return `ALARM ${cause} at ${where}, order ${order} (0x${order.toString(16)}): ${meaning}`;
     });

@@ -68,7 +68,7 @@ async function afterLink(paths: readonly string[], { out, ...given }: Given): Pr
 export const declare: Declare = (cli, print, words) =>
   declareFlags(cli, flags, "Flags:")
     .usage(
-      "$0 sign FILE.s ... [flags]\n$0 sign ELF\n\nSign a program for signature-monitor: its assembly, and after the link its ELF",
+      "$0 sign FILE.s ... [flags]\n$0 sign ELF\n\nSign a program for control-flow checking: first its assembly, then the linked ELF",
     )
     .example("$0 sign main.s start.s --out signed", "")
     .example("$0 sign firmware.elf", "")

@@ -51,7 +51,7 @@ export interface Plan {
 }
 
 /** A checkout that changes line endings has not edited the file. */
-class Fingerprint {
+class ContentHash {
   private readonly hash = createHash("sha256");
   private held = "";
 
@@ -80,11 +80,11 @@ function readIfThere(path: string): Promise<string | undefined> {
   return ifThere(path, () => readFile(path, "utf8"));
 }
 
-function fingerprintAt(path: string): Promise<string | undefined> {
+function hashAt(path: string): Promise<string | undefined> {
   return ifThere(path, async () => {
-    const fingerprint = new Fingerprint();
-    for await (const chunk of createReadStream(path, "utf8")) fingerprint.add(chunk);
-    return fingerprint.end();
+    const hash = new ContentHash();
+    for await (const chunk of createReadStream(path, "utf8")) hash.add(chunk);
+    return hash.end();
   });
 }
 
@@ -108,9 +108,9 @@ export async function planOutput(output: Output): Promise<Plan> {
   const edited: TextFile[] = [];
   for (const file of files) {
     const { path } = file;
-    const [has, had] = [await fingerprintAt(join(folder, path)), hashes?.get(path)];
+    const [has, had] = [await hashAt(join(folder, path)), hashes?.get(path)];
     if (has === undefined) continue;
-    const wanted = "text" in file ? new Fingerprint().add(file.text).end() : undefined;
+    const wanted = "text" in file ? new ContentHash().add(file.text).end() : undefined;
     if (has === wanted) current.push(path);
     else if (had === undefined) foreign.push(path);
     else if (had === wanted)
@@ -119,7 +119,7 @@ export async function planOutput(output: Output): Promise<Plan> {
   }
   for (const [path, hash] of hashes ?? []) {
     if (files.some((file) => file.path === path)) continue;
-    if ((await fingerprintAt(join(folder, path))) === hash) stale.push(path);
+    if ((await hashAt(join(folder, path))) === hash) stale.push(path);
   }
   return { output, foreign, edited, diverged, stale, current };
 }
@@ -136,19 +136,19 @@ export function checkPlan({ output, foreign, edited, diverged }: Plan): void {
   throw new InputError(`${faults.join("\n")}\nUse another --out, or --force to overwrite.`);
 }
 
-/** Returns the file's fingerprint. */
+/** Returns the file's hash. */
 async function write(path: string, file: TextFile | StreamedFile): Promise<string> {
-  const fingerprint = new Fingerprint();
+  const hash = new ContentHash();
   function* noted(): Generator<string> {
     for (const chunk of "text" in file ? [file.text] : file.chunks()) {
-      fingerprint.add(chunk);
+      hash.add(chunk);
       yield chunk;
     }
   }
   await onFile("write", path, () =>
     replaceFile(path, (temporary) => writeFile(temporary, noted())),
   );
-  return fingerprint.end();
+  return hash.end();
 }
 
 /** Writes the files that differ, then the manifest. A run that is cut short can be repeated. */
@@ -157,7 +157,7 @@ export async function carryOut({ output, stale, current }: Plan): Promise<void> 
   const hashes: object[] = [];
   for (const file of files) {
     const { path } = file;
-    const kept = current.includes(path) && "text" in file && new Fingerprint().add(file.text).end();
+    const kept = current.includes(path) && "text" in file && new ContentHash().add(file.text).end();
     hashes.push({ path, sha256: kept || (await write(join(folder, path), file)) });
   }
   for (const path of stale) await onFile("remove", path, () => rm(join(folder, path)));

@@ -10,24 +10,24 @@ const FORMAT_VERSION = 1;
 
 export interface Claim {
   readonly kind: "campaign" | "sweep";
-  /** Work with the same one can be taken up. */
-  readonly fingerprint: string;
+  /** Unfinished work can be resumed only if this is unchanged. */
+  readonly inputsHash: string;
   /** Throw away what is there. */
   readonly restart: boolean;
 }
 
 /**
- * `work` gets an absolute path. The folder is named for the fingerprint, so that a task which
+ * `work` gets an absolute path. The folder is named after the hash, so that a task which
  * outlived an earlier run can add nothing to other work. It stays if `work` fails.
  */
 export async function inWorkspace<Result>(
   out: string | undefined,
-  { kind, fingerprint, restart }: Claim,
+  { kind, inputsHash, restart }: Claim,
   work: (folder: string) => Promise<Result>,
 ): Promise<Result> {
   if (out === undefined) return inScratch([], work);
   const parent = resolve(out, `.unfinished-${kind}`);
-  const own = `v${FORMAT_VERSION}-${fingerprint.slice(0, 32)}`;
+  const own = `v${FORMAT_VERSION}-${inputsHash.slice(0, 32)}`;
   const remove = (): Promise<void> =>
     onFile("remove", parent, () => rm(parent, { recursive: true, force: true, maxRetries: 5 }));
   if (restart) await remove();

@@ -9,16 +9,14 @@ import { InputError, quoted } from "../../base/errors.js";
 import { readInput } from "../../base/inputs.js";
 import { PACKAGE_ROOT } from "../../base/package.js";
 import { choice, flagOf, integer, parseParams, toggle } from "../../base/params.js";
-import type { Scheme } from "../../firmware/sign/encoding.js";
 import { signParams } from "../../firmware/sign/instrument.js";
 import type { Instance } from "../../generators/contract/instance.js";
 import { softwareFiles } from "../../generators/export/index.js";
 import type { SignOptions } from "../../project/sign.js";
 import { inScratch, onFile, replaceFile } from "../../system/files.js";
 import { requireTool, TOOLS } from "../../system/tools.js";
-import { isGate } from "./gate.js";
+import { type BuildNeeds, buildNeedsOf } from "./interfaces/program.js";
 import { link, sourcesIn } from "./link.js";
-import { stubOf } from "./pair.js";
 
 const WORKLOADS = fileURLToPath(new URL("sim/host/workloads/", PACKAGE_ROOT));
 const LARGEST_SOURCE = 2 ** 26;
@@ -31,7 +29,9 @@ export const compileParams = z.object({
   ),
   stack: integer(256, 2 ** 19, "Bytes of stack").default(16_384),
   heap: integer(0, 2 ** 19, "Bytes for malloc").default(4096),
-  sign: toggle("Sign the program, as is done for an attached signature-monitor").optional(),
+  sign: toggle(
+    "Sign the program (default: only if an attached block checks signatures)",
+  ).optional(),
   ...signParams.shape,
 });
 
@@ -66,15 +66,14 @@ async function locateSource(source: string): Promise<string> {
   );
 }
 
-/** How to sign, if at all. An attached monitor gives the scheme, and a gate asks for full checks. */
+/** How to sign, if at all. The attached blocks give the defaults. */
 function signingFor(
   params: z.output<typeof compileParams>,
-  blocks: readonly Instance[],
+  needs: BuildNeeds,
 ): SignOptions | undefined {
-  const monitor = blocks.find(({ block }) => block === "signature-monitor");
   const given = parseParams(signParams, params);
-  const { scheme = monitor?.parameters.scheme as Scheme, fullChecks = blocks.some(isGate) } = given;
-  if (params.sign ?? monitor) return { ...given, scheme, fullChecks };
+  const { scheme = needs.signing, fullChecks = needs.fullChecks } = given;
+  if (params.sign ?? needs.signing) return { ...given, scheme, fullChecks };
   const [idle] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
   if (idle) throw new InputError(`--${flagOf(idle)} needs --sign.`);
   return undefined;
@@ -94,9 +93,9 @@ export async function compile(
   await requireTool(TOOLS.riscvGcc);
   const { attach = () => [], flags = [] } = options;
   const blocks = await attach();
-  const stub = stubOf(blocks);
-  const all = stub ? [`-Wl,--entry=${stub}`, ...flags] : flags;
-  const build = { ...params, paths, flags: all, signing: signingFor(params, blocks) };
+  const needs = buildNeedsOf(blocks);
+  const all = needs.entry ? [`-Wl,--entry=${needs.entry}`, ...flags] : flags;
+  const build = { ...params, paths, flags: all, signing: signingFor(params, needs) };
   return inScratch([], async (folder) => {
     const product = join(folder, "program.elf");
     let software = blocks.flatMap(softwareFiles);

@@ -12,12 +12,15 @@ import type { Instance } from "../../generators/contract/instance.js";
 import { inScratch } from "../../system/files.js";
 import { converse } from "../../system/tools.js";
 import { buildCached, SIMULATOR_NAMES, SIMULATORS } from "../drivers/simulators.js";
-import { causesOf, type Unit, unitsOf } from "./attach.js";
-import { readExtension } from "./engine.js";
+import { unitsOf } from "./attach.js";
+import { causeNames } from "./interfaces/alarm.js";
+import { readExtension } from "./interfaces/extension.js";
+import { buildNeedsOf } from "./interfaces/program.js";
 import { Memory } from "./memory.js";
 import { CoreModel } from "./model.js";
-import { stubOf } from "./pair.js";
-import { benchFile, SETTINGS, systemFiles } from "./system.js";
+import { systemFiles } from "./system.js";
+import { benchFile, SETTINGS } from "./testbench.js";
+import type { Unit } from "./unit.js";
 
 const MOST_ALARMS = 1000;
 const LONGEST_CONSOLE = 2 ** 20;
@@ -34,7 +37,9 @@ export const runParams = z.object({
   cycles: integer(1, 2 ** 48, "Cycles after which the run fails").default(20_000_000),
   sim: choice(SIMULATOR_NAMES, "The simulator").default("verilator"),
   check: toggle("Compare each retirement with the instruction-set model").default(true),
-  extension: file("Your own module for an attached rse, in Verilog").optional(),
+  extension: file(
+    "Your own Verilog module, for an attached block that has extension: true",
+  ).optional(),
   keepGoing: toggle("Go on after an alarm, for software that handles it").default(false),
 });
 
@@ -112,7 +117,7 @@ class Log {
     }
     if (kind === "N") {
       const { instance, core } = this.units[who];
-      const name = String(instance.watch?.counters[first]);
+      const name = String(instance.interfaces.traceCheck?.counters[first]);
       this.counters.push({ module: instance.module, core, name, value: second });
     }
     if (kind === "E") {
@@ -150,11 +155,15 @@ class Log {
     }
   }
 
-  private alarm({ instance, core }: Unit, cycle: number, code: number, pc: number): void {
-    const cause = causesOf(instance)?.[code - 1];
+  private alarm(unit: Unit, cycle: number, code: number, pc: number): void {
+    const { instance, core } = unit;
+    const cause = causeNames(unit)?.[code - 1];
     const about = {
       ...(cause && { cause }),
-      ...(instance.watch && { pc: hex(BigInt(pc), 32), function: this.image.nameOf(pc) }),
+      ...(instance.interfaces.alarm?.faultPc && {
+        pc: hex(BigInt(pc), 32),
+        function: this.image.nameOf(pc),
+      }),
     };
     if (this.alarms.length < MOST_ALARMS)
       this.alarms.push({ module: instance.module, core, cycle, ...about });
@@ -162,10 +171,12 @@ class Log {
 }
 
 export function checkEntry(elf: string, image: Image, blocks: readonly Instance[]): void {
-  const stub = stubOf(blocks);
-  if (stub && image.symbol(stub)?.address !== image.elf.entry)
-    throw new InputError(`${elf} does not start at ${stub}. Compile it with the same --attach.`);
+  const { entry } = buildNeedsOf(blocks);
+  if (entry && image.symbol(entry)?.address !== image.elf.entry)
+    throw new InputError(`${elf} does not start at ${entry}. Compile it with the same --attach.`);
 }
+
+export type Setting = "entry" | "ram_base" | "tohost" | "seed" | "waits" | "gap";
 
 /** The constant inputs of `host_system`. */
 export function settingsOf(
@@ -173,7 +184,7 @@ export function settingsOf(
   image: Image,
   { base }: Memory,
   { seed, waits, interrupts }: Pick<z.output<typeof runParams>, "seed" | "waits" | "interrupts">,
-): Record<"entry" | "ram_base" | "tohost" | "seed" | "waits" | "gap", number> {
+): Record<Setting, number> {
   const tohost = image.symbol("tohost");
   if (!tohost) throw new InputError(`${elf} has no symbol tohost, to which a store ends the run.`);
   return {

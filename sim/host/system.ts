@@ -5,145 +5,168 @@ import { InputError } from "../../base/errors.js";
 import { indices } from "../../base/math/bits.js";
 import { PACKAGE_ROOT } from "../../base/package.js";
 import type { TextFile } from "../../base/text-file.js";
-import { FIELD_NAMES, FIELDS } from "../../firmware/retirement.js";
+import { FIELDS } from "../../firmware/retirement.js";
 import type { Instance } from "../../generators/contract/instance.js";
+import type { Interfaces } from "../../generators/contract/interfaces.js";
 import { render } from "../../generators/contract/render.js";
-import { fillTemplate } from "../../generators/contract/templates.js";
+import { renderTemplate, template } from "../../generators/contract/templates.js";
 import { declared, literal, tidy, zeros } from "../../generators/contract/verilog.js";
 import { checkDistinct } from "../../project/design.js";
-import { causesOf, hasPort, isOnDataBus, raisesAlarm, type Unit, unitView } from "./attach.js";
-import { isEngine, TAPS } from "./engine.js";
-import { isLockstep, lockstepView } from "./lockstep.js";
-import { RAM_BITS } from "./memory.js";
-import { isCoupler } from "./pair.js";
+import { alarmNets } from "./interfaces/alarm.js";
+import { TRAILER_PREFIX } from "./interfaces/core-pair.js";
+import { TAPS } from "./interfaces/pipeline.js";
+import { type WrapperView, wrapperView } from "./interfaces/replication.js";
+import { concatenated, type Declared, outputNet, type Unit } from "./unit.js";
+import { type UnitView, unitView } from "./unit-view.js";
 
 const RTL = new URL("sim/host/rtl/", PACKAGE_ROOT);
 
-/** The plusargs of the testbench. */
-export const SETTINGS = [
-  ...["entry", "ram_base", "tohost", "seed", "waits", "gap", "rows", "keep_going", "limit"],
-] as const;
+/** A core's instance. `n` is the prefix of its nets, and `c` their suffix. */
+interface CoreView {
+  readonly c: number;
+  readonly n: string;
+  readonly name: string;
+  readonly wrapper: WrapperView | undefined;
+}
 
-/** The core, its board, and what joins blocks to them. */
+/** The widths of the ports of `host_system` that have a field for each core. */
+export interface SystemWidths {
+  readonly count: number;
+  readonly characterBits: number;
+  readonly statusBits: number;
+}
+
+interface SystemView extends SystemWidths {
+  readonly single: boolean;
+  readonly lastCore: number;
+  /** `copies` holds the core, and its trailing core if it has one. `salt` varies the seed. */
+  readonly cores: readonly { c: number; salt: string; copies: readonly CoreView[] }[];
+  readonly rvfiFields: readonly Declared[];
+  readonly taps: readonly Declared[];
+  readonly paired: boolean;
+  readonly pipelineChecked: boolean;
+  readonly secondClock: boolean;
+  /** Whether a block shares or interposes on the data bus, so that the board has nets of its own. */
+  readonly splitBus: boolean;
+  /** Whether read data passes through that block too. */
+  readonly splitReadData: boolean;
+  /** The prefix of the data bus's nets at the board. */
+  readonly boardBus: string;
+  readonly lanes: readonly number[];
+  readonly requests: readonly { name: string; width: number }[];
+  readonly units: readonly UnitView[];
+  /** These three are each the OR of all units' outputs. */
+  readonly stall: string;
+  readonly irq: string;
+  readonly alarm: string;
+}
+
+const systemTemplate = template<SystemView>("sim/host/system");
+
+/** The core, its board, and the adapters that join blocks to them. */
 export function fixedFiles(): TextFile[] {
   return readdirSync(RTL)
     .sort()
     .map((path) => ({ path, text: readFileSync(new URL(path, RTL), "utf8") }));
 }
 
-function sharedView(units: readonly Unit[], count: number): object {
-  const mastered = units.some(({ instance }) => isOnDataBus(instance));
-  const coupled = units.some(({ instance }) => isCoupler(instance));
-  const wrapperOf = (c: number): object | undefined => {
-    const unit = units.find(({ instance, core }) => isLockstep(instance) && core === c);
-    return unit && lockstepView(unit.instance, unit.u);
-  };
-  const copiesOf = (c: number): object[] => [
-    { c, name: `core${c}`, n: "", lockstep: wrapperOf(c) ?? false },
-    ...(coupled ? [{ c, name: `twin${c}`, n: "twin_", lockstep: false }] : []),
-  ];
-  return {
-    ...{ count, coupled, mastered, data: mastered ? "both" : "dbus" },
-    engine: units.some(({ instance }) => isEngine(instance)),
-    characterBits: 8 * count,
-    statusBits: 32 * count,
-    cores: indices(count).map((c) => ({
-      c,
-      copies: copiesOf(c),
-      salt: literal(32, (0x7f4a7c16 * (c + 1)) >>> 0),
-    })),
-    fields: FIELD_NAMES.slice(1).map((name) =>
-      declared({ name, width: FIELDS[name], vector: FIELDS[name] > 1 }),
-    ),
-  };
+export function anyDeclares(units: readonly Unit[], name: keyof Interfaces): boolean {
+  return units.some(({ instance }) => instance.interfaces[name] !== undefined);
 }
 
-function joined(units: readonly Unit[], port: string, width: number): string {
-  const driving = units.filter(({ instance }) =>
-    port === "error_o" ? raisesAlarm(instance) : hasPort(instance, port),
+export function systemWidths(cores: number): SystemWidths {
+  return { count: cores, characterBits: 8 * cores, statusBits: 32 * cores };
+}
+
+function declaredAll(widths: Readonly<Record<string, number>>): Declared[] {
+  return Object.entries(widths).map(([name, width]) =>
+    declared({ name, width, vector: width > 1 }),
   );
-  return driving.map(({ u }) => `${u}_${port}`).join(" | ") || zeros(width);
 }
 
-function follows({ monitor, filter }: Unit): boolean {
-  return (monitor ?? filter) !== undefined;
+/** The fields that a core drives. The system itself counts `order`. */
+export function rvfiFields(): Declared[] {
+  return declaredAll(FIELDS).filter(({ name }) => name !== "order");
 }
 
-/** `host_system`, and all that it is made of. */
-export function systemFiles(units: readonly Unit[], cores: number): TextFile[] {
-  const irqOf = (c: number): string =>
-    joined(
-      units.filter(({ core = c }) => core === c),
-      "irq_o",
-      1,
-    );
-  const view = {
-    ...sharedView(units, cores),
-    checked: units.some(({ instance }) => hasPort(instance, "check_valid_o")),
-    taps: Object.entries(TAPS).map(([name, width]) => declared({ name, width, vector: width > 1 })),
-    divided: units.some(({ instance }) => hasPort(instance, "ref_clk_i")),
+function anyOf(nets: readonly string[], width = 1): string {
+  return nets.join(" | ") || zeros(width);
+}
+
+function copiesOf(units: readonly Unit[], c: number): CoreView[] {
+  const wrapper = units.find(({ instance, core }) => instance.interfaces.replication && core === c);
+  const leader = { c, n: "", name: `core${c}`, wrapper: wrapper && wrapperView(wrapper) };
+  const trailer = { c, n: TRAILER_PREFIX, name: `twin${c}`, wrapper: undefined };
+  return anyDeclares(units, "pair") ? [leader, trailer] : [leader];
+}
+
+function systemView(units: readonly Unit[], cores: number): SystemView {
+  const netsOf = (portOf: (interfaces: Interfaces) => string | undefined, c?: number): string[] =>
+    units.flatMap((unit) => {
+      const port = portOf(unit.instance.interfaces);
+      return port && (c === undefined || (unit.core ?? c) === c) ? outputNet(unit, port) : [];
+    });
+  const irqs = indices(cores).map((c) => anyOf(netsOf(({ interrupt }) => interrupt, c)));
+  const splitBus = anyDeclares(units, "interposer") || anyDeclares(units, "busMaster");
+  return {
+    ...systemWidths(cores),
     single: cores === 1,
     lastCore: cores - 1,
+    cores: indices(cores).map((c) => ({
+      c,
+      salt: literal(32, (0x7f4a7c16 * (c + 1)) >>> 0),
+      copies: copiesOf(units, c),
+    })),
+    rvfiFields: rvfiFields(),
+    taps: declaredAll(TAPS),
+    paired: anyDeclares(units, "pair"),
+    pipelineChecked: anyDeclares(units, "pipeline"),
+    secondClock: anyDeclares(units, "secondClock"),
+    splitBus,
+    splitReadData: units.some(({ instance }) => instance.interfaces.interposer?.core.rdata),
+    boardBus: splitBus ? "both" : "dbus",
     lanes: [3, 2, 1, 0],
     requests: Object.entries({ addr: 32, wdata: 32, wstrb: 4 }).map(([name, width]) => ({
       name,
       width,
     })),
-    // A gate reads its monitor's outputs, and a stagger its filter's, which must be declared first.
+    // A unit that reads another's outputs comes after it, where those nets are declared.
     units: units
-      .filter(({ instance }) => !isLockstep(instance))
-      .toSorted((a, b) => Number(follows(a)) - Number(follows(b)))
+      .filter(({ instance }) => !instance.interfaces.replication)
+      .toSorted((a, b) => Number(a.upstream !== undefined) - Number(b.upstream !== undefined))
       .map((unit) => unitView(unit, cores)),
-    stall: joined(units, "stall_o", cores),
-    irq: `{${indices(cores).map(irqOf).reverse().join(", ")}}`,
-    alarm: joined(units, "error_o", 1),
+    stall: anyOf(
+      netsOf(({ stall }) => stall?.port),
+      cores,
+    ),
+    irq: concatenated(irqs.reverse()),
+    alarm: anyOf(units.flatMap((unit) => alarmNets(unit)?.raised ?? [])),
   };
+}
+
+/** `host_system`, and every module in it. */
+export function systemFiles(units: readonly Unit[], cores: number): TextFile[] {
+  const view = systemView(units, cores);
   const blocks = [
     ...[...new Set<Instance>(units.map(({ instance }) => instance))].flatMap(render),
     ...new Set(units.flatMap(({ extension }) => extension ?? [])),
   ];
-  const taken = blocks.find(({ path }) => /^host_(?!core_lockstep)/i.test(path));
-  if (taken) throw new InputError(`${taken.path}: names that begin with host_ are the host's own.`);
+  // A wrapper's default name is that of the module it wraps, with a suffix.
+  const taken = blocks.find(({ path }) => /^host_(?!core_)/i.test(path));
+  if (taken)
+    throw new InputError(
+      `${taken.path}: names that begin with host_ are reserved for the host's own modules.`,
+    );
   checkDistinct(blocks.map(({ path }) => path.replace(/\.v$/, "")));
-  const system = { path: "host_system.v", text: tidy(fillTemplate("sim/host-system", view)) };
+  const system = { path: "host_system.v", text: tidy(renderTemplate(systemTemplate(view))) };
   return [system, ...fixedFiles(), ...blocks];
 }
 
-/** The cycles that an alarm about the last instruction may take. */
+/** The cycles to keep running after the last instruction, so that an alarm about it is seen. */
 export function drainOf(units: readonly Unit[]): number {
-  return Math.max(
-    2,
-    ...units.map(({ instance }) =>
-      instance.watch || isLockstep(instance) ? instance.latency + (instance.watch?.drain ?? 0) : 0,
-    ),
-  );
-}
-
-/** `host_bench`, whose lines name a unit by its place in `units`. */
-export function benchFile(units: readonly Unit[], cores: number): TextFile {
-  const view = {
-    ...sharedView(units, cores),
-    settings: SETTINGS,
-    ramBits: RAM_BITS,
-    drain: drainOf(units),
-    alarms: units.flatMap(({ instance, u }, unit) =>
-      raisesAlarm(instance)
-        ? {
-            u,
-            unit,
-            hex: unit.toString(16),
-            watch: instance.watch !== undefined,
-            named: causesOf(instance) !== undefined,
-          }
-        : [],
-    ),
-    counters: units.flatMap(({ instance, u }, unit) =>
-      (instance.watch?.counters ?? []).map((name, index) => ({
-        hex: unit.toString(16),
-        index,
-        net: `${u}_${name}_o`,
-      })),
-    ),
-  };
-  return { path: "host_bench.v", text: tidy(fillTemplate("sim/host-bench", view)) };
+  const delays = units.map(({ instance: { latency, interfaces } }) => {
+    const { traceCheck, replication } = interfaces;
+    return traceCheck || replication ? latency + (traceCheck?.drain ?? 0) : 0;
+  });
+  return Math.max(2, ...delays);
 }

@@ -8,23 +8,38 @@ import { indices } from "../../base/math/bits.js";
 import { parseParams } from "../../base/params.js";
 import { readImage } from "../../firmware/program.js";
 import type { Instance } from "../../generators/contract/instance.js";
-import { fillTemplate } from "../../generators/contract/templates.js";
+import { renderTemplate, template } from "../../generators/contract/templates.js";
 import { literal, tidy } from "../../generators/contract/verilog.js";
 import { readEntries } from "../../project/design.js";
 import { inScratch } from "../../system/files.js";
 import type { Alarm, Target } from "../inject/target.js";
-import { causesOf, raisesAlarm, type Unit, unitsOf } from "./attach.js";
+import { unitsOf } from "./attach.js";
 import { type CompileOptions, compile, compileParams } from "./compile.js";
 import { hostDefaults } from "./defaults.js";
+import { type AlarmNets, alarmNets, causeNames } from "./interfaces/alarm.js";
 import { Memory, RAM_BITS } from "./memory.js";
-import { isCoupler } from "./pair.js";
-import { checkEntry, runParams, settingsOf } from "./run.js";
-import { drainOf, systemFiles } from "./system.js";
+import { checkEntry, runParams, type Setting, settingsOf } from "./run.js";
+import { anyDeclares, drainOf, type SystemWidths, systemFiles, systemWidths } from "./system.js";
+import { outputNet, type Unit } from "./unit.js";
 
 const LEAST_RAM_BITS = 12;
 const SOURCE = /\.[cSsoa]$/;
 
 const boardParams = runParams.pick({ cores: true, waits: true, interrupts: true, seed: true });
+
+interface CampaignTopView extends SystemWidths {
+  readonly cores: readonly number[];
+  /** Verilog literals for the constant inputs of `host_system`. */
+  readonly settings: Readonly<Record<Setting, string>>;
+  readonly ramBits: number;
+  /** The prefix of the data bus nets on which stores are observed. */
+  readonly storeBus: string;
+  /** The net that is high while core 0's pair rolls back, if it can. */
+  readonly recovering: string | undefined;
+  readonly alarms: readonly (AlarmNets & { readonly port: string })[];
+}
+
+const campaignTemplate = template<CampaignTopView>("sim/host/campaign");
 
 export interface HostSetup {
   /** An ELF, or else what `compile` takes. */
@@ -58,11 +73,12 @@ export function readHostSetup(document: unknown): HostSetup {
   };
 }
 
-function alarmOf({ instance, core }: Unit, cores: number): Alarm {
+function alarmOf(unit: Unit, cores: number): Alarm {
+  const { instance, core } = unit;
   return {
     port: `${instance.module}_alarm${cores > 1 ? (core ?? "") : ""}`,
     activeLow: false,
-    causes: causesOf(instance),
+    causes: causeNames(unit),
   };
 }
 
@@ -87,24 +103,32 @@ function targetFor(elf: string, setup: HostSetup, folder: string): HostTarget {
   const instances = blocksOf(setup, folder, elf);
   checkEntry(elf, image, instances);
   const units = unitsOf(instances, cores);
-  const coupler = units.find(({ instance }) => isCoupler(instance));
-  const watchers = units.filter(({ instance }) => raisesAlarm(instance));
-  const settings = Object.entries(settingsOf(elf, image, memory, board));
-  const view = {
-    ...Object.fromEntries(
-      settings.map(([name, value]) => [name, literal({ waits: 8, gap: 16 }[name] ?? 32, value)]),
-    ),
+  const recovering = units.flatMap((unit) => {
+    const port = unit.instance.interfaces.pair?.recovering;
+    return port ? outputNet(unit, port) : [];
+  });
+  const alarms = units.flatMap((unit) => {
+    const nets = alarmNets(unit);
+    return nets ? { nets, alarm: alarmOf(unit, cores) } : [];
+  });
+  const values = settingsOf(elf, image, memory, board);
+  const call = campaignTemplate({
+    ...systemWidths(cores),
+    cores: indices(cores),
+    settings: {
+      entry: literal(32, values.entry),
+      ram_base: literal(32, values.ram_base),
+      tohost: literal(32, values.tohost),
+      seed: literal(32, values.seed),
+      waits: literal(8, values.waits),
+      gap: literal(16, values.gap),
+    },
     ramBits: Math.min(RAM_BITS, Math.max(LEAST_RAM_BITS, needed)),
-    ...{ count: cores, characterBits: 8 * cores, statusBits: 32 * cores, cores: indices(cores) },
-    data: coupler ? "both" : "dbus",
-    recovering: coupler?.instance.parameters.recovery ? `${coupler.u}_recovering_o` : false,
-    alarms: watchers.map((unit) => ({
-      ...alarmOf(unit, cores),
-      u: unit.u,
-      named: causesOf(unit.instance) !== undefined,
-    })),
-  };
-  const top = { path: "host.v", text: tidy(fillTemplate("sim/host-campaign", view)) };
+    storeBus: anyDeclares(units, "pair") ? "both" : "dbus",
+    recovering: recovering.at(0),
+    alarms: alarms.map(({ nets, alarm }) => ({ ...nets, port: alarm.port })),
+  });
+  const top = { path: "host.v", text: tidy(renderTemplate(call)) };
   const high = (port: string): Alarm => ({ port, activeLow: false });
   const target = {
     generated: [top, ...systemFiles(units, cores)],
@@ -113,10 +137,7 @@ function targetFor(elf: string, setup: HostSetup, folder: string): HostTarget {
       indices(cores).map((c) => [`system.board${c}.ram`, { hex: memory.image() }]),
     ),
     ...{ outputs: ["result"], valid: high("result_valid"), done: high("done") },
-    alarms: [
-      ...watchers.map((unit) => alarmOf(unit, cores)),
-      ...(cores > 1 ? [high("disagree")] : []),
-    ],
+    alarms: [...alarms.map(({ alarm }) => alarm), ...(cores > 1 ? [high("disagree")] : [])],
     ...{ retirement: "system.rvfi_*0", grace: drainOf(units) },
   };
   const warnings = instances.flatMap(({ module, warnings: own }) =>

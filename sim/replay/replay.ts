@@ -5,12 +5,12 @@ import { InputError, ToolError } from "../../base/errors.js";
 import { choice, parseParams, toggle } from "../../base/params.js";
 import type { TextFile } from "../../base/text-file.js";
 import { addressText } from "../../firmware/image.js";
-import type { FieldName, Retirement } from "../../firmware/retirement.js";
-import type { Instance, Watch } from "../../generators/contract/instance.js";
+import { FIELD_NAMES, type FieldName, type Retirement } from "../../firmware/retirement.js";
+import type { Instance } from "../../generators/contract/instance.js";
 import type { Values } from "../../generators/contract/model.js";
 import { CLOCK, type Port } from "../../generators/contract/ports.js";
 import { render, renderModule } from "../../generators/contract/render.js";
-import { fieldsOf, inputsFor, portOf } from "../../generators/contract/retirement.js";
+import { template } from "../../generators/contract/templates.js";
 import { declared, zeros } from "../../generators/contract/verilog.js";
 import { inScratch } from "../../system/files.js";
 import { converse } from "../../system/tools.js";
@@ -49,80 +49,114 @@ export interface Replay {
 
 type Batches = AsyncIterable<readonly Retirement[]> | Iterable<readonly Retirement[]>;
 
+/** The block's ports that a replay uses. */
+interface TracePorts {
+  readonly valid: string;
+  /** The trace's fields that the block takes, each with its port. */
+  readonly fields: readonly (readonly [field: FieldName, port: string])[];
+  readonly error: string;
+  readonly cause: string;
+  readonly faultPc: string;
+  readonly clear?: string;
+  readonly counters: readonly string[];
+}
+
 interface Session {
   readonly instance: Instance;
-  readonly watch: Watch;
-  readonly fields: readonly FieldName[];
+  readonly used: TracePorts;
+  /** Clocks from the last retirement until the last possible alarm. */
+  readonly drain: number;
   readonly batches: Batches;
   readonly keepGoing: boolean;
   raise(order: number, code: number, pc: number): void;
 }
 
-/** The rows that it played, and then each counter. */
+/** The number of rows played, and then the value of each counter. */
 type Totals = readonly number[];
 
-async function onModel({
-  instance,
-  watch,
-  fields,
-  batches,
-  keepGoing,
-  raise,
-}: Session): Promise<Totals> {
+interface ReplayView extends Omit<TracePorts, "fields"> {
+  readonly latency: number;
+  readonly drain: number;
+  /** The names of the fields in a line of input, for a comment. */
+  readonly columns: string;
+  /** The number of values in a line of input. */
+  readonly count: number;
+  readonly fields: readonly { name: string; range: string }[];
+  readonly outputs: readonly { name: string; range: string }[];
+  readonly connections: readonly { name: string; net: string }[];
+}
+
+const replayTemplate = template<ReplayView>("sim/replay");
+
+function tracePortsOf({ block, interfaces }: Instance): TracePorts {
+  const { retirement, alarm, traceCheck } = interfaces;
+  if (!retirement?.ports.valid || !alarm?.cause || !alarm.faultPc || !traceCheck)
+    throw new Error(`${block} declares traceCheck without retirement, cause and faultPc`);
+  return {
+    valid: retirement.ports.valid,
+    fields: FIELD_NAMES.flatMap((field) => {
+      const port = retirement.ports[field];
+      return port ? [[field, port] as const] : [];
+    }),
+    ...{ error: alarm.error, cause: alarm.cause.port, faultPc: alarm.faultPc, clear: alarm.clear },
+    counters: traceCheck.counters.map((name) => `${name}_o`),
+  };
+}
+
+async function onModel(session: Session): Promise<Totals> {
+  const { instance, used, drain, batches, keepGoing, raise } = session;
   const model = instance.model();
   const inputs = instance.ports.filter(({ direction }) => direction === "input");
-  const idle: Values = {
-    ...Object.fromEntries(inputs.map(({ name }) => [name, 0n])),
-    clear_i: BigInt(keepGoing),
-  };
-  const applied = { ...idle };
+  const idle: Values = Object.fromEntries(
+    inputs.map(({ name }) => [name, BigInt(name === used.clear && keepGoing)]),
+  );
+  const retiring = { ...idle, [used.valid]: 1n };
   const orders: number[] = [];
   let [retired, reported] = [0, false];
   function cycle(row?: Retirement): void {
-    model.tick(row ? Object.assign(applied, inputsFor(row, fields)) : idle);
+    if (row) for (const [field, port] of used.fields) retiring[port] = BigInt(row[field]);
+    model.tick(row ? retiring : idle);
     if (orders.push(row?.order ?? orders.at(-1) ?? -1) > instance.latency) orders.shift();
-    const { error_o, cause_o, fault_pc_o } = model.outputs(idle);
-    if (!error_o || reported) return;
-    raise(orders[0], Number(cause_o), Number(fault_pc_o));
+    const outputs = model.outputs(idle);
+    if (!outputs[used.error] || reported) return;
+    raise(orders[0], Number(outputs[used.cause]), Number(outputs[used.faultPc]));
     reported = !keepGoing;
   }
   for await (const batch of batches) {
     for (const row of batch) cycle(row);
     retired += batch.length;
   }
-  for (let i = 1; i < instance.latency + (watch.drain ?? 0); i++) cycle();
+  for (let i = 1; i < drain; i++) cycle();
   const outputs = model.outputs(idle);
-  return [retired, ...watch.counters.map((name) => Number(outputs[`${name}_o`]))];
+  return [retired, ...used.counters.map((port) => Number(outputs[port]))];
 }
 
-function benchFile({ instance, watch, fields }: Session): TextFile {
+function benchFile({ instance, used, drain }: Session): TextFile {
   const { ports, reset, latency } = instance;
-  const driven = fields.map(portOf);
+  const driven = used.fields.map(([, port]) => port);
   const known: Record<string, string> = {
     [CLOCK]: CLOCK,
     [reset.port]: reset.activeLow ? "!resetting" : "resetting",
-    [portOf("valid")]: "valid",
-    clear_i: "keep_going",
+    [used.valid]: "valid",
+    ...(used.clear && { [used.clear]: "keep_going" }),
   };
   const netOf = ({ name, direction, width }: Port): string =>
     direction === "output" || driven.includes(name) ? name : (known[name] ?? zeros(width));
-  const view = {
-    latency,
-    drain: latency + (watch.drain ?? 0),
-    columns: fields.join(", "),
-    count: fields.length + 1,
-    counters: watch.counters,
-    fields: driven.map((name) => declared(ports.find((port) => port.name === name) as Port)),
+  const call = replayTemplate({
+    ...{ ...used, latency, drain },
+    columns: used.fields.map(([field]) => field).join(", "),
+    count: driven.length + 1,
+    fields: driven.flatMap((name) => ports.filter((port) => port.name === name)).map(declared),
     outputs: ports.filter(({ direction }) => direction === "output").map(declared),
     connections: ports.map((port) => ({ name: port.name, net: netOf(port) })),
-  };
-  return renderModule(instance, { suffix: "_replay", template: "sim/replay", view });
+  });
+  return renderModule(instance, { suffix: "_replay", ...call });
 }
 
 async function onSimulator(session: Session, sim: SimulatorName): Promise<Totals> {
-  const { instance, batches, fields, keepGoing, raise } = session;
+  const { instance, batches, used, keepGoing, raise } = session;
   const sources = [benchFile(session), ...render(instance)];
-  const columns = ["order", ...fields] as const;
+  const columns = ["order", ...used.fields.map(([field]) => field)] as const;
   let sent = 0;
   async function* input(): AsyncGenerator<string> {
     for await (const batch of batches) {
@@ -168,14 +202,19 @@ export async function replay(
   options: ReplayOptions = {},
 ): Promise<Replay> {
   const { sim, keepGoing } = parseParams(replayParams, options);
-  const { watch, block, module, ports } = instance;
-  if (!watch)
+  const { block, module, latency, interfaces } = instance;
+  const { traceCheck, retirement, alarm } = interfaces;
+  if (!traceCheck)
     throw new InputError(
-      `${block} ${fieldsOf(ports).length > 0 ? "needs more than" : "has no"} retirement inputs, so it cannot replay a trace.`,
+      `${block} ${retirement ? "needs more than" : "has no"} retirement inputs, so it cannot replay a trace.`,
     );
-  if (watch.dormant)
-    throw new InputError(`${module} checks nothing until software enables it, and a trace cannot.`);
-  const fields = fieldsOf(ports);
+  if (traceCheck.dormant)
+    throw new InputError(
+      `${module} checks nothing until software enables it, and a trace cannot do that.`,
+    );
+  const used = tracePortsOf(instance);
+  const causes = alarm?.cause?.causes ?? [];
+  const fields = used.fields.map(([field]) => field);
   const batches = typeof trace === "string" ? await opened(trace, fields) : [trace];
   const alarms: Alarm[] = [];
   let moreAlarms = 0;
@@ -184,15 +223,16 @@ export async function replay(
     else
       alarms.push({
         order,
-        cause: watch.causes[code - 1].name,
+        cause: causes[code - 1].name,
         pc: addressText(pc),
-        function: watch.nameOf?.(pc),
+        function: traceCheck.nameOf?.(pc),
       });
   };
-  const session = { instance, watch, fields, batches, keepGoing, raise };
+  const drain = latency + (traceCheck.drain ?? 0);
+  const session = { instance, used, drain, batches, keepGoing, raise };
   const [retired, ...counts] = await (sim === "model"
     ? onModel(session)
     : onSimulator(session, sim));
-  const counters = Object.fromEntries(watch.counters.map((name, i) => [name, counts[i]]));
+  const counters = Object.fromEntries(traceCheck.counters.map((name, i) => [name, counts[i]]));
   return { retired, alarms, moreAlarms, counters };
 }

@@ -180,7 +180,7 @@ export async function inject(given: Campaign, options: InjectOptions = {}): Prom
   return inScratch([], async (tools) => {
     const setup = await setUp(campaign, design, { folder: tools, shortcuts });
     for (const warning of [...warningsOf(setup), ...setup.slowdowns]) options.onWarning?.(warning);
-    const claim = { kind: "campaign", fingerprint: setup.fingerprint, restart } as const;
+    const claim = { kind: "campaign", inputsHash: setup.inputsHash, restart } as const;
     return inWorkspace(out, claim, (folder) =>
       conduct(campaign, setup, folder, { ...options, maxSilent }),
     );

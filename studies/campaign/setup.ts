@@ -71,8 +71,8 @@ export interface Setup extends Omit<Findings, "result" | "count"> {
   readonly top: string;
   readonly cycles: number;
   readonly tools: Readonly<Record<string, string>>;
-  /** Two setups with the same one give the same result for each index. */
-  readonly fingerprint: string;
+  /** Two setups with the same hash give the same result for each index. */
+  readonly inputsHash: string;
   readonly warnings: readonly string[];
   readonly slowdowns: readonly string[];
 }
@@ -101,6 +101,6 @@ export async function setUp(
     alarms: target.alarms,
     classified: target.retirement !== undefined,
     tools: { cedgen: VERSION, verilator: design.design.versions[0] },
-    fingerprint: sha256(JSON.stringify([VERSION, prepared.fingerprint, space, options.shortcuts])),
+    inputsHash: sha256(JSON.stringify([VERSION, prepared.inputsHash, space, options.shortcuts])),
   };
 }

@@ -63,7 +63,7 @@ function measureOnSlurm(
   const count = study.points.length;
   const claim = {
     kind: "sweep",
-    fingerprint: sha256(JSON.stringify([study, tools])),
+    inputsHash: sha256(JSON.stringify([study, tools])),
     restart: true,
   } as const;
   return inWorkspace(options.out, claim, async (folder) => {

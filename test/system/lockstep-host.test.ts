@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { instantiate, runProgram } from "../../index.js";
-import { HOST_LOCKSTEP } from "../../sim/host/lockstep.js";
+import { REPLICATED_CORE } from "../../sim/host/interfaces/replication.js";
 import { EXAMPLES, injected } from "../support/campaigns.js";
 import { ROOT } from "../support/index.js";
 import { compiled } from "../support/programs.js";
@@ -12,7 +12,7 @@ const mailbox = () => compiled(readFileSync(join(ROOT, "examples/pair/mailbox.c"
 it.each([{ delay: 1 }, { delay: 0, copies: 3 }])(
   "takes the core's place under waits, interrupts and a second writer with %o",
   async (params) => {
-    const attach = [instantiate("lockstep", { ...HOST_LOCKSTEP, ...params })];
+    const attach = [instantiate("lockstep", { ...REPLICATED_CORE, ...params })];
     const { passed, cores } = await runProgram(await mailbox(), {
       attach,
       sim: "icarus",

@@ -257,7 +257,7 @@ it("the host refuses a second engine", async () => {
   const attach = ["a", "b"].map((name) => instantiate("rse", {}, name));
   await expect(
     runProgram(await compiled("int main(void) { return 0; }"), { attach }),
-  ).rejects.toThrow("one engine, gate, coupler or lockstep, not a and b");
+  ).rejects.toThrow("a and b both take over the core's data bus");
 });
 
 it.each([{ elf: FIRMWARE }, { attachment: "passive" }, { modules: "none", extension: true }])(

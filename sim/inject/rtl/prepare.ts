@@ -33,7 +33,7 @@ export interface Prepared {
   /** Each register's and memory's first byte in the state. */
   readonly offsets: ReadonlyMap<Variable, number>;
   /** Changes with the sources, the images, the wiring and the tools. */
-  readonly fingerprint: string;
+  readonly inputsHash: string;
   readonly warnings: readonly string[];
   /** Why it is slower than it could be. These change no result. */
   readonly slowdowns: readonly string[];
@@ -198,6 +198,6 @@ export async function prepare(
   return {
     ...{ bench, length, slowdowns, warnings: wiring.warnings },
     offsets: new Map(reached.map(({ variable }) => [variable, offsetOf(variable)])),
-    fingerprint: sha256(JSON.stringify([design, planText(plan), first.get("contents"), digest])),
+    inputsHash: sha256(JSON.stringify([design, planText(plan), first.get("contents"), digest])),
   };
 }
