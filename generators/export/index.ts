@@ -4,15 +4,21 @@ import { stringify } from "yaml";
 import { VERSION } from "../../base/package.js";
 import type { TextFile } from "../../base/text-file.js";
 import { type Instance, modelled } from "../contract/instance.js";
-import { fillTemplate } from "../contract/templates.js";
-import { datasheet, header, softwareView } from "./documents.js";
+import { renderTemplate } from "../contract/templates.js";
+import { datasheet } from "./datasheet.js";
+import { header, softwareView } from "./header.js";
 import { ipxact } from "./ipxact.js";
 import { svd } from "./svd.js";
 
+interface Fileset {
+  readonly files: readonly string[];
+  readonly file_type: string;
+}
+
 /** A FuseSoC core file. Its parser reads YAML 1.1, where a name such as `on` needs quotes. */
-function core(instance: Instance, files: readonly string[], name: string): string {
+function coreFile(instance: Instance, files: readonly string[], name: string): string {
   const { description, wrapper } = instance;
-  const fileset = (paths: readonly string[]): object => ({
+  const fileset = (paths: readonly string[]): Fileset => ({
     files: paths,
     file_type: "verilogSource-2005",
   });
@@ -29,12 +35,17 @@ function core(instance: Instance, files: readonly string[], name: string): strin
   return `CAPI=2:\n${stringify(document, { schema: "yaml-1.1" })}`;
 }
 
-function ownFiles(instance: Instance): TextFile[] {
-  return instance.files().map(({ suffix, template, view, sections = [] }) => {
-    const whole = { ...softwareView(instance), ...view };
-    const texts = sections.map((section) => fillTemplate(section, whole).trimEnd());
-    const text = fillTemplate(template, { ...whole, sections: texts });
-    return { path: instance.module + suffix, text };
+/** The files that the block itself declares, such as a table for software to load. */
+function blockFiles(instance: Instance): TextFile[] {
+  const common = softwareView(instance);
+  return instance.files().map((file) => {
+    const sections = (file.sections ?? []).map((path) =>
+      renderTemplate({ ...file, template: path }, common).trimEnd(),
+    );
+    return {
+      path: instance.module + file.suffix,
+      text: renderTemplate(file, { ...common, sections }),
+    };
   });
 }
 
@@ -42,7 +53,7 @@ function ownFiles(instance: Instance): TextFile[] {
 export function softwareFiles(instance: Instance): TextFile[] {
   const { module, slave } = instance;
   const driver = slave ? [{ path: `${module}.h`, text: header(instance, slave) }] : [];
-  return [...driver, ...ownFiles(instance)];
+  return [...driver, ...blockFiles(instance)];
 }
 
 /** `coreName` is the vendor:library:name:version of the FuseSoC core. */
@@ -56,13 +67,13 @@ export function packageFiles(
   const byExtension = {
     f: sources.map((path) => `${path}\n`).join(""),
     md: datasheet(instance),
-    core: core(instance, sources, coreName),
+    core: coreFile(instance, sources, coreName),
     xml: ipxact(instance, sources),
     ...(slave && { h: header(instance, slave), svd: svd(instance, slave) }),
   };
-  const usual = Object.entries(byExtension).map(([extension, text]) => ({
+  const standard = Object.entries(byExtension).map(([extension, text]) => ({
     path: `${module}.${extension}`,
     text,
   }));
-  return [...usual, ...ownFiles(instance)];
+  return [...standard, ...blockFiles(instance)];
 }

@@ -8,7 +8,7 @@ import type { Port } from "../contract/ports.js";
 import { BUSES } from "../registers/buses/index.js";
 import { isWritable, type Register, resetValueOf } from "../registers/registers.js";
 import { type Slave, spanOf } from "../registers/slave.js";
-import { ACCESS, prefixed, toXml } from "./xml.js";
+import { ACCESS, prefixed, toXml, type XmlNode } from "./xml.js";
 
 type Definition = readonly [
   vendor: string,
@@ -45,27 +45,32 @@ function interfacesOf({ interfaces, ports }: Instance): Interface[] {
 }
 
 class Component {
-  private readonly old: boolean;
+  private readonly is2009: boolean;
 
   constructor(private readonly instance: Instance) {
-    this.old = instance.ipxact === "2009";
+    this.is2009 = instance.ipxact === "2009";
   }
 
-  /** 2009 puts its attributes in the namespace too. */
-  private attributes(values: Record<string, string>): object {
+  /** In the 2009 edition, attributes have the namespace prefix too. */
+  private attributes(values: Record<string, string>): XmlNode {
     return Object.fromEntries(
-      Object.entries(values).map(([key, value]) => [`@${this.old ? "spirit:" : ""}${key}`, value]),
+      Object.entries(values).map(([key, value]) => [
+        `@${this.is2009 ? "spirit:" : ""}${key}`,
+        value,
+      ]),
     );
   }
 
   private number(value: bigint | number): string {
-    return hex(BigInt(value)).replace("0x", this.old ? "0x" : "'h");
+    return hex(BigInt(value)).replace("0x", this.is2009 ? "0x" : "'h");
   }
 
-  private busInterface({ name, role, definition, vivado, ports }: Interface): object {
+  private busInterface({ name, role, definition, vivado, ports }: Interface): XmlNode {
     const [vendor, library, bus, version, abstraction] =
-      this.old && vivado ? ["xilinx.com", "interface", vivado, "1.0", `${vivado}_rtl`] : definition;
-    const reference = (what: string): object =>
+      this.is2009 && vivado
+        ? ["xilinx.com", "interface", vivado, "1.0", `${vivado}_rtl`]
+        : definition;
+    const reference = (what: string): XmlNode =>
       this.attributes({ vendor, library, name: what, version });
     const portMap = ports.map(([logical, port]) => ({
       logicalPort: { name: logical },
@@ -78,19 +83,19 @@ class Component {
           : "",
     };
     const head = { name, busType: reference(bus) };
-    if (this.old)
+    if (this.is2009)
       return { ...head, abstractionType: reference(abstraction), ...mode, portMaps: { portMap } };
     const abstractionType = { abstractionRef: reference(abstraction), portMaps: { portMap } };
     return { ...head, abstractionTypes: { abstractionType }, ...mode };
   }
 
   /** Reset values are on the register in 2009, and on its fields in 2014. */
-  private register(register: Register): object {
+  private register(register: Register): XmlNode {
     const field = register.fields.map(({ name, description, lsb, width, access, reset }) => ({
       name: name.toUpperCase(),
       description,
       bitOffset: lsb,
-      resets: this.old ? undefined : { reset: { value: this.number(reset) } },
+      resets: this.is2009 ? undefined : { reset: { value: this.number(reset) } },
       bitWidth: width,
       volatile: access !== "rw" || register.fields.some(({ clear }) => clear),
       access: ACCESS[access].access,
@@ -102,12 +107,12 @@ class Component {
       addressOffset: this.number(register.offset),
       size: 32,
       access: isWritable(register) ? "read-write" : "read-only",
-      reset: this.old ? { value: this.number(resetValueOf(register)) } : undefined,
+      reset: this.is2009 ? { value: this.number(resetValueOf(register)) } : undefined,
       field,
     };
   }
 
-  private memoryMap(slave: Slave): object {
+  private memoryMap(slave: Slave): XmlNode {
     const register = slave.registers.map((entry) => this.register(entry));
     const place = { baseAddress: this.number(0), range: this.number(spanOf(slave)), width: 32 };
     return {
@@ -117,7 +122,7 @@ class Component {
     };
   }
 
-  private model(): object {
+  private model(): XmlNode {
     const { module, ports } = this.instance;
     const port = ports.map(({ name, direction, vector, width }) => {
       const range = vector ? { vector: { left: width - 1, right: 0 } } : undefined;
@@ -125,16 +130,16 @@ class Component {
         name,
         wire: {
           direction: direction.replace("put", ""),
-          ...(this.old ? range : { vectors: range }),
+          ...(this.is2009 ? range : { vectors: range }),
         },
       };
     });
     const source = {
       language: "verilog",
-      [this.old ? "modelName" : "moduleName"]: module,
+      [this.is2009 ? "modelName" : "moduleName"]: module,
       fileSetRef: { localName: "rtl" },
     };
-    if (this.old)
+    if (this.is2009)
       return { views: { view: { name: "rtl", envIdentifier: "::", ...source } }, ports: { port } };
     return {
       views: { view: { name: "rtl", componentInstantiationRef: "verilog" } },
@@ -145,7 +150,7 @@ class Component {
 
   text(sources: readonly string[]): string {
     const { module, slave, description } = this.instance;
-    const [prefix, namespace] = this.old
+    const [prefix, namespace] = this.is2009
       ? ["spirit", "http://www.spiritconsortium.org/XMLSchema/SPIRIT/1685-2009"]
       : ["ipxact", "http://www.accellera.org/XMLSchema/IPXACT/1685-2014"];
     const busInterface = interfacesOf(this.instance).map((entry) => this.busInterface(entry));
@@ -163,7 +168,7 @@ class Component {
       },
       description: description.title,
     };
-    return toXml(Object(prefixed(prefix, { component })));
+    return toXml(prefixed(prefix, { component }));
   }
 }
 

@@ -3,9 +3,9 @@ import { VERSION } from "../../base/package.js";
 import type { Instance } from "../contract/instance.js";
 import { isWritable, type Register, resetValueOf } from "../registers/registers.js";
 import { type Slave, spanOf } from "../registers/slave.js";
-import { ACCESS, toXml } from "./xml.js";
+import { ACCESS, toXml, type XmlNode } from "./xml.js";
 
-function registerOf(register: Register): object {
+function registerOf(register: Register): XmlNode {
   const field = register.fields.map(({ name, description, lsb, width, access }) => ({
     name: name.toUpperCase(),
     description,

@@ -11,7 +11,7 @@ const COLUMNS = 12;
 const CELL = 6;
 const SHOWN_BITS = 16;
 
-/** Around the first event that the model notes; or the first inputs, and then their effect. */
+/** The cycles around the first event that the model notes. A long latency is skipped in the middle. */
 function cyclesToShow(run: readonly Cycle[], latency: number): number[] {
   const event = run.findIndex(({ notes }) => notes?.length);
   const start = Math.max(0, event - COLUMNS / 2);

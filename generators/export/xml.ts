@@ -8,25 +8,33 @@ const builder = new XMLBuilder({
   suppressBooleanAttributes: false,
 });
 
-/** Keys are elements in order, `@key` is an attribute, a list repeats, and undefined is left out. */
-export function toXml(document: object): string {
+/**
+ * The content of an element. Its keys are its children in order, and a key `@name` is an attribute.
+ * A list repeats the child, and `undefined` leaves it out.
+ */
+export interface XmlNode {
+  readonly [name: string]: XmlValue;
+}
+
+type XmlValue = string | number | boolean | undefined | XmlNode | readonly XmlNode[];
+
+export function toXml(document: XmlNode): string {
   return `<?xml version="1.0" encoding="UTF-8"?>\n${builder.build(document)}`;
 }
 
-/** The same tree with every element in a namespace. */
-export function prefixed(prefix: string, node: unknown): unknown {
-  if (Array.isArray(node)) return node.map((item) => prefixed(prefix, item));
-  if (typeof node !== "object" || node === null) return node;
+/** The same tree with `prefix:` before the name of every element. */
+export function prefixed(prefix: string, node: XmlNode): XmlNode {
+  const inside = (value: XmlValue): XmlValue => {
+    if (Array.isArray(value)) return value.map((item) => prefixed(prefix, item));
+    return typeof value === "object" ? prefixed(prefix, value as XmlNode) : value;
+  };
   const entries = Object.entries(node).filter(([, value]) => value !== undefined);
   return Object.fromEntries(
-    entries.map(([key, value]) => [
-      /^[@#]/.test(key) ? key : `${prefix}:${key}`,
-      prefixed(prefix, value),
-    ]),
+    entries.map(([key, value]) => [/^[@#]/.test(key) ? key : `${prefix}:${key}`, inside(value)]),
   );
 }
 
-/** SVD and IP-XACT name a field's access alike. */
+/** The words for each kind of field access, which are the same in SVD and IP-XACT. */
 export const ACCESS = {
   rw: { access: "read-write", onWrite: undefined },
   ro: { access: "read-only", onWrite: undefined },

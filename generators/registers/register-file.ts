@@ -1,4 +1,4 @@
-/** How a register map behaves towards software, for models. */
+/** The golden model of a register map, as software sees it. */
 
 import { indices, ones } from "../../base/math/bits.js";
 import { idOf, type Register, type RegisterMap } from "./registers.js";
@@ -31,6 +31,7 @@ export class RegisterFile {
     return this.map.registers.find(({ offset }) => offset === address - (address % 4));
   }
 
+  /** Whether the request gets an error response: it is unmapped, or writes a locked register. */
   refuses({ address, write }: Request): boolean {
     const register = this.find(address);
     if (!register) return true;
@@ -39,7 +40,7 @@ export class RegisterFile {
     );
   }
 
-  /** Software's part of a clock edge. Returns the ids of the pulses that it gave. */
+  /** Performs a request at a clock edge. Returns the ids of the pulse fields that it wrote 1 to. */
   apply(request: Request): string[] {
     const register = this.find(request.address);
     const { write } = request;
@@ -49,10 +50,10 @@ export class RegisterFile {
     }
     if (!write || !register || this.refuses(request)) return [];
     const lanes = indices(4).filter((lane) => (write.strobes >> BigInt(lane)) & 1n);
-    const reached = lanes.reduce((mask, lane) => mask | (0xffn << BigInt(8 * lane)), 0n);
+    const strobed = lanes.reduce((mask, lane) => mask | (0xffn << BigInt(8 * lane)), 0n);
     return register.fields.flatMap((entry) => {
       const id = idOf(register, entry);
-      const mask = (reached >> BigInt(entry.lsb)) & ones(entry.width);
+      const mask = (strobed >> BigInt(entry.lsb)) & ones(entry.width);
       const data = (write.data >> BigInt(entry.lsb)) & mask;
       if (entry.access === "rw") this.values.set(id, (this.get(id) & ~mask) | data);
       if (entry.access === "w1c") this.values.set(id, this.get(id) & ~data);

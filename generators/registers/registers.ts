@@ -13,11 +13,11 @@ export interface Field {
   readonly access: Access;
   readonly reset: bigint;
   readonly description: string;
-  /** Verilog: for `ro`, what it shows; for `w1c`, what sets it, which wins over any clear. */
+  /** Verilog: the value of an `ro` field, or the condition that sets a `w1c` field. Set wins over clear. */
   readonly source?: string;
-  /** Verilog: when a register of this one field reads as all ones, whatever its source. */
+  /** Verilog: a condition that makes the register read as all ones. Only for a register's sole field. */
   readonly full?: string;
-  /** Verilog: when hardware returns it to 0. */
+  /** Verilog: the condition on which hardware clears the field. */
   readonly clear?: string;
 }
 
@@ -45,7 +45,7 @@ export function field(
   return { name, access, description, lsb: 0, width: 1, reset: 0n, ...rest };
 }
 
-/** What a field is called outside its register. */
+/** A field's name in the RTL and in C: `REGISTER_FIELD`. */
 export function idOf(register: Register, { name }: Field): string {
   return `${register.name}_${name}`;
 }
@@ -62,7 +62,7 @@ export function isWritable({ fields }: Register): boolean {
   return fields.some(({ access }) => access !== "ro");
 }
 
-/** A flip-flop vector, which the template declares from this alone. */
+/** A vector of flip-flops, which `registers-head` declares. */
 export interface Flop {
   readonly name: string;
   readonly width: number;
@@ -105,42 +105,94 @@ function readValue(register: Register, width: number): string {
   return parts.length === 1 ? parts[0] : `{${parts.reverse().join(", ")}}`;
 }
 
-/**
- * Registers of a few bits have a multiplexer of their own. The other bits are cleared for them at
- * the flip-flops, which takes no LUT for each.
- */
-function readsView({ addressWidth, registers }: RegisterMap): object {
-  const widthOf = ({ fields }: Register): number => Math.max(...fields.map((f) => f.lsb + f.width));
-  const low = Math.max(1, ...registers.map(widthOf).filter((width) => width <= 8));
-  const arms = (some: readonly Register[], width: number): { address: string; value: string }[] =>
-    some.map((register) => ({
-      address: literal(addressWidth, register.offset),
-      value: readValue(register, width),
-    }));
-  const wide = registers.filter((register) => widthOf(register) > low);
-  // Among the wide ones, only as many address bits are looked at as tell them apart.
-  const selectBits = bitLength(Math.max(4, ...wide.map(({ offset }) => offset)));
-  const choices = wide.map((register, i) => ({
-    label: i === wide.length - 1 ? "default" : literal(selectBits, register.offset),
-    value: readValue(register, 32),
-    full: register.fields[0].full ?? "1'b0",
-  }));
-  const addresses = arms(wide, 32)
-    .map(({ address }) => address)
-    .join(", ");
-  const narrow = arms(
-    registers.filter((register) => !wide.includes(register)),
-    low,
-  );
-  return { low, high: 32 - low, selectBits, choices, addresses, narrow };
+/** One arm of the multiplexer of the wide registers. */
+interface WideRead {
+  readonly name: string;
+  readonly label: string;
+  readonly value: string;
+  readonly allOnes: string;
+}
+
+/** One arm of the address decoder, for a narrow register. */
+interface NarrowRead {
+  readonly name: string;
+  readonly address: string;
+  readonly value: string;
 }
 
 /**
- * For the partials `registers-head` and `registers-tail`. Between them a block has, for each stored
- * field, `ID_q` and its next value `ID_d`, and for each pulse `ID`.
+ * The read path. Narrow registers, of up to 8 bits, have a multiplexer of their own. When one is
+ * read, the upper bits of the read data are cleared by their flip-flops' reset, which takes no LUTs.
  */
+interface ReadsView {
+  /** The width of the widest narrow register. */
+  readonly lowBits: number;
+  readonly highBits: number;
+  /** The low address bits that tell the wide registers apart. */
+  readonly selectBits: number;
+  readonly wide: readonly WideRead[];
+  readonly wideAddresses: string;
+  readonly narrow: readonly NarrowRead[];
+}
+
+interface WritableRegister {
+  readonly name: string;
+  readonly address: string;
+  /** The highest byte lane that holds a field. */
+  readonly topLane: number;
+  readonly lockedBy: string | undefined;
+}
+
+interface WritableField {
+  readonly id: string;
+  readonly width: number;
+  readonly range: string;
+  readonly isPulse: boolean;
+  /** Verilog: a pulse's value in this cycle, or a stored field's value in the next. */
+  readonly next: string;
+  readonly reset: string;
+}
+
+/**
+ * For the partials `registers-head` and `registers-tail`. Between them a block's template can use
+ * `ID_q` and its next value `ID_d` for each stored field, and `ID` for each pulse field.
+ */
+export interface RegistersView {
+  readonly addressWidth: number;
+  /** The range of the address bits that select a word. */
+  readonly wordBits: string;
+  readonly writable: readonly WritableRegister[];
+  readonly stored: readonly WritableField[];
+  readonly pulses: readonly WritableField[];
+  readonly reads: ReadsView;
+}
+
+function readsView({ addressWidth, registers }: RegisterMap): ReadsView {
+  const widthOf = ({ fields }: Register): number => Math.max(...fields.map((f) => f.lsb + f.width));
+  const lowBits = Math.max(1, ...registers.map(widthOf).filter((width) => width <= 8));
+  const wide = registers.filter((register) => widthOf(register) > lowBits);
+  const narrow = registers.filter((register) => !wide.includes(register));
+  const selectBits = bitLength(Math.max(4, ...wide.map(({ offset }) => offset)));
+  return {
+    ...{ lowBits, highBits: 32 - lowBits, selectBits },
+    wide: wide.map((register, i) => ({
+      name: register.name.toUpperCase(),
+      label: i === wide.length - 1 ? "default" : literal(selectBits, register.offset),
+      value: readValue(register, 32),
+      allOnes: register.fields[0].full ?? "1'b0",
+    })),
+    wideAddresses: wide.map(({ offset }) => literal(addressWidth, offset)).join(", "),
+    narrow: narrow.map((register) => ({
+      name: register.name.toUpperCase(),
+      address: literal(addressWidth, register.offset),
+      value: readValue(register, lowBits),
+    })),
+  };
+}
+
+/** The view of a register map, and the flip-flops that its partials need declared. */
 export function registersView({ addressWidth, registers }: RegisterMap): {
-  view: object;
+  view: RegistersView;
   flops: Flop[];
 } {
   const addressOf = ({ offset }: Register): string => literal(addressWidth, offset);
@@ -159,8 +211,8 @@ export function registersView({ addressWidth, registers }: RegisterMap): {
   const stored = fields.filter(({ isPulse }) => !isPulse);
   const writable = registers.filter(isWritable).map((register) => {
     const lanes = register.fields.flatMap(({ lsb, width }) => (lsb + width - 1) >> 3);
-    const top = Math.max(...lanes);
-    return { name: register.name, address: addressOf(register), top, lockedBy: register.lockedBy };
+    const { name, lockedBy } = register;
+    return { name, address: addressOf(register), topLane: Math.max(...lanes), lockedBy };
   });
   const view = {
     addressWidth,

@@ -1,11 +1,11 @@
-/** The modules of a block with registers: on any bus, and if asked in two compared copies. */
+/** The modules of a block with registers: its bus adapter, and its hardened form of two copies. */
 
 import type { ModuleSpec } from "../contract/modules.js";
 import { type Port, port } from "../contract/ports.js";
-import type { TemplateCall } from "../contract/templates.js";
+import { type TemplateCall, template } from "../contract/templates.js";
 import { range } from "../contract/verilog.js";
 import { BUSES, type BusName } from "./buses/index.js";
-import { type Flop, type RegisterMap, registersView } from "./registers.js";
+import { type Flop, type RegisterMap, type RegistersView, registersView } from "./registers.js";
 
 /** A register map, and the bus that it is on. */
 export interface Slave extends RegisterMap {
@@ -23,40 +23,63 @@ export function slavePorts({ bus, addressWidth }: Slave): Port[] {
   return BUSES[bus].ports(addressWidth).map(([, entry]) => entry);
 }
 
-export interface SlaveDesign {
+/** A block with registers. The template and view are those of its top module. */
+export interface SlaveDesign extends TemplateCall {
   readonly slave: Slave;
   /** All but the clock and the reset. */
   readonly ports: readonly Port[];
-  readonly template: string;
-  readonly view: object;
-  /** The block's own flip-flops. Its template declares none, so none can escape the comparison. */
+  /** The block's own flip-flops. They are listed here so that hardening compares every one. */
   readonly flops: readonly Flop[];
   /** If set, two copies are compared, and these outputs are the OR of both. */
   readonly hardenedAlarms?: readonly string[];
 }
 
+/** What the partials `registers-head` and `registers-tail` read. It is added to the block's view. */
+interface SlaveView {
+  /** The partial of the bus adapter. */
+  readonly adapter: string;
+  readonly registers: RegistersView;
+  readonly flops: readonly { readonly name: string; readonly range: string }[];
+  /** In a hardened copy, all its flip-flops as one concatenation. */
+  readonly state: string | undefined;
+  /** Whether synthesis must keep the module's boundary. */
+  readonly apart: boolean;
+}
+
+interface HardenedOutput {
+  readonly name: string;
+  /** The name without `_o`. */
+  readonly stem: string;
+  readonly range: string;
+  /** An alarm is the OR of both copies. Any other output comes from the first copy. */
+  readonly alarm: boolean;
+}
+
+interface HardenedView {
+  readonly stateWidth: number;
+  readonly copies: readonly string[];
+  readonly inputs: readonly string[];
+  readonly outputs: readonly HardenedOutput[];
+}
+
+const hardenedTemplate = template<HardenedView>("registers/hardened");
+
 function rangeOf(width: number, vector = width > 1): string {
   return vector ? `${range(width)} ` : "";
 }
 
-export function slaveModules({
-  slave,
-  ports,
-  template,
-  hardenedAlarms,
-  ...own
-}: SlaveDesign): ModuleSpec[] {
+export function slaveModules({ slave, ports, hardenedAlarms, ...own }: SlaveDesign): ModuleSpec[] {
   const registers = registersView(slave);
   const flops = [...BUSES[slave.bus].flops, ...registers.flops, ...own.flops];
-  const view = {
-    ...own.view,
+  const slaveView: SlaveView = {
     adapter: BUSES[slave.bus].partial,
     registers: registers.view,
     flops: flops.map(({ name, width }) => ({ name, range: rangeOf(width) })),
     state: hardenedAlarms && `{${flops.map(({ name }) => name).join(", ")}}`,
     apart: hardenedAlarms !== undefined,
   };
-  if (!hardenedAlarms) return [{ suffix: "", template, view }];
+  const block = { template: own.template, view: { ...own.view, ...slaveView } };
+  if (!hardenedAlarms) return [{ suffix: "", ...block }];
 
   const stateWidth = flops.reduce((sum, { width }) => sum + width, 0);
   const facing = (direction: Port["direction"]): Port[] =>
@@ -72,9 +95,12 @@ export function slaveModules({
       alarm: hardenedAlarms.includes(name),
     })),
   };
-  const compared = [port("mismatch_i"), port("state_o", { width: stateWidth })];
+  const compared = [
+    port("mismatch_i", { comment: "the two copies differ" }),
+    port("state_o", { width: stateWidth, comment: "every flip-flop of this copy" }),
+  ];
   return [
-    { suffix: "", template: "registers/hardened", view: wrapper },
-    { suffix: "_copy", template, view, ports: [...ports, ...compared] },
+    { suffix: "", ...hardenedTemplate(wrapper) },
+    { suffix: "_copy", ...block, ports: [...ports, ...compared] },
   ];
 }

@@ -6,7 +6,7 @@ import { type Bus, type Master, requestOf, type SlaveModel, type Transfer } from
 
 const [OKAY, SLVERR] = [0n, 2n];
 
-/** One request is accepted at a time, a cycle after it is whole and its response has room. */
+/** Accepts one request at a time, a cycle after its channels are valid and no response is pending. */
 class Slave implements SlaveModel {
   private accepting?: "write" | "read";
   private readonly responses: { write?: bigint; read?: bigint } = {};
@@ -29,12 +29,12 @@ class Slave implements SlaveModel {
 
   tick(inputs: Values): Request | undefined {
     const { accepting, responses } = this;
-    const whole = {
+    const valid = {
       write: inputs.s_axi_awvalid_i & inputs.s_axi_wvalid_i,
       read: inputs.s_axi_arvalid_i,
     };
     this.accepting = (["write", "read"] as const).find(
-      (kind) => whole[kind] && kind !== accepting && responses[kind] === undefined,
+      (kind) => valid[kind] && kind !== accepting && responses[kind] === undefined,
     );
     if (inputs.s_axi_bready_i) responses.write = undefined;
     if (inputs.s_axi_rready_i) responses.read = undefined;
@@ -47,7 +47,7 @@ class Slave implements SlaveModel {
   }
 }
 
-/** Responses are taken at random and not waited for, so requests pile up behind them. */
+/** Takes responses at random and does not wait for them, so new requests meet stalled responses. */
 class RandomMaster implements Master {
   constructor(
     private readonly addressWidth: number,
@@ -76,7 +76,7 @@ class RandomMaster implements Master {
       delay: this.hurried() ? 0 : random.pick([0, 0, 1, 3]),
       values: { ...values, [`s_axi_${name}valid_i`]: 1n },
     });
-    // A write often has a read beside it.
+    // Half of the writes have a read offered at the same time.
     const reads = !write || (!this.hurried() && random.chance(0.5));
     let open = reads ? [channel("ar", { s_axi_araddr_i: BigInt(address) })] : [];
     if (write) {
@@ -97,7 +97,7 @@ function named(name: string, options?: Parameters<typeof port>[1]): [string, Por
   return [name.slice(0, -2).toUpperCase(), port(`s_axi_${name}`, options)];
 }
 
-function waits({ inputs, outputs }: Cycle, response: string, request: string): boolean {
+function isBehindStall({ inputs, outputs }: Cycle, response: string, request: string): boolean {
   const stalled = outputs[`s_axi_${response}valid_o`] > inputs[`s_axi_${response}ready_i`];
   return stalled && inputs[`s_axi_${request}valid_i`] === 1n;
 }
@@ -105,7 +105,14 @@ function waits({ inputs, outputs }: Cycle, response: string, request: string): b
 export const axiLite: Bus = {
   title: "AXI4-Lite",
   partial: "bus-axi-lite",
-  flops: ["write_q", "read_q", "bvalid_q", "rvalid_q", "berror_q", "rerror_q"].map((name) => ({
+  flops: [
+    "axi_accept_write_q",
+    "axi_accept_read_q",
+    "axi_bvalid_q",
+    "axi_rvalid_q",
+    "axi_berror_q",
+    "axi_rerror_q",
+  ].map((name) => ({
     name,
     width: 1,
   })),
@@ -133,8 +140,8 @@ export const axiLite: Bus = {
     "data before its address": ({ inputs }) => inputs.s_axi_wvalid_i > inputs.s_axi_awvalid_i,
     "a read and a write at once": ({ inputs }) =>
       (inputs.s_axi_arvalid_i & inputs.s_axi_awvalid_i & inputs.s_axi_wvalid_i) > 0n,
-    "a write behind a stalled response": (now) => waits(now, "b", "aw"),
-    "a read behind a stalled response": (now) => waits(now, "r", "ar"),
+    "a write behind a stalled response": (now) => isBehindStall(now, "b", "aw"),
+    "a read behind a stalled response": (now) => isBehindStall(now, "r", "ar"),
     "an error response": ({ outputs }) => outputs.s_axi_rresp_o === SLVERR,
   },
 };

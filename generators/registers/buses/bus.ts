@@ -1,4 +1,4 @@
-/** What a bus adapter is: a template onto the internal bus, its model, and a master to try it with. */
+/** A bus adapter: the partial that drives the internal bus, its model, and a master for the stimulus. */
 
 import type { Random } from "../../../base/math/random.js";
 import type { Situations, Values } from "../../contract/model.js";
@@ -16,7 +16,7 @@ export interface SlaveModel {
 export type Transfer = Generator<Values, void, Values>;
 
 export interface Master {
-  /** The inputs while nothing is asked: junk wherever the protocol allows it. */
+  /** The inputs between transfers, with random values wherever the protocol allows it. */
   idle(): Values;
   transfer(request: Request): Transfer;
 }
@@ -30,10 +30,10 @@ export interface Bus {
   readonly definition: readonly [string, string, string, string, string];
   /** Vivado's name for it, if it has one. */
   readonly vivado?: string;
-  /** Each with the protocol's name for it. */
+  /** The ports, each with the protocol's name for its signal. */
   ports(addressWidth: number): readonly (readonly [string, Port])[];
   slave(file: RegisterFile): SlaveModel;
-  /** `hurried` never waits of its own accord. */
+  /** While `hurried` returns true, the master inserts no idle cycles. */
   master(addressWidth: number, random: Random, hurried: () => boolean): Master;
   readonly situations: Situations;
 }

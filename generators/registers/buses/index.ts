@@ -10,5 +10,5 @@ export type BusName = keyof typeof BUSES;
 /** The parameters of every block with registers. */
 export const slaveParams = {
   bus: choice(Object.keys(BUSES) as BusName[], "The bus that the registers are on").default("apb"),
-  addressWidth: integer(8, 32, "Bits of byte address, all of them decoded").default(8),
+  addressWidth: integer(8, 32, "Width of the bus's byte address; every bit is decoded").default(8),
 };

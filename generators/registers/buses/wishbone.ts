@@ -6,15 +6,15 @@ export const wishbone: Bus = {
   title: "Wishbone B4, classic",
   partial: "bus-wishbone",
   flops: [
-    { name: "answer_q", width: 1 },
-    { name: "refused_q", width: 1 },
+    { name: "wb_respond_q", width: 1 },
+    { name: "wb_error_q", width: 1 },
   ],
   definition: ["opencores.org", "interface", "wishbone", "b4", "wishbone.absDef"],
   ports: (addressWidth) => [
     ["cyc", port("wb_cyc_i")],
     ["stb", port("wb_stb_i")],
     ["we", port("wb_we_i")],
-    ["adr", port("wb_adr_i", { width: addressWidth, comment: "in bytes" })],
+    ["adr", port("wb_adr_i", { width: addressWidth, comment: "byte address" })],
     ["dat_ms", port("wb_dat_i", { width: 32 })],
     ["sel", port("wb_sel_i", { width: 4 })],
     ["dat_sm", port("wb_dat_o", { width: 32, qualifier: { valid: "wb_ack_o" } })],
@@ -22,19 +22,19 @@ export const wishbone: Bus = {
     ["err", port("wb_err_o")],
   ],
   slave(file) {
-    let answer: "ack" | "err" | undefined;
+    let response: "ack" | "err" | undefined;
     return {
       outputs: ({ wb_cyc_i, wb_stb_i }) => ({
         wb_dat_o: file.readData,
-        wb_ack_o: wb_cyc_i & wb_stb_i & BigInt(answer === "ack"),
-        wb_err_o: wb_cyc_i & wb_stb_i & BigInt(answer === "err"),
+        wb_ack_o: wb_cyc_i & wb_stb_i & BigInt(response === "ack"),
+        wb_err_o: wb_cyc_i & wb_stb_i & BigInt(response === "err"),
       }),
       tick({ wb_cyc_i, wb_stb_i, wb_we_i, wb_adr_i, wb_dat_i, wb_sel_i }) {
         const request =
-          wb_cyc_i && wb_stb_i && !answer
+          wb_cyc_i && wb_stb_i && !response
             ? requestOf(wb_adr_i, wb_we_i, wb_dat_i, wb_sel_i)
             : undefined;
-        answer = request && (file.refuses(request) ? "err" : "ack");
+        response = request && (file.refuses(request) ? "err" : "ack");
         return request;
       },
     };
@@ -46,17 +46,17 @@ export const wishbone: Bus = {
         [1n, 0n],
         [0n, 1n],
       ]);
-      const junk = { wb_adr_i: random.bits(addressWidth), wb_dat_i: random.bits(32) };
-      return { wb_cyc_i, wb_stb_i, wb_we_i: random.bits(1), wb_sel_i: random.bits(4), ...junk };
+      const unused = { wb_adr_i: random.bits(addressWidth), wb_dat_i: random.bits(32) };
+      return { wb_cyc_i, wb_stb_i, wb_we_i: random.bits(1), wb_sel_i: random.bits(4), ...unused };
     }
     return {
       idle,
       *transfer({ address, write }) {
-        const asked = { wb_cyc_i: 1n, wb_stb_i: 1n, wb_we_i: BigInt(write !== undefined) };
+        const control = { wb_cyc_i: 1n, wb_stb_i: 1n, wb_we_i: BigInt(write !== undefined) };
         const data: Values = write ? { wb_dat_i: write.data, wb_sel_i: write.strobes } : {};
-        const held = { ...idle(), ...asked, ...data, wb_adr_i: BigInt(address) };
+        const held = { ...idle(), ...control, ...data, wb_adr_i: BigInt(address) };
         if (!write && !hurried() && random.chance(0.1)) {
-          // A read that is given up before its answer.
+          // The master abandons this read before it is acknowledged.
           yield held;
           yield idle();
         }
