@@ -23,8 +23,18 @@ export function writeFixture(name, value) {
   writeFileSync(path, name.endsWith(".gz") ? gzipSync(text, { level: 9 }) : text);
 }
 
+const RANGE = /^(.* takes )(\d+)\.\.(\d+)$/;
+
+/** A range may have grown at either end. */
+function isWithin(fact, now) {
+  const [, subject, least, most] = RANGE.exec(fact) ?? [];
+  const [, , low, high] =
+    (subject && now.map((one) => RANGE.exec(one)).find((one) => one?.[1] === subject)) ?? [];
+  return low !== undefined && BigInt(low) <= BigInt(least) && BigInt(high) >= BigInt(most);
+}
+
 /** The released facts that no longer hold. Facts that were added since do not count. */
 export function lost(released, now) {
   const known = new Set(now);
-  return released.filter((fact) => !known.has(fact));
+  return released.filter((fact) => !known.has(fact) && !isWithin(fact, now));
 }

@@ -5,8 +5,12 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { recordInterfaces, recordVectors } from "./recorder/blocks.js";
+import { recordCommands } from "./recorder/commands.js";
 import { CONFIGURATIONS } from "./recorder/configurations.js";
+import { recordLibrary } from "./recorder/library.js";
+import { recordStored } from "./recorder/stored.js";
 
+/** In this order, since later parts read what earlier ones wrote. */
 const PARTS = {
   blocks: recordInterfaces,
   async vectors(product, blocks) {
@@ -14,6 +18,9 @@ const PARTS = {
       await recordVectors(product, block);
     }
   },
+  library: recordLibrary,
+  stored: recordStored,
+  commands: recordCommands,
 };
 
 const [checkout, part, ...blocks] = process.argv.slice(2);

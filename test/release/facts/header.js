@@ -1,5 +1,7 @@
 /** What a C program can use of a generated header or source file. */
 
+import { createHash } from "node:crypto";
+
 function macros(code) {
   return [...code.matchAll(/^#define (\w+)(\([^)]*\))?(.*)$/gm)].flatMap(([, name, list, body]) => {
     if (list) return `macro ${name}, arguments: ${list.match(/\w+/g)?.length ?? 0}`;
@@ -28,7 +30,15 @@ function symbols(code) {
   return [...code.matchAll(definitions)].map(([, name]) => `symbol ${name}`);
 }
 
+/** A table that is linked into a program must hold the same words. */
+function tables(code) {
+  return [...code.matchAll(/const uint32_t (\w+)\[[^=;]*= \{([^}]*)\}/g)].map(([, name, body]) => {
+    const words = body.match(/\w+/g).map((word) => BigInt(word.replace(/u$/i, "")));
+    return `table ${name}, SHA-256 ${createHash("sha256").update(words.join()).digest("hex")}`;
+  });
+}
+
 export function headerFacts(text) {
   const code = text.replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, "");
-  return [...new Set([...macros(code), ...functions(code), ...symbols(code)])];
+  return [...new Set([...macros(code), ...functions(code), ...symbols(code), ...tables(code)])];
 }
