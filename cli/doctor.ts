@@ -15,7 +15,7 @@ import {
 const flags = describeParams(
   z.object({
     install: toggle("Install what is missing, on Debian; asks first on a terminal"),
-    tests: toggle("Include what only npm test needs"),
+    tests: toggle("Include the tools that only npm run test:full needs"),
   }),
 );
 

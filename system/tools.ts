@@ -30,7 +30,7 @@ export const TOOLS = {
   ),
 };
 
-/** Needed by `npm test` alone. */
+/** Needed only by `npm run test:full`. */
 export const TEST_TOOLS = {
   chromium: tool("chromium", "--version", "the test of the HTML report"),
   xmllint: tool("xmllint", "--version", "the tests of IP-XACT and SVD", "libxml2-utils"),

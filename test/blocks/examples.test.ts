@@ -1,0 +1,12 @@
+/** examples/design.yaml has one instance of every block: test/unit/rtl-out.test.ts checks that. */
+
+import { join } from "node:path";
+import { it } from "vitest";
+import { modelled } from "../../generators/contract/instance.js";
+import { readDesign } from "../../index.js";
+import { expectRtlFollowsModel, ROOT } from "../support/index.js";
+
+const EXAMPLES = await readDesign(join(ROOT, "examples/design.yaml"));
+
+it("every block's example follows its model on Verilator and Icarus", () =>
+  expectRtlFollowsModel(EXAMPLES.map(modelled)));
