@@ -2,22 +2,27 @@
 
 import { cpSync, mkdirSync, readFileSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
-import { execa } from "execa";
 import { expect, it } from "vitest";
+import { commandsIn, fencedBlocks, typeCommand } from "../support/documents.js";
 import { ROOT, scratch } from "../support/index.js";
 
 const README = readFileSync(join(ROOT, "README.md"), "utf8");
-const [CLONE, ...PROJECT] = [...README.matchAll(/^```sh\n(.*?)\n```/gms)].map(([, block]) =>
-  block.split("\n").map((line) => line.replace(/\s+#.*/, "")),
-);
+const [CLONE, ...PROJECT] = fencedBlocks(README)
+  .filter(({ language }) => language === "sh")
+  .map(commandsIn);
 const IN_PROSE = [...README.matchAll(/`(np[mx] [^`]*)`/g)].map(([, command]) => command);
 
-/** The regression cannot run all of itself, and the benchmark takes hours. */
-const PART = { "npm test": " -- test/unit/math.test.ts", "npm run bench": " -- stagger" };
+/** The tests cannot run all of themselves, and the benchmark takes hours. */
+const PART = {
+  "npm test": " -- test/unit/math.test.ts",
+  "npm run test:full": " -- test/unit/math.test.ts",
+  "npm run bench": " -- stagger",
+};
 
 const PRINTS = {
   "npm run example": /rtl-out/,
   "npm test": /Tests +\d+ passed/,
+  "npm run test:full": /Tests +\d+ passed/,
   "npm run bench": /LUTs/,
   "npx cedgen verify": /PASS/,
   "npx cedgen area": /MHz/,
@@ -39,16 +44,13 @@ it("every command in the README works", async () => {
   mkdirSync(project);
   writeFileSync(join(project, "package.json"), "{}");
 
-  const own = Object.entries(process.env).filter(([name]) => !/^(npm_|VITEST)/i.test(name));
-  const env = { ...Object.fromEntries(own), NO_COLOR: "1", npm_config_offline: "true" };
   const steps = [
     ...[...CLONE, ...IN_PROSE].map((command) => [command, clone]),
     ...PROJECT.flat().map((command) => [command, project]),
   ];
   const checked = new Set();
   for (const [command, cwd] of steps) {
-    const options = { cwd, env, extendEnv: false, shell: true, stdin: "ignore" };
-    const { stdout } = await execa(command + (PART[command] ?? ""), options);
+    const stdout = await typeCommand(command + (PART[command] ?? ""), cwd);
     const start = Object.keys(PRINTS).find((key) => command.startsWith(key));
     if (start) expect(stdout, command).toMatch(PRINTS[start]);
     checked.add(start);
