@@ -1,7 +1,7 @@
 /** The CRC's area, beside its own flat form and the best open generator. */
 
 import { indices } from "../base/math/bits.js";
-import { fillTemplate } from "../generators/contract/templates.js";
+import { renderTemplate, template } from "../generators/contract/templates.js";
 import { type Area, area, instantiate, type ParamsOf, render } from "../index.js";
 import { areaOfVerilog } from "../synth/area.js";
 import { against, PEERS, type Row, show } from "./section.js";
@@ -53,6 +53,15 @@ export async function benchArea(): Promise<void> {
   }
 }
 
+interface EnginesView {
+  readonly width: number;
+  readonly bytes: number;
+  readonly dataWidth: number;
+  readonly engines: readonly { index: number; bits: number }[];
+}
+
+const enginesTemplate = template<EnginesView>("bench/engines");
+
 /** The usual way to byte enables, built from cedgen's own optimised networks. */
 async function enginePerCount(
   { device, target }: Family,
@@ -63,8 +72,8 @@ async function enginePerCount(
     instantiate("crc", { preset, dataWidth: 8 * (i + 1), target }, `engine${i}`),
   );
   const engines = indices(bytes).map((index) => ({ index, bits: 8 * (index + 1) }));
-  const { width } = instances[0].parameters;
-  const text = fillTemplate("bench/engines", { width, bytes, dataWidth: 8 * bytes, engines });
+  const width = Number(instances[0].parameters.width);
+  const text = renderTemplate(enginesTemplate({ width, bytes, dataWidth: 8 * bytes, engines }));
   const networks = instances.flatMap((instance) => render(instance).slice(1));
   return (await areaOfVerilog("engines", [{ path: "engines.v", text }, ...networks], device)).luts;
 }

@@ -8,6 +8,7 @@ import { Random } from "../base/math/random.js";
 import { inPackage } from "../base/package.js";
 import type { TextFile } from "../base/text-file.js";
 import { renderModule } from "../generators/contract/render.js";
+import { template } from "../generators/contract/templates.js";
 import { analyseFsm, area, instantiate, type ParamsOf } from "../index.js";
 import { runJobs } from "../studies/executors/jobs.js";
 import { areaOfVerilog } from "../synth/area.js";
@@ -20,17 +21,25 @@ type Flags = Omit<ParamsOf<"fsm-monitor">, "fsm" | "reset" | "ipxact">;
 const VARIANTS: readonly Flags[] = [{ encoding: "solved" }, { encoding: "binary" }];
 const MOST_SECONDS = 5;
 
+interface DuplicateView {
+  readonly machinePorts: readonly string[];
+  readonly inputs: readonly string[];
+  readonly stateBits: number;
+}
+
+const duplicateTemplate = template<DuplicateView>("bench/duplicate-fsm");
+
 /** The cheapest duplication: the copy has no outputs, as only the states are compared. */
 function duplicated(fsm: string): { rtl: TextFile[]; stateBits: number } {
   const instance = instantiate("fsm-monitor", { fsm, machine: true, encoding: "binary" }, "dual");
-  const [top, machine] = instance.modules();
+  const [, machine] = instance.modules();
   const ports = machine.ports?.filter(({ name }) => name !== "out_o") ?? [];
   const stateBits = ports.find(({ name }) => name === "state_o")?.width ?? 0;
   const copyView = { ...machine.view, outputs: false, apart: true };
   const inputs = ports.flatMap(({ name, direction }) => (direction === "input" ? name : []));
-  const view = { ...top.view, inputs, stateBits };
+  const machinePorts = machine.ports?.map(({ name }) => name) ?? [];
   const specs = [
-    { suffix: "", template: "bench/duplicate-fsm", view },
+    { suffix: "", ...duplicateTemplate({ machinePorts, inputs, stateBits }) },
     machine,
     { ...machine, suffix: "_copy", view: copyView, ports },
   ];

@@ -1,6 +1,6 @@
 /** The guide's plot: what is left of the silent corruption, against the LUTs spent. */
 
-import { init } from "echarts";
+import { init, type ScatterSeriesOption } from "echarts";
 import type { Entry } from "./guide-entries.js";
 
 interface Point {
@@ -16,8 +16,9 @@ const TICKS = [0, 20, 40, 60, 80, 100];
 
 export function guidePlot(points: readonly Point[], coreLuts: number): string {
   const chart = init(null, null, { renderer: "svg", ssr: true, width: 960, height: 560 });
-  const series = (name: string, hasSecond: boolean, color: string): object => ({
-    ...{ name, color, type: "scatter", symbolSize: 9, label: { show: true, formatter: "{b}" } },
+  const series = (name: string, hasSecond: boolean, color: string): ScatterSeriesOption => ({
+    type: "scatter",
+    ...{ name, color, symbolSize: 9, label: { show: true, formatter: "{b}" } },
     data: points
       .filter(({ entry }) => entry.short && Boolean(entry.second) === hasSecond)
       .map(({ entry, luts, left }) => ({

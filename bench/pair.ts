@@ -2,8 +2,9 @@
 
 import { indices } from "../base/math/bits.js";
 import type { Port } from "../generators/contract/ports.js";
-import { fillTemplate } from "../generators/contract/templates.js";
+import { renderTemplate, template } from "../generators/contract/templates.js";
 import { area, type HostRun, type Instance, instantiate, render, workloads } from "../index.js";
+import type { Connection } from "../sim/host/unit.js";
 import { runJobs } from "../studies/executors/jobs.js";
 import { areaOfVerilog } from "../synth/area.js";
 import { DEVICE_NAMES } from "../synth/devices.js";
@@ -42,10 +43,21 @@ export async function benchPairSilence(): Promise<void> {
   showSilence(rows);
 }
 
+interface PairView {
+  readonly ports: readonly Port[];
+  readonly instances: readonly {
+    module: string;
+    name: string;
+    connections: readonly Connection[];
+  }[];
+}
+
+const pairTemplate = template<PairView>("bench/pair");
+
 /** Each port that nothing else drives is a port of the top. */
 function pairOf(instance: Instance): string {
   const ports = new Map<string, Port>();
-  const wired = (own: readonly Port[], netOf: (name: string) => string): object[] =>
+  const wired = (own: readonly Port[], netOf: (name: string) => string): Connection[] =>
     own.map((port) => {
       const net = /^(clk_i|rst_ni|entry_i|hart_i)$/.test(port.name) ? port.name : netOf(port.name);
       if (port.direction === "output" || !ports.has(net)) ports.set(net, { ...port, name: net });
@@ -59,7 +71,7 @@ function pairOf(instance: Instance): string {
     })),
     { module: instance.module, name: "u_coupler", connections: wired(instance.ports, stem) },
   ];
-  return fillTemplate("bench/pair", { ports: [...ports.values()], instances });
+  return renderTemplate(pairTemplate({ ports: [...ports.values()], instances }));
 }
 
 export async function benchPairCost(): Promise<void> {

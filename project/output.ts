@@ -154,7 +154,7 @@ async function write(path: string, file: TextFile | StreamedFile): Promise<strin
 /** Writes the files that differ, then the manifest. A run that is cut short can be repeated. */
 export async function carryOut({ output, stale, current }: Plan): Promise<void> {
   const { folder, manifest, facts, files } = output;
-  const hashes: object[] = [];
+  const hashes: { path: string; sha256: string }[] = [];
   for (const file of files) {
     const { path } = file;
     const kept = current.includes(path) && "text" in file && new ContentHash().add(file.text).end();

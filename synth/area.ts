@@ -7,7 +7,7 @@ import { choice, integer, parseParams, toggle } from "../base/params.js";
 import type { TextFile } from "../base/text-file.js";
 import type { Instance } from "../generators/contract/instance.js";
 import { render } from "../generators/contract/render.js";
-import { fillTemplate } from "../generators/contract/templates.js";
+import { renderTemplate, template } from "../generators/contract/templates.js";
 import { CacheEntry } from "../system/cache.js";
 import { inScratch } from "../system/files.js";
 import { requireTool, TOOLS } from "../system/tools.js";
@@ -15,6 +15,17 @@ import { DEVICE_NAMES, DEVICES, type DeviceName } from "./devices.js";
 import { countResources, type Resources } from "./netlist.js";
 import { harnessFile, median, NEXTPNR_FLAGS, placeAndRoute } from "./timing.js";
 import { findYosys, runYosys, type Yosys } from "./yosys.js";
+
+interface ScriptView {
+  readonly top: string;
+  /** The arguments of `read_verilog`. */
+  readonly sources: string;
+  /** The device's synthesis command. */
+  readonly synth: string;
+  readonly harness: boolean;
+}
+
+const scriptTemplate = template<ScriptView>("synth/synthesize");
 
 export const areaParams = z.object({
   device: choice(DEVICE_NAMES, "The FPGA family").default("ice40"),
@@ -65,7 +76,9 @@ class Synthesis {
       " ",
     );
     const { synth } = DEVICES[options.device];
-    const script = fillTemplate("synth/synthesize", { top, sources, synth, harness });
+    const script = renderTemplate(
+      scriptTemplate({ top, sources, synth, harness: harness !== undefined }),
+    );
     const files = harness ? [...rtl, harness] : rtl;
     const job = { script, result: "netlist.json", timeoutSeconds: options.timeout };
     return new CacheEntry("area", [METHOD, yosys, script, files, inputs]).remember(() => {

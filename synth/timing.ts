@@ -6,7 +6,7 @@ import { ToolError } from "../base/errors.js";
 import type { TextFile } from "../base/text-file.js";
 import type { Instance } from "../generators/contract/instance.js";
 import { CLOCK } from "../generators/contract/ports.js";
-import { fillTemplate } from "../generators/contract/templates.js";
+import { renderTemplate, template } from "../generators/contract/templates.js";
 import { tidy } from "../generators/contract/verilog.js";
 import { run } from "../system/tools.js";
 
@@ -18,6 +18,17 @@ export const NEXTPNR_FLAGS = [
   "200",
   "--timing-allow-fail",
 ];
+
+interface HarnessView {
+  readonly top: string;
+  readonly module: string;
+  readonly clock: string;
+  readonly connections: readonly { name: string; net: string }[];
+  readonly inputBits: number;
+  readonly outputBits: number;
+}
+
+const harnessTemplate = template<HarnessView>("synth/harness");
 
 /** A register on every input and output, shifted through one pin each way: pins set no limit. */
 export function harnessFile(instance: Pick<Instance, "module" | "ports" | "wrapper">): TextFile {
@@ -37,7 +48,7 @@ export function harnessFile(instance: Pick<Instance, "module" | "ports" | "wrapp
   const [top, module] = [instance.module, `${instance.module}_harness`];
   return {
     path: `${module}.v`,
-    text: tidy(fillTemplate("synth/harness", { top, module, ...view })),
+    text: tidy(renderTemplate(harnessTemplate({ top, module, ...view }))),
   };
 }
 

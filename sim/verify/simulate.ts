@@ -4,11 +4,18 @@ import { copyFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { TextFile } from "../../base/text-file.js";
 import type { Instance } from "../../generators/contract/instance.js";
-import { fillTemplate } from "../../generators/contract/templates.js";
+import { renderTemplate, template } from "../../generators/contract/templates.js";
 import { inScratch, onFile, replaceFile } from "../../system/files.js";
 import { run } from "../../system/tools.js";
 import { buildCached, SIMULATORS, type SimulatorName } from "../drivers/simulators.js";
 import { testbenchFile, type Verdict, verdictOf } from "./testbench.js";
+
+interface SuiteView {
+  readonly suite: string;
+  readonly modules: readonly string[];
+}
+
+const suiteTemplate = template<SuiteView>("sim/suite");
 
 export interface Job {
   readonly instance: Instance;
@@ -48,7 +55,7 @@ export async function simulate(
   const top = `${modules[0]}_tb_suite`;
   const sources = [
     ...jobs.flatMap(({ instance, rtl }) => [...rtl, testbenchFile(instance)]),
-    { path: `${top}.v`, text: fillTemplate("sim/suite", { suite: top, modules }) },
+    { path: `${top}.v`, text: renderTemplate(suiteTemplate({ suite: top, modules })) },
   ];
   return inScratch([...sources, ...jobs.map((job) => job.vectors)], async (folder) => {
     const cached = await buildCached(name, sources, { folder, top, waves: waves !== undefined });

@@ -5,7 +5,25 @@ import type { Instance } from "../../generators/contract/instance.js";
 import type { Cycle } from "../../generators/contract/model.js";
 import { CLOCK, type Port } from "../../generators/contract/ports.js";
 import { renderModule } from "../../generators/contract/render.js";
+import { template } from "../../generators/contract/templates.js";
 import { declared, masked, zeros } from "../../generators/contract/verilog.js";
+
+interface TestbenchView {
+  readonly inputs: readonly { name: string; range: string }[];
+  /** `wrong` is the condition that the output differs from its expected value. */
+  readonly outputs: readonly { name: string; range: string; wrong: string }[];
+  /** The ports in a line of vectors, for a comment. */
+  readonly columns: string;
+  /** The variables that `$fscanf` reads a line into, with their count and format. */
+  readonly fields: string;
+  readonly fieldCount: number;
+  readonly format: string;
+  /** What the names of the design's files begin with, if the folder holds other files too. */
+  readonly stem: string;
+  readonly resetLevel: string;
+}
+
+const testbenchTemplate = template<TestbenchView>("sim/testbench");
 
 /** The ports that a line of vectors has a field for: the reset, the inputs, the outputs. */
 function columnsOf({ ports }: Instance): { inputs: Port[]; outputs: Port[] } {
@@ -29,7 +47,7 @@ export function testbenchFile(instance: Instance): TextFile {
     ...inputs.map(({ name }) => `next_${name}`),
     ...outputs.map(({ name }) => `want_${name}`),
   ];
-  const view = {
+  const call = testbenchTemplate({
     inputs: inputs.map(declared),
     outputs: outputs.map((port) => ({ ...declared(port), wrong: wrongWhen(port) })),
     columns: [...inputs, ...outputs].map(({ name }) => name).join(" "),
@@ -38,8 +56,8 @@ export function testbenchFile(instance: Instance): TextFile {
     fieldCount: fields.length,
     format: fields.map(() => "%h").join(" "),
     resetLevel: instance.reset.activeLow ? "1'b0" : "1'b1",
-  };
-  return renderModule(instance, { suffix: "_tb", template: "sim/testbench", view });
+  });
+  return renderModule(instance, { suffix: "_tb", ...call });
 }
 
 export function vectorFile(instance: Instance, cycles: Iterable<Cycle>, seed: number): TextFile {

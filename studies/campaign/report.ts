@@ -1,5 +1,6 @@
 /** A campaign as one HTML page that needs no network. */
 
+import { template } from "../../generators/contract/templates.js";
 import { type Chart, COLOURS } from "../report/chart.js";
 import { page, table } from "../report/page.js";
 import { modelName } from "./faults.js";
@@ -101,6 +102,36 @@ function latencyBars({ histogram }: Latency): Chart {
   return bars("Cycles from the fault to the alarm", names, [series], "faults");
 }
 
+interface Section {
+  readonly heading: string;
+  readonly note: string;
+  /** As HTML. */
+  readonly table: string;
+}
+
+/** The counts are already formatted. */
+interface CampaignReportView
+  extends Pick<CampaignResults, "top" | "window" | "warnings" | "passed"> {
+  readonly injections: string;
+  readonly population: string;
+  readonly bits: string;
+  readonly cycles: string;
+  readonly models: string;
+  /** The number of adjacent bits in each fault, if it is more than one. */
+  readonly span: number | undefined;
+  /** The two instances that share each fault, if any do. */
+  readonly pair: string | undefined;
+  readonly confidence: string;
+  /** The largest share of silent faults that passes, if one was set. */
+  readonly limit: string | undefined;
+  /** The table of outcomes, as HTML. */
+  readonly summary: string;
+  readonly charts: readonly Chart[];
+  readonly sections: readonly Section[];
+}
+
+const reportTemplate = template<CampaignReportView>("studies/campaign.html");
+
 function latencyCells(latency?: Latency): unknown[] {
   return [
     latency?.median,
@@ -136,7 +167,7 @@ function shareTable(what: string, shares: readonly (Share | Part)[]): string {
   return table(head, rows);
 }
 
-function tablesOf(results: CampaignResults): { heading: string; note?: string; table: string }[] {
+function tablesOf(results: CampaignResults): Section[] {
   const { injections, alarms, classes, models, instances, registers } = results;
   const cut = (parts: readonly Part[]): string =>
     parts.length > MOST_ROWS ? ` The first ${MOST_ROWS} are shown; results.json has all.` : "";
@@ -166,7 +197,7 @@ function tablesOf(results: CampaignResults): { heading: string; note?: string; t
       note: "A run counts for the alarms that came first. Latency is in cycles from the fault.",
       table: table(["Alarm", "Faults", "Share", "Its interval", ...LATENCY_HEAD], alarmRows),
     },
-    { heading: "Causes", table: table(["Alarm", "Cause or value", "Faults"], causeRows) },
+    { heading: "Causes", note: "", table: table(["Alarm", "Cause or value", "Faults"], causeRows) },
     {
       heading: "Classes of error",
       note: "By the first retirement that differs. Latency is in cycles from that retirement.",
@@ -175,7 +206,11 @@ function tablesOf(results: CampaignResults): { heading: string; note?: string; t
         classRows,
       ),
     },
-    { heading: "Fault models", table: shareTable("Model", models.length > 1 ? models : []) },
+    {
+      heading: "Fault models",
+      note: "",
+      table: shareTable("Model", models.length > 1 ? models : []),
+    },
     {
       heading: "Instances",
       note: `Each has its own registers, without those of the instances in it.${cut(instances)}`,
@@ -212,22 +247,20 @@ export function campaignHtml(results: CampaignResults): string {
     ]),
     ...splitsOf(results).map(([name, count]) => [name, count, percent(count / injections), ""]),
   ];
-  const counted = Object.entries({
-    injections,
-    population: results.population,
-    bits: results.bits,
-    cycles: results.cycles,
-  });
-  return page("studies/campaign.html", charts, {
-    ...results,
-    ...Object.fromEntries(counted.map(([key, count]) => [key, count.toLocaleString("en-US")])),
-    charts,
+  const grouped = (count: number): string => count.toLocaleString("en-US");
+  const body = reportTemplate({
+    ...{ top, charts, window: results.window, warnings: results.warnings, passed: results.passed },
+    injections: grouped(injections),
+    population: grouped(results.population),
+    bits: grouped(results.bits),
+    cycles: grouped(results.cycles),
     models: faults.models.map(modelName).join(", "),
-    span: faults.bits > 1 && faults.bits,
-    pair: faults.commonCause?.join(" and ") ?? false,
+    span: faults.bits > 1 ? faults.bits : undefined,
+    pair: faults.commonCause?.join(" and "),
     confidence: `${100 * faults.confidence}%`,
-    limit: maxSilent !== undefined && percent(maxSilent),
+    limit: maxSilent === undefined ? undefined : percent(maxSilent),
     summary: table(["Outcome", "Faults", "Share", "Its interval"], rows),
-    sections: tablesOf(results).map((section) => ({ note: false, ...section })),
+    sections: tablesOf(results),
   });
+  return page({ title: results.title, tools: results.tools, body, charts });
 }

@@ -2,27 +2,62 @@
 
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { fillTemplate } from "../../generators/contract/templates.js";
+import {
+  renderTemplate,
+  type TemplateCall,
+  template,
+} from "../../generators/contract/templates.js";
 import type { Chart } from "./chart.js";
 
-/** As HTML. Without rows, it is empty. */
+interface Cell {
+  readonly text: string;
+  readonly numeric: boolean;
+}
+
+interface TableView {
+  readonly head: readonly string[];
+  readonly rows: readonly (readonly Cell[])[];
+}
+
+export interface Page {
+  readonly title: string;
+  /** The version of each tool that was used. */
+  readonly tools: Readonly<Record<string, string>>;
+  readonly body: TemplateCall;
+  /** In the order in which the body has places for them. */
+  readonly charts: readonly Chart[];
+}
+
+interface PageView extends Pick<Page, "title" | "tools"> {
+  readonly body: string;
+  /** The source of ECharts. */
+  readonly library: string;
+  /** The charts' options, as JSON. */
+  readonly options: string;
+}
+
+const tableTemplate = template<TableView>("studies/table.html");
+const pageTemplate = template<PageView>("studies/page.html");
+
+/** A table as HTML, or an empty string if there are no rows. */
 export function table(head: readonly string[], rows: readonly (readonly unknown[])[]): string {
-  const cell = (value: unknown): object => ({
+  if (rows.length === 0) return "";
+  const cell = (value: unknown): Cell => ({
     text: value === undefined ? "" : String(value),
     numeric: typeof value === "number" || /^[\d.]+%/.test(String(value)),
   });
-  const view = { head, rows: rows.map((row) => row.map(cell)) };
-  return rows.length > 0 ? fillTemplate("studies/table.html", view).trimEnd() : "";
+  return renderTemplate(tableTemplate({ head, rows: rows.map((row) => row.map(cell)) })).trimEnd();
 }
 
-/** `charts` are in the order of the template's places for them. */
-export function page(template: string, charts: readonly Chart[], view: object): string {
+export function page({ title, tools, body, charts }: Page): string {
   const path = createRequire(import.meta.url).resolve("echarts/dist/echarts.min.js");
-  return fillTemplate("studies/page.html", {
-    ...view,
-    body: fillTemplate(template, view).trimEnd(),
+  const call = pageTemplate({
+    title,
+    tools,
+    body: renderTemplate(body).trimEnd(),
     library: readFileSync(path, "utf8"),
-    // No text of the user's can close the element that holds it.
+    // With "<" escaped, a user's text cannot close the script element.
     options: JSON.stringify(charts.map(({ option }) => option)).replaceAll("<", "\\u003c"),
   });
+  return renderTemplate(call);
 }

@@ -23,6 +23,26 @@ const MOST_FACETS = 8;
 
 type Points = readonly PointResult[];
 
+interface Axis {
+  readonly name: string;
+  readonly type: "category" | "value" | "log";
+  readonly data?: readonly string[];
+  readonly logBase?: number;
+}
+
+interface SeriesData {
+  readonly dimensions: readonly { name: string; displayName: string }[];
+  readonly encode: { x: number; y: number; tooltip: number[] };
+  readonly data: readonly { name: string; value: unknown[] }[];
+}
+
+interface SeriesStyle {
+  readonly name: string;
+  readonly color: string;
+  readonly symbol: string;
+  readonly symbolSize: number;
+}
+
 function describe(point: PointResult, keys: readonly string[]): string[] {
   return keys
     .filter((key) => point.axes.includes(key))
@@ -36,7 +56,7 @@ function varying(points: Points): string[] {
 }
 
 /** Logarithmic when the values span too much to tell the small ones apart. */
-function scale(name: string, values: readonly unknown[]): object {
+function scale(name: string, values: readonly unknown[]): Axis {
   const common = { name, nameLocation: "middle", nameGap: 34, axisLine: { onZero: false } };
   if (!values.every((value) => typeof value === "number")) {
     return { ...common, type: "category", data: [...new Set(values.map(String))] };
@@ -46,7 +66,7 @@ function scale(name: string, values: readonly unknown[]): object {
   return { ...common, type: "log", logBase: 2 };
 }
 
-function chart(title: string, xAxis: object, yAxis: object, series: readonly object[]): Chart {
+function chart(title: string, xAxis: Axis, yAxis: Axis, series: readonly SeriesData[]): Chart {
   const option = {
     animation: false,
     grid: { left: 60, right: 24, top: 16, bottom: 100 },
@@ -69,7 +89,7 @@ function seriesOf(
   xName: string,
   x: (point: PointResult) => unknown,
   y: keyof Figures,
-): object {
+): SeriesData {
   return {
     dimensions: [xName, FIGURE_NAMES[y]].map((displayName, i) => ({ name: "xy"[i], displayName })),
     encode: { x: 0, y: 1, tooltip: [0, 1] },
@@ -80,7 +100,7 @@ function seriesOf(
   };
 }
 
-function styleOf(name: string, index: number): object {
+function styleOf(name: string, index: number): SeriesStyle {
   return {
     name,
     color: COLOURS[index % COLOURS.length],

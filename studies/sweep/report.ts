@@ -1,7 +1,8 @@
 /** A sweep as one HTML page that needs no network. */
 
+import { template } from "../../generators/contract/templates.js";
 import { page, table } from "../report/page.js";
-import { chartSections } from "./charts.js";
+import { type ChartSection, chartSections } from "./charts.js";
 import {
   axesOf,
   FIGURE_KEYS,
@@ -9,6 +10,19 @@ import {
   type PointResult,
   type SweepResults,
 } from "./results.js";
+
+interface SweepReportView {
+  readonly seeds: number | undefined;
+  readonly counts: Readonly<Record<"ok" | "illegal" | "failed", number>>;
+  readonly warnings: readonly string[];
+  readonly sections: readonly ChartSection[];
+  /** These three are tables as HTML, or empty. */
+  readonly measured: string;
+  readonly failed: string;
+  readonly illegal: string;
+}
+
+const reportTemplate = template<SweepReportView>("studies/sweep.html");
 
 function tableOf(
   points: readonly PointResult[],
@@ -33,10 +47,8 @@ export function toHtml({ title, seeds, tools, points }: SweepResults): string {
     points.filter((p) => wanted.includes(p.status));
   const [ok, illegal, failed] = [having("ok"), having("illegal"), having("failed", "timeout")];
   const charts = sections.flatMap((section) => section.charts);
-  return page("studies/report.html", charts, {
-    title,
+  const body = reportTemplate({
     seeds,
-    tools,
     sections,
     counts: { ok: ok.length, illegal: illegal.length, failed: failed.length },
     measured: tableOf(
@@ -48,4 +60,5 @@ export function toHtml({ title, seeds, tools, points }: SweepResults): string {
     illegal: tableOf(illegal, axes, false),
     warnings: [...new Set(points.flatMap((point) => point.warnings ?? []))],
   });
+  return page({ title, tools, body, charts });
 }
