@@ -9,7 +9,9 @@ export const LARGEST_DOCUMENT = 2 ** 20;
 
 export type Mapping = Readonly<Record<string, unknown>>;
 
-/** By the byte-order mark, or else by where the first character has its zero. */
+/**
+ * Detects the encoding from the byte-order mark, or else from the zero byte of the first character.
+ */
 export function encodingOf(bytes: Uint8Array): string {
   const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
@@ -43,7 +45,7 @@ export function inFileWords(message: string): string {
   );
 }
 
-/** Runs `read`, and says in any complaint where it was. */
+/** Runs `read`, and prefixes any InputError with the place that was being read. */
 export function within<Result>(place: string, read: () => Result): Result {
   try {
     return read();
@@ -75,7 +77,7 @@ export function mappingOf(value: unknown, what: string, keys?: readonly string[]
   throw new InputError(`Unknown key ${quoted(unknown)}.${hint}`);
 }
 
-/** A list, of which one value may stand alone. An empty value is empty. */
+/** `value` as a list. A single value becomes a list of one, and an empty value an empty list. */
 export function listOf(value: unknown): unknown[] {
   return value === undefined || value === null || value === "" ? [] : [value].flat();
 }

@@ -12,7 +12,7 @@ export class ToolError extends Error {
 
 export class ToolTimeout extends ToolError {}
 
-/** Users' text for a message: cut short, and with no control character left to act. */
+/** A user's text for a message: quoted, shortened, and with control characters made harmless. */
 export function quoted(text: string): string {
   const shown = JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
   return shown.replace(/[\p{Cc}\p{Cf}]/gu, (c) => `\\u{${c.codePointAt(0)?.toString(16)}}`);

@@ -14,7 +14,10 @@ export function reasonOf(error: NodeJS.ErrnoException): string {
   return getSystemErrorMap().get(error.errno ?? 0)?.[1] ?? error.message;
 }
 
-/** A refusal by the file system as bad input: "Cannot read x: …". Any other error as it is. */
+/**
+ * Turns a file-system error into an InputError: "Cannot read x: …". Returns any other error
+ * unchanged.
+ */
 export function asInputError(error: unknown, verb: string, path: string): unknown {
   return isSystemError(error)
     ? new InputError(`Cannot ${verb} ${path}: ${reasonOf(error)}.`)
@@ -24,7 +27,7 @@ export function asInputError(error: unknown, verb: string, path: string): unknow
 function readUpTo(file: number, limit: number): Buffer | undefined {
   if (fstatSync(file).size > limit) return undefined;
   const chunks: Buffer[] = [];
-  // A pipe has no size to ask for.
+  // A pipe's size is not known in advance.
   for (let total = 0; total <= limit; ) {
     const chunk = Buffer.allocUnsafe(2 ** 20);
     const count = readSync(file, chunk);
@@ -55,7 +58,10 @@ export function locate(path: string, folder: string): string {
   return isAbsolute(path) ? path : join(folder, path);
 }
 
-/** A path as outputs record it: nothing of this machine, and no character that could act. */
+/**
+ * A path as generated files record it: without this machine's folders, and without special
+ * characters.
+ */
 export function portable(path: string): string {
   const relative = isAbsolute(path) ? basename(path) : path.replaceAll("\\", "/");
   return relative.replace(/[^\p{L}\p{N} _./+@,=-]/gu, "?");

@@ -8,13 +8,13 @@ import { flagOf, type ParamInfo } from "../base/params.js";
 export interface Report {
   /** Printed with --json. */
   readonly document: unknown;
-  /** Printed without. */
+  /** Printed without --json. */
   readonly text: string;
   /** The exit status, if not 0. */
   readonly status?: number;
 }
 
-/** What yargs made of the command line. */
+/** The command line as yargs parsed it. */
 export type Parsed = Readonly<Record<string, unknown>> & {
   readonly _: readonly (string | number)[];
 };
@@ -40,7 +40,7 @@ export function declareFlags(cli: Argv, infos: readonly ParamInfo[], group: stri
       group,
       describe: info.takes ? `${info.help} [${info.takes}]` : info.help,
       defaultDescription: defaultText(info),
-      // Untyped, a value stays text and the help names no misleading type.
+      // Without a type, yargs keeps a value as text and prints no misleading type in the help.
       ...(info.kind === "switch" ? { type: "boolean" } : { nargs: 1 }),
     },
   ]);
@@ -80,7 +80,7 @@ export function checkFlags(words: readonly string[], infos: readonly ParamInfo[]
   }
 }
 
-/** The arguments that are no flag and follow the command's own `skipped` words. */
+/** The positional arguments that follow the command's own `skipped` words. */
 export function operandsOf(parsed: Parsed, skipped: number, most: number): string[] {
   const operands = parsed._.slice(skipped).map(String);
   if (operands.length <= most) return operands;
@@ -98,7 +98,7 @@ export function passedOn(
   return [operandsOf({ _: own }, 1, most), passed];
 }
 
-/** Rows in columns. Those of numbers are set to the right. */
+/** Formats rows as aligned columns. Columns of numbers are right-aligned. */
 export function table(rows: readonly (readonly (string | number)[])[]): string {
   const columns = rows[0].map((_, i) => ({
     width: Math.max(...rows.map((row) => String(row[i]).length)),

@@ -85,7 +85,7 @@ async function main(): Promise<void> {
   await cli.parseAsync();
 }
 
-// A reader that has had enough, such as `head`, is no error.
+// A reader that closes the pipe early, such as `head`, is not an error.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") throw error;
 });

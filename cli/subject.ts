@@ -37,7 +37,7 @@ interface SubjectCommand<Schema extends z.ZodObject> {
   run(design: Design, options: z.output<Schema>, operands: readonly string[]): Promise<Report>;
 }
 
-/** As opposed to a design file's. */
+/** Whether the word names a block, rather than a design file. */
 export function isBlockName(word: string): boolean {
   return !/[./\\]/.test(word) && !(existsSync(word) && statSync(word).isFile());
 }

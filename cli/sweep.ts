@@ -24,7 +24,7 @@ const options = outputParams.extend({
 });
 const flags = describeParams(options);
 
-/** The report lists them all. */
+/** The most unmeasured points to print. The HTML report lists them all. */
 const MOST_SHOWN = 20;
 
 function lineOf({ status, label, device, axes, parameters, reason = "" }: PointResult): string {

@@ -24,13 +24,14 @@ export type Op =
   | ("ecall" | "ebreak" | "mret" | "wfi" | "other" | "illegal");
 
 /**
- * What may retire next. `environment` is ecall and ebreak, and `resume` is mret and its kin. A
- * reserved encoding goes with the instructions of its opcode.
+ * Classifies which instruction may retire next. `environment` is ecall and ebreak, and `resume` is
+ * mret and the other trap returns. A reserved encoding is classed with the instructions of its
+ * opcode.
  */
 export type Flow = "next" | "branch" | "jump" | "indirect" | "resume" | "environment" | "sleep";
 
 export interface Instruction {
-  /** Without whatever follows a compressed one. */
+  /** The instruction's bits. For a compressed instruction, the upper half is zero. */
   readonly word: number;
   readonly length: 2 | 4;
   readonly op: Op;
@@ -39,7 +40,7 @@ export interface Instruction {
   readonly rd: number;
   readonly rs1: number;
   readonly rs2: number;
-  /** Signed; or a CSR's number. */
+  /** The signed immediate, or a CSR's number. */
   readonly imm: number;
 }
 
@@ -54,7 +55,9 @@ function bits(word: number, high: number, low: number): number {
   return (word >>> low) & ((2 << (high - low)) - 1);
 }
 
-/** The number whose bits `places` lie side by side in `word`, from bit `top` down. */
+/**
+ * Gathers an immediate. The bits of `word`, from bit `top` down, go to the bit positions `places`.
+ */
 function gather(word: number, top: number, places: readonly number[]): number {
   return places.reduce((sum, place, i) => sum | (((word >>> (top - i)) & 1) << place), 0);
 }

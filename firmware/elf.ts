@@ -3,7 +3,7 @@
 import { InputError } from "../base/errors.js";
 
 export interface Section {
-  /** Where it runs, which need not be where it is loaded. */
+  /** The run-time address, which may differ from the load address. */
   readonly address: number;
   readonly bytes: Uint8Array;
   readonly executable: boolean;
@@ -21,10 +21,10 @@ export interface Area {
 }
 
 export interface Segment {
-  /** Where it is loaded. */
+  /** The load address. */
   readonly address: number;
   readonly bytes: Uint8Array;
-  /** With the zeros that follow `bytes`. */
+  /** The size in memory, including the zeros that follow `bytes`. */
   readonly size: number;
 }
 
@@ -34,17 +34,17 @@ export interface ElfSymbol {
   readonly size: number;
   /** `code` and `data` are the assembler's marks, `$x` and `$d`. */
   readonly kind: "function" | "object" | "label" | "code" | "data";
-  /** A number that the linker was given, not a place in a section. */
+  /** Whether the value is a linker constant rather than an address in a section. */
   readonly absolute: boolean;
 }
 
 export interface Elf {
   readonly entry: number;
-  /** Those with content in memory, by rising address. */
+  /** The sections that have content in memory, sorted by address. */
   readonly sections: readonly Section[];
   readonly areas: readonly Area[];
   readonly segments: readonly Segment[];
-  /** By rising address. */
+  /** Sorted by address. */
   readonly symbols: readonly ElfSymbol[];
 }
 
@@ -160,7 +160,10 @@ function readSymbols(reader: Reader, headers: readonly Header[]): ElfSymbol[] {
   return symbols.sort((a, b) => a.address - b.address);
 }
 
-/** Zcmp and Zcmt jump from encodings that are stores elsewhere, so they cannot pass as such. */
+/**
+ * Refuses Zcmp and Zcmt. Their jumps reuse encodings that are otherwise stores, and would be
+ * misread.
+ */
 function checkExtensions(reader: Reader, headers: readonly Header[]): void {
   const attributes = headers.find(({ type }) => type === SECTION.attributes);
   if (!attributes) return;

@@ -1,4 +1,7 @@
-/** A program's control-flow graph. Where it is not sure, it allows more, and says so. */
+/**
+ * A program's control-flow graph. Where the analysis is unsure, it allows more edges and reports a
+ * finding.
+ */
 
 import { InputError } from "../base/errors.js";
 import {
@@ -25,7 +28,7 @@ export type Exit =
   /** Into another task, or up the stack as longjmp does. */
   | { readonly kind: "switch" }
   | { readonly kind: "unresolved" }
-  /** To one of `targets`, or with `pointers` also to any of the graph's. */
+  /** To one of `targets`. With `pointers`, also to any address in the graph's `pointers`. */
   | { readonly kind: "listed"; readonly targets: readonly number[]; readonly pointers: boolean };
 
 export interface BasicBlock {
@@ -42,7 +45,7 @@ export interface Finding {
 
 export interface FlowGraph {
   readonly image: Image;
-  /** By rising address. */
+  /** Sorted by address. */
   readonly blocks: readonly BasicBlock[];
   readonly exits: ReadonlyMap<number, Exit>;
   /** What a function pointer may hold. */

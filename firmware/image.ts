@@ -5,7 +5,7 @@ import { hex } from "../base/math/bits.js";
 import { parseNumber } from "../base/numbers.js";
 import type { Elf, ElfSymbol, Section } from "./elf.js";
 
-/** From `start` up to, but without, `end`. */
+/** The addresses from `start` up to `end`, which is excluded. */
 export interface Extent {
   readonly start: number;
   readonly end: number;

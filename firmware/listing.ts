@@ -1,6 +1,6 @@
 /**
- * Tells instructions from data. Code is followed from the places that are surest first, and what
- * is decoded once stands, so bytes that only look like code cannot spoil code that is real.
+ * Separates instructions from data. Decoding starts from the most certain addresses, and a decoded
+ * instruction is never replaced, so data that looks like code cannot displace real code.
  */
 
 import { decode, fallsThrough, type Instruction, isCall, targetOf } from "./decode.js";
@@ -34,7 +34,10 @@ export class Listing {
   private readonly likely: number[] = [];
   private readonly doubtful: number[] = [];
 
-  /** `data` is never decoded. What the symbols mark as data is, if the program runs into it. */
+  /**
+   * `data` is never decoded. Bytes that only the symbols mark as data are decoded if execution runs
+   * into them.
+   */
   constructor(
     private readonly image: Image,
     data: readonly Extent[],
@@ -97,7 +100,7 @@ export class Listing {
     return this.has(address, TAKEN);
   }
 
-  /** The instruction that could start at `address`, where no other is in its way. */
+  /** The instruction that could start at `address` without overlapping a known one. */
   private peek(address: number): Instruction | undefined {
     const isFree = (at: number): boolean =>
       this.sheetAt(at) !== undefined && !this.has(at, TAKEN | STATED_DATA);
@@ -141,7 +144,7 @@ export class Listing {
     }
   }
 
-  /** Whether the bytes from `root` on read as instructions, up to one that leaves. */
+  /** Whether the bytes from `root` on decode as instructions, up to one that transfers control. */
   private readsAsCode(root: number): boolean {
     const canStart = (at: number): boolean => (this.at(at) ?? this.peek(at)) !== undefined;
     let address = root;
@@ -149,7 +152,7 @@ export class Listing {
       const instruction = this.has(address, NO_RUN) ? undefined : this.peek(address);
       const target = instruction && targetOf(address, instruction);
       if (!instruction || instruction.op === "illegal" || !canStart(target ?? address)) {
-        // Remembered, or many pointers into one long string would each read all of it.
+        // Cache the failure, or each of many pointers into one long string would scan all of it.
         for (let at = root; at < address; at += this.peek(at)?.length ?? 2) {
           this.mark([{ start: at, end: at + 2 }], NO_RUN);
         }
@@ -174,7 +177,7 @@ export class Listing {
     this.settle();
   }
 
-  /** Adds those of the places that read as code. */
+  /** Adds each of the addresses whose bytes decode as code. */
   tryEach(roots: Iterable<number>): void {
     for (const root of roots) {
       if (!this.has(root, TAKEN | MARKED_DATA) && this.readsAsCode(root)) this.add([root]);
@@ -200,7 +203,7 @@ export class Listing {
     }
   }
 
-  /** Where the instructions start, rising. */
+  /** The addresses of all instructions, in ascending order. */
   addresses(): number[] {
     const found: number[] = [];
     for (const { section, starts } of this.sheets) {

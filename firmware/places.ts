@@ -1,4 +1,4 @@
-/** Stretches of memory, as users name them. */
+/** Address ranges, as users write them. */
 
 import { didYouMean, InputError, quoted } from "../base/errors.js";
 import { parseNumber } from "../base/numbers.js";
@@ -11,7 +11,7 @@ export function covers(extents: readonly Extent[], address: number): boolean {
   return extents.some(({ start, end }) => address >= start && address < end);
 }
 
-/** In order, and with neighbours joined. */
+/** Sorts the ranges, and merges those that touch. */
 export function merged(extents: readonly Extent[]): Extent[] {
   const joined: Extent[] = [];
   for (const next of extents.toSorted((a, b) => a.start - b.start)) {

@@ -27,11 +27,11 @@ import {
 
 /** The code between two entry points. */
 export interface Routine extends Extent {
-  /** Of its instructions, rising. */
+  /** The addresses of its instructions, in ascending order. */
   readonly addresses: readonly number[];
-  /** Whether it is just what a function's symbol covers. */
+  /** Whether its extent is exactly that of a function's symbol. */
   readonly bounded: boolean;
-  /** Its instructions whose address stands in the program's data. */
+  /** Its instructions whose address appears in the program's data. */
   readonly labels: readonly number[];
 }
 
@@ -121,7 +121,9 @@ class Flow {
     this.pending.add(address);
   }
 
-  /** Runs from a join to the next, and shows `see` each instruction with its registers. */
+  /**
+   * Steps from one join point to the next, and calls `see` with each instruction and its registers.
+   */
   private walk(
     from: number,
     see: (address: number, instruction: Instruction, file: readonly Value[]) => void,
@@ -154,7 +156,9 @@ class Flow {
     return isPlain(value) ? [...cases, ...this.labels] : cases;
   }
 
-  /** Returns false if it found a label in mid-run, so that the states are not to be trusted. */
+  /**
+   * Returns false if it found a new label inside a straight run, which makes the states invalid.
+   */
   private solve(): boolean {
     const { addresses } = this.routine;
     const { entries, gp } = this.around;

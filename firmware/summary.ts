@@ -5,12 +5,12 @@ import { addressText } from "./image.js";
 import { readProgram } from "./program.js";
 
 export interface ProgramSummary {
-  /** Of the instructions, without any data among them. */
+  /** The size of the instructions, without any data among them. */
   readonly codeBytes: number;
   readonly instructions: number;
   readonly blocks: number;
   readonly returns: number;
-  /** With `pointers`, a jump may also lead to any of the program's. */
+  /** With `pointers`, a jump may also lead to any address that a function pointer may hold. */
   readonly jumps: readonly { at: string; targets: readonly string[]; pointers: boolean }[];
   readonly pointers: readonly string[];
   readonly traps: readonly string[];

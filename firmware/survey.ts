@@ -12,13 +12,18 @@ export interface Examined extends Routine, RoutineFacts {}
 export interface Survey {
   readonly image: Image;
   readonly listing: Listing;
-  /** By rising address. */
+  /** Sorted by address. */
   readonly routines: readonly Examined[];
-  /** Code addresses that stand in the data or that the code forms. An odd one is a vector base. */
+  /**
+   * Code addresses that appear in the data or that the code computes. An odd one is a vector base.
+   */
   readonly taken: ReadonlySet<number>;
 }
 
-/** Newly found code can take the address of more. After this many rounds, all the rest is tried. */
+/**
+ * Newly found code can take the address of more code. After this many rounds, all remaining bytes
+ * are tried.
+ */
 const ROUNDS = 10;
 
 export function routineAt<Found extends Routine>(
@@ -44,7 +49,7 @@ function pointersInData(image: Image, listing: Listing, functions: Set<number>):
   return found;
 }
 
-/** The linker turns addresses near it into offsets from `gp`. */
+/** The global pointer's value. The linker turns addresses near it into offsets from `gp`. */
 function globalPointer(image: Image, listing: Listing): number | undefined {
   const named = image.symbol("__global_pointer$")?.address;
   if (named !== undefined) return named;
@@ -151,7 +156,7 @@ export function survey(image: Image, hints: Hints): Survey {
       listing.add(targets);
       if (open) unsure.push(routine);
     }
-    // A guess must not take bytes that certain code is still to reach.
+    // Code that is only guessed must not claim bytes that certain code may still reach.
     if (listing.size > size && round < ROUNDS / 2) continue;
     for (const routine of unsure) listing.fill(routine, { sure: false });
     listing.tryEach([...taken].map((address) => address - (address % 2)));

@@ -9,7 +9,9 @@ function has({ listing }: Survey, routine: Examined, test: (i: Instruction) => b
   return routine.addresses.some((address) => test(listing.at(address) as Instruction));
 }
 
-/** What stands in a table of vectors: a jump, or something to fill a slot that is not used. */
+/**
+ * Whether the instruction can be an entry of a vector table: a jump, or filler for an unused slot.
+ */
 function isSlot({ op, flow, rd }: Instruction): boolean {
   return flow !== "next" || op === "illegal" || (op === "addi" && rd === 0);
 }

@@ -40,7 +40,7 @@ function isSame(a: Value, b: Value): boolean {
   return a.base === b.base && a.table.address === b.table.address && a.table.size === b.table.size;
 }
 
-/** Whether no arithmetic made it. */
+/** Whether the value was not produced by arithmetic. */
 export function isPlain(value: Value): boolean {
   return value.kind === "entry" ? value.base === 0 : !["indexed", "computed"].includes(value.kind);
 }

@@ -22,13 +22,16 @@ export interface Setting {
   readonly defaults?: Mapping;
 }
 
-/** Those of `defaults` that the block takes. */
+/** The entries of `defaults` that are parameters of the block. */
 export function defaultsFor(block: AnyBlock, defaults: Mapping = {}): Mapping {
   const taken = paramsOf(block).filter(({ key }) => key in defaults);
   return Object.fromEntries(taken.map(({ key }) => [key, defaults[key]]));
 }
 
-/** The program is yet to be linked, and the block needs one or gives it no files. */
+/**
+ * Whether to skip the block until the program is linked. That is so if it requires the ELF, or
+ * takes one and has no files for the program.
+ */
 export function awaitsProgram(block: AnyBlock, defaults: Mapping = {}): boolean {
   const { elf } = block.params.shape;
   if (!elf || !("elf" in defaults) || defaults.elf) return false;

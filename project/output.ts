@@ -1,6 +1,6 @@
 /**
- * Output folders. A manifest beside the files lists each with its hash, which tells cedgen's own
- * untouched files, free to replace or remove, from everything else.
+ * Output folders. A manifest lists each generated file with its hash. That distinguishes cedgen's
+ * unedited files, which it may replace or remove, from all others.
  */
 
 import { createHash } from "node:crypto";
@@ -20,7 +20,9 @@ const manifestSchema = z.looseObject({
   files: z.array(z.object({ path: z.string().regex(/^\w[\w.-]*$/), sha256: z.string() })),
 });
 
-/** A file that may be too large to hold. It is made once, as it is written. */
+/**
+ * A file that may be too large to hold in memory. Its text is produced once, while it is written.
+ */
 export interface StreamedFile {
   readonly path: string;
   chunks(): Iterable<string>;
@@ -42,15 +44,15 @@ export interface Plan {
   readonly foreign: readonly string[];
   /** Files that were changed since cedgen wrote them from this same text, with their content. */
   readonly edited: readonly TextFile[];
-  /** Changed files that would now be generated differently, too. */
+  /** Edited files whose generated text has changed too. */
   readonly diverged: readonly string[];
   /** cedgen's own untouched files that are no longer generated. */
   readonly stale: readonly string[];
-  /** Files that are already as they should be. */
+  /** Files that are already up to date. */
   readonly current: readonly string[];
 }
 
-/** A checkout that changes line endings has not edited the file. */
+/** A hash that ignores line endings, since a checkout may convert them without editing the file. */
 class ContentHash {
   private readonly hash = createHash("sha256");
   private held = "";

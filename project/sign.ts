@@ -18,7 +18,7 @@ const LARGEST_ASSEMBLY = 2 ** 26;
 
 export type SignOptions = z.input<typeof signParams>;
 
-/** A byte for each character, so that strings in any encoding stay as they are. */
+/** One byte for each character, so that strings in any encoding are preserved. */
 function readAssembly(path: string): string {
   const bytes = readInput(path, LARGEST_ASSEMBLY);
   const isWide = bytes.length > 1 && encodingOf(bytes) !== "utf-8";
@@ -29,7 +29,10 @@ function readAssembly(path: string): string {
     .replace(/\r\n?/g, "\n");
 }
 
-/** Writes a signed file of the same name into `out` for each. Together they must be all that is signed. */
+/**
+ * Writes a signed copy of each file into `out`, under the same name. Pass all the files that are to
+ * be signed in one call.
+ */
 export async function signAssembly(
   paths: readonly string[],
   out: string,

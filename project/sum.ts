@@ -28,7 +28,7 @@ export async function sum(instance: Instance, source: Bytes): Promise<Sum> {
   return { value: digest.value(), width: digest.width, bytes };
 }
 
-/** Every chunk is the same buffer, filled again. */
+/** Yields the file in chunks. Every chunk reuses the same buffer. */
 async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
   const file = await open(path);
   try {

@@ -5,20 +5,20 @@ import { join, resolve } from "node:path";
 import { InputError } from "../base/errors.js";
 import { checkWritable, inScratch, onFile } from "../system/files.js";
 
-/** Of what the work leaves in its folder. */
+/** The version of the files that unfinished work leaves in its folder. */
 const FORMAT_VERSION = 1;
 
 export interface Claim {
   readonly kind: "campaign" | "sweep";
   /** Unfinished work can be resumed only if this is unchanged. */
   readonly inputsHash: string;
-  /** Throw away what is there. */
+  /** Discard any unfinished work. */
   readonly restart: boolean;
 }
 
 /**
- * `work` gets an absolute path. The folder is named after the hash, so that a task which
- * outlived an earlier run can add nothing to other work. It stays if `work` fails.
+ * `work` gets an absolute path. The folder is named after the hash, so a leftover task of an
+ * earlier run cannot add results to different work. The folder is kept if `work` fails.
  */
 export async function inWorkspace<Result>(
   out: string | undefined,

@@ -47,11 +47,11 @@ export interface Area extends Resources, Partial<Timing> {
   readonly module: string;
   readonly device: DeviceName;
   readonly yosys: Yosys;
-  /** Whether no tool had to run. */
+  /** Whether every result came from the cache. */
   readonly cached: boolean;
 }
 
-/** Raised when the way of counting changes, so that no older count is served. */
+/** Increment this when the way of counting changes, so that older cached counts are not used. */
 const METHOD = 1;
 
 class Synthesis {
@@ -113,7 +113,9 @@ export async function areaOfVerilog(
   return new Synthesis(top, rtl, await findYosys(), areaParams.parse({ device })).resources();
 }
 
-/** As `area`, for RTL that is rendered already. A wrapper is counted with all that is in it. */
+/**
+ * Like `area`, for RTL that is already rendered. A wrapper's count includes the modules inside it.
+ */
 export async function areaOfRendered(
   instance: Pick<Instance, "module" | "ports" | "wrapper">,
   rtl: readonly TextFile[],

@@ -13,7 +13,7 @@ export interface CellCount {
 
 export interface CellKind extends Partial<CellCount> {
   readonly pattern: RegExp;
-  /** The LUT levels that a path gains in it. Paths end at a cell without this. */
+  /** The LUT levels that the cell adds to a path. If this is absent, paths end at the cell. */
   readonly levels?: number;
   /** Inputs that belong to a carry chain, and add no level. */
   readonly chained?: readonly string[];

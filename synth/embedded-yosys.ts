@@ -1,4 +1,4 @@
-/** The embedded Yosys as a program on the current folder, so that it can be timed out like any. */
+/** Runs the embedded Yosys as a process in the current folder, so that it can be timed out. */
 
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { Exit, runYosys } from "@yowasp/yosys";

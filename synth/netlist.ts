@@ -50,7 +50,7 @@ function depthOf(cells: readonly Cell[], kindOf: (cell: Cell) => CellKind | unde
 
 export function countResources(netlist: Netlist, top: string, device: Device): Resources {
   const all = Object.values(netlist.modules[top].cells).filter((c) => c.type !== "$scopeinfo");
-  // Yosys gives each flip-flop its own inverter for a low reset. They are one inverter.
+  // Yosys gives each flip-flop its own inverter for an active-low reset. Count them as one.
   const cells = [
     ...new Map(all.map((c) => [c.type === "INV" ? c.connections.I[0] : c, c])).values(),
   ];

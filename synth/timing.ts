@@ -1,4 +1,4 @@
-/** Places and routes on an iCE40 HX8K, to find the clock. */
+/** Places and routes on an iCE40 HX8K, to find the maximum clock frequency. */
 
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
@@ -30,7 +30,10 @@ interface HarnessView {
 
 const harnessTemplate = template<HarnessView>("synth/harness");
 
-/** A register on every input and output, shifted through one pin each way: pins set no limit. */
+/**
+ * Registers every input and output, and shifts them through one pin each way, so that the device's
+ * pin count is no limit.
+ */
 export function harnessFile(instance: Pick<Instance, "module" | "ports" | "wrapper">): TextFile {
   const clock = instance.wrapper?.clock ?? CLOCK;
   const used = { input: 0, output: 0 };

@@ -1,4 +1,6 @@
-/** Results of slow tools, kept by a hash of all that went into them. Losing any of it is harmless. */
+/**
+ * Caches the results of slow tools under a hash of their inputs. Any entry can safely be deleted.
+ */
 
 import { copyFile, readdir, readFile, rm, stat, utimes, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";

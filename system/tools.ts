@@ -47,7 +47,7 @@ export async function findTool({ command, versionFlag }: Tool): Promise<string |
 
 const versions = new Map<string, Promise<string | undefined>>();
 
-/** As `findTool`, asking each tool once. */
+/** Like `findTool`, but runs each tool only once. */
 export function versionOf(wanted: Tool): Promise<string | undefined> {
   const key = `${wanted.command} ${process.env.PATH}`;
   const version = versions.get(key) ?? findTool(wanted);
@@ -88,11 +88,14 @@ export async function run(
 
 export interface Conversation {
   readonly cwd: string;
-  /** Its standard input, which is made no faster than it is read. */
+  /** The program's standard input, which is produced only as fast as the program reads it. */
   readonly input?: AsyncIterable<string>;
 }
 
-/** Runs a program with no shell, and hands over each line that it prints, keeping none. */
+/**
+ * Runs a program with no shell, and passes each line that it prints to a callback without storing
+ * it.
+ */
 export async function converse(
   command: string,
   args: readonly string[],

@@ -11,7 +11,7 @@ import { Random } from "./random.js";
 export class Span {
   constructor(private readonly rows: { pivot: bigint; vector: bigint; tag: bigint }[] = []) {}
 
-  /** What of `vector` lies outside the span, and the tag of the rest. */
+  /** The part of `vector` outside the span, and the tag of the part inside it. */
   reduce(vector: bigint): { outside: bigint; tag: bigint } {
     let [outside, tag] = [vector, 0n];
     for (const row of this.rows) {
@@ -69,7 +69,10 @@ function orbitOf(start: bigint, basis: readonly bigint[], times: (v: bigint) => 
   return { vectors, length: vectors.length, taps, leak };
 }
 
-/** Undefined if a chain that was not the longest possible has left one that cannot be closed. */
+/**
+ * Returns undefined if a chain shorter than the longest possible leaves a later chain that cannot
+ * be closed.
+ */
 function attempt(factor: bigint, modulus: bigint, random: Random): CompanionForm | undefined {
   const width = degree(modulus);
   const times = (vector: bigint): bigint => multiplyMod(vector, factor, modulus);
@@ -84,7 +87,8 @@ function attempt(factor: bigint, modulus: bigint, random: Random): CompanionForm
     const starts = [...tries, powers.find((power) => span.reduce(power).outside) ?? 0n];
     const orbits = starts.map((start) => orbitOf(start, basis, times));
     const [longest] = orbits.sort((a, b) => b.length - a.length);
-    // Add to its start a vector of the earlier chains that leaks just the same.
+    // Add to the chain's start a vector of the earlier chains with the same feedback, so that the
+    // two cancel.
     const relation = [...(oneHot(longest.length) | longest.taps).toString(2)].reduce(
       (sum, digit) => times(sum) ^ BigInt(digit),
       0n,

@@ -28,7 +28,7 @@ export function reachOf(weight: number): number {
   return reach;
 }
 
-/** A set of 64-bit values, behind a bit map that turns most strangers away. */
+/** A set of 64-bit values, with a bit map that rejects most absent values quickly. */
 class SumSet {
   readonly seen: Int32Array;
   readonly shift: number;
@@ -113,7 +113,10 @@ export class MultipleSearch {
     return terms.reduce((sum, term) => sum ^ powersOfX(term, 1, this.modulus)[0], 0n) === 0n;
   }
 
-  /** The exponents of the multiple of least degree with `weight` terms, if none has fewer so soon. */
+  /**
+   * The exponents of the lowest-degree multiple with `weight` terms, provided that no multiple up
+   * to that degree has fewer.
+   */
   shortest(weight: number, reach: number): number[] | undefined {
     const { lows, highs } = this;
     const { held, probed } = halves(weight);

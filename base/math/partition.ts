@@ -2,7 +2,7 @@
 export class Partition<Item> {
   private readonly parents = new Map<Item, Item>();
 
-  /** The item that stands for its set. */
+  /** The representative of the item's set. */
   find(item: Item): Item {
     let root = item;
     for (let up = this.parents.get(root); up !== undefined; up = this.parents.get(root)) {
@@ -13,7 +13,7 @@ export class Partition<Item> {
     return root;
   }
 
-  /** Returns whether they were apart. */
+  /** Returns whether they were in different sets. */
   join(a: Item, b: Item): boolean {
     const [first, second] = [this.find(a), this.find(b)];
     if (first !== second) this.parents.set(first, second);

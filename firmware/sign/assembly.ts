@@ -9,7 +9,7 @@ export interface Statement {
   readonly end: number;
   readonly line: number;
   readonly section: string;
-  /** What a macro stands for, with its arguments not filled in. */
+  /** A macro's body, with its arguments not substituted. */
   readonly body?: readonly Statement[];
   readonly repeats?: number;
 }

@@ -9,16 +9,16 @@ import { sizeOf, type Transfer, transferOf } from "./transfers.js";
 /** A statement that is, or becomes, instructions. */
 export interface Item {
   readonly statement: Statement;
-  /** Where a HINT before it goes. */
+  /** The offset in the text at which to insert a HINT before it. */
   readonly at: number;
   readonly size: number;
-  /** A reference that goes there. */
+  /** The reference HINT to insert there, if any. */
   kind?: Kind;
   /** The word that this load must read. */
   readonly tag?: number;
 }
 
-/** All that one indirect jump may lead to. Those that share a place are one. */
+/** The possible targets of one indirect jump. Sets that share a target are merged. */
 export interface Class {
   readonly members: Block[];
 }
@@ -51,8 +51,9 @@ function tagOf({ operands, line }: Statement, { source }: Routine): number {
 }
 
 /**
- * `leaders` are the labels that control can come to. The entry, the way past a branch and a call's return
- * each have a block to themselves, if need be an empty one, so that a HINT there is on that edge alone.
+ * `leaders` are the labels that control can reach. The entry, a branch's fall-through and a call's
+ * return point each get their own block, which may be empty, so that a HINT there lies on that edge
+ * alone.
  */
 export function blocksOf(routine: Routine, leaders: (label: Statement) => boolean): Block[] {
   const blocks: Block[] = [];

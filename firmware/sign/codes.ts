@@ -1,16 +1,19 @@
 /** Li and Gaudiot's assigned signatures, on any graph. */
 
 export interface Node {
-  /** Where the way on leads, and where a taken branch does. An indirect jump has many of the first. */
+  /**
+   * The fall-through successors, and the target of a taken branch. An indirect jump lists all its
+   * targets as the former.
+   */
   readonly ways: readonly [readonly number[], readonly number[]];
 }
 
 export interface Assigned {
   readonly code: number;
   readonly merges: boolean;
-  /** The code, XOR that of its primary predecessor. */
+  /** The block's code XOR its primary predecessor's code. */
   readonly step: number;
-  /** For the two ways out. Absent if neither needs one. */
+  /** The justifiers of the two outgoing edges. Absent if neither needs one. */
   readonly justifiers?: readonly [number, number];
 }
 
@@ -21,7 +24,10 @@ function sourcesOf(nodes: readonly Node[]): number[][] {
   return sources.map((set) => [...set]);
 }
 
-/** Their two passes, which keep merges from sharing a primary. Targets of one jump must share it. */
+/**
+ * Li and Gaudiot's two passes, which stop two merge blocks from sharing a primary predecessor. The
+ * targets of one indirect jump must share one.
+ */
 export function primariesOf(nodes: readonly Node[]): (number | undefined)[] {
   const sources = sourcesOf(nodes);
   const primaries = sources.map((some) => (some.length === 1 ? some[0] : undefined));
@@ -58,7 +64,10 @@ export function assign(
   });
 }
 
-/** Each jump from a block's end to another's start that is no edge, and yet passes the check there. */
+/**
+ * Every illegal jump from the end of one block to the start of another that would pass the check
+ * there.
+ */
 export function* escapesOf(
   nodes: readonly Node[],
   assigned: readonly Assigned[],

@@ -1,4 +1,8 @@
-/** The HINTs that carry signatures: `slti x0` and `sltiu x0`, which RISC-V keeps for custom use. */
+/**
+ * The HINTs that carry signatures. RISC-V reserves both for custom use. A reference (`slti x0`)
+ * holds the expected signature. A justifier (`sltiu x0`) adjusts the signature so that paths agree
+ * where they merge.
+ */
 
 import { choice } from "../../base/params.js";
 
@@ -14,7 +18,7 @@ export const schemeParam = choice(
 /** The monitor's default for the most instructions between two checks. */
 export const USUAL_LENGTH = 64;
 
-/** What a reference does beside comparing, in its field rs1. The bits are those of the RTL. */
+/** What a reference does besides comparing. The value is in its rs1 field, and matches the RTL. */
 export const KINDS = {
   check: 0,
   /** Stop checking: unsigned code follows. */
@@ -23,11 +27,11 @@ export const KINDS = {
   deeper: 2,
   call: 3,
   back: 4,
-  /** Check from here, whatever came before. */
+  /** Start checking here, whatever the signature was. */
   start: 8,
   /** Its rs1, which is a6, holds the task that the next mret resumes. */
   task: 16,
-  /** Keep the interrupted signature, and start. */
+  /** Save the interrupted code's signature, and start checking. */
   enter: 24,
   /** The same, after a jump from a table of vectors. */
   vectored: 25,
@@ -46,7 +50,10 @@ export function isHint(word: number): boolean {
   return (word & 0x7fff) === SLTI || (word & 0x7fff) === SLTIU;
 }
 
-/** `value` is the signature so far, or the block's code. No one flip can make a check a `leave`. */
+/**
+ * `value` is the signature so far, or the block's code. No single bit flip can turn a check into a
+ * `leave`.
+ */
 export function reference(scheme: Scheme, kind: number, value: number): number {
   const form =
     scheme === "derived"

@@ -15,11 +15,11 @@ const PADDING = 256;
 export interface Filled {
   readonly scheme: Scheme;
   readonly hints: number;
-  /** Of the signed functions with their HINTs, and of all code. */
+  /** The size of the signed functions with their HINTs, and the size of all code. */
   readonly signedBytes: number;
   readonly codeBytes: number;
   readonly tags: number;
-  /** The least `--max-length` of a monitor for it. */
+  /** The smallest `--max-length` that a monitor for this program may have. */
   readonly maxLength: number;
   readonly warnings: readonly string[];
 }
@@ -106,7 +106,7 @@ function turnFarBranches(linked: Linked): void {
 export function fill(elf: Uint8Array): Filled {
   const linked = new Linked(new Image(readElf(elf)));
   const { scheme, code, image } = linked;
-  // One more is the alarm, and a vector's jump may come on top.
+  // Add one because the alarm comes on reaching the limit, and one for a jump from a vector table.
   const maxLength = linked.longestRun() + 2;
   const warnings = checkBorders(linked);
   if (scheme === "assigned") turnFarBranches(linked);

@@ -1,4 +1,7 @@
-/** Joins a program's blocks by its calls, returns and pointers, and marks the ways to unsigned code. */
+/**
+ * Joins a program's blocks by its calls, returns and pointers, and marks the edges to unsigned
+ * code.
+ */
 
 import { InputError } from "../../base/errors.js";
 import { Partition } from "../../base/math/partition.js";
@@ -38,7 +41,7 @@ class Linker {
   private readonly exits = new Map<Block, Key>();
   /** Routines that signed code enters by name. */
   private readonly entered = new Set<Routine>();
-  /** Routines whose returns may be unsigned code's, by a tail call. */
+  /** Routines that unsigned code may return from, because they tail-call it. */
   private readonly delegating: Routine[] = [];
 
   constructor(
@@ -136,7 +139,7 @@ class Linker {
     }
   }
 
-  /** A handler is what nothing calls, and what ends in mret. */
+  /** A trap handler is a routine that nothing calls and that ends in mret. */
   private markEntries(named: ReadonlySet<Routine>): void {
     const resuming = new Set(
       this.blocks
@@ -171,7 +174,10 @@ class Linker {
     );
   }
 
-  /** Where unsigned code may return in a signed function's place, or an entry return to unsigned code. */
+  /**
+   * Marks where unsigned code may return on behalf of a signed function, and where an entry
+   * function may return to unsigned code.
+   */
   private markReturns(): void {
     const setOf = (routines: Iterable<Routine>): Set<Key> =>
       new Set([...routines].map((one) => this.keys.find(one)));

@@ -31,7 +31,7 @@ export interface Instrumented {
   readonly justifiers: number;
   /** The unsigned functions that signed code calls. */
   readonly unsigned: readonly string[];
-  /** With assigned signatures: the jumps between blocks that pass, though they are no edges. */
+  /** With assigned signatures: the illegal jumps between blocks that pass the check. */
   readonly escapes?: readonly string[];
 }
 
@@ -61,7 +61,7 @@ function assignedPlan(blocks: readonly Block[], latency: number): Plan {
           : ([all, []] as const),
     };
   });
-  // Past 255 blocks the codes come round again.
+  // After 255 blocks, the codes are reused.
   const random = new Random(1);
   const pool = Array.from({ length: 2 ** CODE_BITS - 1 }, (_, i) => [random.next(), i + 1]).sort(
     ([a], [b]) => a - b,

@@ -12,7 +12,7 @@ export type Place = number;
 export class Linked {
   readonly scheme: Scheme;
   readonly code = new Map<number, Instruction>();
-  /** Where checking goes on after each place. */
+  /** The places at which checking continues after each place. */
   readonly ways = new Map<Place, Place[]>();
   readonly tags: ReadonlyMap<number, number>;
   readonly pointers: readonly string[];

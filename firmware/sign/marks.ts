@@ -1,4 +1,6 @@
-/** Local symbols that tell the linked program's signer what the assembly's knew. */
+/**
+ * Local symbols that carry facts from the signing of the assembly to the signing of the linked ELF.
+ */
 
 import type { ElfSymbol } from "../elf.js";
 

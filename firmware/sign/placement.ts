@@ -7,7 +7,9 @@ const SWEEPS = { blocks: 40, calls: 6 };
 /** The chance that a branch is taken. */
 const ODDS = { back: 0.85, forward: 0.4, fatal: 0.01 };
 
-/** Whether a reference at its head makes the block's signature independent of the ways in. */
+/**
+ * Whether a reference at its head makes the block's signature independent of its incoming edges.
+ */
 function isFresh({ opening, entry }: Block): boolean {
   return opening === "start" || opening === "enter" || (opening === "back" && !entry);
 }
@@ -22,7 +24,7 @@ function isFatal(block?: Block): boolean {
   );
 }
 
-/** Where control goes within the routine, with the chance of each. */
+/** The block's successors within the routine, with the probability of each. */
 function waysOut(block: Block): [Block, number][] {
   const { transfer, next, target, exit, routine } = block;
   const cases =
@@ -95,7 +97,7 @@ export function justified(blocks: readonly Block[]): Set<Block> {
   return new Set(busiest.filter((block) => !isFresh(block) && !nodes.join(block, endOf(block))));
 }
 
-/** The blocks such that each comes after its sources, but for those at which a loop was cut. */
+/** The blocks in topological order, after loops have been cut. */
 function inOrder(
   blocks: readonly Block[],
   waysOf: (block: Block) => Block[],
@@ -136,7 +138,7 @@ export function boundLatency(
   const isCut = (block: Block): boolean =>
     checks(block).includes(true) ||
     [block.opening, block.closing, ...block.items.map(({ kind }) => kind)].some(Boolean);
-  // What follows a block's last check does not depend on the ways into it.
+  // The distance after a block's last check does not depend on its incoming edges.
   const { order, heads } = inOrder(blocks, (block) =>
     successorsOf(block).filter((to) => !isCut(to)),
   );
@@ -153,7 +155,8 @@ export function boundLatency(
     }
     return atTail && !block.transfer ? 0 : run;
   };
-  // A new reference only shortens runs. The second pass is for the ways into the cut blocks.
+  // A new reference only shortens runs. The second pass covers the edges into the blocks where
+  // loops were cut.
   const cut = new Set(order.filter(isCut));
   for (const block of [...cut, ...order.filter((one) => !cut.has(one)), ...cut]) {
     const run = cross(block);

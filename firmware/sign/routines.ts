@@ -15,7 +15,7 @@ const POINTERS = /^\.(word|long|int|half|short|[248]byte|dword|quad)$/;
 export interface Routine {
   readonly name: string;
   readonly source: Source;
-  /** Those in its section, from its label on. */
+  /** The statements in its section, from its label on. */
   readonly statements: Statement[];
   /** The routine whose label is the next thing in the section. */
   next?: Routine;
@@ -30,7 +30,7 @@ export function refusal({ name, source }: Routine, { line }: Statement, what: st
 export class Source {
   readonly statements: readonly Statement[];
   readonly routines: Routine[] = [];
-  /** A compiler's functions never run into each other. */
+  /** Compiled functions never fall through into each other. */
   readonly isCompiled: boolean;
   private readonly labels = new Map<string, Statement[]>();
   private readonly aliases = new Map<string, string>();
@@ -98,7 +98,7 @@ export class Source {
 
 export class Program {
   readonly sources: readonly Source[];
-  /** Those that are to be signed. */
+  /** The routines that are to be signed. */
   readonly routines: readonly Routine[];
   private readonly globals = new Map<string, Statement | undefined>();
   private readonly weak = new Set<Statement | undefined>();
@@ -148,7 +148,10 @@ export class Program {
     return own && !this.weak.has(own) ? own : (this.globals.get(name) ?? own);
   }
 
-  /** The labels that are jumped to by name, those whose address is used otherwise, and such names of what is not signed. */
+  /**
+   * Finds the labels that are jumped to by name, the labels whose address is taken, and the
+   * unsigned symbols whose address is taken.
+   */
   uses(): { targets: Set<Statement>; taken: Set<Statement>; names: Set<string> } {
     const [targets, taken, names] = [new Set<Statement>(), new Set<Statement>(), new Set<string>()];
     const left = new Set(

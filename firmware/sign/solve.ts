@@ -10,7 +10,10 @@ function fold(word: number): number {
   return (word ^ (word >>> 12) ^ (word >>> 24)) & MASK;
 }
 
-/** What an instruction adds. A HINT's constant falls on the signature bit for bit. */
+/**
+ * What an instruction XORs into the signature. A HINT's constant maps onto the signature bit for
+ * bit.
+ */
 function shareOf(address: number, word: number): number {
   return fold(word >>> 8) ^ ((word << 4) & MASK) ^ fold(address);
 }
@@ -23,7 +26,7 @@ function overX(value: number): number {
   return value & 1 ? ((value ^ POLY) >> 1) | 0x800 : value >> 1;
 }
 
-/** How the signature before one place gives that before another. */
+/** Maps the signature before one place to the signature before another. */
 type Tie = readonly [to: Place, map: (signature: number) => number];
 
 function tiesOf(linked: Linked): Map<Place, Tie[]> {

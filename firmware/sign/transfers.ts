@@ -4,7 +4,7 @@ import type { Statement } from "./assembly.js";
 
 export interface Transfer {
   readonly kind: "branch" | "jump" | "call" | "return" | "resume";
-  /** A symbol. A jump or a call through a register has none. */
+  /** The target symbol. A jump or a call through a register has none. */
   readonly target?: string;
 }
 
@@ -62,7 +62,7 @@ export function transferOf(statement: Statement): Transfer | undefined {
   return typeof found === "string" ? undefined : found;
 }
 
-/** At most so many instructions. */
+/** An upper bound on the instructions that the statement assembles to. */
 export function sizeOf(statement: Statement): number {
   const { kind, operands, body, repeats = 1 } = statement;
   if (body) return repeats * body.reduce((sum, inner) => sum + sizeOf(inner), 0);

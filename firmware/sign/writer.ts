@@ -69,7 +69,8 @@ export class Writer {
       this.mark(block, statement.start, "tag", tag);
     }
     const tail = tailOf(block);
-    // What leaves signed code must come last, and a justifier of assigned signatures after any check.
+    // A HINT that leaves signed code must come last. With assigned signatures, a justifier must
+    // follow any check.
     if (this.scheme === "derived") this.hint(block, tail, atTail, "justifier");
     this.reference(block, tail, block.closing);
     if (this.scheme === "assigned") this.hint(block, tail, atTail, "justifier");

@@ -14,12 +14,12 @@ export interface Build {
   readonly sources: readonly string[];
   readonly top: string;
   readonly waves: boolean;
-  /** For long runs: takes longer to build. */
+  /** For long runs: the simulation is faster, and the build is slower. */
   readonly optimised?: boolean;
 }
 
 export interface Simulator {
-  /** Where in the folder `build` leaves what `command` runs. */
+  /** The path within the folder of the file that `build` writes and `command` runs. */
   readonly product: string;
   /** All that a build depends on besides its sources, the simulator's own version first. */
   versions(): Promise<string[]>;
@@ -36,15 +36,15 @@ const icarus: Simulator = {
   command: () => ["vvp", "-n", icarus.product],
 };
 
-/** Verilator has no X: what would be one, and every register, starts as random bits. */
+/** Verilator has no X, so every register and every explicit X starts as random bits. */
 const VERILATOR_FLAGS = [
   ...["--cc", "--exe", "--main", "--timing", "-Wno-fatal", "-Wno-lint", "-Wno-style"],
   ...["--x-assign", "unique", "--x-initial", "unique", "--prefix", "Vsuite", "--Mdir", "obj"],
 ];
 
 /**
- * Most runs are short, so compiling fast matters more than running fast. As one file, a large design
- * takes about half the work: most of each file's goes into Verilator's headers.
+ * Most runs are short, so compile time matters more than run time. A large design compiles in about
+ * half the time as one file, because most of each file's time is spent on Verilator's headers.
  */
 const MAKE_FLAGS = [
   ...["-f", "Vsuite.mk", "VM_PARALLEL_BUILDS=0"],
@@ -108,7 +108,7 @@ export type SimulatorName = keyof typeof SIMULATORS;
 
 export const SIMULATOR_NAMES = Object.keys(SIMULATORS) as SimulatorName[];
 
-/** Leaves the simulator's product in the folder, and tells whether it came from the cache. */
+/** Builds the simulation in the folder. Returns whether the build came from the cache. */
 export async function buildCached(
   name: SimulatorName,
   files: readonly TextFile[],

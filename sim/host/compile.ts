@@ -39,8 +39,8 @@ export interface CompileOptions extends z.input<typeof compileParams> {
   /** More arguments for GCC. */
   readonly flags?: readonly string[];
   /**
-   * The blocks whose headers and C files the program gets. They are asked for without an ELF, and
-   * then with the linked one, since a C file may describe the program that holds it.
+   * Returns the blocks whose headers and C files the program gets. It is called first without an
+   * ELF, and then with the linked one, because a C file may describe the program that contains it.
    */
   readonly attach?: (elf?: string) => readonly Instance[] | Promise<readonly Instance[]>;
 }
@@ -54,7 +54,7 @@ export async function workloads(): Promise<Map<string, string>> {
 async function locateSource(source: string): Promise<string> {
   if (/\.[cSsoa]$/.test(source)) {
     readInput(source, LARGEST_SOURCE);
-    // An absolute path is never taken for a flag.
+    // GCC cannot mistake an absolute path for a flag.
     return resolve(source);
   }
   const known = await workloads();
@@ -99,7 +99,7 @@ export async function compile(
   return inScratch([], async (folder) => {
     const product = join(folder, "program.elf");
     let software = blocks.flatMap(softwareFiles);
-    // Until the blocks' C files agree with the program that they are in.
+    // Link again until the blocks' C files match the program that contains them.
     for (let links = 0; links < MOST_LINKS; links++) {
       const [said, before] = [await link(build, software, product), sourcesIn(software)];
       if (before.length > 0) software = (await attach(product)).flatMap(softwareFiles);

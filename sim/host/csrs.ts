@@ -3,10 +3,10 @@
 const [MSTATUS, MISA, MIE, MTVEC] = [0x300, 0x301, 0x304, 0x305];
 const [MSCRATCH, MEPC, MCAUSE, MTVAL, MIP] = [0x340, 0x341, 0x342, 0x343, 0x344];
 const [MCYCLE, MINSTRET, MHARTID] = [0xb00, 0xb02, 0xf14];
-/** From a counter to its upper half, and to its read-only view. */
+/** The address offsets from a counter to its upper half, and to its read-only alias. */
 const [UPPER, VIEW] = [0x80, 0x100];
 const [ENABLED, WAS_ENABLED, WAS_MACHINE] = [1 << 3, 1 << 7, 3 << 11];
-/** External, software, timer. */
+/** The interrupts in order of priority: external, software, timer. */
 const BY_PRIORITY = [11, 3, 7];
 
 /** The bits that software can change. */
@@ -39,18 +39,21 @@ export class Csrs {
     return this.values.get(csr) ?? 0;
   }
 
-  /** `outside` is the value of those that depend on time. Undefined for one that does not exist. */
+  /**
+   * `outside` supplies the value of a CSR that depends on time. Returns undefined if the CSR does
+   * not exist.
+   */
   read(number: number, outside: number): number | undefined {
     const csr = number >> 8 === 0xc ? number - VIEW : number;
     return [MIP, MCYCLE, MCYCLE + UPPER].includes(csr) ? outside : this.values.get(csr);
   }
 
-  /** False for one that is read-only. */
+  /** Returns false if the CSR is read-only. */
   write(csr: number, value: number): boolean {
     if (csr >> 10 === 3) return false;
     const mask = WRITABLE.get(csr);
     if (mask !== undefined) this.values.set(csr, ((this.get(csr) & ~mask) | (value & mask)) >>> 0);
-    // A write to the counter takes the place of its step.
+    // A write to the counter replaces its increment.
     this.counts = (csr & ~UPPER) !== MINSTRET;
     return true;
   }

@@ -1,4 +1,4 @@
-/** What the host gives to the parameters that an attached block leaves out. */
+/** The host's defaults for the parameters that an attached block leaves out. */
 
 import type { Mapping } from "../../base/document.js";
 import { REPLICATED_CORE } from "./interfaces/replication.js";

@@ -45,13 +45,16 @@ function gcc(
   ];
   return run(TOOLS.riscvGcc.command, all, { cwd: ".", timeoutSeconds: 600 }).catch(
     (error: unknown) => {
-      // The compiler runs, so what it refuses is the program.
+      // The compiler is known to work, so a failure is an error in the program.
       throw error instanceof ToolError ? new InputError(error.message) : error;
     },
   );
 }
 
-/** The same sources, with all but objects and archives as signed assembly. */
+/**
+ * Returns the same sources, with each one that is not an object or archive replaced by signed
+ * assembly.
+ */
 async function signed(
   build: Build,
   paths: readonly string[],

@@ -29,7 +29,10 @@ export class CoreModel {
     this.csrs = new Csrs(hart);
   }
 
-  /** Takes the interrupt that `lines`, in the bits of mip, ask for. False if none is enabled. */
+  /**
+   * Takes the interrupt that `lines` request, which are in the bit positions of mip. Returns false
+   * if none is enabled.
+   */
   interrupt(lines: number): boolean {
     const handler = this.csrs.interrupt(lines, this.pc);
     if (handler === undefined) return false;
@@ -37,7 +40,9 @@ export class CoreModel {
     return true;
   }
 
-  /** The next retirement. What devices, mip and mcycle answer is taken from `seen`. */
+  /**
+   * Executes the next instruction. Values read from devices, mip and mcycle are taken from `seen`.
+   */
   step(seen: Retirement): Retirement {
     const { pc } = this;
     const row = {

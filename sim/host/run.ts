@@ -45,7 +45,7 @@ export const runParams = z.object({
 
 export interface RunOptions extends z.input<typeof runParams> {
   readonly attach?: readonly Instance[];
-  /** The run waits for a promise that this returns. */
+  /** If this returns a promise, the run waits for it. */
   readonly onRetirement?: (row: Retirement, core: number) => void | Promise<void>;
   readonly onConsole?: (byte: number, core: number) => void;
 }
@@ -56,7 +56,7 @@ export interface CoreRun {
   cycles: number;
   retired: number;
   interrupts: number;
-  /** Its first mebibyte. */
+  /** The first MiB of the core's console output. */
   console: string;
 }
 
@@ -75,11 +75,11 @@ export interface HostRun {
   readonly cores: readonly CoreRun[];
   readonly alarms: readonly HostAlarm[];
   readonly counters: readonly { module: string; core?: number; name: string; value: number }[];
-  /** Where the core first left its model. */
+  /** The first difference between the core and the instruction-set model. */
   readonly mismatch?: string;
 }
 
-/** What the testbench prints, line by line. */
+/** Parses the testbench's output, line by line. */
 class Log {
   readonly cores: CoreRun[];
   readonly alarms: HostAlarm[] = [];
@@ -146,7 +146,7 @@ class Log {
     return this.listeners.onRetirement?.(row, core);
   }
 
-  /** `lines` are external, timer and software. */
+  /** From bit 2 down, `lines` holds the external, timer and software interrupts. */
   private interrupt(core: number, lines: number): void {
     this.cores[core].interrupts++;
     const pending = ((lines & 4) << 9) | ((lines & 2) << 6) | ((lines & 1) << 3);

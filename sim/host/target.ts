@@ -42,12 +42,12 @@ interface CampaignTopView extends SystemWidths {
 const campaignTemplate = template<CampaignTopView>("sim/host/campaign");
 
 export interface HostSetup {
-  /** An ELF, or else what `compile` takes. */
+  /** One ELF, or the sources that `compile` takes. */
   readonly program: readonly string[];
   readonly compile: CompileOptions;
   readonly includes: readonly string[];
   readonly board: ReturnType<typeof boardParams.parse>;
-  /** As in a design file. They are read once there is an ELF. */
+  /** Entries as in a design file. They are read after the ELF has been linked. */
   readonly blocks: readonly unknown[];
 }
 

@@ -1,4 +1,6 @@
-/** What the engine is told and what it answers. engine/plan.h and engine.cpp are the other side. */
+/**
+ * The messages to and from the fault-injection engine. Its side is in engine/plan.h and engine.cpp.
+ */
 
 export const ENDINGS = [
   ...["none", "done", "limit", "finish", "stop", "unsettled", "crash", "stuck"],
@@ -6,7 +8,7 @@ export const ENDINGS = [
 export const DIVERGENCES = ["none", "newEdge", "knownEdge", "interrupt", "trap", "access"] as const;
 export const KINDS = ["flip", "stuck-at-0", "stuck-at-1"] as const;
 
-/** Up to 64 bits of the state. `value` is an input's, or that at which a flag rests. */
+/** Up to 64 bits of the state. `value` is an input's constant, or a flag's inactive value. */
 export interface Piece {
   readonly offset: number;
   readonly mask: bigint;
@@ -19,11 +21,11 @@ export interface Plan {
   readonly grace: number;
   readonly seed: number;
   readonly interval: number;
-  /** The clock, reset, valid and done, and then the retirement port's. */
+  /** The clock, reset, valid and done signals, followed by those of the retirement port. */
   readonly singles: readonly (Piece | undefined)[];
   /** The constants, random inputs, outputs, alarms and images. */
   readonly lists: readonly (readonly Piece[])[];
-  /** In bytes, with one bit that holds state. */
+  /** Each register's offset and size in bytes, and one of its bits that holds state. */
   readonly storage: readonly Readonly<Record<"offset" | "size" | "bit", number>>[];
 }
 
@@ -45,7 +47,10 @@ export interface Fault {
   readonly duration: number;
   readonly kind: (typeof KINDS)[number];
   readonly span: number;
-  /** The lowest bit's place in the state, and that in the other instance, or else the same. */
+  /**
+   * The position in the state of the fault's lowest bit. `twin` is the same bit in the second
+   * instance of a common-cause fault, and otherwise equals `bit`.
+   */
   readonly address: number;
   readonly twin: number;
 }
@@ -54,22 +59,24 @@ export function faultLine({ cycle, duration, kind, span, address, twin }: Fault)
   return `${cycle} ${duration} ${KINDS.indexOf(kind)} ${span} ${address} ${twin}\n`;
 }
 
-/** A cycle is -1 for what never happened. */
+/** A cycle number is -1 if the event never happened. */
 export interface Verdict {
   readonly alarmAt: number;
   readonly wrongAt: number;
   readonly divergedAt: number;
-  /** A bit for each alarm of the first cycle with any, and the value of the lowest. */
+  /**
+   * A bit for each alarm raised in the first cycle with any alarm, and the value of the lowest one.
+   */
   readonly alarms: number;
   readonly value: number;
   /** `none` after both an alarm and a wrong output. */
   readonly ending: (typeof ENDINGS)[number];
   readonly divergence: (typeof DIVERGENCES)[number];
-  /** The last retirement that was right, and the PC of the next. */
+  /** The last correct retirement, and the PC of the next. */
   readonly fromPc: number;
   readonly fromInsn: number;
   readonly pc: number;
-  /** The cycles that it took to find out. */
+  /** The number of cycles simulated to reach the verdict. */
   readonly simulated: number;
 }
 
@@ -85,5 +92,5 @@ export function verdictOf(line: string): Verdict {
   };
 }
 
-/** Of a run that took its engine with it. */
+/** The verdict for a run that crashed the engine. */
 export const CRASH = verdictOf(`-1 -1 -1 0 0 ${ENDINGS.indexOf("crash")} 0 0 0 0 0`);

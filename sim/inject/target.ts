@@ -9,9 +9,9 @@ export interface Flag {
 }
 
 export interface Alarm extends Flag {
-  /** The value that is no alarm, if that is not all zeros or all ones. */
+  /** The value that means no alarm, if that is not all zeros or all ones. */
   readonly quiet?: bigint;
-  /** What its values mean, from 1 on. */
+  /** The name of each of the alarm's values, starting with 1. */
   readonly causes?: readonly string[];
 }
 
@@ -19,7 +19,7 @@ export interface Sources {
   /** Where relative paths start, and where the simulation runs. */
   readonly folder: string;
   readonly files: readonly string[];
-  /** Verilog that is in no file. */
+  /** Verilog that exists only in memory. */
   readonly generated: readonly TextFile[];
   readonly top: string;
   readonly defines: Readonly<Record<string, string>>;

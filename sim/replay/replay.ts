@@ -1,4 +1,4 @@
-/** Plays a trace into a block that checks retirements, one per clock. No row is kept. */
+/** Plays a trace into a block that checks retirements, one per clock. The trace is streamed. */
 
 import { z } from "zod";
 import { InputError, ToolError } from "../../base/errors.js";
@@ -41,7 +41,7 @@ export interface Alarm {
 
 export interface Replay {
   readonly retired: number;
-  /** The first 1,000. */
+  /** The first 1,000 alarms. */
   readonly alarms: readonly Alarm[];
   readonly moreAlarms: number;
   readonly counters: Readonly<Record<string, number>>;

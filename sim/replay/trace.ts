@@ -23,7 +23,10 @@ const BATCH = 1024;
 
 type Chunks = AsyncIterable<Uint8Array>;
 
-/** The first `count` bytes or more, and all of the bytes again. */
+/**
+ * Peeks at a stream: returns at least its first `count` bytes, and a stream that still has all of
+ * them.
+ */
 async function peek(chunks: Chunks, count: number): Promise<[Buffer, Chunks]> {
   const source = chunks[Symbol.asyncIterator]();
   let head = Buffer.alloc(0);
@@ -83,7 +86,7 @@ async function rowsOf(
 interface Columns {
   readonly count: number;
   readonly fields: readonly (readonly [FieldName, number])[];
-  /** Where rows say whether they are a retirement at all, or -1. */
+  /** The index of the column that marks a row as a valid retirement, or -1. */
   readonly valid: number;
 }
 
@@ -194,7 +197,7 @@ export async function* readTrace(
 
 export type WriteRow = (row: Retirement) => void | Promise<void>;
 
-/** Writes the rows that `produce` gives. The file appears only when it is whole. */
+/** Writes the rows that `produce` gives. The file appears only when it is complete. */
 export async function writeTrace<Result>(
   path: string,
   produce: (write: WriteRow) => Promise<Result>,

@@ -37,7 +37,9 @@ export interface Simulation {
   readonly cached: boolean;
 }
 
-/** Far longer than any honest run: it is there to end one that an edit has set oscillating. */
+/**
+ * Far longer than any normal run. It ends a simulation that an edit to the RTL has set oscillating.
+ */
 function timeLimit(jobs: readonly Job[]): number {
   const size = ({ rtl }: Job): number => rtl.reduce((sum, { text }) => sum + text.length, 0);
   const cycles = ({ vectors }: Job): number => Number.parseInt(vectors.text, 10) || 0;

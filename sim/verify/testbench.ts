@@ -90,7 +90,7 @@ export interface Verdict {
   readonly reason?: string;
 }
 
-/** What a module's testbench printed. Silence is a failure. */
+/** Reads the verdict from a testbench's output. A missing verdict is a failure. */
 export function verdictOf(module: string, log: string): Verdict {
   const [, word, rest] = new RegExp(`^(PASS|FAIL) ${module}: (.*)$`, "m").exec(log) ?? [];
   if (word === "PASS") return { passed: true };

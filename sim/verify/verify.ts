@@ -53,7 +53,7 @@ export interface Verification {
   readonly cycles: number;
   readonly situations: number;
   readonly missed: readonly string[];
-  /** Files that were verified as somebody had changed them, not as generated. */
+  /** Files that the user had edited, and that were verified with those edits. */
   readonly edited: readonly string[];
   readonly runs: readonly SimulatorRun[];
 }
@@ -72,7 +72,7 @@ export function randomVectors(
 interface Prepared extends Job {
   readonly missed: string[];
   readonly edited: string[];
-  /** The RTL's, then the testbench's. */
+  /** The plan for the RTL folder, followed by the plan for the testbench folder. */
   readonly plans: readonly [Plan, Plan];
 }
 
@@ -93,7 +93,7 @@ async function prepare(
   const files = [testbenchFile(instance), vectors];
   const bench = await planOutput({ ...testbenchPlace(placed.instance, plan.output.folder), files });
   const rtlPlan = { ...plan, edited: [], current: [...plan.current, ...edited] };
-  // A wrapper is not simulated, so nothing is said of its edits.
+  // A wrapper is not simulated, so its edits are not reported.
   const verified = edited.filter((path) => !instance.isInner || path !== placed.rtl[0].path);
   return { instance, rtl, vectors, missed, edited: verified, plans: [rtlPlan, bench] };
 }
@@ -117,8 +117,8 @@ async function runOn(
 }
 
 /**
- * Generates the design with its testbenches, and simulates what is then on disk. Of a wrapper, that
- * is the inner module.
+ * Generates the design with its testbenches, and simulates the files on disk. For a wrapper, only
+ * the inner module is simulated.
  */
 export async function verify(design: Design, options: VerifyOptions = {}): Promise<Verification[]> {
   const { sim, seed, cycles: given } = parseParams(verifyParams, options);

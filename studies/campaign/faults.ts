@@ -39,9 +39,9 @@ export interface Model {
 }
 
 export interface Faults {
-  /** Each is as likely as any other. */
+  /** Each fault takes one of these models, with equal probability. */
   readonly models: readonly Model[];
-  /** Neighbouring bits of one word. */
+  /** The number of adjacent bits of one word that a fault affects. */
   readonly bits: number;
   /** Two instances or registers, which get the same fault in the same cycle. */
   readonly commonCause?: readonly [string, string];

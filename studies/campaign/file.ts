@@ -19,7 +19,7 @@ import { expandLists } from "../../sources/lists.js";
 import { type Faults, MOST_CYCLES, readFaults } from "./faults.js";
 
 const MOST_ALARMS = 32;
-/** The host system brings its own. */
+/** Keys that cannot be given with `host`, because the host system sets them. */
 const DESIGN_KEYS = [
   "files",
   "top",

@@ -1,4 +1,4 @@
-/** Runs a campaign to its end, from wherever an earlier run of it was killed. */
+/** Runs a campaign to its end, resuming an interrupted run if there is one. */
 
 import { z } from "zod";
 import { InputError } from "../../base/errors.js";
@@ -24,7 +24,7 @@ import { trialsFor, wilson } from "./statistics.js";
 import { noCounts, tally } from "./tally.js";
 import { runFaults } from "./work.js";
 
-/** A margin is tested after each so many faults. */
+/** The margin of error is tested each time this many more faults have run. */
 const STEP = 100;
 
 export const injectParams = z.object({
@@ -39,7 +39,7 @@ export interface InjectOptions extends JobOptions, ExecutorOptions {
   readonly force?: boolean;
   /** Throw away an unfinished campaign in `out`. */
   readonly restart?: boolean;
-  /** Instead of the campaign's own count, margin or exhaustive. */
+  /** Overrides the campaign file's count, margin or exhaustive. */
   readonly count?: number;
   readonly maxSilent?: number;
   /** False replays each fault from reset to the end. */
@@ -48,7 +48,10 @@ export interface InjectOptions extends JobOptions, ExecutorOptions {
 }
 
 export interface Injection extends CampaignResults {
-  /** About this run alone, and so in no file. Slurm's tasks do not report their cycles. */
+  /**
+   * Facts about this run alone, which no result file stores. Slurm tasks do not report their
+   * cycles.
+   */
   readonly run: { resumed: number; seconds: number; simulatedCycles?: number };
 }
 
@@ -104,7 +107,10 @@ class Runner {
     journal.refresh();
   }
 
-  /** The first multiple of STEP that meets a margin does not depend on how many more were run. */
+  /**
+   * Returns the number of faults to report. With a margin, that is the first multiple of STEP that
+   * meets it, however many more were run.
+   */
   async finish(): Promise<number> {
     const { amount, confidence } = this.setup.faults;
     const counts = noCounts();

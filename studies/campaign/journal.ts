@@ -1,6 +1,6 @@
 /**
- * A campaign's finished results. Each process appends to a file of its own, in records that carry
- * their fault's index and a check word, so a record is there whole or not at all.
+ * A campaign's finished results. Each process appends to its own file. Every record carries its
+ * fault's index and a checksum, so a partly written record is ignored.
  */
 
 import { randomUUID } from "node:crypto";
@@ -10,7 +10,7 @@ import { asInputError } from "../../base/inputs.js";
 import { ENDINGS } from "../../sim/inject/protocol.js";
 import { CLASSES, type Result } from "./outcome.js";
 
-/** The index, six words of the result, and the check. */
+/** A record holds the index, six words of the result, and the checksum. */
 const WORDS = 8;
 const BYTES = 4 * WORDS;
 const KEPT = WORDS - 2;
@@ -51,7 +51,7 @@ export class JournalWriter {
 
 /** The results of the first `capacity` faults. */
 export class Journal {
-  /** How many it has. */
+  /** The number of results read so far. */
   count = 0;
   private readonly words: Int32Array;
   private readonly read = new Map<string, number>();
@@ -63,7 +63,7 @@ export class Journal {
     this.words = new Int32Array(KEPT * capacity);
   }
 
-  /** Takes in what has been written since. */
+  /** Reads the records that were appended since the last call. */
   refresh(): this {
     const bytes = Buffer.alloc(BYTES * 4096);
     for (const name of readdirSync(this.folder).filter((entry) => entry.endsWith(".journal"))) {

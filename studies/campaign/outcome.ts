@@ -1,4 +1,4 @@
-/** What became of a fault, in the report's terms. */
+/** Classifies the result of one fault for the report. */
 
 import { decode, RA, T0, targetOf } from "../../firmware/decode.js";
 import type { Verdict } from "../../sim/inject/protocol.js";
@@ -10,7 +10,7 @@ export type Outcome = (typeof OUTCOMES)[number];
 
 export interface Result
   extends Pick<Verdict, "alarmAt" | "wrongAt" | "divergedAt" | "alarms" | "value" | "ending"> {
-  /** Of the first retirement that differed. */
+  /** The class of the first retirement that differed from the fault-free run. */
   readonly errorClass: (typeof CLASSES)[number];
 }
 
@@ -20,12 +20,18 @@ export function outcomeOf({ alarmAt, wrongAt, ending }: Result): Outcome {
   return wrongAt >= 0 ? "silent" : "masked";
 }
 
-/** For a detected fault. An alarm in the cycle of the wrong output can still stop it. */
+/**
+ * When a detected fault's alarm came. An alarm in the same cycle as the wrong output counts as
+ * before it, since it can still block that output.
+ */
 export function timingOf({ alarmAt, wrongAt }: Result): "before" | "after" | "noWrongOutput" {
   return wrongAt < 0 ? "noWrongOutput" : alarmAt <= wrongAt ? "before" : "after";
 }
 
-/** An indirect jump is allowed the targets that it has in the fault-free run; a return, none else. */
+/**
+ * An indirect jump may go to any target that it has in the fault-free run. A return that
+ * differs is never allowed.
+ */
 function isAllowed({ divergence, fromPc, fromInsn, pc }: Verdict): boolean {
   const instruction = decode(fromInsn);
   const { flow, rd, rs1, length } = instruction;

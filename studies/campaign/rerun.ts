@@ -16,10 +16,10 @@ import { scoped, setUp } from "./setup.js";
 const MARGIN = 200;
 
 export interface Rerun extends FaultRow {
-  /** With a retirement port: the last instruction that was right, and the one after it. */
+  /** With a retirement port: the last correct instruction, and the one after it. */
   readonly rightPc?: string;
   readonly wrongPc?: string;
-  /** The faulty run's, and then the same cycles of the fault-free one. */
+  /** The waveform files: first the faulty run, then the same cycles of the fault-free run. */
   readonly waveforms: readonly string[];
 }
 

@@ -6,11 +6,11 @@ import type { Tally } from "./tally.js";
 export interface CampaignResults extends Tally {
   readonly title: string;
   readonly top: string;
-  /** Of the fault-free run. */
+  /** The length of the fault-free run. */
   readonly cycles: number;
   readonly faults: Faults;
   readonly maxSilent?: number;
-  /** No more than `maxSilent` are silent. */
+  /** Whether the share of silent faults is at most `maxSilent`. */
   readonly passed: boolean;
   readonly warnings: readonly string[];
   readonly tools: Readonly<Record<string, string>>;

@@ -15,7 +15,7 @@ export interface FaultRow {
   readonly register: string;
   /** A memory's indices, as declared. */
   readonly word?: string;
-  /** From 0 at the lowest. */
+  /** The bit's position, where 0 is the least significant. */
   readonly bit: number;
   readonly model: string;
   readonly outcome: Outcome;

@@ -1,4 +1,4 @@
-/** Numbers a campaign's faults: any one of them can be had by its index, on any machine. */
+/** Numbers a campaign's faults, so that any machine can derive a fault from its index. */
 
 import { InputError } from "../../base/errors.js";
 import { indexAt } from "../../firmware/image.js";
@@ -8,15 +8,15 @@ import type { Prepared } from "../../sim/inject/rtl/prepare.js";
 import type { Faults, Model } from "./faults.js";
 import type { Victim } from "./scope.js";
 
-/** A patch, with where a fault in it can start. */
+/** A patch of state bits, with the positions at which a fault in it can start. */
 interface Site extends Patch {
-  /** Its register's place among the victims. */
+  /** The index of its register among the victims. */
   readonly victim: number;
   /** In bytes: where the register and its twin start in the state, and a word's size. */
   readonly offset: number;
   readonly twinOffset: number;
   readonly stride: number;
-  /** The positions in all the sites before it. */
+  /** The total number of positions in all earlier sites. */
   readonly before: number;
 }
 
@@ -33,15 +33,15 @@ export interface Space {
 
 export interface Sampled extends Fault {
   readonly victim: number;
-  /** Both from 0. */
+  /** The word and the bit are both counted from 0. */
   readonly word: number;
   readonly bit: number;
-  /** Its place among the models. */
+  /** The index of the fault's model. */
   readonly model: number;
 }
 
-/** Longer than any run. */
-const FOR_GOOD = 2 ** 31;
+/** The duration of a permanent fault, which is longer than any run. */
+const PERMANENT = 2 ** 31;
 const ROUNDS = 8;
 
 export function spaceOf(
@@ -102,7 +102,7 @@ export function shuffled(index: number, size: number, seed: number): number {
   return left * side + right;
 }
 
-/** No fault comes twice before every one has come once. */
+/** The fault with this index. No fault repeats until every fault has been drawn once. */
 export function faultAt(space: Space, index: number): Sampled {
   const { sites, positions, span, models, from, seed } = space;
   const population = populationOf(space);
@@ -116,7 +116,7 @@ export function faultAt(space: Space, index: number): Sampled {
   const inRegister = 8 * site.stride * word + bit;
   return {
     cycle: from + Math.floor(rest / models.length),
-    duration: duration === "permanent" ? FOR_GOOD : duration,
+    duration: duration === "permanent" ? PERMANENT : duration,
     address: 8 * site.offset + inRegister,
     twin: 8 * site.twinOffset + inRegister,
     victim: site.victim,

@@ -1,4 +1,4 @@
-/** Which registers and memories a campaign's faults go to. */
+/** Selects the registers and memories that a campaign injects faults into: its victims. */
 
 import { didYouMean, InputError, quoted } from "../../base/errors.js";
 import type { Netlist, Storage } from "../../sim/inject/rtl/netlist.js";
@@ -6,7 +6,7 @@ import { pathsFor } from "../../sim/inject/rtl/wiring.js";
 import type { Faults } from "./faults.js";
 
 export interface Victim extends Storage {
-  /** Its like in the second instance of a common cause. */
+  /** For a common-cause fault: the matching register in the second instance. */
   readonly twin?: Storage;
 }
 
@@ -24,7 +24,7 @@ function fits(pattern: string, text: string): boolean {
   return text.length - last.length >= at && text.endsWith(last);
 }
 
-/** A pattern that names an instance has all that is in it. */
+/** A pattern that names an instance matches everything inside it. */
 function matching<Item extends Victim>(
   items: readonly Item[],
   pattern: string,

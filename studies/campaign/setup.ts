@@ -1,4 +1,6 @@
-/** From a campaign to its design's registers, and on to a job that can run any of its faults. */
+/**
+ * Finds the registers of a campaign's design, and builds the job that can run any of its faults.
+ */
 
 import { VERSION } from "../../base/package.js";
 import { hostTarget } from "../../sim/host/target.js";
@@ -49,7 +51,7 @@ export interface RegisterInfo {
   readonly kind: Victim["kind"];
   readonly width: number;
   readonly dimensions: readonly number[];
-  /** Those that hold state. */
+  /** The number of bits that hold state. */
   readonly bits: number;
   readonly twin?: string;
 }

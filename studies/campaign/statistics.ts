@@ -4,7 +4,7 @@ import { CONFIDENCES } from "./faults.js";
 
 export type Interval = readonly [low: number, high: number];
 
-/** Wilson's score interval for a share, which stays honest near 0 and 1. */
+/** Wilson's score interval for a proportion, which stays accurate near 0 and 1. */
 export function wilson(hits: number, trials: number, confidence: number): Interval {
   if (trials === 0) return [0, 1];
   const square = Number(CONFIDENCES.get(confidence)) ** 2;
@@ -26,7 +26,7 @@ export interface Latency {
   readonly p90: number;
   readonly p99: number;
   readonly worst: number;
-  /** In steps that double. */
+  /** Each bin is twice as wide as the one before. */
   readonly histogram: readonly { from: number; to: number; count: number }[];
 }
 

@@ -10,7 +10,7 @@ import { faultAt, populationOf, type Space } from "./sample.js";
 import type { Victim } from "./scope.js";
 import { type Interval, type Latency, latencyOf, wilson } from "./statistics.js";
 
-/** Each alarm's commonest values. */
+/** How many of each alarm's most frequent values are reported. */
 const MOST_VALUES = 16;
 
 export type Counts = Record<Outcome, number>;
@@ -19,7 +19,7 @@ export interface Share {
   readonly name: string;
   readonly injections: number;
   readonly outcomes: Counts;
-  /** Of each outcome's share. An exhaustive campaign's have no width. */
+  /** The confidence interval of each outcome's share. In an exhaustive campaign it has no width. */
   readonly intervals: Record<Outcome, Interval>;
 }
 
@@ -37,23 +37,25 @@ export interface AlarmShare {
 }
 
 export interface Tally extends Omit<Share, "name"> {
-  /** The faults that there are to choose from, and the bits that they can hit. */
+  /** The number of possible faults, and the number of bits that they can affect. */
   readonly population: number;
   readonly bits: number;
   readonly window: { readonly from: number; readonly to: number };
-  /** When the alarm came, against the first wrong output. */
+  /** Counts of detected faults, by when the alarm came relative to the first wrong output. */
   readonly detected: Record<ReturnType<typeof timingOf>, number>;
-  /** How they ended, and how many had given a wrong output by then. */
+  /** Counts of hangs by how they ended, and how many had a wrong output by then. */
   readonly hangs: Record<string, number>;
-  /** From the fault to the alarm. */
+  /** Cycles from the fault to the alarm. */
   readonly latency?: Latency;
   readonly alarms: readonly AlarmShare[];
   readonly models: readonly Share[];
-  /** Each has its own registers, without those of the instances in it. */
+  /** An instance counts only its own registers, not those of the instances inside it. */
   readonly instances: readonly Part[];
-  /** The most silent corruption first. */
+  /** Sorted by silent corruption, highest first. */
   readonly registers: readonly Part[];
-  /** With a retirement port. Their latency is from the first wrong retirement. */
+  /**
+   * Present with a retirement port. A class's latency is counted from the first wrong retirement.
+   */
   readonly classes?: Record<string, Share & { readonly latency?: Latency }>;
 }
 

@@ -1,4 +1,4 @@
-/** Runs faults on this machine's cores. The local executor and a Slurm task both come here. */
+/** Runs faults on this machine's cores, for the local executor and for each Slurm task. */
 
 import { indices } from "../../base/math/bits.js";
 import { type Bench, Engine } from "../../sim/inject/rtl/engine.js";
@@ -12,11 +12,13 @@ export interface CampaignJob {
   readonly kind: "campaign";
   readonly bench: Bench;
   readonly space: Space;
-  /** For the journals. */
+  /** The folder that the journals are written to. */
   readonly folder: string;
 }
 
-/** Batches grow until they take about this long, so that fast faults wait for no pipe. */
+/**
+ * Batches grow until they take about this long, so that the pipe does not slow down fast faults.
+ */
 const BATCH_MS = 40;
 const LARGEST_BATCH = 4096;
 
@@ -59,7 +61,7 @@ export async function runFaults(
   }
 
   const engines = indices(jobs).map(() => new Engine(bench));
-  // After a failure the others end their batches, and find nothing more to take.
+  // After a failure, the other workers finish their current batches and take no more.
   const ends = await Promise.allSettled(
     engines.map((engine) =>
       serve(engine).finally(() => {

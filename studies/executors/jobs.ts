@@ -20,8 +20,9 @@ export function concurrencyOf({ jobs }: JobOptions): number {
 }
 
 /**
- * The results, in the order of `items` whatever order they finish in. To survive a kill, `work`
- * keeps its result in the cache. To let the others go on, it returns its failure.
+ * Returns the results in the order of `items`, whatever order they finish in. `work` should cache
+ * its result to survive an interruption, and should return a failure rather than throw it if the
+ * other jobs are to continue.
  */
 export function runJobs<Item, Result>(
   items: readonly Item[],

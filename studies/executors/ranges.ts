@@ -1,4 +1,4 @@
-/** Sets of indices, as the runs of neighbours in them. */
+/** Sets of indices, stored as ranges of consecutive ones. */
 
 export type Range = readonly [start: number, end: number];
 
@@ -10,7 +10,7 @@ export function* indicesIn(ranges: readonly Range[]): Generator<number> {
   for (const [start, end] of ranges) for (let index = start; index < end; index++) yield index;
 }
 
-/** Those of the first `count` indices that `has` lacks. */
+/** The indices below `count` for which `has` is false. */
 export function missingIn(count: number, has: (index: number) => boolean): Range[] {
   const ranges: [number, number][] = [];
   for (let index = 0; index < count; index++) {

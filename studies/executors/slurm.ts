@@ -15,14 +15,14 @@ import { type JobOptions, jobParams } from "./jobs.js";
 import { type Range, shardsOf, sizeOf } from "./ranges.js";
 
 const USUAL_SHARDS = 64;
-/** Arrays in a row that may end with no new result. */
+/** The most consecutive job arrays that may end without a new result. */
 const MOST_FRUITLESS = 3;
-/** The controller is asked ever less often. */
+/** The interval between polls of the controller grows up to this limit. */
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [250, 15_000];
 const SILENT_CONTROLLER_MS = 30 * 60_000;
 /** Every path and name comes as an argument, so none is ever read by a shell. */
 const SCRIPT = '#!/bin/sh\nexec "$@"\n';
-/** These flags of sbatch are ours. */
+/** cedgen sets these flags of sbatch itself, so users may not. */
 const TAKEN = /^(-[aDocW]|--(arr|chd|out|cpus-per-t|wait$|wrap|test-only|clusters))|^-M/;
 
 export const executorParams = z.object({
@@ -45,7 +45,7 @@ export interface ExecutorOptions {
 /** A sweep or a campaign as plain data. The executor needs no more of it than this. */
 export interface SlurmJob {
   readonly kind: string;
-  /** Every node can reach it. It gets the scripts, logs and results. */
+  /** A folder that every node can reach. It receives the scripts, logs and results. */
   readonly folder: string;
 }
 
@@ -114,7 +114,7 @@ async function submit(order: Order, { sbatch = [] }: Options): Promise<string> {
   return id;
 }
 
-/** Until no task of the array is queued or running. */
+/** Waits until no task of the array is queued or running. */
 async function follow(id: string, onPause: () => Promise<unknown>): Promise<void> {
   let heard = performance.now();
   for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(LONGEST_PAUSE_MS, pause * 1.1)) {

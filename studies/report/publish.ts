@@ -8,7 +8,9 @@ export interface Content {
   readonly html: string;
 }
 
-/** Without `content`, it finds out before the hours are spent whether they can be written. */
+/**
+ * Without `content`, this only checks that the files can be written, before the long work starts.
+ */
 export async function planResults(
   folder: string,
   force: boolean,

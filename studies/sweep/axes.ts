@@ -8,7 +8,7 @@ import { parseNumber } from "../../base/numbers.js";
 export interface Axis {
   readonly key: string;
   readonly length: bigint;
-  /** The parameters that each of its values sets. Not to be called before `length` is checked. */
+  /** The parameters that each value of the axis sets. Check `length` before calling this. */
   settings(): Mapping[];
 }
 

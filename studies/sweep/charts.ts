@@ -109,7 +109,10 @@ function styleOf(name: string, index: number): SeriesStyle {
   };
 }
 
-/** A line for each setting of the other axes. Too many to name share their label's colour. */
+/**
+ * One line for each setting of the other axes. If there are too many to name, lines with the same
+ * label share a colour.
+ */
 function costChart(all: Points, axis: string, figure: keyof Figures): Chart {
   const labels = [...new Set(all.map(({ label }) => label))];
   const points = all.filter((point) => point.axes.includes(axis) && point[figure] !== undefined);

@@ -1,4 +1,4 @@
-/** Sizes points of a study on this machine. Each finished run is cached. */
+/** Measures the points of a study on this machine. Each finished run is cached. */
 
 import { Piscina } from "piscina";
 import { inFileWords } from "../../base/document.js";
@@ -17,7 +17,7 @@ import type { Point, Study } from "./study.js";
 
 export interface Measured {
   readonly point: PointResult;
-  /** A tool had to run. */
+  /** Whether a tool had to run, because the result was not cached. */
   readonly synthesized: boolean;
 }
 
@@ -54,7 +54,8 @@ class Sweeper {
         reason,
       };
     }
-    // A swept spelling, such as polyNotation, is no longer among the settled parameters.
+    // A parameter that only sets a notation, such as polyNotation, is absent from the resolved
+    // parameters.
     const spelt = axes
       .filter((key) => !(key in instance.parameters))
       .map((key) => [key, point.params[key]]);
@@ -124,7 +125,7 @@ export async function toolsFor({ timing }: Study): Promise<Record<string, string
   };
 }
 
-/** `chosen` are places in the study's points. `keep` gets each result as it comes. */
+/** `chosen` are indices into the study's points. `keep` receives each result as it finishes. */
 export function measure(
   study: Study,
   chosen: readonly number[],

@@ -38,7 +38,7 @@ export interface PointResult extends Partial<Figures> {
   readonly device: DeviceName;
   /** The keys of `parameters` that were swept. */
   readonly axes: readonly string[];
-  /** All of them, defaults included; for an illegal point, those that the study gave. */
+  /** All parameters, defaults included. For an illegal point, only those that the study gave. */
   readonly parameters: StoredParams;
   /** A point that failed in place and route still has its area. */
   readonly status: "ok" | "illegal" | "failed" | "timeout";
@@ -51,7 +51,7 @@ export interface PointResult extends Partial<Figures> {
 
 export interface SweepResults {
   readonly title: string;
-  /** The placements behind each clock; 0 without timing. */
+  /** The number of placements that each clock figure is the median of; 0 without timing. */
   readonly seeds: number;
   readonly tools: Readonly<Record<string, string>>;
   readonly points: readonly PointResult[];
@@ -99,7 +99,7 @@ export function axesOf(points: readonly PointResult[]): string[] {
   return [...new Set(points.flatMap(({ axes }) => axes))];
 }
 
-/** A row a point. */
+/** The CSV text, with one row for each point. */
 export function toCsv({ points }: SweepResults): string {
   const keys = [
     ...new Set([...axesOf(points), ...points.flatMap((p) => Object.keys(p.parameters))]),
@@ -116,6 +116,7 @@ export function toCsv({ points }: SweepResults): string {
   ];
   const rows = points.map((point) => ({ ...point.parameters, ...point }));
   const text = csvLines(rows, columns, true);
-  // Spreadsheets need the mark to read UTF-8. Plain ASCII goes without, for scripts' sake.
+  // Spreadsheets need the byte-order mark to read UTF-8. Plain ASCII gets none, which suits
+  // scripts.
   return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;
 }

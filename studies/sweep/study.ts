@@ -1,4 +1,4 @@
-/** Study files: which blocks to size, over which values, on which devices. */
+/** Study files: which blocks to measure, over which values, on which devices. */
 
 import { dirname, parse } from "node:path";
 import {
@@ -36,7 +36,7 @@ export interface Point {
   readonly device: DeviceName;
   /** The keys of `params` that are swept. */
   readonly axes: readonly string[];
-  /** As the study gives them: they may be an illegal combination. */
+  /** The parameters as the study gives them, which may be an illegal combination. */
   readonly params: Mapping;
 }
 

@@ -1,4 +1,4 @@
-/** Sizes every point of a study. A killed sweep resumes from the cache. */
+/** Measures every point of a study. An interrupted sweep resumes from the cache. */
 
 import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
@@ -28,12 +28,12 @@ export interface Sweep extends SweepResults {
   readonly synthesized: number;
 }
 
-/** All that another machine needs to size any point, as plain data. */
+/** All that another machine needs to measure any point, as plain data. */
 export interface SweepJob {
   readonly kind: "sweep";
   readonly study: Study;
   readonly tools: SweepResults["tools"];
-  /** Gets a file for each point. */
+  /** The folder that receives one result file for each point. */
   readonly folder: string;
 }
 
@@ -41,7 +41,7 @@ function fileOf(index: number): string {
   return `point${index}.json`;
 }
 
-/** A Slurm task's share. */
+/** Measures the points that are assigned to one Slurm task. */
 export async function runPoints(
   { study, tools, folder }: SweepJob,
   ranges: readonly Range[],

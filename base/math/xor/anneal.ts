@@ -9,13 +9,16 @@ import { SumGraph } from "./graph.js";
 import { type Bounds, type Sums, treeSize } from "./network.js";
 
 const ROUNDS = 64;
-/** Energy is a whole number of these per operand, so that every platform takes the same path. */
+/** The energy of one operand. Energies are integers, so that every platform takes the same path. */
 const UNIT = 64;
-/** How much of a part-empty LUT counts at first, for outputs and for terms. By the end all does. */
+/**
+ * The initial weight of a partly filled LUT, for outputs and for terms. It rises to the full cost
+ * by the end.
+ */
 const WASTE_AT_FIRST = { output: 0.3, term: 0.7 };
 /** The share of the rounds after which waste begins to count more. */
 const PACKING_STARTS = 0.7;
-/** A new term is let in this much more easily, as it gains users only afterwards. */
+/** The energy discount for a new term, which gains its users only afterwards. */
 const NEW_TERM_BONUS = UNIT / 2;
 
 interface Temperatures {
@@ -23,7 +26,10 @@ interface Temperatures {
   readonly last: number;
 }
 
-/** Heat loosens the first pass's work. A large network has too few steps a LUT to mend much. */
+/**
+ * A high temperature undoes the first pass's work. A large network has too few steps per LUT to
+ * recover from that.
+ */
 function temperaturesFor(luts: number): Temperatures {
   const first = Math.min(0.46, Math.max(0.17, 70 / luts));
   return { first, last: first > 0.3 ? 0.13 : 0.1 };

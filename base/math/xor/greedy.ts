@@ -13,7 +13,7 @@ import type { Bounds, Sums } from "./network.js";
 const POOL_SIZE = 48;
 /** A group grows from at most this many signals, which keeps the largest matrices quick. */
 const SCAN_WINDOW = 768;
-/** Using up an output's depth costs it later chances to share; this prices that. */
+/** The penalty for using up an output's depth, which costs it later chances to share. */
 const DEPTH_PRICE = 0.15;
 
 function popcount(word: number): number {

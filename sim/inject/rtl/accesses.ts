@@ -1,4 +1,7 @@
-/** Who writes each variable, and whether its value is ever read after the block that wrote it. */
+/**
+ * Finds which blocks write each variable, and whether its value is read after the writing block
+ * ends.
+ */
 
 import { ones } from "../../../base/math/bits.js";
 import type { Hierarchy, Scope, Variable } from "./scopes.js";
@@ -8,13 +11,13 @@ import { constantOf, type Node } from "./tree.js";
 export type Bits = Map<number, bigint>;
 
 export interface Accesses {
-  /** What a clock edge writes, and what combinational logic is certain to. */
+  /** The bits that a clock edge writes, and the bits that combinational logic always writes. */
   readonly clocked: Bits;
   readonly driven: Bits;
   /** Assigned with <=. */
   delayed: boolean;
   initialised: boolean;
-  /** Read where the same block has not just assigned it. */
+  /** Whether it is read somewhere without the same block having just assigned it. */
   exposed: boolean;
 }
 
@@ -22,7 +25,7 @@ export interface Activity {
   readonly accesses: ReadonlyMap<Variable, Accesses>;
   /** For each clocked block, the variables on whose edges it runs. */
   readonly edges: readonly (readonly (Variable | undefined)[])[];
-  /** The first thing in the running design whose state a snapshot would not hold. */
+  /** The first construct found whose state a snapshot cannot hold, such as file access. */
   readonly outside?: string;
 }
 
@@ -69,7 +72,7 @@ class Walker implements Activity {
     if (this.process !== "initial") this.outside ??= what;
   }
 
-  /** Something that stands in a module or a generate block. */
+  /** Visits one item of a module or a generate block. */
   item(node: Node, scope: Scope): void {
     if (/^(func|task|var|class)$/.test(node.kind)) return;
     if (node.kind === "begin") {
@@ -171,7 +174,10 @@ class Walker implements Activity {
   }
 }
 
-/** What these selects of a variable may reach, and whether they are certain to reach all of it. */
+/**
+ * The bits that these selects of a variable may address, and whether they always address all of
+ * them.
+ */
 function partOf(
   { type }: Variable,
   selects: readonly Node[],

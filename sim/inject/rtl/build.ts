@@ -37,15 +37,16 @@ async function engineFiles(): Promise<TextFile[]> {
   );
 }
 
-/** What the engine must reach. */
+/** The variables that the engine must be able to access. */
 export interface Reach {
   readonly registers: readonly Variable[];
   readonly signals: readonly Variable[];
 }
 
 /**
- * Keeps the variables from being optimised away. A register that is an output of an inlined module
- * would be a mere copy of the wire outside. A wildcard can only keep too much.
+ * Stops Verilator from optimising the variables away. A module with a registered output is not
+ * inlined, or the register would become a copy of the wire outside. A wildcard that matches too
+ * much is harmless.
  */
 function configuration({ registers, signals }: Reach, access: "rd" | "rw"): TextFile {
   const pattern = (name: string): string => `"${name.replace(/\W+|__+/g, "*")}"`;
@@ -107,7 +108,7 @@ async function generate(
   return (await read("Vdut.cpp")).includes("void Vdut___024root___eval_settle(Vdut___024root*");
 }
 
-/** Leaves the program at `path`. */
+/** Builds the program, and writes it to `path`. */
 export async function build(
   design: Design,
   reach: Reach,

@@ -9,16 +9,22 @@ import { CRASH, type Fault, faultLine, type Verdict, verdictOf } from "../protoc
 
 /** A prepared design. It is plain data, and its paths are absolute, so another machine can use it. */
 export interface Bench {
-  /** Holds the programs, the plan and the uses. */
+  /** The folder with the programs, the plan, and the tracer's record of accesses. */
   readonly folder: string;
   readonly cwd: string;
-  /** `leap` has every shortcut, `stop` only that of ending at the verdict, and `replay` none. */
+  /**
+   * `leap` uses every shortcut, `stop` only ends a run once its verdict is known, and `replay` uses
+   * none.
+   */
   readonly mode: "leap" | "stop" | "replay";
-  /** Of the fault-free run. */
+  /** A hash of the fault-free run. */
   readonly digest: string;
 }
 
-/** To where other machines can reach it. An engine that is running there keeps its own files. */
+/**
+ * Copies the bench to a folder that other machines can reach. An engine that is already running
+ * there keeps its own files.
+ */
 export async function copyBench({ folder }: Bench, to: string): Promise<void> {
   for (const name of await readdir(folder)) {
     const [from, path] = [folder, to].map((place) => join(place, name));
@@ -26,9 +32,9 @@ export async function copyBench({ folder }: Bench, to: string): Promise<void> {
   }
 }
 
-/** The engine's status when it must be replaced, after it has answered. */
+/** The exit status with which an engine asks to be restarted, after it has answered. */
 const SPOILT = 75;
-/** An engine that dies this often at one fault was killed by that fault. */
+/** If the engine dies this many times on one fault, that fault is recorded as a crash. */
 const MOST_DEATHS = 3;
 
 const OPTIONS = { buffer: { stdout: false }, reject: false, killSignal: "SIGKILL" } as const;
@@ -61,7 +67,7 @@ export class Engine {
     return child;
   }
 
-  /** The verdicts that have come, or undefined if the engine has ended. */
+  /** The verdicts received so far, or undefined if the engine has exited. */
   private async listen(): Promise<Verdict[] | undefined> {
     const next = await this.chunks?.next().catch(() => undefined);
     if (!next || next.done) return undefined;
@@ -78,7 +84,7 @@ export class Engine {
     return lines.map(verdictOf);
   }
 
-  /** Hands over the verdicts as they come, in order. An engine that is killed is started again. */
+  /** Yields the verdicts in order, as they arrive. An engine that is killed is restarted. */
   async judge(faults: readonly Fault[], onVerdicts: (verdicts: Verdict[]) => void): Promise<void> {
     for (let [done, deaths] = [0, 0]; done < faults.length; ) {
       const child = this.child ?? this.start();

@@ -4,7 +4,7 @@ import { type Accesses, activityOf } from "./accesses.js";
 import { elaborate, type Variable } from "./scopes.js";
 import type { Shape, Tree } from "./tree.js";
 
-/** The same bits in each of some neighbouring words. */
+/** The same range of bits in each of several consecutive words. */
 export interface Patch {
   readonly word: number;
   readonly words: number;
@@ -29,7 +29,7 @@ export interface Netlist {
   readonly opaque: readonly string[];
   /** For each clocked block that runs on the top's inputs alone, those inputs. */
   readonly clocks: readonly (readonly string[])[];
-  /** Something whose state a snapshot would not hold. */
+  /** A construct whose state a snapshot cannot hold, if the design has one. */
   readonly outside?: string;
 }
 

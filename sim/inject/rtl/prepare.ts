@@ -1,4 +1,6 @@
-/** From a design's sources to a bench on which faults can run. All bad input is refused here. */
+/**
+ * Builds a design's sources into a bench on which faults can run. All bad input is refused here.
+ */
 
 import { rm } from "node:fs/promises";
 import { join, resolve } from "node:path";
@@ -35,7 +37,7 @@ export interface Prepared {
   /** Changes with the sources, the images, the wiring and the tools. */
   readonly inputsHash: string;
   readonly warnings: readonly string[];
-  /** Why it is slower than it could be. These change no result. */
+  /** Reasons why the campaign is slower than it could be. They do not affect the results. */
   readonly slowdowns: readonly string[];
 }
 
@@ -54,7 +56,7 @@ export async function examine(target: Target): Promise<Examined> {
   return { target, design, netlist: netlistOf(await treeOf(design), importsOf(design), isLoaded) };
 }
 
-/** The program's answers, by their first word. */
+/** Runs the program, and groups its output lines by their first word. */
 async function ask(
   program: string,
   args: readonly string[],
@@ -68,7 +70,10 @@ async function ask(
   return answers;
 }
 
-/** The top's ports are in a scope of their own, and only those copies drive the design. */
+/**
+ * Verilator keeps the top module's ports in a separate scope, and only those copies drive the
+ * design.
+ */
 async function offsetsIn(
   engine: string,
   { ports }: Netlist,
@@ -115,7 +120,10 @@ function checkReference(
     refuse(`retires nothing on ${retirement}.`);
 }
 
-/** Finds the interval at which checkpoints and uses fit in memory. Returns any warning. */
+/**
+ * Finds a checkpoint interval at which the checkpoints and the record of accesses fit in memory.
+ * Returns any warning.
+ */
 async function trace(
   plan: Plan,
   length: number,

@@ -4,7 +4,7 @@ import { ToolError } from "../../../base/errors.js";
 import { type Node, plainName, type Tree, type Type } from "./tree.js";
 
 export interface Variable {
-  /** From the top module's name down. */
+  /** The hierarchical name, starting with the top module's. */
   readonly path: string;
   readonly name: string;
   /** The path of the instance that holds it, and the name of that one's module. */
@@ -27,7 +27,7 @@ export class Scope {
     readonly node: Node,
     readonly path: string,
     readonly outer: Scope | undefined,
-    /** The instance that this scope lies in, if it is not one itself. */
+    /** The instance that contains this scope, unless the scope is itself an instance. */
     private readonly owner?: Scope,
   ) {}
 
@@ -35,7 +35,10 @@ export class Scope {
     return this.owner ?? this;
   }
 
-  /** The scope that a dotted name leads to, looking ever further out for its start. */
+  /**
+   * Resolves a dotted name to a scope. Its first part is looked up here, and then in each enclosing
+   * scope.
+   */
   follow(dotted: string): Scope | undefined {
     const [first, ...rest] = dotted.split(".");
     const start = this.inner.get(first) ?? (this.node.name === first ? this : undefined);
@@ -43,7 +46,7 @@ export class Scope {
     return found ?? this.outer?.follow(dotted);
   }
 
-  /** What a reference in this scope names. */
+  /** The variable that a reference in this scope refers to. */
   variable({ name, attributes }: Node): Variable | undefined {
     if (attributes.dotted) return this.follow(plainName(attributes.dotted))?.variables.get(name);
     for (let scope: Scope | undefined = this; scope; scope = scope.owner && scope.outer) {

@@ -17,7 +17,7 @@ export interface Shape {
   readonly dimensions: readonly { readonly low: number; readonly count: number }[];
 }
 
-/** `heap` is a string, a queue, a class or their kin. */
+/** `heap` is a dynamically allocated type, such as a string, a queue or a class. */
 export type Type = Shape | "heap" | "other";
 
 export interface Tree {
@@ -25,7 +25,7 @@ export interface Tree {
   typeOf(node: Node): Type;
 }
 
-/** Undoes Verilator's spelling of what is no letter or digit. */
+/** Undoes Verilator's escaping of characters other than letters and digits. */
 export function plainName(name: string): string {
   const words: Record<string, string> = { BRA: "[", KET: "]", DOT: "." };
   return name
@@ -108,7 +108,10 @@ const ENTITIES: Readonly<Record<string, string>> = {
   apos: "'",
 };
 
-/** The parser's own decoding has limits that a large design passes. */
+/**
+ * Entities are decoded here, because a large design exceeds the limits of the parser's own
+ * decoding.
+ */
 function characterOf(_: string, entity: string): string {
   return ENTITIES[entity] ?? String.fromCharCode(Number(entity));
 }

@@ -1,4 +1,4 @@
-/** Has Verilator read a design: into one preprocessed file, and into its netlist. */
+/** Runs Verilator to preprocess a design into one file, and to get its syntax tree. */
 
 import { readFile, stat } from "node:fs/promises";
 import { basename, extname, join } from "node:path";
@@ -20,16 +20,16 @@ const FLAGS = [
   ...["--x-assign", "0", "--x-initial", "0", "--no-MMD"],
 ];
 
-/** A design with nothing left to look up. */
+/** A preprocessed design, which needs no other files. */
 export interface Design {
   readonly files: readonly TextFile[];
-  /** For Verilator, in a folder that has the files. */
+  /** Verilator's arguments, for a run in a folder that holds the files. */
   readonly flags: readonly string[];
-  /** Of Verilator and the compiler. */
+  /** The versions of Verilator and the C++ compiler. */
   readonly versions: readonly string[];
 }
 
-/** Verilator is known to run, so what it refuses is the design. */
+/** Verilator is known to work, so an error that it reports is an error in the design. */
 export async function verilate(args: readonly string[], cwd: string): Promise<string> {
   const options = { cwd, reject: false, stdin: "ignore", maxBuffer: 2 * LARGEST_SOURCE } as const;
   const { failed, stdout, stderr, shortMessage } = await execa("verilator", args, options);
@@ -42,14 +42,17 @@ export async function verilate(args: readonly string[], cwd: string): Promise<st
   );
 }
 
-/** Verilator would take it for a flag, or put an environment variable in its place. */
+/**
+ * Spells a path so that Verilator does not take it for a flag. Refuses one in which it would expand
+ * an environment variable.
+ */
 function asOperand(path: string): string {
   if (/\$[\w({]/.test(path))
     throw new InputError(`Verilator cannot read ${quoted(path)}, for its $.`);
   return /^[-+]/.test(path) ? `./${path}` : path;
 }
 
-/** What is not a number is a string. */
+/** A value that is not a number is passed as a string. */
 function parameterFlag([name, value]: [string, string]): string {
   const isNumber = /^-?(\d[\d_]*(\.\d+)?|0x[\da-f]+|\d*'s?[bodh][\da-f_]+)$/i.test(value);
   const text = /^"(.*)"$/.exec(value)?.[1] ?? value;

@@ -10,14 +10,14 @@ import { type Netlist, strideOf, wordsOf } from "./netlist.js";
 import type { Variable } from "./scopes.js";
 import type { Shape } from "./tree.js";
 
-/** In the engine's order. */
+/** The RVFI fields, in the order that the engine expects. */
 const RETIREMENT_FIELDS = [
   ...["valid", "pc_rdata", "insn", "trap", "intr"],
   ...["mem_addr", "mem_rmask", "mem_wmask", "mem_wdata"],
 ];
 const NEEDED_FIELDS = 3;
 
-/** A variable, with what its words are set to or rest at. */
+/** A variable, with the constant or inactive value of each of its words. */
 interface Signal {
   readonly variable: Variable;
   readonly shape: Shape;
@@ -25,13 +25,13 @@ interface Signal {
 }
 
 export interface Wiring {
-  /** As in a plan. */
+  /** In the same order as in `Plan`. */
   readonly singles: readonly (Signal | undefined)[];
   readonly lists: readonly (readonly Signal[])[];
   readonly warnings: readonly string[];
 }
 
-/** A name may leave out the top module's. */
+/** The full paths that a name may stand for, since it may omit the top module. */
 export function pathsFor(name: string, top: string): string[] {
   return [`${top}.${name}`, name].map((path) => path.replace(/[\\ ]/g, ""));
 }

@@ -37,7 +37,8 @@ class Checkpoints {
     }
   }
 
-  // The state is checkpoint `from` but for some bytes. Makes it `to`, and those bytes may be left.
+  // The state equals checkpoint `from` except for some bytes. Changes it to checkpoint `to`; those
+  // bytes may keep their values.
   void advance(size_t from, size_t to) const {
     for (size_t page = 0; page < pages; page++) {
       const uint8_t* wanted = table[to * pages + page];

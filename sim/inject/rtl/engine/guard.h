@@ -1,4 +1,5 @@
-// Turns all that can stop a simulation into an ending, so that the engine outlives it.
+// Catches everything that can stop a simulation and records it as an Ending, so that the engine
+// keeps running.
 #pragma once
 
 #include <setjmp.h>
@@ -81,7 +82,7 @@ inline void describe(char (&text)[1024], const char* file, int line, const char*
 
 }  // namespace guard
 
-// $fatal is a $stop and then a $finish, so the first word stands.
+// $fatal calls $stop and then $finish, so only the first ending is recorded.
 void dut::halt(Ending ending, const char* file, int line, const char* message) {
   if (guard::ending != Ending::None) return;
   guard::ending = ending;

@@ -18,7 +18,7 @@ struct Verdict {
   // The retirement before the one that differed, and the PC of that one.
   uint32_t from_pc = 0, from_insn = 0, pc = 0;
 
-  // Takes from `other` whatever has not happened yet.
+  // Fills in from `other` the events that have not happened in this run yet.
   void complete_with(const Verdict& other) {
     ending = other.ending;
     if (wrong_at < 0) wrong_at = other.wrong_at;
@@ -51,13 +51,13 @@ class Judge {
     return verdict.ending == Ending::Done && cycle < last_cycle && guard::ending == Ending::None;
   }
 
-  // Nothing that may still happen would be reported.
+  // Whether the verdict is final: no later event would change it.
   bool is_decided() const {
     return verdict.alarm_at >= 0 && verdict.wrong_at >= 0 &&
            (verdict.diverged_at >= 0 || !bench.plan.port.valid.mask);
   }
 
-  // Whether to go on as the reference does from `there` would add nothing to the verdict.
+  // Whether continuing like the reference run from `there` would leave the verdict unchanged.
   bool is_level_with(const Progress& there) const {
     return verdict.ending == Ending::None &&
            (verdict.wrong_at >= 0 || progress.transfers == there.transfers) &&

@@ -1,4 +1,5 @@
-// How earlier runs went on from the states that they passed. A run that reaches one ends the same.
+// Records how earlier runs ended from each state that they passed through. A later run that reaches
+// one of those states ends in the same way.
 #pragma once
 
 #include <cstdlib>
@@ -6,7 +7,7 @@
 
 #include "judge.h"
 
-// 128 bits that stand for a cycle, a state, and what the judge has yet to see.
+// A 128-bit hash of the cycle, the state, and the events that the judge is still waiting for.
 struct Key {
   uint64_t low = 0, high = 0;
 

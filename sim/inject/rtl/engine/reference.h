@@ -12,7 +12,7 @@ struct Progress {
 };
 
 struct Reference {
-  // Up to and with the cycle in which it is done.
+  // The number of cycles, including the one in which the run is done.
   int64_t length = 0;
   // Done, or why not. With no `done` signal, a design that calls $finish is done there.
   Ending ending = Ending::None;

@@ -6,7 +6,8 @@
 #include "memo.h"
 #include "uses.h"
 
-// What spares a run from simulating the cycles in which it is the fault-free one, or an earlier one.
+// The data that lets a run skip the cycles in which it matches the fault-free run or an earlier
+// run.
 struct Shortcuts {
   const Checkpoints& checkpoints;
   const Uses& uses;
@@ -72,7 +73,7 @@ class Runner {
     Verdict& verdict = judge.verdict;
     const bool is_whole = guard::attempt(kSecondsPerCycle, work);
     if (!is_whole && verdict.ending == Ending::None) verdict.ending = guard::ending;
-    // A run with shortcuts never learns how it would have ended, so none says.
+    // Shortcuts stop a run after both an alarm and a wrong output, so no mode reports its ending.
     if (verdict.alarm_at >= 0 && verdict.wrong_at >= 0) verdict.ending = Ending::None;
     return verdict;
   }
@@ -90,7 +91,7 @@ class Runner {
     return true;
   }
 
-  // A flip that lasts is held at the value that it first gave.
+  // A flip that lasts several cycles holds the bit at its first flipped value.
   void force(bool is_first) {
     bool changed = false;
     for (int copy = 0; copy <= (fault.twin != fault.bit); copy++) {
@@ -120,8 +121,8 @@ class Runner {
     return true;
   }
 
-  // At a checkpoint. Until a differing byte is read, the run is the fault-free one: it leaps to
-  // that interval, and if there is none it is over.
+  // Called at a checkpoint. The run matches the fault-free one until a differing byte is read, so
+  // it skips to that interval. If no such byte is ever read, the run is over.
   bool rejoins(const Shortcuts& shortcuts) {
     const Checkpoints& checkpoints = shortcuts.checkpoints;
     const int64_t interval = bench.plan.interval;
@@ -144,7 +145,7 @@ class Runner {
     has_leapt = wakes > now + kMemoStride;
     if (wakes > now) leap(checkpoints, now, wakes);
 
-    // Checks come more seldom the less they have gained.
+    // The interval between comparisons grows while they save little.
     const int64_t cost = bench.state.size / kBytesPerCycle + differences.size();
     const bool has_paid = static_cast<int64_t>(wakes - now) * interval > cost;
     failed_checks = has_paid ? 0 : failed_checks + 1;
@@ -153,7 +154,8 @@ class Runner {
     return false;
   }
 
-  // At a checkpoint. Faults that slept until the same read meet here, as do many that last.
+  // Called at a checkpoint. Faults that stay latent until the same read reach the same state here,
+  // as do many lasting faults.
   bool is_known(const Shortcuts& shortcuts) {
     const size_t now = cycle / bench.plan.interval;
     const Verdict& verdict = judge.verdict;

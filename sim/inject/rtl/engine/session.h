@@ -20,7 +20,7 @@ inline std::FILE* answers;
   _exit(1);
 }
 
-// What the design prints goes nowhere.
+// The design's own output is discarded.
 inline void open_answers() {
   answers = fdopen(dup(STDOUT_FILENO), "w");
   dup2(open("/dev/null", O_WRONLY), STDOUT_FILENO);

@@ -55,7 +55,7 @@ bool begin_cycle(const Plan& plan, int64_t cycle) {
   interval = cycle / plan.interval;
   for (uint32_t offset : touched) seen[offset] = 0;
   touched.clear();
-  // An injection settles, and so reads what logic that is at rest would not.
+  // An injection recomputes all logic, so it also reads bytes that idle logic would not.
   notes_writes = false;
   dut::settle();
   notes_writes = true;
