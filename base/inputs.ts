@@ -45,7 +45,7 @@ export function readInput(path: string, limit: number): Buffer {
     file = openSync(path, "r");
     const bytes = readUpTo(file, limit);
     if (bytes) return bytes;
-    throw new InputError(`${path} is past the limit of ${limit / 2 ** 20} MiB.`);
+    throw new InputError(`${path} exceeds the limit of ${limit / 2 ** 20} MiB.`);
   } catch (error) {
     throw asInputError(error, "read", path);
   } finally {

@@ -40,7 +40,7 @@ export function parseNumber(value: unknown): bigint {
   if (typeof value === "bigint") return parseText(String(value));
   if (typeof value !== "number") throw new InputError("needs one number.");
   if (value > Number.MAX_SAFE_INTEGER) {
-    throw new InputError(`${value} is past 2^53 and has lost digits. Pass a bigint or a string.`);
+    throw new InputError(`${value} exceeds 2^53 and has lost digits. Pass a bigint or a string.`);
   }
   return parseText(String(value));
 }

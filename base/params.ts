@@ -66,7 +66,7 @@ export function share(help: string): Param<number, number | string> {
     // Rounding makes 99.9% the same number as 0.999.
     const value = Number((Number(digits) / (sign ? 100 : 1)).toPrecision(12));
     if (value <= 1) return value;
-    throw new InputError(`${quoted(spelt)} is no share from 0 to 1. Write 0.01 or 1%.`);
+    throw new InputError(`${quoted(spelt)} is not a fraction from 0 to 1. Write 0.01 or 1%.`);
   });
 }
 
@@ -119,7 +119,9 @@ export function list(
     }
     const odd = items.find((item) => !/^[\w.]+$/.test(item));
     if (odd)
-      throw new InputError(`${quoted(odd)} is no name. It may have letters, digits, _ and dots.`);
+      throw new InputError(
+        `${quoted(odd)} is not a valid name. It may have letters, digits, _ and dots.`,
+      );
     return [...new Set(items)].join();
   });
 }
@@ -128,7 +130,7 @@ export function list(
 export function file(help: string): Param<string, string> {
   return param({ kind: "file", help, takes: "FILE" }, (given) => {
     if (typeof given === "object") throw new InputError("needs one value.");
-    if (String(given).includes("\0")) throw new InputError("is no file's name.");
+    if (String(given).includes("\0")) throw new InputError("is not a valid file name.");
     return String(given);
   });
 }

@@ -11,7 +11,7 @@ const flags = describeParams(options);
 export const declare: Declare = (cli, print, words) =>
   declareFlags(cli, flags, "Flags:")
     .usage(
-      "$0 analyse ELF [--hints FILE]\n\nA program's control flow, and what is unresolved in it",
+      "$0 analyse ELF [--hints FILE]\n\nShow a program's control flow, and the jumps that could not be resolved",
     )
     .example("$0 analyse firmware.elf", "")
     .command("$0", false, {}, (parsed) => {

@@ -10,7 +10,7 @@ import { isBlockName } from "./subject.js";
 
 export const attachParam = text(
   "BLOCK|DESIGN",
-  "A block with its defaults, or the blocks of a design file",
+  "The block to attach, with its default parameters, or a design file of blocks",
 ).optional();
 
 export async function attached(subject?: string, elf?: string, cores = 1): Promise<Instance[]> {

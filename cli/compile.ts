@@ -15,7 +15,9 @@ const flags = describeParams(options);
 
 export const declare: Declare = (cli, print, words) =>
   declareFlags(cli, flags, "Flags:")
-    .usage("$0 compile SOURCE|WORKLOAD ... [flags] [-- GCC FLAGS]\n\nCompile C for the host system")
+    .usage(
+      "$0 compile SOURCE|WORKLOAD ... [flags] [-- GCC FLAGS]\n\nCompile C for the host, a simulated RISC-V system",
+    )
     .example("$0 compile sort", "")
     .example("$0 compile main.c --attach rse --optimise s -- -DTASKS=3", "")
     .command("$0", false, {}, async (parsed) => {

@@ -14,7 +14,7 @@ import {
 
 const flags = describeParams(
   z.object({
-    install: toggle("Install what is missing, on Debian; asks first on a terminal"),
+    install: toggle("Install the missing tools with apt (Debian only); asks first on a terminal"),
     tests: toggle("Include the tools that only npm run test:full needs"),
   }),
 );
@@ -55,7 +55,7 @@ async function doctor(install: boolean, tests: boolean): Promise<Report> {
 
 export const declare: Declare = (cli, print, words) =>
   declareFlags(cli, flags, "Flags:")
-    .usage("$0 doctor [--install]\n\nWhich tools were found, and how to get the rest")
+    .usage("$0 doctor [--install]\n\nList the tools that were found, and how to install the rest")
     .example("$0 doctor --install", "")
     .command("$0", false, {}, async (parsed) => {
       checkFlags(words, flags);

@@ -27,11 +27,17 @@ import { outputParams, pathParam } from "./subject.js";
 const options = outputParams.extend({
   out: pathParam("The folder for the results (default: results/CAMPAIGN)"),
   ...injectParams.shape,
-  shortcuts: toggle("With --no-shortcuts, each fault runs from reset to the end").default(true),
-  restart: toggle("Throw away an unfinished campaign instead of resuming it").default(false),
-  draft: toggle("Only print a first campaign file for the Verilog files named").default(false),
-  list: toggle("Only list the registers and memories in the scope").default(false),
-  fault: integer(0, MOST_FAULTS - 1, "Only run this row of results.csv, with waveforms").optional(),
+  shortcuts: toggle(
+    "Skip cycles that cannot change a result; --no-shortcuts simulates each fault in full",
+  ).default(true),
+  restart: toggle("Discard an unfinished campaign instead of resuming it").default(false),
+  draft: toggle("Only print a starting campaign file for the given Verilog files").default(false),
+  list: toggle("Only list the registers and memories that would get faults").default(false),
+  fault: integer(
+    0,
+    MOST_FAULTS - 1,
+    "Only rerun the fault with this index in results.csv, with waveforms",
+  ).optional(),
   ...jobParams.shape,
   ...executorParams.shape,
 });
@@ -72,7 +78,7 @@ function campaignReport(result: Injection, out: string): Report {
       intervalText(intervals[name]),
     ]),
   ];
-  const guilty = registers.filter((one) => one.outcomes.silent > 0).slice(0, MOST_REGISTERS);
+  const corrupting = registers.filter((one) => one.outcomes.silent > 0).slice(0, MOST_REGISTERS);
   const errors = Object.entries(classes ?? {}).filter(
     ([key, one]) => key !== "none" && one.injections > 0,
   );
@@ -85,8 +91,10 @@ function campaignReport(result: Injection, out: string): Report {
       ([key, one]) =>
         `Errors of class ${CLASS_NAMES[key]}: ${one.outcomes.detected} of ${one.injections} detected.`,
     ),
-    ...(guilty.length > 0
-      ? [`Most silent: ${guilty.map((one) => `${one.name} (${one.outcomes.silent})`).join(", ")}.`]
+    ...(corrupting.length > 0
+      ? [
+          `Most silent corruption: ${corrupting.map((one) => `${one.name} (${one.outcomes.silent})`).join(", ")}.`,
+        ]
       : []),
     ...(maxSilent === undefined
       ? []

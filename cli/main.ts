@@ -12,20 +12,20 @@ const yargs: (words: string[]) => Argv = createRequire(import.meta.url)("yargs/y
 type Load = () => Promise<{ declare: Declare }>;
 
 const COMMANDS: Readonly<Record<string, readonly [summary: string, load: Load]>> = {
-  list: ["The blocks, or one block's parameters and presets", () => import("./list.js")],
+  list: ["List the blocks, or one block's parameters and presets", () => import("./list.js")],
   generate: ["Write a block's or a design's Verilog", () => import("./generate.js")],
   verify: ["Simulate the Verilog against its golden model", () => import("./verify.js")],
-  area: ["Count LUTs, flip-flops and depth, and find the clock", () => import("./area.js")],
-  sum: ["Run a compactor's model over a file", () => import("./sum.js")],
-  poly: ["A polynomial's spellings and strength", () => import("./poly.js")],
-  sweep: ["Size every point of a study, with plots", () => import("./sweep.js")],
-  analyse: ["A program's control flow, and what is unresolved", () => import("./analyse.js")],
+  area: ["Report LUTs, flip-flops, logic depth and clock frequency", () => import("./area.js")],
+  sum: ["Compute a file's checksum with a block's golden model", () => import("./sum.js")],
+  poly: ["Show a polynomial's notations and Hamming distances", () => import("./poly.js")],
+  sweep: ["Measure blocks over ranges of parameters, with plots", () => import("./sweep.js")],
+  analyse: ["Show a program's control flow and unresolved jumps", () => import("./analyse.js")],
   sign: ["Put signatures into assembly, or fill them in after the link", () => import("./sign.js")],
-  compile: ["Compile C for the host system", () => import("./compile.js")],
+  compile: ["Compile C for the host, a simulated RISC-V system", () => import("./compile.js")],
   run: ["Run a program on the host system, with blocks attached", () => import("./run.js")],
-  replay: ["Play a trace of retirements into a block", () => import("./replay.js")],
+  replay: ["Check a trace of retired instructions with a block", () => import("./replay.js")],
   inject: ["Inject faults into a design, and count what it detects", () => import("./inject.js")],
-  doctor: ["Which tools were found, and how to get the rest", () => import("./doctor.js")],
+  doctor: ["List the tools found, and how to install the rest", () => import("./doctor.js")],
 };
 
 const EXAMPLES = `Examples:

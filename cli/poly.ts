@@ -28,7 +28,7 @@ function grouped(count: Count): string {
 
 function textAt({ dataBits, atLeast, atMost }: DistanceAt): string {
   const span =
-    atLeast === atMost ? atLeast : `from ${atLeast} to ${atMost}; the search stops short`;
+    atLeast === atMost ? atLeast : `from ${atLeast} to ${atMost}; the search reached its limit`;
   return `At ${grouped(dataBits)} data bits the distance is ${span}.`;
 }
 
@@ -82,7 +82,7 @@ function selection(params: StrengthParams): Report {
 export const declare: Declare = (cli, print, words) =>
   declareFlags(cli, flags, "Flags:")
     .usage(
-      "$0 poly [POLY|PRESET] [flags]\n\nA polynomial's spellings and strength, or the models that meet a need",
+      "$0 poly [POLY|PRESET] [flags]\n\nShow a polynomial's notations and Hamming distances, or find presets that reach a distance",
     )
     .example("$0 poly CRC-32/ISO-HDLC", "")
     .example("$0 poly --width 16 --poly 0x8811", "")

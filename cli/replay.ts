@@ -8,7 +8,7 @@ import { subjectCommand } from "./subject.js";
 export const declare = subjectCommand({
   name: "replay",
   options: z.object({
-    trace: file("The retirements as CSV, plain or gzipped; - for standard input"),
+    trace: file("The retired instructions as CSV, plain or gzipped; - for standard input"),
     ...replayParams.shape,
   }),
   async run(design, { trace, ...options }) {

@@ -11,7 +11,9 @@ import { warnAbout } from "./subject.js";
 
 const options = z.object({
   attach: attachParam,
-  trace: file("Write the retirements as CSV, gzipped if it ends in .gz").optional(),
+  trace: file(
+    "Write the retired instructions to this CSV file, gzipped if it ends in .gz",
+  ).optional(),
   ...runParams.shape,
 });
 const flags = describeParams(options);
@@ -32,7 +34,8 @@ function traced(
 function linesOf({ cores, alarms, counters, mismatch }: HostRun): string[] {
   const of = (module: string, core?: number): string =>
     core === undefined || cores.length === 1 ? module : `${module} of core ${core}`;
-  const stopped = alarms.length > 0 ? "stopped" : "not ended, raise --cycles if it should have";
+  const stopped =
+    alarms.length > 0 ? "stopped" : "did not finish, raise --cycles if it needs longer";
   return [
     ...cores.map(({ status, cycles, retired, interrupts }, c) => {
       const end = status === undefined ? stopped : `status ${status}`;
@@ -50,7 +53,7 @@ function linesOf({ cores, alarms, counters, mismatch }: HostRun): string[] {
 
 export const declare: Declare = (cli, print, words) =>
   declareFlags(cli, flags, "Flags:")
-    .usage("$0 run ELF [flags]\n\nRun a program on the host system")
+    .usage("$0 run ELF [flags]\n\nRun a program on the host, a simulated RISC-V system")
     .example("$0 run sort.elf --attach flow-monitor --interrupts 200", "")
     .example("$0 run sort.elf --waits 30 --trace sort.csv.gz", "")
     .command("$0", false, {}, async (parsed) => {
@@ -59,7 +62,7 @@ export const declare: Declare = (cli, print, words) =>
       if (elf === undefined) throw new InputError("Name an ELF. To make one: cedgen compile sort");
       const { attach: subject, trace, ...given } = parseParams(options, valuesOf(parsed, flags));
       if (trace !== undefined && resolve(trace) === resolve(elf))
-        throw new InputError("--trace would replace the program.");
+        throw new InputError("--trace would overwrite the program. Name another file.");
       const attach = await attached(subject, elf, given.cores);
       warnAbout(attach);
       const onConsole = (byte: number, core: number): void => {

@@ -47,9 +47,10 @@ async function beforeLink(
 }
 
 async function afterLink(paths: readonly string[], { out, ...given }: Given): Promise<Report> {
-  const [idle] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
-  if (idle) throw new InputError(`--${flagOf(idle)} is for assembly, and ${paths[0]} is an ELF.`);
-  if (paths.length > 1) throw new InputError("Name one ELF, or else assembly files.");
+  const [unusedKey] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
+  if (unusedKey)
+    throw new InputError(`--${flagOf(unusedKey)} is for assembly, and ${paths[0]} is an ELF.`);
+  if (paths.length > 1) throw new InputError("Name either one ELF or assembly files.");
   const filled = await signElf(paths[0], out);
   const { scheme, hints, signedBytes, codeBytes, tags, maxLength, warnings } = filled;
   for (const warning of warnings) note(`warning: ${warning}`);

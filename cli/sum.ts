@@ -18,7 +18,7 @@ export const declare = subjectCommand({
     const { dataWidth, keep } = instance.parameters;
     if (!keep && (8 * bytes) % Number(dataWidth) !== 0) {
       note(
-        `${bytes} bytes end inside a ${dataWidth}-bit word, as hardware takes only with --keep.`,
+        `${bytes} bytes end inside a ${dataWidth}-bit word. The hardware accepts a partial word only with --keep.`,
       );
     }
     const text = hex(value, width);

@@ -53,7 +53,7 @@ function reportOf(result: Sweep, out: string): Report {
 export const declare: Declare = (cli, print, words) =>
   declareFlags(cli, flags, "Flags:")
     .usage(
-      "$0 sweep STUDY.yaml [flags] [-- SBATCH FLAGS]\n\nSize every point of a study, and write CSV, JSON and an HTML report",
+      "$0 sweep STUDY.yaml [flags] [-- SBATCH FLAGS]\n\nMeasure every combination of parameters in a study, and write CSV, JSON and an HTML report",
     )
     .example("$0 sweep examples/sweep.yaml --out results", "")
     .command("$0", false, {}, async (parsed) => {

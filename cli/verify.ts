@@ -19,7 +19,7 @@ export const declare = subjectCommand({
   async run(design, options) {
     const modules = await verify(design, options);
     for (const file of modules.flatMap(({ edited }) => edited)) {
-      note(`${file} was edited, and is verified as it stands. --force generates it again.`);
+      note(`${file} was edited, and is verified with those edits. --force generates it again.`);
     }
     const passed = modules.every((module) => module.passed);
     const text = modules.flatMap(linesOf).join("\n");

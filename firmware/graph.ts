@@ -61,7 +61,8 @@ export const LARGEST_CODE = 2 ** 23;
 const CONSEQUENCES = {
   jump: "jumps to a computed address, so it may lead anywhere. List its targets under jumps.",
   vector: "writes an unknown trap vector, so any handler whose address is taken is allowed.",
-  outside: "leads to an address that holds no instruction. If that happens, it is an alarm.",
+  outside:
+    "leads to an address that holds no instruction. If that path is taken, it raises an alarm.",
 };
 
 /** Loading sp, or setting it from an argument, is how a task switch or an unwinding begins. */
@@ -155,7 +156,7 @@ function findExits(
   for (const [address, targets] of hints.jumps) {
     if (listing.at(address)?.flow !== "indirect") {
       throw new InputError(
-        `The hints list targets for ${image.describe(address)}, which is no indirect jump.`,
+        `The hints list targets for ${image.describe(address)}, which is not an indirect jump.`,
       );
     }
     exits.set(address, { kind: "listed", targets, pointers: false });
@@ -178,13 +179,13 @@ function cutBlocks(listing: Listing, leaders: ReadonlySet<number>): BasicBlock[]
 export function analyse(image: Image, hints: Hints): FlowGraph {
   const size = image.code.reduce((sum, { bytes }) => sum + bytes.length, 0);
   if (size > LARGEST_CODE) {
-    throw new InputError(`Its ${size} bytes of code are too large: the limit is 8 MiB.`);
+    throw new InputError(`The program's ${size} bytes of code are too large: the limit is 8 MiB.`);
   }
   const found = survey(image, hints);
   const { listing } = found;
   if (!listing.at(image.elf.entry)) {
     throw new InputError(
-      `There is no instruction at its entry, ${image.describe(image.elf.entry)}.`,
+      `There is no instruction at the entry point, ${image.describe(image.elf.entry)}.`,
     );
   }
   for (const address of [...hints.traps, ...hints.pointers, ...[...hints.jumps.values()].flat()]) {

@@ -60,9 +60,9 @@ export function extentsOf(place: string, image: Image | undefined, size: number)
   const ends = place.split(/\s*\.\.\s*/);
   if (ends.length === 1 && !/^\d|\+/.test(place)) return named(place, needed(place, image));
   if (ends.length > 2 || ends.includes(""))
-    throw new InputError(`${quoted(place)} is no START..END.`);
+    throw new InputError(`${quoted(place)} is not a range of the form START..END.`);
   const [start, end = start + size] = ends.map((one) => addressOf(one, image));
-  if (end <= start) throw new InputError(`${quoted(place)} ends before it has begun.`);
+  if (end <= start) throw new InputError(`${quoted(place)} must end after it starts.`);
   if (end > EVERYWHERE.end) throw new InputError(`${quoted(place)} runs past 4 GiB.`);
   return [{ start, end }];
 }

@@ -8,7 +8,9 @@ import { analyse, type FlowGraph } from "./graph.js";
 import { readHints } from "./hints.js";
 import { Image } from "./image.js";
 
-export const hintsParam = file("YAML that tells the analysis what it cannot see").optional();
+export const hintsParam = file(
+  "A YAML file of jump targets, trap entries and other facts that the analysis cannot find",
+).optional();
 
 export function readImage(path: string): Image {
   const bytes = readInput(path, LARGEST_ELF);

@@ -62,7 +62,7 @@ function readBlocks(document: unknown, setting: Setting): Instance[] {
 
 export function readEntries(blocks: readonly unknown[], setting: Setting): Instance[] {
   if (blocks.length > MOST_BLOCKS) {
-    throw new InputError(`${blocks.length} blocks are past the limit of ${MOST_BLOCKS}.`);
+    throw new InputError(`${blocks.length} blocks exceed the limit of ${MOST_BLOCKS}.`);
   }
   const instances = blocks.flatMap((entry, i) =>
     within(`block ${i + 1}`, () =>

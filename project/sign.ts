@@ -43,13 +43,15 @@ export async function signAssembly(
   for (const [i, path] of paths.entries()) {
     if (/\.(c|S|cpp|o)$/.test(path))
       throw new InputError(
-        `${path} is not plain assembly. Give what gcc -S makes of C, or gcc -E of a .S.`,
+        `${path} is not plain assembly. Give the output of gcc -S for a C file, or of gcc -E for a .S file.`,
       );
     if (files.indexOf(files[i]) < i) throw new InputError(`Two files are named ${basename(path)}.`);
     if (resolve(files[i]) === resolve(path))
       throw new InputError(`${path} would be replaced. Give another --out.`);
     if (existsSync(files[i]) && !readAssembly(files[i]).includes(MARK))
-      throw new InputError(`${files[i]} is not a signed file, and is not replaced.`);
+      throw new InputError(
+        `${files[i]} exists and was not signed by cedgen, so it is not replaced.`,
+      );
   }
   const signed = instrument(
     paths.map((path) => ({ path, text: readAssembly(path) })),

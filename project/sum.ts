@@ -13,7 +13,7 @@ export interface Sum {
 export type Bytes = Uint8Array | AsyncIterable<Uint8Array>;
 
 function digestOf({ digest, block }: Instance): Digest {
-  if (!digest) throw new InputError(`${block} is not a compactor, so it has no sum.`);
+  if (!digest) throw new InputError(`${block} does not compute a checksum, so it has no sum.`);
   return digest();
 }
 

@@ -17,7 +17,7 @@ function listedIn(path: string, folder: string): string[] {
     const other = lines.find((line) => /^[-+$]/.test(line) || isList(line));
     if (other !== undefined)
       throw new InputError(
-        `${quoted(other)} is no source's path. Give options as includes, defines or verilatorFlags.`,
+        `${quoted(other)} is not the path of a source file. Give options as includes, defines or verilatorFlags.`,
       );
     return lines.map((line) => locate(line.replaceAll("\\", "/"), dirname(path)));
   });

@@ -35,7 +35,7 @@ export async function inWorkspace<Result>(
   if ((await readdir(parent)).some((name) => /^v\d+-/.test(name) && name !== own)) {
     throw new InputError(
       `${out} holds an unfinished ${kind}, and its sources, its settings or the tools have ` +
-        "changed since.\nPut them back to resume it, use another --out, or throw it away with --restart.",
+        "changed since.\nRestore them to resume it, use another --out, or discard it with --restart.",
     );
   }
   await checkWritable(join(parent, own));

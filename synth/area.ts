@@ -29,8 +29,10 @@ const scriptTemplate = template<ScriptView>("synth/synthesize");
 
 export const areaParams = z.object({
   device: choice(DEVICE_NAMES, "The FPGA family").default("ice40"),
-  timing: toggle("Also place and route on an iCE40 HX8K, for the clock").default(false),
-  seeds: integer(1, 99, "With --timing, the placements to take the median of").default(1),
+  timing: toggle(
+    "Also place and route on an iCE40 HX8K, to find the maximum clock frequency",
+  ).default(false),
+  seeds: integer(1, 99, "With --timing, report the median of this many placements").default(1),
   timeout: integer(1, 86_400, "Seconds that one run of a tool may take").default(1800),
 });
 

@@ -12,7 +12,7 @@ export type Scheme = (typeof SCHEMES)[number];
 
 export const schemeParam = choice(
   SCHEMES,
-  "derived signs the instructions; assigned gives each block a code",
+  "derived computes signatures from the instructions; assigned gives each basic block a fixed code",
 );
 
 /** The monitor's default for the most instructions between two checks. */

@@ -58,7 +58,10 @@ function checkBorders(linked: Linked): string[] {
       );
     } else if (vectored !== undefined) {
       if (graph.traps.has(handler))
-        throw linked.fault(handler, "is a trap entry, and a vector jumps to it too. Use one way.");
+        throw linked.fault(
+          handler,
+          "is a trap entry, and a vector table jumps to it too. Use only one of the two.",
+        );
       write(linked, handler, (Number(code.get(handler)?.word) | (KINDS.vectored << 15)) >>> 0);
     }
   }
@@ -71,14 +74,14 @@ function checkBorders(linked: Linked): string[] {
       !kinds.includes(KINDS.task)
     )
       warnings.add(
-        `${image.describe(address)} seems to switch tasks, but nothing says to which. Use the TASK macro.`,
+        `${image.describe(address)} seems to switch tasks, but does not say to which task. Use the TASK macro.`,
       );
   }
   for (const name of linked.pointers) {
     const symbol = image.symbol(name);
     if (symbol?.kind === "function" && !code.has(symbol.address))
       warnings.add(
-        `The address of the unsigned ${name} is taken. If signed code calls it that way, wrap it in a signed function.`,
+        `The address of the unsigned ${name} is taken. If signed code calls it through a pointer, wrap it in a signed function.`,
       );
   }
   return [...warnings];

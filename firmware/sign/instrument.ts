@@ -15,10 +15,12 @@ import { type Plan, Writer } from "./writer.js";
 export const signParams = z.object({
   scheme: schemeParam.optional(),
   latency: integer(4, 65_000, "The most instructions between two checks (default: 48)").optional(),
-  fullChecks: toggle("Count only references as checks, as an output gate does").optional(),
+  fullChecks: toggle(
+    "Count only full signature comparisons towards --latency, as an output gate needs",
+  ).optional(),
   entries: list("Functions in which checking starts (default: _start, or else main)").optional(),
   handlers: list("Trap handlers that have no mret").optional(),
-  unsigned: list("Functions to leave as they are").optional(),
+  unsigned: list("Functions to leave unsigned, and so unchecked").optional(),
 });
 
 const USUAL_LATENCY = 48;

@@ -23,10 +23,10 @@ export class Linked {
     const starts = marks.filter(({ kind }) => SCHEMES.some((scheme) => scheme === kind));
     if (starts.length === 0)
       throw new InputError(
-        "It has no signed code. Sign its assembly first, and link without -s or -x.",
+        "The program has no signed code. Sign its assembly first, and link without -s or -x.",
       );
     if (starts.some(({ kind }) => kind !== starts[0].kind))
-      throw new InputError("It mixes both schemes. Sign all its assembly in one command.");
+      throw new InputError("The program mixes both schemes. Sign all its assembly in one command.");
     this.scheme = starts[0].kind as Scheme;
     const valuesOf = (name: string): Map<number, number> =>
       new Map(
@@ -123,7 +123,7 @@ export class Linked {
     if (looping)
       throw this.fault(
         looping[0],
-        "is in or after a loop with no check, which its assembly did not show.",
+        "is in or after a loop with no check, which was not visible in the signed assembly.",
       );
     return longest;
   }

@@ -42,7 +42,9 @@ export class Source {
     this.statements = readAssembly(file.text);
     this.isCompiled = this.named(".ident").length > 0;
     if (this.statements.some(({ section }) => section.startsWith(".gnu.lto")))
-      throw new InputError(`${file.path} was compiled with -flto, so its code is yet to be made.`);
+      throw new InputError(
+        `${file.path} was compiled with -flto, so it holds no machine code yet.`,
+      );
     for (const statement of this.statements) this.enter(statement);
     this.findRoutines();
   }
@@ -58,7 +60,7 @@ export class Source {
     if (name === ".set" || name === ".equ") this.aliases.set(operands[0], operands[1]);
     if (kind === "request" && !REQUESTS.includes(name))
       throw new InputError(
-        `${this.file.path}, line ${line}: ${quoted(name)} is none of ${REQUESTS.join(", ")}.`,
+        `${this.file.path}, line ${line}: ${quoted(name)} is not one of ${REQUESTS.join(", ")}.`,
       );
   }
 

@@ -37,7 +37,7 @@ function tiesOf(linked: Linked): Map<Place, Tie[]> {
     const { word = 0, op, rd } = linked.code.get(from) ?? {};
     const [kind, tag] = [linked.kindAt(from), linked.tags.get(from)];
     if (op === "lw" && rd === 0 && tag === undefined)
-      throw linked.fault(from, "loads to x0, and says no tag.");
+      throw linked.fault(from, "loads to x0, but has no tag.");
     if (isHint(word) && (kind === undefined || kind & KINDS.start)) continue;
     const shifts = from >= 0 && kind === undefined;
     const share =
@@ -63,7 +63,7 @@ function signaturesOf(linked: Linked): Map<Place, number> {
         else if (signatures.get(to) !== value)
           throw linked.fault(
             Math.max(from, to),
-            "is a merge with no justifier, which its assembly did not show.",
+            "joins paths with different signatures. That merge was not visible in the signed assembly.",
           );
         signatures.set(to, value);
       }

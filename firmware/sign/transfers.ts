@@ -54,7 +54,7 @@ export function faultIn(statement: Statement): string | undefined {
   const isPlain =
     /^([A-Za-z_.$\x80-\xff][\w.$\x80-\xff]*|\d+[bf])$/.test(found?.target ?? "x") &&
     found?.target !== ".";
-  return isPlain ? undefined : "a jump to an address that is no plain label";
+  return isPlain ? undefined : "a jump to an address that is not a plain label";
 }
 
 export function transferOf(statement: Statement): Transfer | undefined {

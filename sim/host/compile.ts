@@ -24,9 +24,10 @@ const MOST_LINKS = 4;
 
 export const compileParams = z.object({
   optimise: choice(["0", "1", "2", "3", "s"], "GCC's level of optimisation").default("2"),
-  arch: choice(["rv32i", "rv32ic", "rv32im", "rv32imc"], "The instructions to use").default(
-    "rv32imc",
-  ),
+  arch: choice(
+    ["rv32i", "rv32ic", "rv32im", "rv32imc"],
+    "The instruction set to compile for",
+  ).default("rv32imc"),
   stack: integer(256, 2 ** 19, "Bytes of stack").default(16_384),
   heap: integer(0, 2 ** 19, "Bytes for malloc").default(4096),
   sign: toggle(
@@ -61,7 +62,7 @@ async function locateSource(source: string): Promise<string> {
   const path = known.get(source);
   if (path) return path;
   throw new InputError(
-    `${quoted(source)} is no .c, .S, .s, .o or .a file, and none of the workloads: ` +
+    `${quoted(source)} is neither a .c, .S, .s, .o or .a file nor one of the built-in workloads: ` +
       `${[...known.keys()].join(", ")}.`,
   );
 }
@@ -74,8 +75,8 @@ function signingFor(
   const given = parseParams(signParams, params);
   const { scheme = needs.signing, fullChecks = needs.fullChecks } = given;
   if (params.sign ?? needs.signing) return { ...given, scheme, fullChecks };
-  const [idle] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
-  if (idle) throw new InputError(`--${flagOf(idle)} needs --sign.`);
+  const [unusedKey] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
+  if (unusedKey) throw new InputError(`--${flagOf(unusedKey)} needs --sign.`);
   return undefined;
 }
 
@@ -89,7 +90,7 @@ export async function compile(
   if (sources.length === 0) throw new InputError("Name a source file, or a workload.");
   const paths = await Promise.all(sources.map(locateSource));
   if (paths.includes(resolve(out)))
-    throw new InputError(`${out} is a source, and is not replaced.`);
+    throw new InputError(`${out} is a source file, so it cannot be the output.`);
   await requireTool(TOOLS.riscvGcc);
   const { attach = () => [], flags = [] } = options;
   const blocks = await attach();

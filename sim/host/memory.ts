@@ -14,13 +14,13 @@ export class Memory {
   /** The RAM begins in the 4 KiB page of the program's first byte. */
   constructor({ segments }: Elf, bits = RAM_BITS) {
     const used = segments.filter(({ size }) => size > 0);
-    if (used.length === 0) throw new InputError("It has nothing to load.");
+    if (used.length === 0) throw new InputError("The program has nothing to load.");
     const first = Math.min(...used.map(({ address }) => address));
     const end = Math.max(...used.map(({ address, size }) => address + size));
     this.base = first - (first % 4096);
     if (end - this.base > 2 ** bits) {
       throw new InputError(
-        `It spans ${addressText(first)} to ${addressText(end)}, and the host's RAM has ` +
+        `The program spans ${addressText(first)} to ${addressText(end)}, and the host's RAM has ` +
           `${2 ** (bits - 10)} KiB.`,
       );
     }

@@ -26,21 +26,29 @@ const MOST_ALARMS = 1000;
 const LONGEST_CONSOLE = 2 ** 20;
 
 export const runParams = z.object({
-  cores: integer(1, 3, "Cores, each with a RAM of its own that holds the program").default(1),
+  cores: integer(1, 3, "The number of cores; each runs the program from its own RAM").default(1),
   waits: integer(0, 90, "The chance, in percent, that a memory access waits a cycle").default(0),
   interrupts: integer(
     0,
     65_535,
-    "Random interrupts, at most 1.25 times these cycles apart",
+    "Raise random interrupts, 0.25 to 1.25 times this many cycles apart; 0 for none",
   ).default(0),
-  seed: integer(0, 2 ** 32 - 1, "Seeds the waits, the interrupts and the entropy").default(1),
-  cycles: integer(1, 2 ** 48, "Cycles after which the run fails").default(20_000_000),
+  seed: integer(
+    0,
+    2 ** 32 - 1,
+    "The seed for the wait states, the interrupts and the entropy source",
+  ).default(1),
+  cycles: integer(
+    1,
+    2 ** 48,
+    "Fail if the program has not finished after this many cycles",
+  ).default(20_000_000),
   sim: choice(SIMULATOR_NAMES, "The simulator").default("verilator"),
-  check: toggle("Compare each retirement with the instruction-set model").default(true),
+  check: toggle("Compare each retired instruction with the instruction-set model").default(true),
   extension: file(
     "Your own Verilog module, for an attached block that has extension: true",
   ).optional(),
-  keepGoing: toggle("Go on after an alarm, for software that handles it").default(false),
+  keepGoing: toggle("Continue after an alarm, for software that handles it").default(false),
 });
 
 export interface RunOptions extends z.input<typeof runParams> {
@@ -186,7 +194,8 @@ export function settingsOf(
   { seed, waits, interrupts }: Pick<z.output<typeof runParams>, "seed" | "waits" | "interrupts">,
 ): Record<Setting, number> {
   const tohost = image.symbol("tohost");
-  if (!tohost) throw new InputError(`${elf} has no symbol tohost, to which a store ends the run.`);
+  if (!tohost)
+    throw new InputError(`${elf} has no symbol tohost. A program ends by storing to that address.`);
   return {
     ...{ entry: image.elf.entry, ram_base: base, tohost: tohost.address },
     ...{ seed, waits: Math.round(waits * 2.56), gap: interrupts },

@@ -64,8 +64,9 @@ export function readHostSetup(document: unknown): HostSetup {
     texts(key).map((path) => path.replaceAll("\\", "/")),
   );
   if (program.length === 0) throw new InputError("program is missing.");
-  const idle = isElf(program) && compiling.find((key) => key in given);
-  if (idle) throw new InputError(`${idle} has no use with an ELF.`);
+  const unusedKey = isElf(program) && compiling.find((key) => key in given);
+  if (unusedKey)
+    throw new InputError(`${unusedKey} has no use with an ELF, which is already compiled.`);
   return {
     ...{ program, includes, blocks: listOf(given.blocks) },
     compile: { ...parseParams(compileParams, given), flags: texts("gccFlags") },

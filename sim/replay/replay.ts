@@ -25,8 +25,10 @@ import { readTrace } from "./trace.js";
 const MOST_ALARMS = 1000;
 
 export const replayParams = z.object({
-  sim: choice([...SIMULATOR_NAMES, "model"], "What runs the block").default("verilator"),
-  keepGoing: toggle("Clear each alarm and report the next, not only the first").default(false),
+  sim: choice([...SIMULATOR_NAMES, "model"], "The simulator, or the block's golden model").default(
+    "verilator",
+  ),
+  keepGoing: toggle("Clear each alarm and continue, to report them all").default(false),
 });
 
 export type ReplayOptions = z.input<typeof replayParams>;

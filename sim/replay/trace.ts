@@ -98,7 +98,7 @@ function columnsOf(cells: readonly string[], needed: readonly FieldName[]): Colu
       .replace(/^rvfi_/, ""),
   );
   const twice = [...FIELD_NAMES, "valid"].find((n) => names.indexOf(n) !== names.lastIndexOf(n));
-  if (twice) throw new InputError(`The column ${twice} is there twice.`);
+  if (twice) throw new InputError(`The column ${twice} appears twice.`);
   const missing = [...new Set(["order", ...needed])].filter((name) => !names.includes(name));
   if (missing.length > 0) {
     throw new InputError(
@@ -134,7 +134,7 @@ function retirementOf(
   { count, fields, valid }: Columns,
 ): Retirement | undefined {
   if (cells.length < count || cells.slice(count).some((cell) => cell.trim() !== "")) {
-    throw new InputError(`It has ${cells.length} cells, and the header has ${count}.`);
+    throw new InputError(`The row has ${cells.length} cells, and the header has ${count}.`);
   }
   if (valid >= 0 && numberIn(cells[valid], "valid", 1) === 0) return undefined;
   const row = { ...NO_RETIREMENT };
@@ -148,7 +148,7 @@ function complaint(error: unknown, name: string, line: number | undefined): unkn
   if (error instanceof CsvError) {
     const isLong = error.code === "CSV_MAX_RECORD_SIZE";
     const why = isLong
-      ? `It is past the limit of ${LONGEST_ROW} characters.`
+      ? `The row exceeds the limit of ${LONGEST_ROW} characters.`
       : "A quote is left open.";
     return new InputError(`${at(error.lines)}: ${why}`);
   }
@@ -182,7 +182,7 @@ export async function* parseTrace(
   } catch (error) {
     throw complaint(error, name, line);
   }
-  if (count === 0) throw new InputError(`${name} has no retirement.`);
+  if (count === 0) throw new InputError(`${name} has no retired instructions.`);
   yield batch;
 }
 

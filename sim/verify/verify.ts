@@ -26,7 +26,7 @@ const USUAL_CYCLES = 2000;
 
 export const verifyParams = z.object({
   sim: choice(SIMULATOR_NAMES, "Use one simulator (default: both)").optional(),
-  seed: integer(0, 2 ** 32 - 1, "Seeds the stimulus").default(1),
+  seed: integer(0, 2 ** 32 - 1, "The seed for the random stimulus").default(1),
   cycles: integer(
     1,
     500_000,

@@ -54,6 +54,6 @@ export function draftCampaign(files: readonly string[]): string {
   }
   document.commentBefore = clock
     ? " A draft. Check that random inputs suit the design, and which outputs are alarms."
-    : " A draft. Take the clock and the reset from inputs, and add them as:\n clock: NAME\n reset: { port: NAME, active: low }";
+    : " A draft. The clock and the reset were not recognised. Remove them from inputs, and add:\n clock: NAME\n reset: { port: NAME, active: low }";
   return document.toString({ lineWidth: 100, flowCollectionPadding: false });
 }

@@ -18,10 +18,10 @@ const KEYS = [
 ];
 
 const sizes = z.object({
-  bits: integer(1, 64, "Neighbouring bits").optional(),
+  bits: integer(1, 64, "Adjacent bits in each fault").optional(),
   count: countParam.optional(),
   margin: share("The margin of error at which to stop").optional(),
-  confidence: share("Of the intervals").default(0.95),
+  confidence: share("The confidence level of the intervals").default(0.95),
   seed: integer(0, 2 ** 32 - 1, "Seeds the sample and the random inputs").default(1),
 });
 
@@ -93,7 +93,9 @@ export function readFaults(document: unknown): Faults {
   });
   const named = listOf(given.model).map((model) => parseParams(modelParams, { model }).model);
   if (named.includes("adjacent") && (named.length > 1 || bits === 1)) {
-    throw new InputError("The model adjacent stands alone, and has two bits or more.");
+    throw new InputError(
+      "The model adjacent cannot be combined with others, and needs two bits or more.",
+    );
   }
   const pair = texts("commonCause");
   if (pair.length !== 2 && (pair.length > 0 || named.includes("common-cause"))) {

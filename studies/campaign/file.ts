@@ -47,7 +47,9 @@ const KEYS = [
   ...["faults", "maxSilent", "title", "formatVersion"],
 ];
 
-export const maxSilentParam = share("Exit with status 1 if more than this share is silent");
+export const maxSilentParam = share(
+  "Exit with status 1 if more than this share of faults corrupts an output with no alarm",
+);
 
 const numbers = z.object({
   cycles: integer(1, MOST_CYCLES, "The longest run"),
@@ -67,7 +69,7 @@ export interface Campaign {
 function identifier(given: unknown, key: string): string {
   const name = textOf(given, key);
   if (/^[a-z_][\w$]*$/i.test(name)) return name;
-  throw new InputError(`${key} ${quoted(name)} is no Verilog identifier.`);
+  throw new InputError(`${key} ${quoted(name)} is not a Verilog identifier.`);
 }
 
 /** A name, or a mapping with `port` and `active`. */
@@ -124,7 +126,7 @@ function readAlarm(given: unknown): Alarm {
   const keys = typeof given === "string" ? {} : mappingOf(given, "alarms");
   if (keys.quiet === undefined) return flag;
   if (keys.active !== undefined) throw new InputError("alarms: give one of active and quiet.");
-  const value = z.object({ quiet: word("The value that is no alarm") });
+  const value = z.object({ quiet: word("The value that means no alarm") });
   return { ...flag, ...within("alarms", () => parseParams(value, keys)) };
 }
 
@@ -167,7 +169,10 @@ function parseCampaign(document: unknown, path: string): Campaign {
     if (missing) throw new InputError(`${missing} is missing.`);
   } else {
     const clash = DESIGN_KEYS.find((key) => key in given);
-    if (clash) throw new InputError(`${clash} cannot go with host, which is the design.`);
+    if (clash)
+      throw new InputError(
+        `${clash} cannot be used with host, because the host system is the design.`,
+      );
   }
   if ((target.alarms?.length ?? 0) > MOST_ALARMS) {
     throw new InputError(`alarms has more than the limit of ${MOST_ALARMS}.`);
@@ -185,7 +190,9 @@ function parseCampaign(document: unknown, path: string): Campaign {
 /** A YAML or JSON campaign file. */
 export async function readCampaign(path: string): Promise<Campaign> {
   if (/\.s?v$/i.test(path))
-    throw new InputError(`${path} is Verilog, not a campaign file. For a first one, add --draft.`);
+    throw new InputError(
+      `${path} is Verilog, not a campaign file. To draft one from it, add --draft.`,
+    );
   const document = readDocument(path);
   return within(path, () => parseCampaign(document, path));
 }

@@ -138,7 +138,7 @@ function warningsOf({ warnings, faults, space }: Setup): string[] {
   if (capacityOf(faults, population) <= population) return [...warnings];
   return [
     ...warnings,
-    `There are only ${population} different faults, so they repeat. See the key exhaustive.`,
+    `There are only ${population} different faults, so some are repeated. Set exhaustive: true to run each once.`,
   ];
 }
 

@@ -35,7 +35,7 @@ const SPLITS: Readonly<Record<string, string>> = {
   unsettled: "hang: logic did not settle",
   crash: "hang: the simulation crashed",
   stuck: "hang: a cycle did not end",
-  wrongOutput: "of all hangs, those after a wrong output",
+  wrongOutput: "of the hangs came after a wrong output",
 };
 
 export function percent(share: number): string {
@@ -154,7 +154,7 @@ function shareTable(what: string, shares: readonly (Share | Part)[]): string {
     "Silent",
     "Hang",
     "Silent share",
-    "Its interval",
+    "Confidence interval",
   ];
   const rows = shares
     .slice(0, MOST_ROWS)
@@ -194,15 +194,24 @@ function tablesOf(results: CampaignResults): Section[] {
   return [
     {
       heading: "Alarms",
-      note: "A run counts for the alarms that came first. Latency is in cycles from the fault.",
-      table: table(["Alarm", "Faults", "Share", "Its interval", ...LATENCY_HEAD], alarmRows),
+      note: "Each run is counted for the alarm, or alarms, that it raised first. Latency is in cycles from the fault.",
+      table: table(["Alarm", "Faults", "Share", "Confidence interval", ...LATENCY_HEAD], alarmRows),
     },
     { heading: "Causes", note: "", table: table(["Alarm", "Cause or value", "Faults"], causeRows) },
     {
       heading: "Classes of error",
-      note: "By the first retirement that differs. Latency is in cycles from that retirement.",
+      note: "Faults are classed by the first retired instruction that differs from the fault-free run. Latency is in cycles from that instruction.",
       table: table(
-        ["Class", "Faults", "Detected", "Share", "Its interval", "Silent", "Hang", ...LATENCY_HEAD],
+        [
+          "Class",
+          "Faults",
+          "Detected",
+          "Share",
+          "Confidence interval",
+          "Silent",
+          "Hang",
+          ...LATENCY_HEAD,
+        ],
         classRows,
       ),
     },
@@ -213,12 +222,12 @@ function tablesOf(results: CampaignResults): Section[] {
     },
     {
       heading: "Instances",
-      note: `Each has its own registers, without those of the instances in it.${cut(instances)}`,
+      note: `Each row counts the instance's own registers, not those of the instances inside it.${cut(instances)}`,
       table: shareTable("Instance", instances),
     },
     {
       heading: "Registers",
-      note: `The most silent corruption first.${cut(registers)}`,
+      note: `Sorted by silent corruption, highest first.${cut(registers)}`,
       table: shareTable("Register", registers),
     },
   ].filter((section) => section.table);
@@ -227,7 +236,7 @@ function tablesOf(results: CampaignResults): Section[] {
 export function campaignHtml(results: CampaignResults): string {
   const { top, injections, outcomes, intervals, latency, instances, registers, faults, maxSilent } =
     results;
-  const guilty = registers.filter((register) => register.outcomes.silent > 0);
+  const corrupting = registers.filter((register) => register.outcomes.silent > 0);
   const charts = [
     outcomeBars(
       "Outcomes by instance",
@@ -235,7 +244,9 @@ export function campaignHtml(results: CampaignResults): string {
       OUTCOMES,
       top,
     ),
-    ...(guilty.length > 0 ? [outcomeBars("Most silent corruption", guilty, ["silent"], top)] : []),
+    ...(corrupting.length > 0
+      ? [outcomeBars("Most silent corruption", corrupting, ["silent"], top)]
+      : []),
     ...(latency ? [latencyBars(latency)] : []),
   ];
   const rows = [
@@ -259,7 +270,7 @@ export function campaignHtml(results: CampaignResults): string {
     pair: faults.commonCause?.join(" and "),
     confidence: `${100 * faults.confidence}%`,
     limit: maxSilent === undefined ? undefined : percent(maxSilent),
-    summary: table(["Outcome", "Faults", "Share", "Its interval"], rows),
+    summary: table(["Outcome", "Faults", "Share", "Confidence interval"], rows),
     sections: tablesOf(results),
   });
   return page({ title: results.title, tools: results.tools, body, charts });

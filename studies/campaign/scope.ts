@@ -75,7 +75,7 @@ export function victimsOf(
     ([key, patterns]) => new Set(patterns.flatMap((pattern) => matching(all, pattern, key, top))),
   );
   const chosen = all.filter((one) => (scope.length === 0 || wanted.has(one)) && !unwanted.has(one));
-  if (chosen.length === 0) throw new InputError("exclude leaves nothing of the scope.");
+  if (chosen.length === 0) throw new InputError("exclude removes every register in the scope.");
   const wide = chosen.filter(({ patches }) => patches.some((patch) => patch.bits >= bits));
   if (wide.length === 0)
     throw new InputError(`No register in the scope has ${bits} neighbouring bits.`);

@@ -38,7 +38,9 @@ export async function scoped({ target: given, host, faults }: Campaign): Promise
   const examined = await examine(target);
   const { opaque } = examined.netlist;
   const spared =
-    opaque.length > 0 ? [`These have no bits, and get no faults: ${opaque.join(", ")}.`] : [];
+    opaque.length > 0
+      ? [`These variables are not bit vectors, so they get no faults: ${opaque.join(", ")}.`]
+      : [];
   return {
     ...examined,
     victims: victimsOf(examined.netlist, faults),

@@ -31,7 +31,7 @@ export const executorParams = z.object({
   shards: integer(
     1,
     1000,
-    `With Slurm, the tasks of an array (default: ${USUAL_SHARDS})`,
+    `With Slurm, the number of tasks in a job array (default: ${USUAL_SHARDS})`,
   ).optional(),
 });
 
@@ -76,11 +76,13 @@ export async function checkExecutor(options: Options & { readonly out?: string }
   if (out === undefined)
     throw new InputError("Slurm needs a folder `out` that every node can reach.");
   if (resolve(out).includes("\\"))
-    throw new InputError(`Slurm cannot write its logs in ${out}, for the backslash.`);
+    throw new InputError(
+      `Slurm cannot write its logs in ${out}, because the path has a backslash.`,
+    );
   const taken = sbatch.find((word) => TAKEN.test(word));
   if (taken)
     throw new InputError(
-      `${quoted(taken)} cannot go to sbatch. For a task's size, use --shards and --jobs.`,
+      `${quoted(taken)} cannot be passed to sbatch. To size the tasks, use --shards and --jobs.`,
     );
   const { failed, stderr } = await execa("sbatch", ["--version"], { reject: false });
   if (failed)

@@ -31,7 +31,7 @@ function readRange(key: string, given: unknown): Axis {
   }
   if (range.step !== undefined) throw new InputError("A range takes step or times, not both.");
   if (from === 0n || times < 2n)
-    throw new InputError("times needs to be 2 or more, from 1 or more.");
+    throw new InputError("times must be 2 or more, and from must be 1 or more.");
   const settings: Mapping[] = [];
   for (let value = from; value <= to; value *= times) settings.push({ [key]: String(value) });
   return { key, length: BigInt(settings.length), settings: () => settings };
@@ -42,7 +42,9 @@ function readSetting(key: string, value: unknown): Mapping {
   const setting = typeof value === "string" ? { [key]: value } : mappingOf(value, "A value");
   if (key in setting && Object.values(setting).every((entry) => typeof entry === "string"))
     return setting;
-  throw new InputError(`Each value is a single one, or keys with one each that include ${key}.`);
+  throw new InputError(
+    `Each entry must be a single value, or keys with single values that include ${key}.`,
+  );
 }
 
 function readAxis(key: string, given: unknown): Axis {

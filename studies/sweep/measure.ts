@@ -113,7 +113,7 @@ export function checkSomeLegal(study: Study): void {
   if (points.some((point) => !(bindPoint(point, study) instanceof InputError))) return;
   const first = bindPoint(points[0], study);
   const reason = first instanceof InputError ? inFileWords(first.message) : "";
-  throw new InputError(`No point of the study is legal. The first: ${reason}`);
+  throw new InputError(`No point of the study is legal. The first is refused because: ${reason}`);
 }
 
 export async function toolsFor({ timing }: Study): Promise<Record<string, string>> {

@@ -137,7 +137,7 @@ it.each([
   ["symptom-monitor", { panic: "abort" }, "needs --elf"],
   ["symptom-monitor", { panic: "0x101" }, "no instruction's address"],
   ["symptom-monitor", { elf: FIRMWARE, mayLoop: "mian" }, "Did you mean main?"],
-  ["symptom-monitor", { mayTrap: "0x20..0x10" }, "ends before it has begun"],
+  ["symptom-monitor", { mayTrap: "0x20..0x10" }, "must end after it starts"],
   ["symptom-monitor", { fatal: "none", timeout: 0, repeats: 0, handlerLimit: 0 }, "turned off"],
 ])("%s refuses %j", (block, params, message) => {
   expect(() => instantiate(block, params)).toThrow(message);

@@ -372,7 +372,7 @@ it.each([
   [{ tasks: 8, interval: 4 }, "--interval must be at least --tasks"],
   [{ modules: "mlr", check: "all" }, "--check is for icm"],
   [{ elf: FIRMWARE, functions: "mian" }, "mian"],
-  [{ functions: "f*/" }, "is no name"],
+  [{ functions: "f*/" }, "is not a valid name"],
   [{ elf: FIRMWARE, checkerWords: 16 }, "Raise --checker-words"],
 ])("refuses %j", (params, message) => {
   expect(() => instantiate("rse", params)).toThrow(message);

@@ -126,7 +126,7 @@ describe("hints", () => {
     ["jump: {}", "Did you mean jumps?"],
     ["traps: [handlr]", "handlr"],
     ["traps: [0x9000]", "0x00009000 is not in the code"],
-    ["jumps: { left: [right] }", "no indirect jump"],
+    ["jumps: { left: [right] }", "not an indirect jump"],
     ["jumps: { site: [] }", "needs a list of targets"],
     ["data: [right..left]", "is empty"],
     ["formatVersion: 9", "formatVersion"],

@@ -205,7 +205,7 @@ describe("is refused before any injection", () => {
   it.each([
     [{ files: ["gone.v"] }, "Cannot read"],
     [{ top: "safe" }, "does not compile"],
-    [{ top: "a;b" }, "no Verilog identifier"],
+    [{ top: "a;b" }, "not a Verilog identifier"],
     [{ parameters: { Depth: 2 } }, "Depth"],
     [{ outputs: ["summ"] }, 'outputs: vault has no port "summ". Did you mean sum?'],
     [{ outputs: ["clk"] }, "clk is an input"],
@@ -221,14 +221,14 @@ describe("is refused before any injection", () => {
     [{ cycles: 1000 }, "never finishes: done is not raised in 1000 cycles"],
     [{ valid: "error" }, "never raises error"],
     [{ cycles: 2e7 + 1 }, "cycles 20000001 is out of range"],
-    [{ maxSilent: 5 }, "no share from 0 to 1"],
+    [{ maxSilent: 5 }, "not a fraction from 0 to 1"],
     [{ formatVersion: 2 }, 'formatVersion "2" is unknown'],
     [{ output: "sum" }, "Did you mean outputs?"],
     [
       { faults: { scope: "stepp" } },
       'scope "stepp" matches no register or memory. Did you mean step?',
     ],
-    [{ faults: { exclude: "*" } }, "leaves nothing"],
+    [{ faults: { exclude: "*" } }, "removes every register"],
     [{ faults: { bits: 12 } }, "12 neighbouring bits"],
     [{ faults: { commonCause: ["sum", "step"] } }, "sum is not like step"],
     [{ faults: { model: "common-cause" } }, "must name two instances"],
@@ -302,7 +302,9 @@ describe("a user's first campaign", () => {
       ...{ files: [expect.stringMatching(/a #1: b.v$/)], top: "dut", clock: "clk" },
       ...{ reset: KEYS.reset, inputs: { step: "random" }, outputs: ["sum"], alarms: ["alarm"] },
     });
-    expect(draftOf(COUNTER.split("\n")[0])).toContain("Take the clock and the reset from inputs");
+    expect(draftOf(COUNTER.split("\n")[0])).toContain(
+      "The clock and the reset were not recognised",
+    );
     expect(() => draftOf("module m (input a); endmodule")).toThrow("no output to compare");
   });
 
@@ -316,7 +318,7 @@ describe("a user's first campaign", () => {
     const wide = { ...keys, alarms: [{ port: "alarm", quiet: 4 }] };
     await expect(injected(campaignOn(COUNTER, wide, list))).rejects.toThrow("4 does not fit");
     await expect(readCampaign(campaignOn(COUNTER, keys, { "all.f": "+incdir+x" }))).rejects.toThrow(
-      'all.f: "+incdir+x" is no source',
+      'all.f: "+incdir+x" is not the path of a source',
     );
   });
 

@@ -69,8 +69,8 @@ describe("a campaign on the host system refuses", () => {
   it.each([
     ["host: {cores: 2}", "program is missing"],
     ["host: {program: a.elf, optimise: 1}", "optimise has no use with an ELF"],
-    ["host: {program: sort}\ntop: dut", "top cannot go with host"],
-    ["host: {program: absent}", "none of the workloads"],
+    ["host: {program: sort}\ntop: dut", "top cannot be used with host"],
+    ["host: {program: absent}", "nor one of the built-in workloads"],
     ["host: {program: sort, blocks: [{block: flow}]}", "host: block 1:"],
   ])("%j", async (text, message) => {
     const path = join(scratch({ "c.yaml": `${text}\ncycles: 100` }), "c.yaml");

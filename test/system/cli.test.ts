@@ -52,7 +52,7 @@ describe("bad input ends with status 2, names its cause and writes nothing", () 
     ["run", "Name an ELF"],
     ["run a.elf --cores 4", "limits are 1 and 3"],
     ["compile", "Name a source"],
-    ["compile srot", "none of the workloads: arithmetic"],
+    ["compile srot", "nor one of the built-in workloads: arithmetic"],
     ["sum crc", "Name a FILE"],
     ["sum crc .", "Cannot read .: illegal operation on a directory"],
     ["list crc32", "Did you mean crc?"],

@@ -170,7 +170,7 @@ describe("on Slurm", () => {
 
   it.each([
     [["--executor", "slurm"], 3, "sbatch is not on PATH"],
-    [["--executor", "slurm", "--", "--array=0-5"], 2, "cannot go to sbatch"],
+    [["--executor", "slurm", "--", "--array=0-5"], 2, "cannot be passed to sbatch"],
     [["--", "--time=5"], 2, "needs --executor slurm"],
     [["--shards", "1001"], 2, "out of range"],
   ])("%j is refused", async (flags, status, message) => {

@@ -91,7 +91,7 @@ describe("cedgen run", () => {
     expect((await runProgram(trapping)).cores[0].status).toBe(1002);
     const endless = await compiled("int main(void) { for (;;); }");
     const { exitCode, stdout } = await cedgen(["run", endless, "--cycles", "500"]);
-    expect([exitCode, stdout]).toEqual([1, expect.stringContaining("not ended")]);
+    expect([exitCode, stdout]).toEqual([1, expect.stringContaining("did not finish")]);
   });
 
   it("refuses what it cannot run", async () => {

@@ -210,7 +210,7 @@ describe("with faults", () => {
   ])("%s ends in safe mode, and the program finishes", async (_, fault, cause, own = params) => {
     // The bus's error is the core's too, so it lasts only while the engine asks.
     const statements = fault.startsWith("mem_error")
-      ? `always @(negedge clk_i) if (host_bench.cycle > 600 && host_bench.system.arbiter0.lends) begin
+      ? `always @(negedge clk_i) if (host_bench.cycle > 600 && host_bench.system.arbiter0.block_granted) begin
            force ${ENGINE}.${fault}; @(posedge clk_i) #1 release ${ENGINE}.mem_error_i; end`
       : `initial #6000 force ${ENGINE}.${fault};`;
     const start = own === frame ? "\n#define rse_icm_test()\n" : undefined;

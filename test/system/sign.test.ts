@@ -265,11 +265,11 @@ describe("sign", () => {
     ["jalr t1, t3", "line 4: main has a call that links through t1"],
     [".irp n,1,2\n j \\n\n.endr", "a macro with a label or a jump"],
     [".if 1\n ret\n.endif", "conditional assembly"],
-    ["beqz a0, .+8", "no plain label"],
+    ["beqz a0, .+8", "not a plain label"],
     ["j main\n j main", "code that no label leads to"],
     ["beqz a0, memcpy\n ret", "a branch to unsigned code"],
     ["slti x0, a0, 1", "slti to x0, which signatures need"],
-    ["# cedgen: chek", '"chek" is none of check'],
+    ["# cedgen: chek", '"chek" is not one of check'],
     ["# cedgen: tag 4096\n lw x0, -4(a0)", "a tag must be from 1 to 4095"],
     ["# cedgen: unsigned\n ret", "no function to sign"],
   ])("refuses %j", (body, message) => {

@@ -68,7 +68,7 @@ describe("a study", () => {
     ["block: crc\naxes: {dataWidth: []}", "at least one value"],
     ["block: crc\naxes: {dataWidth: {from: 9, to: 8}}", "is empty"],
     ["block: crc\naxes: {dataWidth: {from: 1, to: 8, step: 0}}", "step must be"],
-    ["block: crc\naxes: {dataWidth: {from: 0, to: 8, times: 2}}", "times needs"],
+    ["block: crc\naxes: {dataWidth: {from: 0, to: 8, times: 2}}", "times must be"],
     ["block: crc\naxes: {dataWidth: {to: 8}}", "axis dataWidth: from"],
     ["block: crc\naxes: {width: [{poly: 7}]}", "include width"],
     ["block: crc\nparams: {keep: true}\naxes: {keep: [false]}", "both params and axes"],

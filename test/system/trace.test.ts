@@ -64,16 +64,16 @@ describe("a bad trace is refused with its cause and row", () => {
 
   it.each([
     ["t.csv, row 1: The header lacks the column insn", CLEAN.replace("insn", "inst")],
-    ["row 1: The column insn is there twice", CLEAN.replace("trap", "insn")],
+    ["row 1: The column insn appears twice", CLEAN.replace("trap", "insn")],
     ['row 7: insn "xxxx" is not a hexadecimal number', withCell(3, "xxxx")],
     ['row 7: insn "" is not', withCell(3, "")],
     ['row 7: pc_rdata "8.00E+07" is not a hexadecimal number. A spread', withCell(1, "8.00E+07")],
     ['row 7: trap "2" does not fit in 1 bit', withCell(4, "2")],
-    ["row 7: It has 18 cells", withCell(4, "0,0")],
-    ["row 41: It has 3 cells", [HEADER, ...LINES.slice(0, -1), "27,80,8"].join("\n")],
-    ["past the limit", withCell(3, "0".repeat(70_000))],
-    ["has no retirement", HEADER],
-    ["has no retirement", ""],
+    ["row 7: The row has 18 cells", withCell(4, "0,0")],
+    ["row 41: The row has 3 cells", [HEADER, ...LINES.slice(0, -1), "27,80,8"].join("\n")],
+    ["exceeds the limit", withCell(3, "0".repeat(70_000))],
+    ["has no retired instructions", HEADER],
+    ["has no retired instructions", ""],
     ["damaged or cut short", gzipSync(CLEAN).subarray(0, -20)],
     ["Save it as CSV", "PK\x03\x04"],
   ])("%s", async (cause, content) => {

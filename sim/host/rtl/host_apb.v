@@ -1,4 +1,4 @@
-// From the valid/ready bus to APB4. Address and data pass by as they are.
+// Bridges the valid/ready bus to APB4. Address and data go straight to the slave.
 `default_nettype none
 
 module host_apb (

@@ -1,4 +1,5 @@
-// Gives a block the cycles of the data bus that the core leaves. A request that has begun ends.
+// Grants the data bus to a block when the core is not using it. Once the block's request has
+// started, the block keeps the bus until that request completes.
 `default_nettype none
 
 module host_arbiter (
@@ -24,15 +25,16 @@ module host_arbiter (
   input  wire        ready_i
 );
   reg begun_q;
-  wire lends = block_valid_i && (begun_q || !core_valid_i);
+  wire block_granted = block_valid_i && (begun_q || !core_valid_i);
 
-  always @(posedge clk_i) begun_q <= rst_ni && lends && !ready_i;
+  always @(posedge clk_i) begun_q <= rst_ni && block_granted && !ready_i;
 
-  assign valid_o = lends || core_valid_i;
-  assign {addr_o, wstrb_o, wdata_o} = lends ? {block_addr_i, {4{block_write_i}}, block_wdata_i}
-                                            : {core_addr_i, core_wstrb_i, core_wdata_i};
-  assign core_ready_o = ready_i && !lends;
-  assign block_ready_o = ready_i && lends;
+  assign valid_o = block_granted || core_valid_i;
+  assign {addr_o, wstrb_o, wdata_o} =
+      block_granted ? {block_addr_i, {4{block_write_i}}, block_wdata_i}
+                    : {core_addr_i, core_wstrb_i, core_wdata_i};
+  assign core_ready_o = ready_i && !block_granted;
+  assign block_ready_o = ready_i && block_granted;
 endmodule
 
 `default_nettype wire

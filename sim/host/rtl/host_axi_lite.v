@@ -1,4 +1,5 @@
-// From the valid/ready bus to AXI4-Lite. Address and data pass by, and any answer is taken at once.
+// Bridges the valid/ready bus to AXI4-Lite. Address and data go straight to the slave, and every
+// response is accepted at once.
 `default_nettype none
 
 module host_axi_lite (

@@ -1,6 +1,6 @@
-// What each core has to itself: RAM with random wait states, a timer, a source of interrupts, a
-// console, and a writer that changes the RAM behind the core's back. Addresses 0x50000000 to
-// 0x6FFFFFFF go out to the shared bus. Any other is an error.
+// One core's private devices: RAM with random wait states, a timer, an interrupt source, a console,
+// and a DMA-like writer that stores random values to the RAM. Addresses 0x50000000 to 0x6FFFFFFF
+// go to the shared bus. Any other address is a bus error.
 `default_nettype none
 
 module host_board #(
@@ -10,9 +10,9 @@ module host_board #(
   input  wire        clk_i,
   input  wire        rst_ni,
   input  wire [31:0] ram_base_i,
-  input  wire [31:0] tohost_i,     // a word other than 0, stored here, ends the program
+  input  wire [31:0] tohost_i,     // storing a non-zero word at this address ends the program
   input  wire [31:0] seed_i,
-  input  wire [7:0]  waits_i,      // of 256 cycles, how many a request waits
+  input  wire [7:0]  waits_i,      // the probability of a wait state, in 256ths
   input  wire [15:0] gap_i,        // EXTERNAL_GAP after reset
 
   input  wire        ibus_valid_i,
@@ -49,7 +49,7 @@ module host_board #(
   localparam [2:0] Time = 3'd0, TimeCompare = 3'd1, ExternalAck = 3'd2, ExternalGap = 3'd3;
   localparam [2:0] SoftwareIrq = 3'd4, Console = 3'd5, Writer = 3'd6;
 
-  // ---- Chance: Marsaglia's xorshift32 ----
+  // ---- Random numbers: Marsaglia's xorshift32 ----
 
   reg [31:0] random_q;
   wire [31:0] mixed = random_q ^ (random_q << 13);
@@ -80,24 +80,24 @@ module host_board #(
                       {8{dbus_wstrb_i[0]}}};
 
   reg [31:0] writer_q;
-  wire [31:0] scribbled = writer_q + {28'b0, random_q[25:24], 2'b0};
-  wire [31:0] scribbled_offset = scribbled - ram_base_i;
-  wire scribbles = writer_q != 32'b0 && random_q[28:26] == 3'b0 && !(stores && in_ram);
+  wire [31:0] random_write_addr = writer_q + {28'b0, random_q[25:24], 2'b0};
+  wire [31:0] random_write_offset = random_write_addr - ram_base_i;
+  wire random_write = writer_q != 32'b0 && random_q[28:26] == 3'b0 && !(stores && in_ram);
 
   always @(posedge clk_i) begin
     if (stores && in_ram) ram[accessed[RamBits-1:2]] <= (word & ~mask) | (dbus_wdata_i & mask);
-    else if (rst_ni && scribbles) ram[scribbled_offset[RamBits-1:2]] <= random_q;
+    else if (rst_ni && random_write) ram[random_write_offset[RamBits-1:2]] <= random_q;
   end
 
-  // ---- Devices, a whole word at a time ----
+  // ---- Devices, which take whole-word accesses ----
 
   reg [31:0] time_q, compare_q;
   reg [15:0] gap_q;
-  reg [16:0] countdown_q;  // 0 while none is on its way
+  reg [16:0] countdown_q;  // cycles to the next external interrupt; 0 if none is scheduled
   reg external_q, software_q;
 
-  wire [31:0] share = gap_q * random_q[31:16];
-  wire sets = stores && in_devices;
+  wire [31:0] scaled_gap = gap_q * random_q[31:16];
+  wire device_write = stores && in_devices;
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
@@ -108,16 +108,18 @@ module host_board #(
       // The external interrupt rises after 0.25 to 1.25 gaps.
       if (external_q || gap_q == 16'b0) countdown_q <= 17'b0;
       else if (countdown_q != 17'b0) countdown_q <= countdown_q - 17'd1;
-      else countdown_q <= {3'b0, gap_q[15:2]} + {1'b0, share[31:16]} + 17'd1;
+      else countdown_q <= {3'b0, gap_q[15:2]} + {1'b0, scaled_gap[31:16]} + 17'd1;
       if (countdown_q == 17'd1) external_q <= 1'b1;
 
-      if (sets && device == TimeCompare) compare_q <= dbus_wdata_i;
-      if (sets && device == ExternalAck) external_q <= 1'b0;
-      if (sets && device == ExternalGap) {gap_q, countdown_q} <= {dbus_wdata_i[15:0], 17'b0};
-      if (sets && device == SoftwareIrq) software_q <= dbus_wdata_i[0];
-      if (sets && device == Console) character_o <= dbus_wdata_i[7:0];
-      if (sets && device == Writer) writer_q <= {dbus_wdata_i[31:2], 2'b0};
-      print_o <= sets && device == Console;
+      if (device_write && device == TimeCompare) compare_q <= dbus_wdata_i;
+      if (device_write && device == ExternalAck) external_q <= 1'b0;
+      if (device_write && device == ExternalGap) begin
+        {gap_q, countdown_q} <= {dbus_wdata_i[15:0], 17'b0};
+      end
+      if (device_write && device == SoftwareIrq) software_q <= dbus_wdata_i[0];
+      if (device_write && device == Console) character_o <= dbus_wdata_i[7:0];
+      if (device_write && device == Writer) writer_q <= {dbus_wdata_i[31:2], 2'b0};
+      print_o <= device_write && device == Console;
       if (stores && dbus_addr_i == tohost_i && status_o == 32'b0) status_o <= dbus_wdata_i & mask;
     end
   end
@@ -140,8 +142,8 @@ module host_board #(
   assign shared_valid_o = dbus_valid_i && in_shared;
   assign irq_o = {external_q, time_q >= compare_q, software_q};
 
-  wire unused_bits = ^{fetched[1:0], twin_fetched[1:0], accessed[1:0], share[15:0],
-                       scribbled_offset[31:RamBits], scribbled_offset[1:0]};
+  wire unused_bits = ^{fetched[1:0], twin_fetched[1:0], accessed[1:0], scaled_gap[15:0],
+                       random_write_offset[31:RamBits], random_write_offset[1:0]};
 endmodule
 
 `default_nettype wire

@@ -1,8 +1,8 @@
 // An RV32IMC core with machine mode, in four stages: fetch, decode, execute (x) and commit (m).
-// Memory, CSRs, traps and the write to rd all happen in the last, so nothing is ever undone.
+// Memory, CSRs, traps and the write to rd all happen in the last stage, so nothing is undone.
 //
-// On both buses a request stands until ready, which comes with the data or an error.
-// While stall_i is high, at most one more retirement shows. A misaligned access traps.
+// On both buses a request is held until ready, which comes with the data or an error.
+// While stall_i is high, at most one more instruction retires. A misaligned access traps.
 `default_nettype none
 
 module host_core (
@@ -13,7 +13,7 @@ module host_core (
   input  wire [2:0]  irq_i,         // external, timer, software
   input  wire        stall_i,
   output reg         sleep_o,       // in wfi
-  output reg         interrupt_o,   // one was taken on the latest edge
+  output reg         interrupt_o,   // an interrupt was taken on the last clock edge
 
   output wire        ibus_valid_o,
   output wire [31:0] ibus_addr_o,
@@ -22,25 +22,25 @@ module host_core (
   input  wire        ibus_error_i,
 
   output wire        dbus_valid_o,
-  output wire [31:0] dbus_addr_o,   // of the word
+  output wire [31:0] dbus_addr_o,   // word-aligned
   output wire [3:0]  dbus_wstrb_o,  // 0 for a read
   output wire [31:0] dbus_wdata_o,
   input  wire        dbus_ready_i,
   input  wire [31:0] dbus_rdata_i,
   input  wire        dbus_error_i,
 
-  // For a check engine. Without one, check_valid_i is 1 and check_error_i is 0.
+  // For a block that checks the pipeline. Without one, tie check_valid_i to 1, check_error_i to 0.
   output wire        fetch_valid_o,    // an instruction enters the execute stage
   output wire [31:0] fetch_pc_o,
   output wire [31:0] fetch_insn_o,
-  output wire        execute_valid_o,  // one leaves it
+  output wire        execute_valid_o,  // an instruction leaves the execute stage
   output wire [31:0] operand_o,
   output wire [31:0] execute_result_o,
   output wire        execute_load_o,
   output wire        execute_store_o,
-  output wire        head_valid_o,     // one is in the commit stage
-  input  wire        check_valid_i,    // until this it waits, and an interrupt may take its place
-  input  wire        check_error_i,    // it is fetched again
+  output wire        head_valid_o,     // an instruction is in the commit stage
+  input  wire        check_valid_i,    // lets it commit; until then an interrupt may squash it
+  input  wire        check_error_i,    // squashes it, and fetches it again
   output wire        commit_o,
   output wire        flush_o,
 
@@ -62,7 +62,7 @@ module host_core (
   output reg  [31:0] rvfi_mem_rdata_o,
   output reg  [31:0] rvfi_mem_wdata_o
 );
-  // ---- The pipeline's registers, and what flows against it ----
+  // ---- Pipeline registers, and the signals from later stages to earlier ones ----
 
   reg x_valid_q, x_unfetched_q;
   reg [31:0] x_pc_q, x_raw_q, x_insn_q;
@@ -106,8 +106,8 @@ module host_core (
   wire [4:0] x_rs1_addr = x_insn_q[19:15], x_rs2_addr = x_insn_q[24:20];
   wire [31:0] stored_rs1, stored_rs2;
 
-  // An instruction that waits here reads again, and so sees what commits meanwhile.
-  // x0 is a word of the RAM too. The reset clears it, since no instruction can.
+  // A stalled instruction reads its operands again each cycle, so it sees newly committed values.
+  // x0 is a word of the RAM too. The reset clears it, and no instruction writes it.
   host_registers registers (
     .clk_i(clk_i),
     .rs1_addr_i(x_free ? d_insn[19:15] : x_rs1_addr), .rs1_o(stored_rs1),
@@ -164,7 +164,7 @@ module host_core (
     end
   end
 
-  // ---- Commit. An access or a wfi that has begun ends, whatever interrupt or stall comes. ----
+  // ---- Commit. Once started, a bus access or a wfi completes despite any interrupt or stall. ----
 
   wire wake, pending, csr_illegal;
   wire [31:0] csr_rdata, vector, mepc;

@@ -13,7 +13,7 @@ module host_csr (
   output reg  [31:0] rdata_o,
   output wire        illegal_o,
 
-  input  wire        retire_i,     // without a trap
+  input  wire        retire_i,     // an instruction retires without a trap
   input  wire        mret_i,
   input  wire        interrupt_i,
   input  wire        exception_i,
@@ -21,8 +21,8 @@ module host_csr (
   input  wire [31:1] pc_i,
   input  wire [31:0] value_i,
 
-  output wire        wake_o,       // an interrupt that mie lets through
-  output wire        pending_o,    // and mstatus too
+  output wire        wake_o,       // an interrupt is pending and enabled in mie
+  output wire        pending_o,    // the same, and interrupts are enabled in mstatus
   output wire [31:0] vector_o,
   output wire [31:0] mepc_o
 );
@@ -63,8 +63,8 @@ module host_csr (
   end
 
   wire [31:0] wdata = !op_i[1] ? operand_i : op_i[0] ? rdata_o & ~operand_i : rdata_o | operand_i;
-  wire [2:0] asking = irq_i & mie_q;
-  wire [3:0] chosen = asking[2] ? 4'd11 : asking[0] ? 4'd3 : 4'd7;
+  wire [2:0] requests = irq_i & mie_q;
+  wire [3:0] chosen = requests[2] ? 4'd11 : requests[0] ? 4'd3 : 4'd7;
 
   always @(posedge clk_i) begin
     mcycle_q <= mcycle_q + 64'd1;
@@ -100,7 +100,7 @@ module host_csr (
   end
 
   assign illegal_o = !exists || (op_i != 2'b00 && &addr_i[11:10]);
-  assign wake_o = |asking;
+  assign wake_o = |requests;
   assign pending_o = wake_o && enabled_q;
   assign vector_o = {base_q + (vectored_q && interrupt_i ? {26'b0, chosen} : 30'b0), 2'b0};
   assign mepc_o = {mepc_q, 1'b0};

@@ -1,4 +1,4 @@
-// Stands in for a true random source, so that a run repeats: Marsaglia's xorshift32, multiplied.
+// A repeatable stand-in for a true random source: Marsaglia's xorshift32, then a multiplication.
 `default_nettype none
 
 module host_entropy (

@@ -1,4 +1,4 @@
-// The 32-bit instruction that a compressed one stands for. A reserved one gives 0, which is illegal.
+// Expands a compressed instruction to 32 bits. A reserved encoding gives 0, which is illegal.
 `default_nettype none
 
 module host_expand (

@@ -1,4 +1,4 @@
-// Fetches words ahead into a queue of three, and cuts instructions out of it.
+// Prefetches words into a three-entry queue, and extracts 16-bit and 32-bit instructions from it.
 `default_nettype none
 
 module host_fetch (
@@ -17,14 +17,14 @@ module host_fetch (
   output wire        valid_o,
   input  wire        take_i,
   output wire [31:0] pc_o,
-  output wire [31:0] insn_o,   // the upper half of a compressed one is zero
+  output wire [31:0] insn_o,   // the upper half of a compressed instruction is zero
   output wire        error_o
 );
   reg [32:0] word0_q, word1_q, word2_q;  // the top bit marks a bus error
   reg [1:0] count_q;
   reg [31:1] pc_q;
   reg [31:2] addr_q;
-  reg stale_q;  // a request cannot be withdrawn, so one that a jump overtook is thrown away
+  reg stale_q;  // the outstanding request was made before a jump, so its data is discarded
 
   wire [31:0] window = pc_q[1] ? {word1_q[15:0], word0_q[31:16]} : word0_q[31:0];
   wire full_length = &window[1:0] && !word0_q[32];

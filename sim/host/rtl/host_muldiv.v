@@ -3,7 +3,7 @@
 
 module host_muldiv (
   input  wire        clk_i,
-  input  wire        clear_i,   // before each operation
+  input  wire        clear_i,   // raise before each operation
   input  wire        start_i,
   input  wire [2:0]  funct3_i,  // steady until the result is taken
   input  wire [31:0] a_i,

@@ -1,4 +1,4 @@
-// The integer registers, as block RAM. A read shows after the edge, with that edge's write.
+// The integer registers, as block RAM. Reads are synchronous and write-first.
 `default_nettype none
 
 module host_registers (

@@ -9,7 +9,7 @@ module host_tags #(
   input  wire             rst_ni,
   input  wire             fetch_i,
   input  wire             commit_i,
-  input  wire             flush_i,  // all that does not commit now is lost
+  input  wire             flush_i,  // squashes every instruction that does not commit in this cycle
   output reg  [Bits-1:0]  fetch_tag_o,
   output reg  [Bits-1:0]  execute_tag_o,
   output reg  [Bits-1:0]  head_tag_o,

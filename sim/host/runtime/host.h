@@ -9,17 +9,18 @@
 #define HOST_TIME HOST_DEVICE(0)         /* clock cycles since reset */
 #define HOST_TIME_COMPARE HOST_DEVICE(1) /* the timer interrupts from this time on */
 #define HOST_EXTERNAL_ACK HOST_DEVICE(2) /* a write lowers the external interrupt */
-#define HOST_EXTERNAL_GAP HOST_DEVICE(3) /* its mean pause is 3/4 of this; 0 for none */
+#define HOST_EXTERNAL_GAP HOST_DEVICE(3) /* mean cycles between interrupts = 3/4 of this; 0: off */
 #define HOST_SOFTWARE_IRQ HOST_DEVICE(4) /* bit 0 */
 #define HOST_CONSOLE HOST_DEVICE(5)      /* a write prints a byte */
-#define HOST_WRITER HOST_DEVICE(6)       /* four words here get random values; 0 for none */
+#define HOST_WRITER HOST_DEVICE(6)       /* address of 4 words to overwrite at random; 0: off */
 
 /* All cores share 4 KiB of RAM, and the attached blocks, which are numbered from 0. */
 #define HOST_SHARED ((volatile uint32_t *)0x60000000u)
 #define HOST_BLOCK(index) (0x50000000u + 0x10000u * (index))
 
-/* A block's other ports. A write to PULSES raises one-bit inputs for a cycle, the first in bit 0.
- * PIN is each wider input and then each output, lowest word first. */
+/* The ports of a block that the host does not connect itself. Writing PULSES raises one-bit inputs
+ * for a cycle, with the first input in bit 0. PIN n counts the wider inputs and then the outputs,
+ * in port order. A pin of more than 32 bits has its lowest word first. */
 #define HOST_PULSES(block) (*(volatile uint32_t *)(HOST_BLOCK(block) + 0x8000u))
 #define HOST_PIN(block, n) ((volatile uint32_t *)(HOST_BLOCK(block) + 0x8400u + 0x400u * (n)))
 
@@ -44,7 +45,7 @@
 /* Ends the program with the line's number as its status, unless the condition holds. */
 #define CHECK(condition) ((condition) ? (void)0 : _exit(__LINE__))
 
-/* What a scheduler tells `cedgen sign`, as the macros of a signature monitor's header do. */
+/* A scheduler's requests to `cedgen sign`. A signature monitor's header has the same macros. */
 #ifdef HOST_SIGNED
 #define HOST_SIGN(request) __asm__ volatile("# cedgen: " #request)
 #define HOST_SIGN_TASK(number)                         \

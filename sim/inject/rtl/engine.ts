@@ -76,7 +76,7 @@ export class Engine {
     if (!this.isReady && lines.length > 0) {
       if (lines.shift() !== `digest ${this.bench.digest}`) {
         throw new InputError(
-          "The fault-free run does not repeat: a worker's differs from the first.",
+          "The fault-free run does not repeat: one worker's run differs from the first run.",
         );
       }
       this.isReady = true;

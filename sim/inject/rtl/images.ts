@@ -35,8 +35,10 @@ function fromHex(text: string, shape: Shape): Image {
 
 function fromBytes(bytes: Buffer, shape: Shape): Image {
   const size = shape.width / 8;
-  if (!Number.isInteger(size)) throw new InputError("A .bin needs words of whole bytes.");
-  if (bytes.length > size * wordsOf(shape)) throw new InputError("It is larger than the memory.");
+  if (!Number.isInteger(size))
+    throw new InputError("A .bin image needs a memory whose words are whole bytes.");
+  if (bytes.length > size * wordsOf(shape))
+    throw new InputError("The image is larger than the memory.");
   const image: Image = new Map();
   for (let at = 0; at < bytes.length; at += size) {
     image.set(

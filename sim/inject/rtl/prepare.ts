@@ -81,7 +81,7 @@ async function offsetsIn(
   const answers = await ask(engine, ["list"], ".");
   if (Number(answers.get("size")) > LARGEST_STATE) {
     throw new InputError(
-      "The design's state is past the limit of 64 MiB. Make its memories smaller.",
+      "The design's state exceeds the limit of 64 MiB. Make its memories smaller.",
     );
   }
   const entries = (answers.get("variable") ?? []).map((line) => {

@@ -48,7 +48,7 @@ export async function verilate(args: readonly string[], cwd: string): Promise<st
  */
 function asOperand(path: string): string {
   if (/\$[\w({]/.test(path))
-    throw new InputError(`Verilator cannot read ${quoted(path)}, for its $.`);
+    throw new InputError(`Verilator cannot read ${quoted(path)}, because the path has a $.`);
   return /^[-+]/.test(path) ? `./${path}` : path;
 }
 

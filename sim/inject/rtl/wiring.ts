@@ -55,7 +55,7 @@ class Finder {
       throw new InputError(`${top} has no ${what} ${quoted(name)}.${didYouMean(name, known)}`);
     }
     const shape = variable.type;
-    if (typeof shape === "string") throw new InputError(`${name} is not made of bits.`);
+    if (typeof shape === "string") throw new InputError(`${name} is not a bit vector.`);
     const bits = shape.width * wordsOf(shape);
     if (bits <= widest && (widest > 64 || shape.dimensions.length === 0))
       return { variable, shape };
@@ -137,7 +137,7 @@ export function wire(target: Target, netlist: Netlist): Wiring {
     warnings:
       loose.length > 0
         ? [
-            `These inputs are held at 0: ${loose.map(({ name }) => name).join(", ")}. See the key inputs.`,
+            `These inputs are held at 0: ${loose.map(({ name }) => name).join(", ")}. To drive them, list them under inputs.`,
           ]
         : [],
   };
