@@ -94,7 +94,7 @@ describe("judged from its ports", () => {
       const wrong = { ...read, record: { ...read.record, pc_wdata: read.record.pc_wdata ^ 4n } };
       pair.load([program.plain(), read], "trail", wrong);
       yield* pair.fail(program);
-      pair.load([...program.stub(), read, access(program, 0x104n, 0n)]);
+      pair.load([...program.recoveryRoutine(), read, access(program, 0x104n, 0n)]);
       yield* pair.finish();
     });
     const devices = (list) => list.filter(({ addr }) => addr < 0x1000n);
@@ -110,7 +110,7 @@ describe("judged from its ports", () => {
   });
 });
 
-it("the shadow corrects one flip in a register, and reports two, or one elsewhere", async () => {
+it("the checkpoint corrects one flip in a register, and reports two, or one elsewhere", async () => {
   const text = `module probe;
     reg clk = 0, rst_n = 0, commit = 0;
     reg [5:0] index = 5;
@@ -118,10 +118,11 @@ it("the shadow corrects one flip in a register, and reports two, or one elsewher
     wire broken;
     integer a, b, right = 0, told = 0;
     reg [38:0] kept;
-    m_shadow dut (.clk_i(clk), .rst_ni(rst_n), .commit_i(commit), .system_i(1'b0), .trap_i(1'b0),
-      .intr_i(1'b0), .irq_i(3'b0), .next_pc_i(31'h1234567), .rd_i(5'd5), .result_i(32'hC0FFEE11),
-      .insn_i(20'b0), .rs1_i(32'b0), .rewind_i(1'b0), .restoring_i(1'b0), .declare_i(1'b0),
-      .reads_i(1'b1), .index_i(index), .word_o(word), .broken_o(broken));
+    m_shadow dut (.clk_i(clk), .rst_ni(rst_n), .update_i(commit), .system_i(1'b0), .trap_i(1'b0),
+      .intr_i(1'b0), .irq_i(3'b0), .next_pc_i(31'h1234567), .rd_addr_i(5'd5), .rd_wdata_i(32'hC0FFEE11),
+      .insn_upper_i(20'b0), .rs1_rdata_i(32'b0), .rollback_i(1'b0), .restoring_i(1'b0),
+      .clear_incomplete_i(1'b0), .window_check_i(1'b1), .window_index_i(index),
+      .window_rdata_o(word), .corrupt_o(broken));
     task tick; begin #1 clk = 1; #1 clk = 0; end endtask
     task count(input integer flips); begin $display("%0d of %0d", told, flips); told = 0; end endtask
     initial begin

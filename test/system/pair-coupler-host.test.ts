@@ -52,7 +52,7 @@ describe("with recovery", () => {
     return injected(join(scratch({ "c.yaml": text }), "c.yaml"));
   }
   const CORES = ["system.core0", "system.twin0"];
-  /** The program's first cycles raise exceptions whose cause no shadow holds. */
+  /** The program's first cycles raise exceptions whose cause the checkpoint cannot hold. */
   const LATER = { from: 2000, to: 20_000 };
   const causes = ({ alarms }) => alarms[0].values.map(({ cause }) => cause);
 

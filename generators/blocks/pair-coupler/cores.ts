@@ -13,7 +13,7 @@ class Core {
   ignoresStall = false;
   isStopped = false;
   private hasBegun = false;
-  private shown?: Step;
+  private retired?: Step;
 
   constructor(
     private readonly side: Side,
@@ -26,16 +26,16 @@ class Core {
   }
 
   get isIdle(): boolean {
-    return this.steps.length === 0 && !this.shown;
+    return this.steps.length === 0 && !this.retired;
   }
 
-  /** What comes from its registers. */
-  shows(): Values {
+  /** The core's RVFI and sleep signals, which do not depend on this cycle's inputs. */
+  registeredOutputs(): Values {
     const sleep = BigInt(this.hasBegun && this.steps[0].sleeps === true);
-    const record = { ...this.shown?.record, valid: BigInt(this.shown !== undefined) };
-    // What x0 would get is no part of a retirement.
-    const junk = this.shown?.record.rd_addr === 0n && { rd_wdata: this.random.bits(32) };
-    return { ...this.named({ ...record, ...junk }, "rvfi_"), ...this.named({ sleep }) };
+    const record = { ...this.retired?.record, valid: BigInt(this.retired !== undefined) };
+    // The value written to x0 must not be compared, so it is random.
+    const noise = this.retired?.record.rd_addr === 0n && { rd_wdata: this.random.bits(32) };
+    return { ...this.named({ ...record, ...noise }, "rvfi_"), ...this.named({ sleep }) };
   }
 
   requests(outputs: Values, speed: number): Values {
@@ -44,15 +44,15 @@ class Core {
     const request = this.hasBegun ? this.steps[0].request : undefined;
     if (!request) return this.named({ valid: 0n });
     const spare = [0n, 1n, 2n, 3n].filter((lane) => !((request.wstrb >> lane) & 1n));
-    const junk = spare.reduce((sum, lane) => sum | (this.random.bits(8) << (8n * lane)), 0n);
-    return this.named({ ...request, wdata: request.wdata ^ junk, valid: 1n });
+    const noise = spare.reduce((sum, lane) => sum | (this.random.bits(8) << (8n * lane)), 0n);
+    return this.named({ ...request, wdata: request.wdata ^ noise, valid: 1n });
   }
 
   tick(outputs: Values): void {
     const [{ request, sleeps } = { request: undefined, sleeps: false }] = this.steps;
     const awaited = outputs[`${this.side}_${request ? "ready" : "irq"}_o`];
     const ends = this.hasBegun && (!(request || sleeps) || awaited !== 0n);
-    this.shown = ends ? this.steps.shift() : undefined;
+    this.retired = ends ? this.steps.shift() : undefined;
     if (ends) this.hasBegun = false;
   }
 }
@@ -78,7 +78,7 @@ export class Pair {
     this.cores = { lead: new Core("lead", this.random), trail: new Core("trail", this.random) };
   }
 
-  /** Both get the steps, and `side` its own version of the last. */
+  /** Gives both cores the steps. The core `side` gets `last` in place of the final one. */
   load(steps: readonly Step[], side?: Side, last?: Step): void {
     for (const own of SIDES)
       this.cores[own].steps.push(...(own === side && last ? steps.with(-1, last) : steps));
@@ -89,11 +89,11 @@ export class Pair {
     if (random.chance(0.03))
       this.speeds = { lead: random.pick([1, 0.6]), trail: random.pick([1, 0.6]) };
     if (random.chance(0.06)) this.lines = this.lines ? 0n : random.bits(params.interrupts) || 1n;
-    const junk = Object.fromEntries(
+    const noise = Object.fromEntries(
       this.inputs.map(({ name, width }) => [name, random.bits(width)]),
     );
     const inputs: Values = {
-      ...{ ...junk, ...cores.lead.shows(), ...cores.trail.shows() },
+      ...{ ...noise, ...cores.lead.registeredOutputs(), ...cores.trail.registeredOutputs() },
       ...{ irq_i: this.lines, bus_ready_i: BigInt(random.chance(0.75)) },
     };
     const react = (outputs: Values): Values => {
@@ -112,7 +112,7 @@ export class Pair {
     if (this.outputs.core_reset_o) this.restart();
   }
 
-  /** Until both have run out of steps. */
+  /** Runs until both cores have no steps left, or the alarm rises. */
   *finish(): Cycles {
     while (!this.outputs.error_o && !SIDES.every((side) => this.cores[side].isIdle))
       yield* this.cycle();

@@ -9,13 +9,19 @@ import { couplerFiles, couplerModules } from "./view.js";
 
 function describe({ depth, memoryBase, memorySize, recovery }: CouplerParams): Description {
   const memory = `the ${memorySize} bytes at ${hex(memoryBase, 32)}`;
+  const when = recovery
+    ? "at the first retirement or data access that it changes"
+    : "before a wrong store reaches the bus";
   return {
-    title: `Coupler of two cores to one valid/ready data bus${recovery ? ", with recovery" : ""}.`,
+    title: `Couples two redundant cores to one valid/ready data bus${recovery ? ", with rollback recovery" : ""}.`,
     definition:
-      `The leader loads from ${memory} up to ${depth} accesses ahead, and the trailer gets the ` +
-      "same values. A store, or an access elsewhere, happens once, when both have asked for it." +
-      (recovery ? " After an error, both go back to the latest retirement that they shared." : ""),
-    catches: `a fault in either core, ${recovery ? "at the first retirement that it changes" : "before a wrong store leaves"}.`,
+      `The leading core runs up to ${depth} accesses ahead. It loads from memory (${memory}), and ` +
+      "the trailing core gets the same values. A store or an I/O access reaches the bus once, when " +
+      "both cores have requested it." +
+      (recovery
+        ? " After an error, both roll back to the latest instruction on which they agreed."
+        : ""),
+    catches: `a fault in either core, ${when}.`,
     misses: "the same error in both cores, and wrong data from the bus or the program's memory.",
   };
 }

@@ -3,15 +3,17 @@ import { InputError } from "../../../base/errors.js";
 import { hex } from "../../../base/math/bits.js";
 import { flagOf, integer, toggle, word } from "../../../base/params.js";
 
-/** By the value of `cause_o`, from 1. */
+/** The alarm's causes, in the order of their values on `cause_o`, from 1. */
 export const MEANINGS = {
-  access: "The trailer's bus access differs from the leader's",
+  access: "The trailer requested a data access that differs from the leader's",
   timeout: "The trailer made no progress for --timeout cycles",
-  bus: "A store that the leader had already completed ended with a bus error",
-  pace: "A core retired an instruction that the coupler had not allowed",
-  permanent: "The same instruction failed again after --retries rollbacks",
-  lost: "A rollback needs state that the checkpoint does not hold",
-  shadow: "The checkpoint has an error that its code cannot correct",
+  bus: "A store to memory got a bus error after the leader had been told that it was done",
+  pace: "A core ignored its stall: the trailer passed the leader, or the leader ran too far ahead",
+  permanent: "The cores diverged again after --retries rollbacks to the same checkpoint",
+  lost:
+    "A rollback cannot restore the program's state: the checkpoint lacks a CSR that is needed, " +
+    "or the recovery routine is missing or gave up",
+  shadow: "The checkpoint itself has a parity error, or an error that its code cannot correct",
 };
 
 export type Cause = keyof typeof MEANINGS;
@@ -19,25 +21,43 @@ export type Cause = keyof typeof MEANINGS;
 export const CAUSES = Object.keys(MEANINGS) as Cause[];
 
 export const WINDOW_BYTES = 256;
-/** The words of the window. Words 1 to 31 are the integer registers. */
+/** Word numbers in the checkpoint window. Words 1 to 31 are the integer registers. */
 export const WORDS = { pc: 32, mepc: 33, mtvec: 34, mscratch: 35, status: 36 } as const;
 /** A load waits if a queued store has the same word address, modulo this. */
 export const FILTER_SIZE = 16;
 export const RESET_CYCLES = 4;
 
 export const couplerParams = z.strictObject({
-  depth: integer(1, 64, "Instructions and accesses that the leader may be ahead").default(8),
-  interrupts: integer(0, 32, "Interrupt lines. With none, the cores need no stall").default(3),
-  memoryBase: word("The start of plain memory. All else is I/O").default(0x8000_0000n),
-  memorySize: integer(256, 2 ** 31, "Its bytes, a power of two").default(2 ** 28),
-  timeout: integer(16, 2 ** 24, "Cycles that the trailer may make no progress").default(1000),
-  recovery: toggle("Roll both cores back after an error").default(false),
+  depth: integer(
+    1,
+    64,
+    "How many instructions, and data accesses, the leader may run ahead",
+  ).default(8),
+  interrupts: integer(
+    0,
+    32,
+    "Interrupt lines. With 0 and no recovery, the cores need no stall input",
+  ).default(3),
+  memoryBase: word("Base address of the memory. Every other address is treated as I/O").default(
+    0x8000_0000n,
+  ),
+  memorySize: integer(256, 2 ** 31, "Size of the memory in bytes, a power of two").default(2 ** 28),
+  timeout: integer(
+    16,
+    2 ** 24,
+    "Cycles without progress of the trailer that count as an error",
+  ).default(1000),
+  recovery: toggle("After an error, roll both cores back to a checkpoint and continue").default(
+    false,
+  ),
   retries: integer(
     1,
     15,
-    "Rollbacks to one instruction before it gives up; 3 by default",
+    "Rollbacks to the same checkpoint before the fault counts as permanent (default: 3)",
   ).optional(),
-  window: word("Where the stub finds the shadow; 0xFFFFFF00 by default").optional(),
+  window: word(
+    "Base address of the 256-byte checkpoint window that the recovery routine reads (default: 0xFFFFFF00)",
+  ).optional(),
 });
 
 export type CouplerParams = z.output<typeof couplerParams>;
@@ -47,7 +67,7 @@ export function recovers(params: CouplerParams): params is RecoveryParams {
   return params.recovery;
 }
 
-/** Whether it counts retirements, and stalls the cores. */
+/** Whether the coupler counts retirements and stalls the cores. */
 export function isPaced({ interrupts, recovery }: CouplerParams): boolean {
   return interrupts > 0 || recovery;
 }
@@ -68,17 +88,19 @@ export function resolve(given: CouplerParams): CouplerParams {
     throw new InputError(`--memory-size ${memorySize} is not a power of two.`);
   checkRegion("memory-base", memoryBase, memorySize);
   if (!given.recovery) {
-    const idle = (["retries", "window"] as const).find((key) => given[key] !== undefined);
-    if (idle) throw new InputError(`--${flagOf(idle)} needs --recovery.`);
+    const needless = (["retries", "window"] as const).find((key) => given[key] !== undefined);
+    if (needless) throw new InputError(`--${flagOf(needless)} needs --recovery.`);
     return given;
   }
   checkRegion("window", window, WINDOW_BYTES);
   if (isWithin(window, memoryBase, memorySize))
-    throw new InputError(`--window ${hex(window)} lies in the memory. Move it to unused I/O.`);
+    throw new InputError(
+      `--window ${hex(window)} lies in the memory. Choose an unused I/O address.`,
+    );
   if (interrupts > 3) {
     throw new InputError(
-      `--interrupts ${interrupts}: --recovery knows only the software, timer and external ` +
-        "interrupts. Put an interrupt controller behind the last.",
+      `--interrupts ${interrupts}: --recovery supports only the software, timer and external ` +
+        "interrupts. Put an interrupt controller on the external line.",
     );
   }
   return { ...given, retries, window };

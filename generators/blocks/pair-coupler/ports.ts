@@ -6,7 +6,7 @@ export const SIDES = ["lead", "trail"] as const;
 
 export type Side = (typeof SIDES)[number];
 
-/** What recovery takes of each retirement. */
+/** The RVFI fields that recovery needs of each retirement. */
 export const RECORD = [
   ...["insn", "pc_wdata", "trap", "intr", "rs1_rdata", "rd_addr", "rd_wdata"],
 ] as const satisfies FieldName[];
@@ -16,27 +16,48 @@ export function causesOf(params: CouplerParams): Cause[] {
   return isPaced(params) ? ["access", "timeout", "bus", "pace"] : ["access", "timeout", "bus"];
 }
 
+const RECORD_COMMENTS: Record<(typeof RECORD)[number], string> = {
+  insn: "the retired instruction",
+  pc_wdata: "the address of the next instruction",
+  trap: "the instruction raised an exception",
+  intr: "it is the first instruction of a trap handler",
+  rs1_rdata: "the value of its rs1",
+  rd_addr: "the register that it wrote, or 0",
+  rd_wdata: "the value that it wrote",
+};
+
+/** The ports of one core. The trailer's repeat the leader's, so only its first has a comment. */
 function sidePorts(params: CouplerParams, side: Side): Port[] {
   const { interrupts, recovery } = params;
-  const said = (comment: string): { comment?: string } => (side === "lead" ? { comment } : {});
+  const note = (comment: string): { comment?: string } => (side === "lead" ? { comment } : {});
+  const request =
+    side === "lead"
+      ? "the leader's data request, held until ready"
+      : "the trailer's ports are like the leader's";
   const bus = [
-    port("valid_i", said("a request stands until ready")),
+    port("valid_i", { comment: request }),
     port("addr_i", { width: 32 }),
-    port("wstrb_i", { width: 4, ...said("0 for a read") }),
+    port("wstrb_i", { width: 4, ...note("the bytes to write; 0 for a read") }),
     port("wdata_i", { width: 32 }),
-    port("ready_o"),
+    port("ready_o", note("the access ends in this cycle")),
     port("rdata_o", { width: 32, qualifier: { valid: `${side}_ready_o` } }),
-    port("error_o", said("a bus error, with ready")),
+    port("error_o", note("with ready: the access got a bus error")),
   ];
   const record = RECORD.map((name) =>
-    port(`rvfi_${name}_i`, FIELDS[name] > 1 ? { width: FIELDS[name] } : {}),
+    port(`rvfi_${name}_i`, {
+      ...(FIELDS[name] > 1 && { width: FIELDS[name] }),
+      ...note(RECORD_COMMENTS[name]),
+    }),
   );
   const pace = [
-    port("stall_o", said("no instruction may begin to commit")),
-    port("rvfi_valid_i", said("the clock after a commit")),
+    port("stall_o", note("the core must not start to commit an instruction")),
+    port("rvfi_valid_i", note("an instruction committed in the previous cycle")),
     ...(recovery ? record : []),
   ];
-  const lines = [port("sleep_i", said("in wfi")), port("irq_o", { width: interrupts })];
+  const lines = [
+    port("sleep_i", note("the core waits in wfi")),
+    port("irq_o", { width: interrupts, ...note("the core's only interrupt inputs") }),
+  ];
   return [...bus, ...(isPaced(params) ? pace : []), ...(interrupts ? lines : [])].map((own) => ({
     ...own,
     name: `${side}_${own.name}`,
@@ -46,25 +67,27 @@ function sidePorts(params: CouplerParams, side: Side): Port[] {
 export function couplerPorts(params: CouplerParams): Port[] {
   const { interrupts, recovery } = params;
   const valid = "bus_valid_o";
-  const order = recovery ? { comment: "from bit 0: software, timer, external" } : {};
+  const irqComment = recovery
+    ? "interrupts, from bit 0: software, timer, external"
+    : "the system's interrupt lines";
   const codes = causesOf(params).map((name) => `${CAUSES.indexOf(name) + 1} ${name}`);
   const rollback = [
-    port("core_reset_o", { comment: "resets both cores, and nothing else" }),
-    port("recovering_o"),
-    port("rollbacks_o", { width: 8, comment: "since reset, up to 255" }),
+    port("core_reset_o", { comment: "must reset both cores, and nothing else" }),
+    port("recovering_o", { comment: "high from a rollback until the program resumes" }),
+    port("rollbacks_o", { width: 8, comment: "rollbacks since reset; saturates at 255" }),
   ];
   return [
     ...SIDES.flatMap((side) => sidePorts(params, side)),
-    port(valid),
+    port(valid, { comment: "the request to the system, held until ready" }),
     port("bus_addr_o", { width: 32, qualifier: { valid } }),
     port("bus_wstrb_o", { width: 4, qualifier: { valid } }),
     port("bus_wdata_o", { width: 32, qualifier: { valid, keep: "bus_wstrb_o" } }),
     port("bus_ready_i"),
     port("bus_rdata_i", { width: 32 }),
     port("bus_error_i"),
-    ...(interrupts ? [port("irq_i", { width: interrupts, ...order })] : []),
+    ...(interrupts ? [port("irq_i", { width: interrupts, comment: irqComment })] : []),
     ...(recovery ? rollback : []),
-    port("error_o", { comment: "no access begins until reset" }),
+    port("error_o", { comment: "the alarm; no new access starts until reset" }),
     port("cause_o", { width: 3, comment: codes.join(", ") }),
   ];
 }

@@ -1,11 +1,11 @@
-/** Made-up instructions, with only what the coupler sees of them. */
+/** Random instructions for the stimulus, with only the fields that the coupler sees. */
 
 import type { Random } from "../../../base/math/random.js";
 import type { Values } from "../../contract/model.js";
 import { type CouplerParams, isWithin, WINDOW_BYTES, WORDS } from "./params.js";
 
 export interface Step {
-  /** By the names of RVFI. */
+  /** The retirement, keyed by RVFI field name. */
   readonly record: Values;
   readonly request?: Readonly<Record<"addr" | "wstrb" | "wdata", bigint>>;
   readonly sleeps?: boolean;
@@ -42,7 +42,7 @@ export class Program {
     return this.access(params.memoryBase + BigInt(offset), writes);
   }
 
-  /** One bit away from the memory, or from the window. */
+  /** An I/O access whose address is one bit away from the memory or from the window. */
   device(): Step {
     const { random } = this;
     const { memoryBase, memorySize, window = memoryBase } = this.params;
@@ -63,7 +63,7 @@ export class Program {
     return this.plain(csr * 2 ** 20 + (source << 15) + (funct3 << 12) + ECALL);
   }
 
-  /** One that the shadow follows. */
+  /** A CSR instruction, trap or return that the checkpoint tracks. */
   private system(): Step {
     const { random } = this;
     return random.pick([
@@ -88,7 +88,7 @@ export class Program {
   }
 
   /** After these, a rollback cannot restore the CSRs. */
-  unfollowed(kind: number): Step[] {
+  untrackedCsrChange(kind: number): Step[] {
     return [
       [this.csr(WRITE, PMPCFG)],
       [this.csr(SET, MSCRATCH)],
@@ -96,13 +96,13 @@ export class Program {
     ][kind % 3];
   }
 
-  /** What comes before a rollback, and then reads what that wipes. */
-  wiped(kind: number): [before: Step, after: Step] {
+  /** A step for before a rollback, and one for after it that reads a CSR which it destroyed. */
+  lostCsrRead(kind: number): [before: Step, after: Step] {
     const before = kind % 2 ? this.csr(WRITE, MCAUSE) : this.plain(EBREAK, { trap: 1n });
     return [before, this.csr(SET, kind % 3 ? MCAUSE : MINSTRET, 0)];
   }
 
-  stub(): Step[] {
+  recoveryRoutine(): Step[] {
     const words = [...Object.values(WORDS), 1 + this.random.below(30)];
     return [
       ...words.map((index) => this.window(index)),

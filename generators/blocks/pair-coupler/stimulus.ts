@@ -1,4 +1,4 @@
-/** Episodes of calm running, each with faults and an alarm at its end. */
+/** The stimulus: episodes that run without faults, then inject some, and end in an alarm. */
 
 import { indices, setBits } from "../../../base/math/bits.js";
 import type { Random } from "../../../base/math/random.js";
@@ -8,11 +8,11 @@ import { type CouplerParams, isPaced, WORDS } from "./params.js";
 import { causesOf, SIDES } from "./ports.js";
 import { Program, type Step } from "./program.js";
 
-const CALM_STEPS = 40;
-/** A longer time-out is not waited for. */
+const FAULT_FREE_STEPS = 40;
+/** The stimulus does not wait for a time-out that is longer than this. */
 const LONGEST_TIMEOUT = 2000;
 
-class Director {
+class Scenarios {
   private readonly program: Program;
   private pair: Pair;
 
@@ -28,7 +28,7 @@ class Director {
     yield* this.pair.finish();
   }
 
-  private calm(count = CALM_STEPS): Cycles {
+  private runFaultFree(count = FAULT_FREE_STEPS): Cycles {
     return this.run(indices(count).map(() => this.program.any()));
   }
 
@@ -65,7 +65,7 @@ class Director {
     return pair.fail(this.program);
   }
 
-  private overtaking(): Cycles {
+  private ignoredStall(): Cycles {
     const { pair, program, random, params } = this;
     // Past a deep queue, the leader would meet a short time-out first.
     const leads = random.chance(0.5) && params.timeout > 4 * params.depth;
@@ -88,18 +88,18 @@ class Director {
 
   private *recover(fault: Cycles, again: readonly Step[] = []): Cycles {
     yield* fault;
-    yield* this.run([...this.program.stub(), ...again]);
+    yield* this.run([...this.program.recoveryRoutine(), ...again]);
   }
 
   private *transients(round: number): Cycles {
     const { program } = this;
     for (const step of [program.device(), program.memory(true), program.plain()]) {
       yield* this.recover(this.wrongRecord(step), [step]);
-      yield* this.calm(10);
+      yield* this.runFaultFree(10);
     }
-    yield* this.run([...program.unfollowed(round), program.window(WORDS.status, true)]);
+    yield* this.run([...program.untrackedCsrChange(round), program.window(WORDS.status, true)]);
     yield* this.recover(this.wrongAccess(), [program.memory(true)]);
-    yield* this.recover(this.overtaking(), [program.plain()]);
+    yield* this.recover(this.ignoredStall(), [program.plain()]);
     if (this.params.timeout <= LONGEST_TIMEOUT) yield* this.recover(this.hang());
     yield* this.busError();
   }
@@ -108,31 +108,33 @@ class Director {
     while (!this.pair.outputs.error_o) yield* this.recover(this.wrongRecord(this.program.plain()));
   }
 
-  private *loss(way: number, round: number): Cycles {
+  private *lostState(way: number, round: number): Cycles {
     const { program } = this;
-    const [before, after] = program.wiped(round);
-    yield* this.run(way === 0 ? program.unfollowed(round) : [before]);
+    const [before, after] = program.lostCsrRead(round);
+    yield* this.run(way === 0 ? program.untrackedCsrChange(round) : [before]);
     yield* this.wrongRecord(program.plain());
     const givesUp = [program.window(WORDS.status), program.window(WORDS.status, true)];
-    const absent = [program.memory(true)];
-    yield* this.run([[], [...program.stub(), after, program.memory(true)], givesUp, absent][way]);
+    const noRoutine = [program.memory(true)];
+    yield* this.run(
+      [[], [...program.recoveryRoutine(), after, program.memory(true)], givesUp, noRoutine][way],
+    );
   }
 
   private endings(round: number): (() => Cycles)[] {
     const { params } = this;
     if (params.recovery) {
-      const losses = indices(4).map((way) => () => this.loss(way, round));
+      const losses = indices(4).map((way) => () => this.lostState(way, round));
       return [() => this.transients(round), () => this.permanent(), ...losses];
     }
     return [
       ...[() => this.wrongAccess(), () => this.busError()],
-      ...(isPaced(params) ? [() => this.overtaking()] : []),
+      ...(isPaced(params) ? [() => this.ignoredStall()] : []),
       ...(params.timeout <= LONGEST_TIMEOUT ? [() => this.hang()] : []),
     ];
   }
 
-  /** Fills the queue, and sleeps, whatever chance brings. */
-  private *opening(): Cycles {
+  /** Reaches two situations that random steps might not: a full queue, and sleep. */
+  private *fillQueueAndSleep(): Cycles {
     const { program, pair, params } = this;
     const { trail } = pair.cores;
     pair.load([...indices(params.depth).map(() => program.memory(true)), program.memory(false)]);
@@ -141,15 +143,15 @@ class Director {
       yield* pair.cycle();
     trail.isStopped = false;
     yield* this.run([program.device()]);
-    const naps = indices(params.interrupts ? 12 : 0).map(() => program.plain());
-    yield* this.run(naps.map((step) => ({ ...step, sleeps: true })));
+    const sleepSteps = indices(params.interrupts ? 12 : 0).map(() => program.plain());
+    yield* this.run(sleepSteps.map((step) => ({ ...step, sleeps: true })));
   }
 
   *episodes(): Cycles {
-    yield* this.opening();
+    yield* this.fillQueueAndSleep();
     for (let round = this.random.below(6); ; round++) {
       for (const ending of this.endings(round)) {
-        yield* this.calm();
+        yield* this.runFaultFree();
         yield* ending();
         yield* this.pair.reset();
         this.pair = new Pair(this.params, this.random);
@@ -159,7 +161,7 @@ class Director {
 }
 
 export function couplerStimulus(params: CouplerParams, random: Random): Cycles {
-  return new Director(params, random).episodes();
+  return new Scenarios(params, random).episodes();
 }
 
 export function couplerCycles({ depth, timeout, recovery, retries = 0 }: CouplerParams): number {
@@ -168,12 +170,20 @@ export function couplerCycles({ depth, timeout, recovery, retries = 0 }: Coupler
 }
 
 export function couplerSituations(params: CouplerParams): Situations {
-  const rollbacks = ["access", "pace", "timeout", "retirements differ", "the stub ends"];
+  const rollbacks = [
+    "access",
+    "pace",
+    "timeout",
+    "retirements differ",
+    "the recovery routine ends",
+  ];
   const all = [
-    ...["a store leaves", "I/O is done once", "a load is shared"],
-    ...(params.interrupts ? ["the lines change", "the lines change in sleep"] : []),
+    ...["a store reaches the bus", "I/O is done once", "a load is shared"],
+    ...(params.interrupts
+      ? ["the interrupt lines change", "the interrupt lines change in sleep"]
+      : []),
     ...(params.recovery ? [...rollbacks, "an access is not repeated"] : []),
-    // No input flips a bit of the shadow.
+    // No input flips a bit of the checkpoint.
     ...causesOf(params).filter((cause) => cause !== "shadow"),
   ];
   return situationsOf(

@@ -1,110 +1,203 @@
-import { bitLength, hex, indices, setBits } from "../../../base/math/bits.js";
-import type { FileSpec, ModuleSpec } from "../../contract/modules.js";
-import { type Port, port } from "../../contract/ports.js";
-import { extended, literal, zeros } from "../../contract/verilog.js";
-import { type CouplerParams, FILTER_SIZE, isPaced, recovers, WORDS } from "./params.js";
+/** The coupler's modules and its recovery routine, with the data for their templates. */
 
-const FOLDER = "blocks/pair-coupler";
-const CHECK_BITS = 7;
+import { bitLength, hex } from "../../../base/math/bits.js";
+import { causeList } from "../../contract/interfaces.js";
+import type { FileSpec, ModuleSpec } from "../../contract/modules.js";
+import { template } from "../../contract/templates.js";
+import { extended, literal, zeros } from "../../contract/verilog.js";
+import { type AlarmView, alarmView } from "../../parts/alarm.js";
+import { type FifoView, fifoView } from "../../parts/fifo.js";
+import { type MemoryView, memoryView } from "../../parts/memory.js";
+import { riscvDecoder } from "../../parts/riscv-decoder.js";
+import { type SecdedView, secdedView } from "../../parts/secded.js";
+import { checkpointPorts, pacePorts, queuePorts } from "./inner-ports.js";
+import {
+  type CouplerParams,
+  FILTER_SIZE,
+  isPaced,
+  MEANINGS,
+  RESET_CYCLES,
+  type RecoveryParams,
+  recovers,
+  WINDOW_BYTES,
+  WORDS,
+} from "./params.js";
+import { SIDES } from "./ports.js";
+
+interface RecoveryView {
+  readonly windowBase: string;
+  readonly windowBytes: number;
+  readonly retries: number;
+  readonly retryBits: number;
+  readonly resetCycles: number;
+  /** The declarations of `lead_opcode_system` and `trail_opcode_system`. */
+  readonly decoders: string;
+  /** The trailer's interrupt lines, as three bits. */
+  readonly trailerIrq: string;
+}
+
+interface TopView {
+  readonly depth: number;
+  readonly interrupts: number;
+  readonly isPaced: boolean;
+  readonly memoryBase: string;
+  /** The address bits that select a byte of the memory. */
+  readonly memoryBits: number;
+  readonly filterSize: number;
+  /** The highest address bit that indexes the store filter. */
+  readonly filterTopBit: number;
+  readonly timeout: number;
+  readonly timeoutBits: number;
+  readonly alarm: AlarmView;
+  readonly recovery: RecoveryView | false;
+}
+
+interface QueueView {
+  /** The paragraphs of the opening comment. */
+  readonly purpose: readonly string[];
+  readonly fifo: FifoView;
+  readonly canFlush: boolean;
+}
+
+interface PaceView {
+  readonly depth: number;
+  readonly interrupts: number;
+  readonly recovery: boolean;
+  readonly distanceBits: number;
+  /** An expression that is -1 if the trailer retires, and otherwise 1. */
+  readonly distanceStep: string;
+}
+
+interface CheckpointView {
+  readonly code: SecdedView;
+  readonly registers: MemoryView;
+}
+
+interface RoutineView {
+  readonly window: string;
+  readonly words: readonly { readonly name: string; readonly offset: string }[];
+}
+
+const topTemplate = template<TopView>("blocks/pair-coupler/top");
+const queueTemplate = template<QueueView>("blocks/pair-coupler/queue");
+const paceTemplate = template<PaceView>("blocks/pair-coupler/pace");
+const checkpointTemplate = template<CheckpointView>("blocks/pair-coupler/shadow");
+const routineTemplate = template<RoutineView>("blocks/pair-coupler/stub");
+
+/** The kind, the address, the byte strobes and the data. */
 const ACCESS_BITS = 2 + 32 + 4 + 32;
+/** Four flags, the next PC, rd and its value, the top of the instruction, and the value of rs1. */
 const RECORD_BITS = 4 + 31 + 5 + 32 + 20 + 32;
 
-/** Ports from names, each with its width after a colon. */
-function portsOf(names: readonly (string | false)[]): Port[] {
-  return names
-    .flatMap((name) => (name ? name.split(" ") : []))
-    .map((spelt) => {
-      const [name, width] = spelt.split(":");
-      return port(name, width ? { width: Number(width) } : {});
-    });
-}
-
-function queue(
-  { depth, recovery }: CouplerParams,
-  suffix: string,
-  view: { title: string; width: number; depth: number | false },
-): ModuleSpec {
-  const slotBits = Math.max(1, bitLength(depth - 1));
-  const pointerBits = slotBits + 1;
+function recoveryView({ window, retries, interrupts }: RecoveryParams): RecoveryView {
+  const decoders = SIDES.map((side) =>
+    riscvDecoder(["opcode_system"], { insn: `${side}_rvfi_insn_i`, prefix: `${side}_` }).trim(),
+  );
   return {
-    suffix,
-    template: `${FOLDER}/queue`,
-    view: {
-      ...{ ...view, recovery, slotBits, pointerBits },
-      ...{ lastSlot: 2 ** slotBits - 1, allBits: 3 * pointerBits },
-    },
-    ports: portsOf([
-      recovery && "flush_i",
-      `push_i entry_i:${view.width} pop_i head_o:${view.width} valid_o`,
-      view.depth !== false && "empty_o full_o",
-    ]),
+    windowBase: literal(32, window),
+    windowBytes: WINDOW_BYTES,
+    retries,
+    retryBits: bitLength(retries),
+    resetCycles: RESET_CYCLES,
+    decoders: decoders.join("\n"),
+    trailerIrq: interrupts > 0 ? extended("trail_irq_o", interrupts, 3) : zeros(3),
   };
 }
 
-function pace({ depth, interrupts, recovery }: CouplerParams): ModuleSpec {
+function couplerAlarm(params: CouplerParams): AlarmView {
+  const withRecovery = {
+    bus: "posted_store_failed",
+    permanent: "retries_exhausted",
+    lost: "state_lost",
+    shadow: "checkpoint_corrupt",
+  };
+  const withoutRecovery = {
+    access: "access_mismatch",
+    timeout: "timed_out",
+    bus: "posted_store_failed",
+    pace: isPaced(params) && "stall_ignored",
+  };
+  const conditions = params.recovery ? withRecovery : withoutRecovery;
+  return alarmView({ causes: causeList(MEANINGS), conditions });
+}
+
+function topModule(params: CouplerParams): ModuleSpec {
+  const { depth, interrupts, timeout } = params;
+  const view: TopView = {
+    depth,
+    interrupts,
+    isPaced: isPaced(params),
+    memoryBase: literal(32, params.memoryBase),
+    memoryBits: Math.log2(params.memorySize),
+    filterSize: FILTER_SIZE,
+    filterTopBit: Math.log2(FILTER_SIZE) + 1,
+    timeout,
+    timeoutBits: bitLength(timeout),
+    alarm: couplerAlarm(params),
+    recovery: recovers(params) && recoveryView(params),
+  };
+  return { suffix: "", ...topTemplate(view) };
+}
+
+function queueModule(suffix: string, view: QueueView): ModuleSpec {
+  return { suffix, ports: queuePorts(view.fifo, view.canFlush), ...queueTemplate(view) };
+}
+
+function accessQueue({ depth, recovery }: CouplerParams): ModuleSpec {
+  return queueModule("_accesses", {
+    purpose: [
+      "The access queue: a FIFO of the leader's data accesses that the trailer has not yet matched.",
+      "An entry is {kind, address, byte strobes, data}.",
+    ],
+    fifo: fifoView({ name: "queue", width: ACCESS_BITS, depth, read: "synchronous", levels: true }),
+    canFlush: recovery,
+  });
+}
+
+function recordQueue({ depth }: CouplerParams): ModuleSpec {
+  return queueModule("_records", {
+    purpose: [
+      "The record queue: a FIFO with a record of each instruction that the leader has retired and " +
+        "the trailer has not. It needs no full flag, because the leader is stalled before it overflows.",
+    ],
+    fifo: fifoView({ name: "queue", width: RECORD_BITS, depth, read: "synchronous" }),
+    canFlush: true,
+  });
+}
+
+function paceModule(params: CouplerParams): ModuleSpec {
+  const { depth, interrupts, recovery } = params;
   const distanceBits = bitLength(depth);
-  const lines = ["irq_i", "lead_irq_o", "trail_irq_o"].map((name) => `${name}:${interrupts}`);
+  const distanceStep = depth === 1 ? "1'b1" : `{{${distanceBits - 1}{trail_retire_i}}, 1'b1}`;
   return {
     suffix: "_pace",
-    template: `${FOLDER}/pace`,
-    view: {
-      ...{ depth, interrupts, recovery, distanceBits },
-      ...{ isSingle: depth === 1, lineBits: 3 * interrupts },
-      step: depth === 1 ? "1'b1" : `{{${distanceBits - 1}{trail_retire_i}}, 1'b1}`,
-    },
-    ports: portsOf([
-      "running_i",
-      recovery && "flush_i",
-      "queued_i lead_retire_i trail_retire_i",
-      interrupts > 0 && "lead_sleep_i trail_sleep_i park_i",
-      interrupts > 0 && recovery && "frozen_i masked_i",
-      ...(interrupts > 0 ? lines : []),
-      "lead_stall_o trail_stall_o astray_o",
-    ]),
+    ports: pacePorts(params),
+    ...paceTemplate({ depth, interrupts, recovery, distanceBits, distanceStep }),
   };
 }
 
-function shadow(): ModuleSpec {
-  const columns = indices(2 ** CHECK_BITS)
-    .map((column) => setBits(BigInt(column)))
-    .filter((checks) => checks.length === 3)
-    .slice(0, 32);
-  const maskOf = (check: number): number =>
-    columns.reduce((mask, checks, bit) => mask + (checks.includes(check) ? 2 ** bit : 0), 0);
+function checkpointModule(): ModuleSpec {
+  const code = secdedView(32);
+  const registers = memoryView({
+    name: "registers",
+    width: code.codeBits,
+    depth: 32,
+    read: "synchronous",
+    initial: "zero",
+  });
   return {
     suffix: "_shadow",
-    template: `${FOLDER}/shadow`,
-    view: {
-      masks: indices(CHECK_BITS).map((check) => literal(32, maskOf(check))),
-      downward: indices(CHECK_BITS).reverse(),
-    },
-    ports: portsOf([
-      "commit_i system_i trap_i intr_i irq_i:3 next_pc_i:31 rd_i:5 result_i:32 insn_i:20 rs1_i:32",
-      "rewind_i restoring_i declare_i reads_i index_i:6 word_o:32 lost_o refuses_o broken_o",
-    ]),
+    ports: checkpointPorts(),
+    ...checkpointTemplate({ code, registers }),
   };
 }
 
 export function couplerModules(params: CouplerParams): ModuleSpec[] {
-  const { depth, interrupts, recovery, timeout, retries = 1, window = 0n } = params;
-  const tryBits = bitLength(retries);
-  const view = {
-    ...{ interrupts, recovery, timeout, retries, tryBits, paced: isPaced(params) },
-    ...{ memoryBase: literal(32, params.memoryBase), memoryBits: Math.log2(params.memorySize) },
-    ...{ filterSize: FILTER_SIZE, filterTop: Math.log2(FILTER_SIZE) + 1 },
-    ...{ window: literal(32, window), idleBits: bitLength(timeout) },
-    lines: interrupts && recovery ? extended("trail_irq_o", interrupts, 3) : zeros(3),
-    firstTry: extended("rolls_back", 1, tryBits),
-  };
-  const accesses = { title: "The leader's accesses, which the trailer has yet to meet.", depth };
-  const records = { title: "The leader's retirements. The stall keeps it from overflowing." };
   return [
-    { suffix: "", template: `${FOLDER}/top`, view },
-    queue(params, "_accesses", { ...accesses, width: ACCESS_BITS }),
-    ...(isPaced(params) ? [pace(params)] : []),
-    ...(recovery
-      ? [queue(params, "_records", { ...records, width: RECORD_BITS, depth: false }), shadow()]
-      : []),
+    topModule(params),
+    accessQueue(params),
+    ...(isPaced(params) ? [paceModule(params)] : []),
+    ...(params.recovery ? [recordQueue(params), checkpointModule()] : []),
   ];
 }
 
@@ -114,6 +207,5 @@ export function couplerFiles(params: CouplerParams): FileSpec[] {
     name: name.toUpperCase(),
     offset: hex(BigInt(4 * index)),
   }));
-  const view = { window: hex(params.window, 32), words };
-  return [{ suffix: "_stub.S", template: `${FOLDER}/stub`, view }];
+  return [{ suffix: "_stub.S", ...routineTemplate({ window: hex(params.window, 32), words }) }];
 }

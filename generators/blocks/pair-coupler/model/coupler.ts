@@ -1,4 +1,4 @@
-/** The coupler by its definition: the trailer repeats the leader's list of accesses. */
+/** The coupler's golden model: the trailer must repeat the leader's list of accesses. */
 
 import type { Model, Values } from "../../../contract/model.js";
 import {
@@ -11,30 +11,30 @@ import {
   recovers,
 } from "../params.js";
 import { causesOf } from "../ports.js";
-import { type Mood, Pace } from "./pace.js";
+import { Checkpoint } from "./checkpoint.js";
+import { Pace, type PaceControls } from "./pace.js";
 import { Queue } from "./queue.js";
 import { Recovery, type Reply, type Request } from "./recovery.js";
-import { Shadow } from "./shadow.js";
 
 interface Access extends Request, Reply {
-  /** Done, and only to be told to the trailer; or a store to memory; or I/O. */
-  readonly kind: "done" | "posted" | "asked";
+  /** A finished access whose response awaits the trailer, a posted store, or an I/O request. */
+  readonly kind: "response" | "posted" | "io";
 }
 
 /** What happens in one cycle. */
-interface Plan {
+interface CyclePlan {
   readonly running: boolean;
   /** The access that the trailer's request is compared with. */
-  readonly met?: Access;
+  readonly compared?: Access;
   readonly differs: boolean;
-  /** The verified access that is under way, whether it stays inside, and its reply if it ends. */
+  /** The confirmed access that is under way, whether it bypasses the bus, and its reply if it ends. */
   readonly sending?: Access;
-  readonly isInside: boolean;
+  readonly isLocal: boolean;
   readonly reply?: Reply;
   /** The address from which the leader loads. */
   readonly loading?: bigint;
   /** What enters the queue. */
-  readonly entering?: Access;
+  readonly pushed?: Access;
   readonly ready: { readonly lead: boolean; readonly trail: boolean };
   readonly leadersReply: Reply;
 }
@@ -49,7 +49,7 @@ function isSame({ addr, wstrb, data }: Access, inputs: Values): boolean {
   );
 }
 
-function slotOf(address: bigint): number {
+function filterIndexOf(address: bigint): number {
   return Number(address / 4n) % FILTER_SIZE;
 }
 
@@ -58,13 +58,13 @@ export class CouplerModel implements Model {
   private readonly accesses = new Queue<Access>();
   private readonly pace?: Pace;
   private readonly recovery?: Recovery;
-  /** Of the stores since the queue was last empty. */
-  private readonly slots = new Set<number>();
+  /** The filter indices of the stores that were posted since the queue was last empty. */
+  private readonly storeFilter = new Set<number>();
   private cause?: Cause;
   private loading?: bigint;
-  /** Cycles for which the verified access has waited. */
+  /** Cycles for which the confirmed access has waited. */
   private waited = 0;
-  private hasAsked = false;
+  private awaitsIo = false;
   private idle = 0;
 
   constructor(
@@ -72,88 +72,94 @@ export class CouplerModel implements Model {
     registers?: number[],
   ) {
     if (isPaced(params)) this.pace = new Pace(params);
-    if (recovers(params)) this.recovery = new Recovery(params, new Shadow(registers));
+    if (recovers(params)) this.recovery = new Recovery(params, new Checkpoint(registers));
   }
 
   renewed(): Model {
-    return new CouplerModel(this.params, this.recovery?.shadow.registers);
+    return new CouplerModel(this.params, this.recovery?.checkpoint.registers);
   }
 
-  private plan(inputs: Values): Plan {
+  private plan(inputs: Values): CyclePlan {
     const { accesses, recovery, waited, params } = this;
-    const running = !this.cause && !recovery?.resetting;
+    const running = !this.cause && !recovery?.resetCyclesLeft;
     const fromBus = { data: inputs.bus_rdata_i, error: inputs.bus_error_i === 1n };
     const busReply = inputs.bus_ready_i ? fromBus : undefined;
 
-    const met = running && inputs.trail_valid_i && waited === 0 ? accesses.head : undefined;
-    const differs = met !== undefined && !isSame(met, inputs);
-    const agrees = met !== undefined && !differs && (recovery?.allows(inputs) ?? true);
-    const claims = waited > 0 || (met && met.kind !== "done" && this.loading === undefined);
-    const sending = waited > 0 || (claims && agrees) ? accesses.head : undefined;
-    const isInside = sending !== undefined && recovery?.keepsInside(sending) === true;
-    const reply = isInside ? recovery?.replyAfter(waited) : sending && busReply;
+    const compared = running && inputs.trail_valid_i && waited === 0 ? accesses.head : undefined;
+    const differs = compared !== undefined && !isSame(compared, inputs);
+    const isConfirmed =
+      compared !== undefined && !differs && (recovery?.isEarlierWorkVerified(inputs) ?? true);
+    const headOwnsBus =
+      waited > 0 || (compared && compared.kind !== "response" && this.loading === undefined);
+    const sending = waited > 0 || (headOwnsBus && isConfirmed) ? accesses.head : undefined;
+    const isLocal = sending !== undefined && recovery?.isLocalAccess(sending) === true;
+    const reply = isLocal ? recovery?.replyAfter(waited) : sending && busReply;
     const leadersReply = reply ?? fromBus;
 
     const { lead_addr_i: addr, lead_wstrb_i: wstrb, lead_wdata_i: data } = inputs;
-    const isFree = this.loading === undefined && !this.hasAsked && accesses.length < params.depth;
-    const offers = running && inputs.lead_valid_i === 1n && isFree;
+    const isFree = this.loading === undefined && !this.awaitsIo && accesses.length < params.depth;
+    const isNewRequest = running && inputs.lead_valid_i === 1n && isFree;
     const inMemory = isWithin(addr, params.memoryBase, params.memorySize);
-    const mayLoad = !claims && (accesses.length === 0 || !this.slots.has(slotOf(addr)));
-    const loading = this.loading ?? (offers && inMemory && !wstrb && mayLoad ? addr : undefined);
+    const mayLoad =
+      !headOwnsBus && (accesses.length === 0 || !this.storeFilter.has(filterIndexOf(addr)));
+    const loading =
+      this.loading ?? (isNewRequest && inMemory && !wstrb && mayLoad ? addr : undefined);
 
-    let entering: Access | undefined;
+    let pushed: Access | undefined;
     const own = { addr, wstrb, data: wstrb ? data : leadersReply.data };
     if (loading !== undefined)
-      entering = busReply && { kind: "done", addr: loading, wstrb: 0n, ...busReply };
-    else if (reply && sending?.kind === "asked") entering = { kind: "done", ...reply, ...own };
-    else if (offers && (wstrb || !inMemory))
-      entering = { kind: inMemory ? "posted" : "asked", error: false, ...own };
+      pushed = busReply && { kind: "response", addr: loading, wstrb: 0n, ...busReply };
+    else if (reply && sending?.kind === "io") pushed = { kind: "response", ...reply, ...own };
+    else if (isNewRequest && (wstrb || !inMemory))
+      pushed = { kind: inMemory ? "posted" : "io", error: false, ...own };
 
     const ready = {
-      lead: entering !== undefined && entering.kind !== "asked",
-      trail: (agrees && met.kind === "done") || (reply !== undefined && sending?.kind === "posted"),
+      lead: pushed !== undefined && pushed.kind !== "io",
+      trail:
+        (isConfirmed && compared.kind === "response") ||
+        (reply !== undefined && sending?.kind === "posted"),
     };
     return {
       running,
-      met,
+      compared,
       differs,
       sending,
-      isInside,
+      isLocal,
       reply,
       loading,
-      entering,
+      pushed,
       ready,
       leadersReply,
     };
   }
 
-  private moodOf({ running, reply, sending }: Plan): Mood {
-    const { isRestoring = false, owed, left = 0 } = this.recovery ?? {};
+  private paceControlsOf({ running, reply, sending }: CyclePlan): PaceControls {
+    const { isRestoring = false, savedReply, routineTail = 0 } = this.recovery ?? {};
     return {
-      ...{ running, queued: this.accesses.head !== undefined },
-      parks: isRestoring ? left > 0 : reply !== undefined && sending?.kind === "asked",
-      ...{ frozen: isRestoring || owed !== undefined, masked: isRestoring },
+      ...{ running, isAccessQueued: this.accesses.head !== undefined },
+      parks: isRestoring ? routineTail > 0 : reply !== undefined && sending?.kind === "io",
+      ...{ holdsIrq: isRestoring || savedReply !== undefined, masksIrq: isRestoring },
     };
   }
 
   outputs(inputs: Values): Values {
     const plan = this.plan(inputs);
-    const { sending, isInside, loading, entering, ready, leadersReply } = plan;
+    const { sending, isLocal, loading, pushed, ready, leadersReply } = plan;
     const { head } = this.accesses;
     return {
       lead_ready_o: BigInt(ready.lead),
       lead_rdata_o: leadersReply.data,
-      lead_error_o: BigInt(entering?.error === true),
+      lead_error_o: BigInt(pushed?.error === true),
       trail_ready_o: BigInt(ready.trail),
       trail_rdata_o: head?.data ?? 0n,
       trail_error_o: BigInt(ready.trail && head?.error === true),
-      bus_valid_o: BigInt(loading !== undefined || (sending !== undefined && !isInside)),
+      bus_valid_o: BigInt(loading !== undefined || (sending !== undefined && !isLocal)),
       bus_addr_o: sending?.addr ?? loading ?? 0n,
       bus_wstrb_o: sending?.wstrb ?? 0n,
       bus_wdata_o: sending?.data ?? 0n,
       error_o: BigInt(this.cause !== undefined),
       cause_o: BigInt(this.cause ? CAUSES.indexOf(this.cause) + 1 : 0),
-      ...this.pace?.outputs(inputs, this.moodOf(plan)),
+      ...this.pace?.outputs(inputs, this.paceControlsOf(plan)),
       ...this.recovery?.outputs(),
     };
   }
@@ -166,43 +172,46 @@ export class CouplerModel implements Model {
 
   tick(inputs: Values): void {
     const plan = this.plan(inputs);
-    const { running, differs, sending, reply, loading, entering, ready } = plan;
+    const { running, differs, sending, reply, loading, pushed, ready } = plan;
     const { accesses, pace, recovery, waited } = this;
-    const [mood, quiet] = [this.moodOf(plan), waited === 0 && this.loading === undefined];
+    const [controls, isBusIdle] = [
+      this.paceControlsOf(plan),
+      waited === 0 && this.loading === undefined,
+    ];
     const pops = ready.trail || reply !== undefined;
     const events = {
       access: differs,
       timeout: running && this.idle === this.params.timeout,
-      pace: running && pace?.isAstray(inputs) === true,
+      pace: running && pace?.ignoresStall(inputs) === true,
       bus: sending?.kind === "posted" && reply?.error === true,
-      "a store leaves": sending?.kind === "posted" && reply !== undefined,
-      "I/O is done once": sending?.kind === "asked" && reply !== undefined,
+      "a store reaches the bus": sending?.kind === "posted" && reply !== undefined,
+      "I/O is done once": sending?.kind === "io" && reply !== undefined,
       "a load is shared": loading !== undefined && ready.lead,
       "the queue is full": accesses.length === this.params.depth,
     };
-    const flushes = recovery !== undefined && recovery.resetting > 0 && quiet;
+    const flushes = recovery !== undefined && recovery.resetCyclesLeft > 0 && isBusIdle;
     const traffic = {
-      ...{ running, quiet, ready, reply, sending: sending && { ...sending, waited } },
-      fails: events.access || events.timeout || events.pace,
-      lines: pace?.outputs(inputs, mood).trail_irq_o ?? 0n,
+      ...{ running, isBusIdle, ready, reply, sending: sending && { ...sending, waited } },
+      diverges: events.access || events.timeout || events.pace,
+      lines: pace?.outputs(inputs, controls).trail_irq_o ?? 0n,
     };
     this.notes = [
       ...Object.entries(events).flatMap(([name, happens]) => (happens ? name : [])),
-      ...(pace?.tick(inputs, mood) ?? []),
+      ...(pace?.tick(inputs, controls) ?? []),
       ...(recovery?.tick(inputs, traffic) ?? []),
     ];
     this.cause ??= causesOf(this.params).find((name) => this.notes.includes(name));
 
-    this.idle = running && quiet && !this.makesProgress(inputs, pops) ? this.idle + 1 : 0;
-    if (accesses.length === 0) this.slots.clear();
-    if (entering?.kind === "posted") this.slots.add(slotOf(entering.addr));
-    if (entering) this.hasAsked = entering.kind === "asked";
+    this.idle = running && isBusIdle && !this.makesProgress(inputs, pops) ? this.idle + 1 : 0;
+    if (accesses.length === 0) this.storeFilter.clear();
+    if (pushed?.kind === "posted") this.storeFilter.add(filterIndexOf(pushed.addr));
+    if (pushed) this.awaitsIo = pushed.kind === "io";
     this.loading = ready.lead ? undefined : loading;
     this.waited = sending && !reply ? waited + 1 : 0;
-    accesses.tick(entering, pops);
+    accesses.tick(pushed, pops);
     if (!flushes) return;
     accesses.clear();
     pace?.flush();
-    this.hasAsked = false;
+    this.awaitsIo = false;
   }
 }

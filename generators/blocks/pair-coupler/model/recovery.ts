@@ -9,8 +9,8 @@ import {
   WINDOW_BYTES,
 } from "../params.js";
 import { RECORD, SIDES, type Side } from "../ports.js";
+import { Checkpoint, type Retired } from "./checkpoint.js";
 import { Queue } from "./queue.js";
-import { type Retired, Shadow } from "./shadow.js";
 
 export interface Request {
   readonly addr: bigint;
@@ -26,26 +26,26 @@ export interface Reply {
 export interface Traffic {
   readonly running: boolean;
   /** No access waits on the bus. */
-  readonly quiet: boolean;
-  readonly fails: boolean;
+  readonly isBusIdle: boolean;
+  readonly diverges: boolean;
   readonly ready: Readonly<Record<Side, boolean>>;
-  /** The verified access in hand, and for how many cycles it has been. */
+  /** The confirmed access that is under way, and the cycles for which it has waited. */
   readonly sending?: Request & { readonly waited: number };
   /** Its reply, if it ends. */
   readonly reply?: Reply;
   readonly lines: bigint;
 }
 
-type Shown = Retired & { readonly accessed: boolean };
+type RetirementRecord = Retired & { readonly accessed: boolean };
 
 const SYSTEM = 0x73;
-/** Cycles that an access waits if it stays inside. */
-const INSIDE_WAITS = 3;
-/** The stub's instructions from its load of x31 on. */
-const TAIL = 3;
+/** The wait states of an access that the coupler answers itself. */
+const LOCAL_WAIT_CYCLES = 3;
+/** The recovery routine's last instructions: the load of x31, and two jumps. */
+const ROUTINE_TAIL_LENGTH = 3;
 
-/** All of a retirement that must be the same in both cores. */
-function essenceOf(row: Shown): string {
+/** The fields of a retirement that must be the same in both cores. */
+function comparedFieldsOf(row: RetirementRecord): string {
   const isSystem = row.insn % 128 === SYSTEM;
   const readsRs1 = isSystem && [1, 2, 3].includes((row.insn >> 12) & 7);
   return [
@@ -57,41 +57,40 @@ function essenceOf(row: Shown): string {
 
 export class Recovery {
   isRestoring = false;
-  /** The reply to an access that the shadow is not yet past. */
-  owed?: Reply;
-  /** Cycles of reset to come. */
-  resetting = 0;
-  /** The stub's instructions to come, once it is near its end. */
-  left = 0;
-  private readonly records = new Queue<Shown>();
+  /** The reply to an access whose instruction is not yet in the checkpoint. A rollback replays it. */
+  savedReply?: Reply;
+  resetCyclesLeft = 0;
+  /** How many of the recovery routine's last instructions are still to match. */
+  routineTail = 0;
+  private readonly records = new Queue<RetirementRecord>();
   private accessed = { lead: false, trail: false };
   private hasCheckpoint = false;
-  private isGreeted = false;
-  private tries = 0;
+  private hasAccessedWindow = false;
+  private retries = 0;
   private rollbacks = 0;
-  private prepared: Reply = { data: 0n, error: false };
+  private localReply: Reply = { data: 0n, error: false };
 
   constructor(
     private readonly params: RecoveryParams,
-    readonly shadow: Shadow = new Shadow(),
+    readonly checkpoint: Checkpoint = new Checkpoint(),
   ) {}
 
-  private shown(inputs: Values, side: Side): Shown | undefined {
+  private recordOf(inputs: Values, side: Side): RetirementRecord | undefined {
     if (!inputs[`${side}_rvfi_valid_i`]) return undefined;
     const fields = RECORD.map((name) => [name, Number(inputs[`${side}_rvfi_${name}_i`])]);
     return { ...Object.fromEntries(fields), accessed: this.accessed[side] };
   }
 
-  private judge(inputs: Values): "none" | "same" | "refused" | "different" {
-    const [own, leaders] = [this.shown(inputs, "trail"), this.records.head];
+  private compareRetirement(inputs: Values): "none" | "same" | "reads lost CSR" | "different" {
+    const [own, leaders] = [this.recordOf(inputs, "trail"), this.records.head];
     if (!own) return "none";
-    if (!leaders || essenceOf(own) !== essenceOf(leaders)) return "different";
-    return !this.isRestoring && this.shadow.refuses(own) ? "refused" : "same";
+    if (!leaders || comparedFieldsOf(own) !== comparedFieldsOf(leaders)) return "different";
+    return !this.isRestoring && this.checkpoint.readsLostCsr(own) ? "reads lost CSR" : "same";
   }
 
   /** Whether all that the trailer did before its request is verified. */
-  allows(inputs: Values): boolean {
-    const verdict = this.judge(inputs);
+  isEarlierWorkVerified(inputs: Values): boolean {
+    const verdict = this.compareRetirement(inputs);
     return verdict === "none" ? !this.accessed.trail : verdict === "same";
   }
 
@@ -99,73 +98,79 @@ export class Recovery {
     return isWithin(addr, this.params.window, WINDOW_BYTES);
   }
 
-  private get repeats(): boolean {
-    return this.owed !== undefined && !this.accessed.trail && !this.isRestoring;
+  private get replays(): boolean {
+    return this.savedReply !== undefined && !this.accessed.trail && !this.isRestoring;
   }
 
-  keepsInside(request: Request): boolean {
-    return this.inWindow(request) || this.repeats || (this.isRestoring && !this.isGreeted);
+  isLocalAccess(request: Request): boolean {
+    return this.inWindow(request) || this.replays || (this.isRestoring && !this.hasAccessedWindow);
   }
 
   replyAfter(waited: number): Reply | undefined {
-    return waited === INSIDE_WAITS ? this.prepared : undefined;
+    return waited === LOCAL_WAIT_CYCLES ? this.localReply : undefined;
   }
 
   outputs(): Values {
     return {
-      core_reset_o: BigInt(this.resetting > 0),
-      recovering_o: BigInt(this.resetting > 0 || this.isRestoring),
+      core_reset_o: BigInt(this.resetCyclesLeft > 0),
+      recovering_o: BigInt(this.resetCyclesLeft > 0 || this.isRestoring),
       rollbacks_o: BigInt(Math.min(this.rollbacks, 255)),
     };
   }
 
-  /** Follows the access in hand. Returns what happened. */
+  /** Advances the access that is under way. Returns the situations and causes that occurred. */
   private serve({ sending, reply }: Traffic): string[] {
     if (!sending) return [];
     const [index, writes] = [Number(sending.addr / 4n) % 64, sending.wstrb !== 0n];
-    const { repeats, isRestoring, isGreeted } = this;
+    const { replays, isRestoring, hasAccessedWindow } = this;
     if (!reply) {
-      const data = BigInt(this.shadow.read(index, isRestoring) >>> 0);
-      this.prepared = (repeats && this.owed) || { data, error: false };
+      const data = BigInt(this.checkpoint.read(index, isRestoring) >>> 0);
+      this.localReply = (replays && this.savedReply) || { data, error: false };
       return [];
     }
-    if (!isRestoring) this.owed = reply;
+    if (!isRestoring) this.savedReply = reply;
     if (!this.inWindow(sending))
-      return repeats ? ["an access is not repeated"] : isRestoring && !isGreeted ? ["lost"] : [];
-    this.isGreeted = true;
-    if (isRestoring && index === 31) this.left = TAIL;
-    if (writes && !isRestoring) this.shadow.isLost = false;
+      return replays
+        ? ["an access is not repeated"]
+        : isRestoring && !hasAccessedWindow
+          ? ["lost"]
+          : [];
+    this.hasAccessedWindow = true;
+    if (isRestoring && index === 31) this.routineTail = ROUTINE_TAIL_LENGTH;
+    if (writes && !isRestoring) this.checkpoint.isIncomplete = false;
     return writes && isRestoring ? ["lost"] : [];
   }
 
-  /** Returns what happened, with the names of causes. */
+  /** Returns the situations and causes that occurred. */
   tick(inputs: Values, traffic: Traffic): (Cause | string)[] {
-    const verdict = traffic.running ? this.judge(inputs) : "none";
-    const verified = verdict === "same" || verdict === "refused" ? this.records.head : undefined;
+    const verdict = traffic.running ? this.compareRetirement(inputs) : "none";
+    const verified =
+      verdict === "same" || verdict === "reads lost CSR" ? this.records.head : undefined;
     const commits = verified !== undefined && !this.isRestoring;
-    const flushes = this.resetting > 0 && traffic.quiet;
-    const notes = verdict === "refused" || (flushes && this.shadow.isLost) ? ["lost"] : [];
+    const flushes = this.resetCyclesLeft > 0 && traffic.isBusIdle;
+    const notes =
+      verdict === "reads lost CSR" || (flushes && this.checkpoint.isIncomplete) ? ["lost"] : [];
 
     notes.push(...this.serve(traffic));
     if (commits) {
-      if (verified.accessed && !traffic.reply) this.owed = undefined;
-      this.shadow.commit(verified, Number(traffic.lines));
-      [this.hasCheckpoint, this.tries] = [true, 0];
-    } else if (verified && this.left > 0 && --this.left === 0) {
+      if (verified.accessed && !traffic.reply) this.savedReply = undefined;
+      this.checkpoint.commit(verified, Number(traffic.lines));
+      [this.hasCheckpoint, this.retries] = [true, 0];
+    } else if (verified && this.routineTail > 0 && --this.routineTail === 0) {
       this.isRestoring = false;
-      notes.push("the stub ends");
+      notes.push("the recovery routine ends");
     }
-    this.records.tick(this.shown(inputs, "lead"), inputs.trail_rvfi_valid_i === 1n);
+    this.records.tick(this.recordOf(inputs, "lead"), inputs.trail_rvfi_valid_i === 1n);
     for (const side of SIDES) {
       if (traffic.ready[side]) this.accessed[side] = true;
       else if (inputs[`${side}_rvfi_valid_i`]) this.accessed[side] = false;
     }
 
-    if (traffic.fails || verdict === "different") {
-      if (this.tries === this.params.retries) return [...notes, "permanent"];
-      [this.resetting, this.tries, this.rollbacks] = [
+    if (traffic.diverges || verdict === "different") {
+      if (this.retries === this.params.retries) return [...notes, "permanent"];
+      [this.resetCyclesLeft, this.retries, this.rollbacks] = [
         RESET_CYCLES,
-        this.tries + 1,
+        this.retries + 1,
         this.rollbacks + 1,
       ];
       notes.push(verdict === "different" ? "retirements differ" : "a rollback for another reason");
@@ -175,10 +180,10 @@ export class Recovery {
   }
 
   private flush(): void {
-    this.resetting--;
+    this.resetCyclesLeft--;
     this.records.clear();
-    this.shadow.rewind();
+    this.checkpoint.rollBack();
     this.accessed = { lead: false, trail: false };
-    [this.isRestoring, this.isGreeted, this.left] = [this.hasCheckpoint, false, 0];
+    [this.isRestoring, this.hasAccessedWindow, this.routineTail] = [this.hasCheckpoint, false, 0];
   }
 }

@@ -1,4 +1,4 @@
-/** The verified state, by the privileged specification's rules for machine mode. */
+/** The checkpoint: the state that both cores agreed on, by the privileged specification's rules for machine mode. */
 
 import { decode } from "../../../../firmware/decode.js";
 import { WORDS } from "../params.js";
@@ -17,19 +17,19 @@ const PRIORITY = [
 ];
 const [TIMER, ECALL] = [7, 11];
 
-export class Shadow {
-  /** A CSR was changed in a way that the shadow does not follow. */
-  isLost = false;
+export class Checkpoint {
+  /** A CSR was changed in a way that the checkpoint does not track. */
+  isIncomplete = false;
   private pc = 0;
   private mstatus = 0;
   private mie = 0;
   private mcause = 3;
-  private readonly whole = new Map<number, number>();
+  private readonly wordCsrs = new Map<number, number>();
   private hasMtvec = false;
   private followsTrap = false;
-  /** What is known of mcause and mtval. */
-  private reason: { known: boolean; wiped: boolean } = { known: false, wiped: false };
-  private wasRewound = false;
+  /** Whether mcause and mtval can be worked out, and whether a rollback has destroyed them. */
+  private trapCause: { known: boolean; lost: boolean } = { known: false, lost: false };
+  private areCountersLost = false;
 
   constructor(readonly registers: number[] = new Array(32).fill(0)) {}
 
@@ -37,18 +37,18 @@ export class Shadow {
     return intr === 1 && !this.followsTrap;
   }
 
-  /** Whether the instruction reads what a rollback has wiped. */
-  refuses(row: Retired): boolean {
+  /** Whether the instruction accesses a CSR that a rollback has destroyed. */
+  readsLostCsr(row: Retired): boolean {
     const { op, imm: csr } = decode(row.insn);
     if (row.trap || !op.startsWith("csr")) return false;
-    if ([0xb, 0xc].includes(csr >> 8)) return this.wasRewound;
-    return [MCAUSE, MTVAL].includes(csr) && this.reason.wiped && !this.isInterrupted(row);
+    if ([0xb, 0xc].includes(csr >> 8)) return this.areCountersLost;
+    return [MCAUSE, MTVAL].includes(csr) && this.trapCause.lost && !this.isInterrupted(row);
   }
 
-  private enter(cause: number, known: boolean): void {
-    this.whole.set(MEPC, this.pc);
+  private enterTrap(cause: number, known: boolean): void {
+    this.wordCsrs.set(MEPC, this.pc);
     this.mstatus = this.mstatus & ENABLED ? WAS_ENABLED : 0;
-    [this.mcause, this.reason] = [cause, { known, wiped: false }];
+    [this.mcause, this.trapCause] = [cause, { known, lost: false }];
   }
 
   private write(row: Retired): void {
@@ -61,38 +61,38 @@ export class Shadow {
     this.hasMtvec ||= csr === MTVEC;
     if (csr === MSTATUS) this.mstatus = next(this.mstatus) & (ENABLED | WAS_ENABLED);
     else if (csr === MIE) this.mie = next(this.mie) & LINES;
-    else if (csr === MCAUSE || csr === MTVAL) this.reason.known = false;
-    else if (replaces && [MTVEC, MSCRATCH, MEPC].includes(csr)) this.whole.set(csr, operand);
-    else this.isLost = true;
+    else if (csr === MCAUSE || csr === MTVAL) this.trapCause.known = false;
+    else if (replaces && [MTVEC, MSCRATCH, MEPC].includes(csr)) this.wordCsrs.set(csr, operand);
+    else this.isIncomplete = true;
   }
 
   commit(row: Retired, lines: number): void {
     const { op } = decode(row.insn);
     if (this.isInterrupted(row)) {
       const taken = PRIORITY.find(({ line, cause }) => lines & line && this.mie & (1 << cause));
-      this.enter(INTERRUPT + (taken?.cause ?? TIMER), true);
-      this.isLost ||= row.trap === 1;
+      this.enterTrap(INTERRUPT + (taken?.cause ?? TIMER), true);
+      this.isIncomplete ||= row.trap === 1;
     }
-    if (row.trap) this.enter(ECALL, op === "ecall");
+    if (row.trap) this.enterTrap(ECALL, op === "ecall");
     else if (op === "mret") this.mstatus = WAS_ENABLED | (this.mstatus & WAS_ENABLED ? ENABLED : 0);
     else if (op.startsWith("csr")) this.write(row);
     if (!row.trap && row.rd_addr !== 0) this.registers[row.rd_addr] = row.rd_wdata;
     [this.pc, this.followsTrap] = [row.pc_wdata, row.trap === 1];
   }
 
-  rewind(): void {
-    this.reason.wiped ||= !this.reason.known;
-    this.wasRewound = true;
+  rollBack(): void {
+    this.trapCause.lost ||= !this.trapCause.known;
+    this.areCountersLost = true;
   }
 
   read(index: number, restoring: boolean): number {
     if (index < 32) return this.registers[index];
     const word = 32 + (index % 8);
     if (word === WORDS.pc) return this.pc & ~1;
-    if (word === WORDS.mepc) return (this.whole.get(MEPC) ?? 0) & ~1;
-    if (word === WORDS.mtvec) return this.whole.get(MTVEC) ?? 0;
-    if (word === WORDS.mscratch) return this.whole.get(MSCRATCH) ?? 0;
-    const flags = Number(restoring) + 2 * Number(this.isLost) + 4 * Number(this.hasMtvec);
+    if (word === WORDS.mepc) return (this.wordCsrs.get(MEPC) ?? 0) & ~1;
+    if (word === WORDS.mtvec) return this.wordCsrs.get(MTVEC) ?? 0;
+    if (word === WORDS.mscratch) return this.wordCsrs.get(MSCRATCH) ?? 0;
+    const flags = Number(restoring) + 2 * Number(this.isIncomplete) + 4 * Number(this.hasMtvec);
     const cause = (this.mcause & INTERRUPT) | ((this.mcause & 15) << 8);
     return cause | (this.mie << 16) | this.mstatus | flags;
   }
