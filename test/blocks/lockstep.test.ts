@@ -47,7 +47,10 @@ describe("the checker", () => {
     const [instance] = bare;
     const rtl = render(instance).map(({ path, text }) => ({
       path,
-      text: text.replace(/\((late_direct \^ probe_direct)\) == (\w+)/, "(($1 ^ $2) << 1) == 0"),
+      text: text.replace(
+        /\((main_direct_delayed \^ test_flip_direct)\) == (\w+)/,
+        "(($1 ^ $2) << 1) == 0",
+      ),
     }));
     const { vectors } = randomVectors(instance, 1, 800);
     const { verdicts } = await simulate([{ instance, rtl, vectors }], "icarus");
@@ -217,9 +220,9 @@ describe("a wrapper", () => {
     expect(exposed[0]).toBe("001 0 0");
   });
 
-  it("tests every bit of its comparator, and stops at one that is blind", async () => {
+  it("tests every bit of its comparator, and stops at a bit that it cannot see", async () => {
     const test = `run(9); test = 1; for (n = 0; n < 99 && !tested; n++) run(1); test = 0; $write("%0d %b ", n, raised);`;
-    const body = `${test} start; $write("%b ", raised); force dut.u_checker.probe_direct[15] = 0; ${test}`;
+    const body = `${test} start; $write("%b ", raised); force dut.u_checker.test_flip_direct[15] = 0; ${test}`;
     expect(await tried([wrapSummer()], body)).toEqual(["16 1 0 99 1"]);
   });
 

@@ -1,5 +1,6 @@
 import type { ModuleSpec } from "../../contract/modules.js";
 import { CLOCK, port, resetOf } from "../../contract/ports.js";
+import { template } from "../../contract/templates.js";
 import { portLines } from "./columns.js";
 import { isExposed, type LockstepParams, type Shape } from "./params.js";
 import { LOCKSTEP_ALARM, LOCKSTEP_ENABLE } from "./patterns.js";
@@ -7,6 +8,7 @@ import {
   binary,
   checkerPorts,
   copiesOf,
+  type Group,
   groupsOf,
   lateCopiesOf,
   resetFor,
@@ -14,57 +16,117 @@ import {
   WIDTH_NAMES,
 } from "./ports.js";
 
+interface DelayView {
+  readonly delay: number;
+  readonly isMultiCycle: boolean;
+  readonly timescale: string | false;
+}
+
+/** The direct or the held outputs. `main`, `shadow` and `third` are the nets that are compared. */
+interface GroupView {
+  readonly group: Group;
+  /** The parameter that gives its width. */
+  readonly size: string;
+  readonly main: string;
+  readonly shadow: string;
+  readonly third: string | undefined;
+  readonly compared: readonly string[];
+}
+
+interface CheckerView extends DelayView {
+  readonly parameters: readonly string[];
+  readonly portLines: readonly string[];
+  readonly enableOff: string;
+  readonly alarmQuiet: string;
+  readonly alarmRaised: string;
+  /** The compared bits of each copy, as a sum of parameters. */
+  readonly width: string;
+  readonly isDelayed: boolean;
+  /** In a shift register of `delay` bits, the top bit and the range of the others. */
+  readonly lastStage: number;
+  readonly lowerStages: string;
+  readonly votes: boolean;
+  readonly mainActsUnvoted: boolean;
+  /** "!" if resets are active high. */
+  readonly resetInversion: string;
+  readonly outOfReset: string;
+  readonly hasInputs: boolean;
+  readonly hasDirect: boolean;
+  readonly hasHeld: boolean;
+  readonly delayedCopies: readonly { readonly copy: string; readonly reset: string }[];
+  readonly groups: readonly GroupView[];
+  readonly anyMismatch: string;
+  readonly testFlips: string;
+  /** The mismatch that blocks the held outputs in its own cycle. */
+  readonly blockingMismatch: string;
+  /** The net that the held outputs are taken from. */
+  readonly heldSource: string;
+  /** `sends` if the held bit is the valid, and not the ready. */
+  readonly handshakes: readonly { readonly sends: boolean; readonly bit: number }[];
+  /** Whether there are held bits beside those of the handshakes. */
+  readonly hasPayload: boolean;
+}
+
+const checkerTemplate = template<CheckerView>("blocks/lockstep/checker");
+const delayTemplate = template<DelayView>("blocks/lockstep/delay");
+
 /** The widths that the checker has a parameter for. */
 export function widthsOf(shape: Shape): (keyof Shape["widths"])[] {
   const hasInputs = shape.delay > 0 && shape.widths.input > 0;
   return [...(hasInputs ? (["input"] as const) : []), ...groupsOf(shape).toReversed()];
 }
 
-function groupViews(shape: Shape): object[] {
-  return groupsOf(shape).map((group) => {
-    const [main, shadow, third] = copiesOf(shape).map((copy) =>
-      copy === "main" && shape.delay > 0 ? `late_${group}` : `${copy}_${group}_i`,
-    );
-    return {
-      ...{ group, size: WIDTH_NAMES[group], main, shadow, third },
-      compared: [main, shadow, third].map((net, index) => ({ net, index })),
-    };
-  });
+function comparedNet({ delay }: Shape, copy: string, group: Group): string {
+  return copy === "main" && delay > 0 ? `main_${group}_delayed` : `${copy}_${group}_i`;
+}
+
+function groupView(shape: Shape, group: Group): GroupView {
+  const compared = copiesOf(shape).map((copy) => comparedNet(shape, copy, group));
+  const [main, shadow, third] = compared;
+  return { group, size: WIDTH_NAMES[group], main, shadow, third, compared };
 }
 
 export function checkerModules(params: LockstepParams): ModuleSpec[] {
   const { delay, copies, widths, handshakes, wrapped } = params;
   const { port: resetPort, activeLow } = resetOf(params.reset);
   const groups = groupsOf(params);
+  const votes = copies === 3;
   const ports = [
     ...[CLOCK, resetPort].map((name) => signalOf(port(name))),
     ...checkerPorts(params),
   ];
-  const common = {
-    ...{ delay, isLate: delay > 0, isLong: delay > 1, last: delay - 1 },
-    younger: delay > 2 ? `${delay - 2}:0` : "0",
+  const delayView: DelayView = {
+    delay,
+    isMultiCycle: delay > 1,
     timescale: wrapped?.timescale ?? false,
   };
-  const view = {
-    ...common,
+  const checker = checkerTemplate({
+    ...delayView,
     parameters: widthsOf(params).map((kind) => `${WIDTH_NAMES[kind]} = ${widths[kind]}`),
     portLines: portLines(ports, true),
-    ...{ off: binary(LOCKSTEP_ENABLE.off), quiet: binary(LOCKSTEP_ALARM.quiet) },
-    raised: binary(LOCKSTEP_ALARM.raised),
+    enableOff: binary(LOCKSTEP_ENABLE.off),
+    alarmQuiet: binary(LOCKSTEP_ALARM.quiet),
+    alarmRaised: binary(LOCKSTEP_ALARM.raised),
     width: groups.map((group) => WIDTH_NAMES[group]).join(" + "),
-    ...{ votes: copies === 3, exposed: isExposed(params), not: activeLow ? "" : "!" },
-    running: activeLow ? resetPort : `!${resetPort}`,
-    ...{ hasInputs: widths.input > 0, hasDirect: widths.direct > 0, holds: widths.held > 0 },
-    late: lateCopiesOf(params).map((copy) => ({ copy, reset: resetFor(copy, params) })),
-    groups: groupViews(params),
-    odd: groups.map((group) => `odd_${group}`).join(copies === 3 ? " | " : " || "),
-    probes: groups.length > 1 ? "{probe_direct, probe_held}" : `probe_${groups[0]}`,
-    gate: delay > 0 ? "odd" : "odd_held",
-    trusted: copies === 3 ? "voted_held" : delay > 0 ? "late_held" : "main_held_i",
-    handshakes: handshakes.map(({ sends }, k) => ({ sends, k })),
-    pairs: handshakes.length,
+    isDelayed: delay > 0,
+    lastStage: delay - 1,
+    lowerStages: delay > 2 ? `${delay - 2}:0` : "0",
+    votes,
+    mainActsUnvoted: isExposed(params),
+    resetInversion: activeLow ? "" : "!",
+    outOfReset: activeLow ? resetPort : `!${resetPort}`,
+    hasInputs: widths.input > 0,
+    hasDirect: widths.direct > 0,
+    hasHeld: widths.held > 0,
+    delayedCopies: lateCopiesOf(params).map((copy) => ({ copy, reset: resetFor(copy, params) })),
+    groups: groups.map((group) => groupView(params, group)),
+    anyMismatch: groups.map((group) => `mismatch_${group}`).join(votes ? " | " : " || "),
+    testFlips: groups.length > 1 ? "{test_flip_direct, test_flip_held}" : `test_flip_${groups[0]}`,
+    blockingMismatch: delay > 0 ? "mismatch_now" : "mismatch_held",
+    heldSource: votes ? "voted_held" : comparedNet(params, "main", "held"),
+    handshakes: handshakes.map(({ sends }, bit) => ({ sends, bit })),
     hasPayload: widths.held > handshakes.length,
-  };
-  const line = { suffix: "_delay", template: "blocks/lockstep/delay", view: common };
-  return [{ suffix: "", template: "blocks/lockstep/checker", view }, ...(delay > 0 ? [line] : [])];
+  });
+  const delayLine = { suffix: "_delay", ...delayTemplate(delayView) };
+  return [{ suffix: "", ...checker }, ...(delay > 0 ? [delayLine] : [])];
 }

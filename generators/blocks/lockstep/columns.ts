@@ -2,13 +2,13 @@ import type { Signal } from "../../verilog/outline.js";
 
 const WIDEST_COLUMN = 32;
 
-/** Pads `cells` to the longest that is not out of all proportion. */
+/** Pads `cells` to the longest of them, leaving out any wider than `WIDEST_COLUMN`. */
 function padded(cells: readonly string[]): string[] {
   const lengths = cells.map(({ length }) => length).filter((length) => length <= WIDEST_COLUMN);
   return cells.map((cell) => cell.padEnd(Math.max(0, ...lengths)));
 }
 
-/** Each name behind its shape, with the names in a column. */
+/** Each range and name, with the names in a column. */
 export function shaped(items: readonly Pick<Signal, "shape" | "name">[]): string[] {
   const shapes = padded(items.map(({ shape }) => shape && `${shape} `));
   return items.map(({ name }, i) => shapes[i] + name);

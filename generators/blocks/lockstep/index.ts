@@ -14,12 +14,12 @@ function clocks(count: number): string {
 function describe(params: LockstepParams): Description {
   const { delay, copies, widths, wrapped } = params;
   const votes = copies === 3;
-  const others = votes ? "The shadow and the third copy get" : "The shadow gets";
+  const others = votes ? "The shadow and the third copy get" : "The shadow copy gets";
   const when = delay > 0 ? `${clocks(delay)} late` : "at the same time";
   const until = votes
     ? `two copies${isExposed(params) ? ", or the main one," : ""} have been outvoted`
     : "the copies differ";
-  const held = ` ${widths.held} of them are held until ${votes ? "voted on" : "compared"}, and shut once ${until}.`;
+  const held = ` ${widths.held} of them are held until ${votes ? "voted on" : "compared"}, and forced to their safe value once ${until}.`;
   const misses = [
     `the same error in ${votes ? "all copies" : "both copies"}, as from a wrong input`,
     "a fault that has not reached a compared output",

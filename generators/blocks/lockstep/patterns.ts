@@ -1,4 +1,4 @@
-/** The multi-bit values. The two of each pair differ in every bit, and neither is all 0 or all 1. */
+/** The values of the enable and the alarm. Each pair differs in every bit, and no value is all 0 or all 1. */
 
 /** Any value but `off` leaves checking on. */
 export const LOCKSTEP_ENABLE = { on: 0b0110n, off: 0b1001n } as const;

@@ -8,6 +8,7 @@ import { LOCKSTEP_ALARM, LOCKSTEP_ENABLE, PATTERN_BITS } from "./patterns.js";
 
 export const WIDTH_NAMES = { input: "InputWidth", direct: "DirectWidth", held: "HeldWidth" };
 
+/** A direct output reaches the system at once. A held one waits until it has been compared. */
 export type Group = "direct" | "held";
 
 export function copiesOf({ copies }: Shape): string[] {
@@ -19,7 +20,7 @@ export function lateCopiesOf(shape: Shape): string[] {
   return shape.delay > 0 ? copiesOf(shape).slice(1) : [];
 }
 
-/** The groups of outputs that it has, the lowest bits of the self-test first. */
+/** The checker's groups of outputs, in the order in which the self-test visits them. */
 export function groupsOf({ widths }: Shape): Group[] {
   return (["held", "direct"] as const).filter((group) => widths[group] > 0);
 }
@@ -36,15 +37,18 @@ export function signalOf(plain: Port): Signal {
   return { ...plain, shape: plain.vector ? range(plain.width) : "", size: String(plain.width) };
 }
 
-/** Those that a wrapper has too. */
+/** The ports that a wrapper also has, there with a prefix. */
 export function controlPorts({ copies }: Shape): Signal[] {
   const width = PATTERN_BITS;
-  const faulty = port("faulty_o", { width: 3, comment: "outvoted: third, shadow, main" });
+  const faulty = port("faulty_o", { width: 3, comment: "outvoted copies: {third, shadow, main}" });
   return [
     port("enable_i", { width, comment: `only ${binary(LOCKSTEP_ENABLE.off)} turns checking off` }),
-    port("test_i", { comment: "inverts one compared bit a clock" }),
-    port("alarm_o", { width, comment: `only ${binary(LOCKSTEP_ALARM.quiet)} is no alarm` }),
-    port("tested_o", { comment: "the test has passed for every bit" }),
+    port("test_i", { comment: "runs the self-test, which raises the alarm" }),
+    port("alarm_o", {
+      width,
+      comment: `any value but ${binary(LOCKSTEP_ALARM.quiet)} is an alarm`,
+    }),
+    port("tested_o", { comment: "the self-test has passed for every bit" }),
     ...(copies === 3 ? [faulty] : []),
   ].map(signalOf);
 }
@@ -57,23 +61,35 @@ export function checkerPorts(shape: Shape): Signal[] {
     return width > 0 ? [{ ...port(name, { width }), ...more, size, shape: `[${size}-1:0]` }] : [];
   };
   const late = lateCopiesOf(shape).flatMap((copy) => [
-    signalOf({ ...port(resetFor(copy, shape)), direction: "output" }),
-    ...wide(`${copy}_inputs_o`, "input", { qualifier }),
+    signalOf({
+      ...port(resetFor(copy, shape), { comment: `the ${copy} copy's reset` }),
+      direction: "output",
+    }),
+    ...wide(`${copy}_inputs_o`, "input", { qualifier, comment: `the ${copy} copy's inputs` }),
   ]);
   const live = signalOf(port("live_o", { comment: "every copy is out of reset" }));
   const partners = [
-    port("partner_i", { width: handshakes.length, comment: "what answers each lowest held bit" }),
-    port("partner_o", { width: handshakes.length, comment: "the same, for the main copy" }),
+    port("partner_i", { width: handshakes.length, comment: "the system's side of each handshake" }),
+    port("partner_o", {
+      width: handshakes.length,
+      comment: "partner_i as the main copy must see it",
+    }),
   ];
   return [
     ...controlPorts(shape),
     ...(delay > 0
-      ? [live, ...wide("inputs_i", "input", { comment: "the main copy's" }), ...late]
+      ? [live, ...wide("inputs_i", "input", { comment: "the main copy's inputs" }), ...late]
       : []),
-    ...copiesOf(shape).flatMap((copy) => wide(`${copy}_direct_i`, "direct")),
-    ...(copies === 3 ? wide("voted_o", "direct", { qualifier }) : []),
-    ...copiesOf(shape).flatMap((copy) => wide(`${copy}_held_i`, "held")),
-    ...wide("held_o", "held", { comment: "0 unless it can be trusted" }),
+    ...copiesOf(shape).flatMap((copy) =>
+      wide(`${copy}_direct_i`, "direct", { comment: `the ${copy} copy's direct outputs` }),
+    ),
+    ...(copies === 3
+      ? wide("voted_o", "direct", { qualifier, comment: "the majority of the direct outputs" })
+      : []),
+    ...copiesOf(shape).flatMap((copy) =>
+      wide(`${copy}_held_i`, "held", { comment: `the ${copy} copy's held outputs` }),
+    ),
+    ...wide("held_o", "held", { comment: "the checked outputs, or 0 while blocked" }),
     ...(handshakes.length > 0 ? partners.map(signalOf) : []),
   ];
 }

@@ -7,14 +7,14 @@ import type { Shape } from "./params.js";
 import { LOCKSTEP_ALARM, LOCKSTEP_ENABLE, PATTERN_BITS } from "./patterns.js";
 import { copiesOf, groupsOf } from "./ports.js";
 
-const CALM = 12;
+const FAULT_FREE_CYCLES = 12;
 const EPISODES_WITH_FLIPS = 16;
 
 type Drives = Generator<Drive, void, Values>;
 
 class Copies {
-  /** The right outputs of the cycles so far, the latest first. */
-  private right: Values[] = [];
+  /** The correct outputs of the cycles so far, the latest first. */
+  private correct: Values[] = [];
 
   constructor(
     private readonly shape: Shape,
@@ -26,12 +26,13 @@ class Copies {
     const { shape, random } = this;
     const { delay, widths, handshakes } = shape;
     const now = { direct: random.bits(widths.direct), held: random.bits(widths.held) };
-    this.right = [now, ...this.right.slice(0, delay)];
-    const hit = random.pick(groupsOf(shape));
+    this.correct = [now, ...this.correct.slice(0, delay)];
+    const faultyGroup = random.pick(groupsOf(shape));
     const outputs = copiesOf(shape).flatMap((copy) =>
       groupsOf(shape).map((group) => {
-        const error = copy === faulty && group === hit ? oneHot(random.below(widths[group])) : 0n;
-        const words = this.right[copy === "main" ? 0 : delay] ?? now;
+        const error =
+          copy === faulty && group === faultyGroup ? oneHot(random.below(widths[group])) : 0n;
+        const words = this.correct[copy === "main" ? 0 : delay] ?? now;
         return [`${copy}_${group}_i`, words[group] ^ error];
       }),
     );
@@ -42,7 +43,7 @@ class Copies {
     };
   }
 
-  *calm(enable: bigint, cycles = CALM): Drives {
+  *faultFree(enable: bigint, cycles = FAULT_FREE_CYCLES): Drives {
     for (const _ of indices(cycles)) yield { inputs: this.cycle(enable) };
   }
 
@@ -52,12 +53,12 @@ class Copies {
   }
 }
 
-function* episodeOfTest(copies: Copies, bits: number, random: Random): Drives {
-  yield* copies.calm(LOCKSTEP_ENABLE.on);
+function* selfTestEpisode(copies: Copies, bits: number, random: Random): Drives {
+  yield* copies.faultFree(LOCKSTEP_ENABLE.on);
   yield { inputs: copies.cycle(LOCKSTEP_ENABLE.off, undefined, true) };
   for (const _ of indices(bits + 2)) {
     yield { inputs: copies.cycle(LOCKSTEP_ENABLE.on, undefined, true) };
-    if (random.chance(1 / bits)) yield* copies.calm(LOCKSTEP_ENABLE.on, 1);
+    if (random.chance(1 / bits)) yield* copies.faultFree(LOCKSTEP_ENABLE.on, 1);
   }
   yield* copies.reset();
 }
@@ -68,20 +69,25 @@ export function* checkerStimulus(shape: Shape, random: Random): Drives {
     // Every value of the enable, beginning with the usual one.
     for (const episode of indices(EPISODES_WITH_FLIPS)) {
       const enable = BigInt.asUintN(PATTERN_BITS, LOCKSTEP_ENABLE.on + BigInt(episode));
-      yield* copies.calm(enable);
+      yield* copies.faultFree(enable);
       for (const copy of [names[episode % names.length], random.pick(names)]) {
         yield { inputs: copies.cycle(enable, copy) };
-        yield* copies.calm(enable, shape.delay + 2);
+        yield* copies.faultFree(enable, shape.delay + 2);
       }
-      yield* copies.calm(LOCKSTEP_ENABLE.off, 2);
+      yield* copies.faultFree(LOCKSTEP_ENABLE.off, 2);
       yield* copies.reset();
     }
-    yield* episodeOfTest(copies, shape.widths.direct + shape.widths.held, random);
+    yield* selfTestEpisode(copies, shape.widths.direct + shape.widths.held, random);
   }
 }
 
 export function checkerCycles({ delay, widths }: Shape): number {
-  return EPISODES_WITH_FLIPS * (CALM + 2 * delay + 11) + 3 * CALM + widths.direct + widths.held;
+  return (
+    EPISODES_WITH_FLIPS * (FAULT_FREE_CYCLES + 2 * delay + 11) +
+    3 * FAULT_FREE_CYCLES +
+    widths.direct +
+    widths.held
+  );
 }
 
 export function checkerSituations(shape: Shape): Situations {

@@ -3,6 +3,7 @@
 import { InputError } from "../../../base/errors.js";
 import type { Wrapper } from "../../contract/block.js";
 import { CLOCK, resetOf } from "../../contract/ports.js";
+import { template } from "../../contract/templates.js";
 import { repeated } from "../../contract/verilog.js";
 import type { Signal } from "../../verilog/outline.js";
 import { widthsOf } from "./checker-view.js";
@@ -18,10 +19,50 @@ import {
   WIDTH_NAMES,
 } from "./ports.js";
 
+interface Pin {
+  readonly name: string;
+  readonly net: string;
+}
+
+interface CheckerPin extends Pin {
+  /** The parts of a concatenation that is too long for one line. */
+  readonly parts: readonly string[] | false;
+}
+
+interface CopyView {
+  readonly copy: string;
+  readonly pins: readonly Pin[];
+}
+
+interface NamedValue {
+  readonly name: string;
+  readonly value: string;
+}
+
+interface WrapperView {
+  /** The user's module. */
+  readonly around: string;
+  readonly timescale: string | false;
+  /** Whether parameters and ports are declared in the module's header, and not in its body. */
+  readonly inHeader: boolean;
+  readonly constants: readonly string[];
+  readonly forwardedParameters: readonly string[];
+  readonly portNames: readonly string[];
+  readonly portLines: readonly string[];
+  readonly nets: readonly string[];
+  readonly copies: readonly CopyView[];
+  /** The checker's parameters. */
+  readonly widths: readonly NamedValue[];
+  readonly checkerPins: readonly CheckerPin[];
+  readonly assignments: readonly NamedValue[];
+}
+
+const wrapperTemplate = template<WrapperView>("blocks/lockstep/wrapper");
+
 const NET_PREFIXES = /^(main|shadow|third|held|unused)_/;
 const SHORT_LIST = 68;
 
-/** The numbers are added up. */
+/** The total width of `signals` as a Verilog expression, with the fixed widths added up. */
 function totalOf(signals: readonly Signal[]): string {
   const fixed = signals.filter(({ size }) => /^\d+$/.test(size));
   const bits = fixed.reduce((sum, { width }) => sum + width, 0);
@@ -30,7 +71,7 @@ function totalOf(signals: readonly Signal[]): string {
 }
 
 class Wiring {
-  /** The shape of each net that was asked for and is no port. */
+  /** The nets to declare, each with its range. A net is added when it is first used. */
   readonly nets = new Map<string, string>();
   private readonly prefix: string;
   /** Whether outputs that are not held get the majority too. */
@@ -68,20 +109,20 @@ class Wiring {
     return this.net(ignored.includes(port) ? `unused_${copy}` : copy, port);
   }
 
-  /** An output as the checker gets it: 0 when it means nothing, and 0 when it is safe. */
+  /** An output as the checker gets it: masked by its qualifiers, and inverted if 1 is its safe value. */
   private compared(copy: string, output: Signal): string {
     const value = `${this.user.safeHigh.includes(output) ? "~" : ""}${this.pin(copy, output)}`;
     const valids = this.user.valids.get(output) ?? [];
-    const counts = valids
+    const qualified = valids
       .map((v) => `${v.size === "1" ? "" : "|"}${this.pin(copy, v)}`)
       .join(" && ");
     if (valids.length === 0) return value;
     return output.size === "1"
-      ? `${value} && ${counts}`
-      : `${value} & ${repeated(output.size, counts)}`;
+      ? `${value} && ${qualified}`
+      : `${value} & ${repeated(output.size, qualified)}`;
   }
 
-  copies(): object[] {
+  copies(): CopyView[] {
     return copiesOf(this.params).map((copy) => ({
       copy,
       pins: this.user.ports.map((port) => ({ name: port.name, net: this.pin(copy, port) })),
@@ -93,7 +134,7 @@ class Wiring {
     const { params, user } = this;
     const { inputs, direct, held, safeHigh, handshakes } = user;
     const [resetPort] = user.ports.filter(({ name }) => name === user.resetPort);
-    const spare = (name: string, shape: string) => (): string[] => [
+    const unused = (name: string, shape: string) => (): string[] => [
       this.net("unused", { name, shape }),
     ];
     const ofCopies = copiesOf(params).flatMap((copy): [string, () => string[]][] => [
@@ -109,15 +150,15 @@ class Wiring {
       ...ofCopies,
       [CLOCK, () => [user.clock]],
       [resetOf(params.reset).port, () => [user.resetPort]],
-      ["live_o", spare("live", "")],
-      ["voted_o", spare("votes", `[${totalOf(direct)}-1:0]`)],
+      ["live_o", unused("live", "")],
+      ["voted_o", unused("votes", `[${totalOf(direct)}-1:0]`)],
       ["held_o", () => held.map((p) => (safeHigh.includes(p) ? this.net("held", p) : p.name))],
       ["partner_i", () => handshakes.map(({ input }) => input.name)],
       ["partner_o", () => handshakes.map(({ input }) => this.pin("main", input))],
     ]);
   }
 
-  checkerPins(): object[] {
+  checkerPins(): CheckerPin[] {
     const nets = this.checkerNets();
     const names = checkerPorts(this.params).map(({ name }) => name);
     return [CLOCK, resetOf(this.params.reset).port, ...names].map((name) => {
@@ -127,8 +168,8 @@ class Wiring {
     });
   }
 
-  /** Port by port: one wide vote would look like a loop wherever an output answers an input. */
-  assignments(): object[] {
+  /** Each port has its own vote, because linters see a loop in one wide vote if an input depends on an output. */
+  assignments(): NamedValue[] {
     const { direct, ignored, safeHigh } = this.user;
     const votes = (this.votesAll ? [...direct, ...ignored] : []).map((port) => {
       const [a, b, c] = copiesOf(this.params).map((copy) => this.pin(copy, port));
@@ -153,14 +194,14 @@ export function wrapperOf(params: LockstepParams): Wrapper | undefined {
     checkerPins: wiring.checkerPins(),
     assignments: wiring.assignments(),
   };
-  const view = {
+  const view: WrapperView = {
     ...wired,
     ...{ inHeader, around: user.name, timescale: user.timescale ?? false },
     constants: shaped(constants).map(
       (code, i) =>
         `${constants[i].local ? "localparam" : "parameter"} ${inHeader ? code : code.trimStart()} = ${constants[i].value}`,
     ),
-    passed: constants.filter(({ local }) => !local).map(({ name }) => name),
+    forwardedParameters: constants.filter(({ local }) => !local).map(({ name }) => name),
     portNames: ports.map(({ name }) => name),
     portLines: portLines(ports, inHeader),
     nets: shaped([...wiring.nets].map(([name, shape]) => ({ name, shape }))),
@@ -170,7 +211,8 @@ export function wrapperOf(params: LockstepParams): Wrapper | undefined {
     })),
   };
   return {
-    ...{ suffix: "_checker", template: "blocks/lockstep/wrapper", view },
+    suffix: "_checker",
+    ...wrapperTemplate(view),
     interfaces: lockstepInterfaces(params.copies, PREFIX),
     ...{ around: user.name, taken: user.neighbours, ports, clock, resetPort, reset, sources },
   };
