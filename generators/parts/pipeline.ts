@@ -13,7 +13,7 @@ export interface Signal {
   readonly stage: number;
   /** The steps of logic between the stage's registers and this signal. */
   readonly steps: number;
-  /** Set if it is only wiring, which is laid where it is used so that no bit is delayed twice. */
+  /** Set if it only rearranges `source`. The source is then delayed in its place, so no bit is registered twice. */
   readonly wiring?: { readonly source: Signal; readonly value: (name: string) => string };
 }
 
@@ -21,7 +21,7 @@ export interface Step {
   /** Names and widths. Several results share one assignment, the first taking the top bits. */
   readonly results: readonly (readonly [string, number])[];
   readonly operands: readonly Signal[];
-  /** The expression, given the operands' names in the stage where it lands. */
+  /** The expression, given the operands' names in the stage where it is placed. */
   readonly value: (...names: string[]) => string;
   /** 1 for an adder or a level of LUTs, which is the default; 0 for none of its own. */
   readonly cost?: number;
@@ -37,45 +37,96 @@ export interface Submodule {
   readonly comment?: string;
 }
 
-/** One-bit signals of the word that change what a state does with it. */
+/** One-bit signals that travel with a word, and control what a state register does with it. */
 export interface StateControls {
-  /** It loads its initial value, not its next. */
+  /** The register loads its initial value in place of its next value. */
   readonly restart?: Signal;
-  /** Without this or `restart`, it lets the word pass. */
+  /** Unless this or `restart` is high, the register ignores the word. */
   readonly enable?: Signal;
 }
 
-interface Register {
+interface Declaration {
   readonly name: string;
   readonly range: string;
+}
+
+/** A register that keeps its value from word to word, or an output register. */
+interface StateView extends Declaration {
   readonly init: string;
+  /** The condition on which it loads `init`. */
   readonly clear: string;
+  /** Its clock enable. An output register has none. */
   readonly step: string | false;
+  /** Whether the reset acts on it directly, as it does in stage 0. */
   readonly reset: boolean;
   next: string;
 }
 
+/** A register that carries a signal into the next stage. */
+interface DelayView extends Declaration {
+  readonly from: string;
+}
+
+interface InstanceView {
+  readonly suffix: string;
+  /** The wire that it drives. */
+  readonly name: string;
+  readonly clocked: boolean;
+  readonly operand: string;
+}
+
+/** Wires, and what drives them: either an expression or a submodule. */
+interface WiresView {
+  readonly comment: string | undefined;
+  readonly declarations: readonly Declaration[];
+  /** Their concatenation, if there are several. */
+  readonly joined: string | false;
+  readonly expression: string | undefined;
+  readonly submodule: InstanceView | undefined;
+}
+
 interface Stage {
-  readonly delays: { name: string; range: string; from: string }[];
-  readonly wires: object[];
-  readonly states: Register[];
+  readonly delays: DelayView[];
+  readonly wires: WiresView[];
+  readonly states: StateView[];
+}
+
+interface ShiftRegisterView {
+  readonly length: number;
+  /** The bits that move up, as the start of a concatenation. */
+  readonly kept: string;
+}
+
+/** The control bits that travel beside the data. */
+interface ControlView {
+  readonly clear: ShiftRegisterView;
+  readonly step: ShiftRegisterView;
+  /** The length of `blank_q`, which holds the outputs at their initial values after a reset. */
+  readonly blank: number;
+  readonly valid: string;
+}
+
+/** What the `pipeline` partial reads. `control` is false if there is only one stage. */
+export interface PipelineView {
+  readonly control: ControlView | false;
+  readonly stages: readonly (Stage & { readonly index: number })[];
 }
 
 function rangeOf(width: number): string {
   return width > 1 ? `${range(width)} ` : "";
 }
 
-function shiftRegister(name: string, length: number): object {
+function shiftRegister(name: string, length: number): ShiftRegisterView {
   return { length, kept: length === 1 ? "" : `${name}[${length - 1}:1], ` };
 }
 
 export class Pipeline {
   private readonly stages: Stage[] = [];
-  private readonly copies = new Set<string>();
+  private readonly declared = new Set<string>();
   /** The stage in which each piece of wiring was first used. */
-  private readonly laid = new Map<string, number>();
+  private readonly firstUse = new Map<string, number>();
   /** The last stage that reads each control. */
-  private readonly reach = { clear: 1, step: 1 };
+  private readonly lastReader = { clear: 1, step: 1 };
 
   /** With `Infinity` steps in a stage, nothing is registered but the states. */
   constructor(
@@ -88,16 +139,18 @@ export class Pipeline {
     return this.stages[index];
   }
 
-  private declare(stage: number, results: Step["results"], view: object): void {
+  private declare(
+    stage: number,
+    results: Step["results"],
+    {
+      comment,
+      expression,
+      submodule,
+    }: Partial<Pick<WiresView, "comment" | "expression" | "submodule">>,
+  ): void {
     const declarations = results.map(([name, width]) => ({ name, range: rangeOf(width) }));
     const joined = results.length > 1 && `{${results.map(([name]) => name).join(", ")}}`;
-    this.stage(stage).wires.push({
-      comment: false,
-      submodule: false,
-      declarations,
-      joined,
-      ...view,
-    });
+    this.stage(stage).wires.push({ comment, declarations, joined, expression, submodule });
   }
 
   input(name: string, width: number): Signal {
@@ -106,23 +159,23 @@ export class Pipeline {
 
   /** The name of `signal` as it is in a later stage. */
   private at(signal: Signal, stage: number): string {
-    if (signal.wiring) return this.lay(signal, signal.wiring, stage);
+    if (signal.wiring) return this.wiringAt(signal, signal.wiring, stage);
     if (stage === signal.stage) return signal.name;
     const name = `${signal.stem}_q${stage}`;
-    if (!this.copies.has(name)) {
-      this.copies.add(name);
+    if (!this.declared.has(name)) {
+      this.declared.add(name);
       const from = this.at(signal, stage - 1);
       this.stage(stage).delays.push({ name, range: rangeOf(signal.width), from });
     }
     return name;
   }
 
-  private lay(signal: Signal, wiring: NonNullable<Signal["wiring"]>, stage: number): string {
-    const first = this.laid.get(signal.name) ?? stage;
-    this.laid.set(signal.name, first);
+  private wiringAt(signal: Signal, wiring: NonNullable<Signal["wiring"]>, stage: number): string {
+    const first = this.firstUse.get(signal.name) ?? stage;
+    this.firstUse.set(signal.name, first);
     const name = stage === first ? signal.name : `${signal.name}_at${stage}`;
-    if (!this.copies.has(name)) {
-      this.copies.add(name);
+    if (!this.declared.has(name)) {
+      this.declared.add(name);
       const expression = wiring.value(this.at(wiring.source, stage));
       this.declare(stage, [[name, signal.width]], { expression });
     }
@@ -166,11 +219,11 @@ export class Pipeline {
 
   private control(which: "clear" | "step", stage: number): string {
     if (stage === 0) return which === "clear" ? "clear_i" : this.valid;
-    this.reach[which] = Math.max(this.reach[which], stage);
+    this.lastReader[which] = Math.max(this.lastReader[which], stage);
     return `${which}_q[${stage}]`;
   }
 
-  /** A state's own controls are formed a stage early: no logic then stands before its pins. */
+  /** A state's own controls are computed a stage early, so that its enable and clear come from registers. */
   private controlsOf(
     stem: string,
     stage: number,
@@ -228,15 +281,15 @@ export class Pipeline {
     return { ...state, stage: state.stage + 1 };
   }
 
-  /** `value` as it was for the latest word, through idle cycles too. */
+  /** A register that holds `value` from the latest word, through idle cycles. */
   hold(stem: string, init: bigint, value: Signal): Signal {
     return this.update(this.state(stem, value.width, init, [{ ...value, steps: 0 }]), value);
   }
 
   /**
-   * Registers the results, which must depend on states alone. They show `init` until a reset's
-   * clear has come through, so the data path needs no reset. A synchronous one shows a clock late,
-   * because a gate before these registers' pins would be the slowest path.
+   * Registers the results, which must depend on states alone. After a reset they show `init` until
+   * the reset's clear has passed through the pipeline, so the data path needs no reset. A synchronous
+   * reset shows a clock late, because a gate before these registers would be the critical path.
    */
   output(results: readonly { name: string; init: bigint; value: Signal }[]): void {
     const stage = Math.max(...results.map(({ value }) => value.stage));
@@ -252,10 +305,10 @@ export class Pipeline {
     return this.stages.length;
   }
 
-  view(): object {
+  view(): PipelineView {
     const control = this.latency > 1 && {
-      clear: shiftRegister("clear_q", this.reach.clear),
-      step: shiftRegister("step_q", this.reach.step),
+      clear: shiftRegister("clear_q", this.lastReader.clear),
+      step: shiftRegister("step_q", this.lastReader.step),
       blank: this.latency - 1,
       valid: this.valid,
     };

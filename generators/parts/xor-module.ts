@@ -8,6 +8,7 @@ import { optimiseXor } from "../../base/math/xor/optimise.js";
 import { choice } from "../../base/params.js";
 import type { ModuleSpec } from "../contract/modules.js";
 import type { Port } from "../contract/ports.js";
+import { type NoView, template } from "../contract/templates.js";
 
 export const xorParams = {
   target: choice(
@@ -20,7 +21,7 @@ export const xorParams = {
   ).default("shared"),
   effort: choice(
     ["low", "normal", "high"],
-    "How long the optimiser searches: a thirtieth, or ten times, of normal",
+    "How long the XOR optimiser searches: low is 1/30 of normal, and high 10 times normal",
   ).default("normal"),
 };
 
@@ -48,11 +49,50 @@ export interface XorModule {
   readonly network: XorNetwork;
 }
 
+/** One gate, written as an expression or as an instance of the LUT cell. */
+interface GateView {
+  readonly target: string;
+  /** The name of its instance, after `u_`. */
+  readonly label: string;
+  readonly expression: string;
+  readonly cell: boolean;
+  readonly fanIn: number;
+  readonly inverted: boolean;
+  readonly operands: string;
+}
+
+interface LevelView {
+  readonly level: number;
+  readonly terms: readonly GateView[];
+  /** The wires to declare, if cells drive them. */
+  readonly wires: string | false;
+}
+
+interface NetworkView {
+  readonly purpose: string;
+  readonly ports: readonly Port[];
+  readonly layers: readonly LevelView[];
+  readonly results: readonly GateView[];
+  /** False if no term is shared. */
+  readonly size: { readonly gates: number; readonly depth: number } | false;
+}
+
+interface FlatView {
+  readonly purpose: string;
+  readonly ports: readonly Port[];
+  readonly output: Port;
+  readonly equations: readonly string[];
+}
+
+const networkTemplate = template<NetworkView>("parts/xor-network");
+const flatTemplate = template<FlatView>("parts/xor-flat");
+const cellTemplate = template<NoView>("parts/xor-cell");
+
 function bitNames({ name, width }: Port): string[] {
   return indices(width).map((i) => `${name}[${i}]`);
 }
 
-/** In pairs if it fits a LUT, the form whose depth synthesis is least apt to spoil. */
+/** A gate that fits a LUT is bracketed in pairs, the form in which synthesis best keeps its depth. */
 export function xorExpression({ operands, inverted }: Gate, names: readonly string[]): string {
   const terms = operands.map((signal) => names[signal]);
   const pairs = indices(Math.ceil(terms.length / 2)).map((i) => terms.slice(2 * i, 2 * i + 2));
@@ -63,7 +103,7 @@ export function xorExpression({ operands, inverted }: Gate, names: readonly stri
   return operands.length === 1 ? `~${sum}` : `~(${sum})`;
 }
 
-function viewOf({ purpose, inputs, output, network }: XorModule, cells: boolean): object {
+function viewOf({ purpose, inputs, output, network }: XorModule, cells: boolean): NetworkView {
   const { gates, outputs } = network;
   const levels = levelsOf(network);
   const read = new Set(gates.flatMap((gate) => gate.operands));
@@ -79,7 +119,7 @@ function viewOf({ purpose, inputs, output, network }: XorModule, cells: boolean)
   const names = inputs.flatMap(bitNames);
   for (const [i, signal] of wired.entries()) names[signal] = `t${i}`;
 
-  const statement = (target: string, label: string, gate: Gate): object => ({
+  const statement = (target: string, label: string, gate: Gate): GateView => ({
     target,
     label,
     expression: xorExpression(gate, names),
@@ -104,8 +144,7 @@ function viewOf({ purpose, inputs, output, network }: XorModule, cells: boolean)
 function flatSpec({ suffix, purpose, inputs, output, network }: XorModule): ModuleSpec {
   const names = inputs.flatMap(bitNames);
   const equations = network.gates.map((gate) => xorExpression(gate, names));
-  const view = { purpose, ports: [...inputs, output], output, equations };
-  return { suffix, template: "parts/xor-flat", view };
+  return { suffix, ...flatTemplate({ purpose, ports: [...inputs, output], output, equations }) };
 }
 
 /** The modules for some networks, followed by the LUT cell if any of them uses it. */
@@ -114,10 +153,9 @@ export function xorModules(modules: readonly XorModule[], style: XorStyle): Modu
   const cells = style.target !== "generic";
   const specs = modules.map((module) => ({
     suffix: module.suffix,
-    template: "parts/xor-network",
-    view: viewOf(module, cells),
+    ...networkTemplate(viewOf(module, cells)),
   }));
   const gates = modules.flatMap(({ network }) => network.gates);
   if (!cells || gates.every((gate) => gate.operands.length < 2)) return specs;
-  return [...specs, { suffix: "_xor", template: "parts/xor-cell", view: {} }];
+  return [...specs, { suffix: "_xor", ...cellTemplate({}) }];
 }

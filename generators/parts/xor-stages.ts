@@ -4,11 +4,28 @@ import { indices } from "../../base/math/bits.js";
 import type { Matrix } from "../../base/math/matrix.js";
 import { leastDepth, levelsOf, type XorNetwork } from "../../base/math/xor/network.js";
 import type { ModuleSpec } from "../contract/modules.js";
-import { CLOCK, port } from "../contract/ports.js";
+import { CLOCK, type Port, port } from "../contract/ports.js";
+import { template } from "../contract/templates.js";
 import type { Pipeline, Signal } from "./pipeline.js";
 import { fanInOf, networkFor, type XorStyle, xorExpression } from "./xor-module.js";
 
-function viewOf(network: XorNetwork, depth: number): object {
+/** The register after one level of LUTs, with the expression for each of its bits. */
+interface LevelView {
+  readonly name: string;
+  readonly width: number;
+  readonly values: readonly string[];
+}
+
+interface StagesView {
+  readonly purpose: string;
+  readonly ports: readonly Port[];
+  readonly layers: readonly LevelView[];
+  readonly results: readonly string[];
+}
+
+const stagesTemplate = template<StagesView>("parts/xor-stages");
+
+function viewOf(purpose: string, network: XorNetwork, depth: number): StagesView {
   const { inputs, gates, outputs } = network;
   const levels = levelsOf(network);
   const lastRead = levels.map(() => 0);
@@ -34,7 +51,7 @@ function viewOf(network: XorNetwork, depth: number): object {
   });
   const data = [port("x_i", { width: inputs }), port("y_o", { width: outputs.length })];
   const ports = depth > 1 ? [port(CLOCK), ...data] : data;
-  return { ports, layers, results: outputs.map(valueAt(depth)) };
+  return { purpose, ports, layers, results: outputs.map(valueAt(depth)) };
 }
 
 /** Places networks in a pipeline. They are optimised only when their modules are asked for. */
@@ -46,13 +63,13 @@ export class XorStages {
     private readonly style: XorStyle,
   ) {}
 
-  /** `matrix·operand ^ constant`. Every bit of the operand must count. */
+  /** `matrix·operand ^ constant`. Every bit of the operand must affect the result. */
   apply(name: string, purpose: string, operand: Signal, matrix: Matrix, constant = 0n): Signal {
     const levels = leastDepth(matrix, fanInOf(this.style));
     const suffix = `_${name}`;
     this.pending.push(() => {
-      const view = viewOf(networkFor(matrix, constant, this.style), levels);
-      return { suffix, template: "parts/xor-stages", view: { ...view, purpose } };
+      const view = viewOf(purpose, networkFor(matrix, constant, this.style), levels);
+      return { suffix, ...stagesTemplate(view) };
     });
     const submodule = { suffix, width: matrix.height, levels, comment: purpose };
     return this.pipeline.through(name, operand, submodule);

@@ -68,7 +68,7 @@ export function spellingsOf(polynomial: Polynomial): Record<Notation | "algebrai
   };
 }
 
-/** The catalogue's polynomial that `value` is another spelling of, as a sentence. */
+/** A hint for the user, if `value` is a catalogue polynomial in reversed or Koopman spelling. */
 function otherReading(value: bigint, width: number): string | undefined {
   const models = CATALOGUE.filter((model) => model.width === width);
   if (models.some(({ poly }) => poly === value)) return undefined;

@@ -1,4 +1,4 @@
-/** What `cedgen poly` tells: a polynomial's spellings and strength, and which models meet a need. */
+/** What `cedgen poly` reports: a polynomial's spellings and strength, and which models meet a need. */
 
 import { z } from "zod";
 import { InputError } from "../../base/errors.js";
@@ -27,7 +27,7 @@ export interface DistanceRow {
   readonly distance: number;
   /** The longest message with at least this distance, as far as the search went. */
   readonly dataBits: Count;
-  /** Whether one bit more is known to lose it. */
+  /** Whether a message one bit longer is known to have a lower distance. */
   readonly exact: boolean;
   /** If so, the error that is missed then, as bit positions from the codeword's end. */
   readonly missed?: readonly Count[];
@@ -35,9 +35,9 @@ export interface DistanceRow {
 
 export interface DistanceAt {
   readonly dataBits: number;
-  /** The distance is this or more… */
+  /** A lower bound on the Hamming distance. */
   readonly atLeast: number;
-  /** …and this or less. They are equal where the search reached. */
+  /** An upper bound. The two are equal if the search was complete. */
   readonly atMost: number;
 }
 

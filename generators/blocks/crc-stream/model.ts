@@ -1,4 +1,4 @@
-/** Frames as lists of bytes, and beats in a queue. */
+/** The golden models of both modes. A frame is a list of bytes, and output beats wait in a queue. */
 
 import { indices } from "../../../base/math/bits.js";
 import type { Model, Values } from "../../contract/model.js";

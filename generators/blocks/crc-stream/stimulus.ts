@@ -43,10 +43,10 @@ class Source {
   private offer(beat?: Beat): Values {
     const { params, random, size } = this;
     const { data, keep } = wordOfBytes(busOf(params), beat?.bytes ?? []);
-    const junk = random.bits(params.dataWidth) & ~ones(8 * (beat?.bytes.length ?? 0));
+    const unusedLanes = random.bits(params.dataWidth) & ~ones(8 * (beat?.bytes.length ?? 0));
     return {
       s_axis_tvalid_i: BigInt(beat !== undefined),
-      s_axis_tdata_i: data | junk,
+      s_axis_tdata_i: data | unusedLanes,
       s_axis_tkeep_i: beat && (beat.last || random.chance(0.8)) ? keep : random.bits(size),
       s_axis_tlast_i: beat ? BigInt(beat.last) : random.bits(1),
     };
@@ -71,7 +71,7 @@ class Source {
   }
 
   /** Each situation once, so that no seed can miss it. */
-  *opening(): Cycles {
+  *directedOpening(): Cycles {
     const { size } = this;
     const long = size * (Math.ceil(this.params.width / 8 / size) + 1);
     for (const i of indices(size + 1))
@@ -90,7 +90,7 @@ class Source {
 export function* streamStimulus(params: StreamParams, random: Random): Cycles {
   const source = new Source(params, random);
   const [size, trailer] = [params.dataWidth / 8, params.width / 8];
-  yield* source.opening();
+  yield* source.directedOpening();
   for (;;) {
     const pace = { gap: random.pick([0, 0, 0.2, 0.6]), stall: random.pick([0, 0, 0.2, 0.6]) };
     const lengths = indices(4).map(() =>

@@ -1,69 +1,122 @@
 import { bitLength, ones } from "../../../base/math/bits.js";
 import type { ModuleSpec } from "../../contract/modules.js";
+import { template } from "../../contract/templates.js";
 import { bitsOf, concatenation, extended, literal, zeros } from "../../contract/verilog.js";
 import { type Bus, ofByteCount } from "../../parts/compactor/bus.js";
 import { directModules } from "../crc/direct.js";
 import { crc } from "../crc/index.js";
 import type { StreamParams } from "./params.js";
 
-/** `turn_q` a beat later: plus the beat's bytes, modulo the CRC's. */
-function nextTurn(lanes: number, bytes: number): string | false {
+interface StreamView {
+  readonly width: number;
+  readonly dataWidth: number;
+  /** The bytes in a beat. */
+  readonly lanes: number;
+  /** The bytes in the CRC. */
+  readonly bytes: number;
+}
+
+/** How the CRC's bytes are rotated to follow the last byte of a frame. */
+interface RotationView {
+  readonly width: number;
+  /** The rotation in the frame's last input beat, and in the beat after this one if it changes. */
+  readonly first: string;
+  readonly next: string | false;
+  /** The CRC's bytes in the order of sending, repeated so that a slice is a rotation. */
+  readonly ring: string;
+  readonly ringWidth: number;
+  readonly index: string;
+}
+
+interface AppendView extends StreamView {
+  /** False for a CRC of one byte. */
+  readonly rotation: RotationView | false;
+  readonly trailerWidth: number;
+  readonly maskWidth: number;
+  /** A one for each byte of the CRC. */
+  readonly crcMask: string;
+}
+
+interface CheckView extends StreamView {
+  /** The beats that are held back, because they could hold the CRC. */
+  readonly held: number;
+  readonly nearlyHeld: number;
+  readonly heldWidth: number;
+  readonly queueWidth: number;
+  readonly payloadMask: string;
+  readonly maskWidth: number;
+  readonly topLane: number;
+}
+
+const appendTemplate = template<AppendView>("blocks/crc-stream/append");
+const checkTemplate = template<CheckView>("blocks/crc-stream/check");
+
+function streamView({ width, dataWidth }: StreamParams): StreamView {
+  return { width, dataWidth, lanes: dataWidth / 8, bytes: width / 8 };
+}
+
+/** `crc_rotation_q` in the next beat: it advances by the bytes of a beat, modulo those of the CRC. */
+function nextRotation(lanes: number, bytes: number): string | false {
   const width = bitLength(bytes - 1);
   const [forward, back] = [lanes % bytes, bytes - (lanes % bytes)].map((n) => literal(width, n));
   if (lanes % bytes === 0) return false;
-  if (bytes === 2 ** width) return `turn_q + ${forward}`;
-  return `turn_q >= ${back} ? turn_q - ${back} : turn_q + ${forward}`;
+  if (bytes === 2 ** width) return `crc_rotation_q + ${forward}`;
+  return `crc_rotation_q >= ${back} ? crc_rotation_q - ${back} : crc_rotation_q + ${forward}`;
 }
 
-function appendView({ width, refout }: StreamParams, bus: Bus): object {
+function appendView(params: StreamParams, bus: Bus): AppendView {
+  const { width, refout } = params;
   const [lanes, bytes] = [bus.dataWidth / 8, width / 8];
   const sum = bitsOf("sum", width);
   const trailer = refout ? sum : sum.map((_, i) => sum[width - 8 * (i >> 3) - 8 + (i & 7)]);
-  const shown = Math.min(lanes, bytes);
-  const ring = [...trailer, ...trailer].slice(0, 8 * (bytes - 1 + shown));
-  const turnWidth = bitLength(bytes - 1);
-  const turn = bytes > 1 && {
-    width: turnWidth,
-    first: ofByteCount(bus, "keep", turnWidth, (kept) => (lanes * bytes - kept) % bytes),
-    next: nextTurn(lanes, bytes),
+  const trailerBytes = Math.min(lanes, bytes);
+  const ring = [...trailer, ...trailer].slice(0, 8 * (bytes - 1 + trailerBytes));
+  const rotationWidth = bitLength(bytes - 1);
+  const rotation = bytes > 1 && {
+    width: rotationWidth,
+    first: ofByteCount(bus, "keep", rotationWidth, (kept) => (lanes * bytes - kept) % bytes),
+    next: nextRotation(lanes, bytes),
     ring: concatenation(ring),
     ringWidth: ring.length,
-    index: extended("{turn_q, 3'b0}", turnWidth + 3, bitLength(ring.length - 1)),
+    index: extended("{crc_rotation_q, 3'b0}", rotationWidth + 3, bitLength(ring.length - 1)),
   };
   return {
-    turn,
-    shownWidth: 8 * shown,
-    marksWidth: lanes + bytes,
-    ones: literal(bytes, ones(bytes)),
+    ...streamView(params),
+    rotation,
+    trailerWidth: 8 * trailerBytes,
+    maskWidth: lanes + bytes,
+    crcMask: literal(bytes, ones(bytes)),
   };
 }
 
-function checkView({ width, dataWidth }: StreamParams): object {
+function checkView(params: StreamParams): CheckView {
+  const { width, dataWidth } = params;
   const held = Math.ceil(width / dataWidth);
   const [lanes, spare] = [dataWidth / 8, (held * dataWidth - width) / 8];
   const below = spare > 0 ? `, ${literal(spare, ones(spare))}` : "";
   return {
+    ...streamView(params),
     held,
     nearlyHeld: held - 1,
-    marks: `{${zeros(lanes - spare)}, keep${below}}`,
-    marksWidth: 2 * lanes,
+    payloadMask: `{${zeros(lanes - spare)}, keep${below}}`,
+    maskWidth: 2 * lanes,
     topLane: lanes - 1,
     queueWidth: (held + 1) * dataWidth,
     heldWidth: held * dataWidth,
   };
 }
 
-/** The framing, around the `crc` block as its engine. */
+/** The framing logic, and the `crc` block that it instantiates. */
 export function streamModules(params: StreamParams): ModuleSpec[] {
-  const { width, dataWidth, mode } = params;
+  const { dataWidth, mode } = params;
   const bus = { dataWidth, byteOrder: "little", keep: true } as const;
   const options = { ...params, ...bus, last: true, match: mode === "check", pipeline: false };
   const [engine, ...networks] = directModules(options);
-  const own = mode === "append" ? appendView(params, bus) : checkView(params);
-  const view = { ...own, width, dataWidth, lanes: dataWidth / 8, bytes: width / 8 };
+  const top =
+    mode === "append" ? appendTemplate(appendView(params, bus)) : checkTemplate(checkView(params));
   const inner = { ...engine.view, description: crc.describe(options) };
   return [
-    { suffix: "", template: `blocks/crc-stream/${mode}`, view },
+    { suffix: "", ...top },
     { ...engine, suffix: "_crc", view: inner, ports: crc.ports(options) },
     ...networks,
   ];

@@ -2,8 +2,10 @@ import { hex, setBits } from "../../../base/math/bits.js";
 import { type Description, defineBlock, type Preset } from "../../contract/block.js";
 import type { ModuleSpec } from "../../contract/modules.js";
 import { port } from "../../contract/ports.js";
+import { template } from "../../contract/templates.js";
 import { compactorPorts } from "../../parts/compactor/bus.js";
 import { CompactorModel } from "../../parts/compactor/model.js";
+import type { PipelineView } from "../../parts/pipeline.js";
 import { ALGORITHM_KEYS, type NamedAlgorithm } from "../../polynomials/algorithm.js";
 import { CATALOGUE, type CrcAlgorithm } from "../../polynomials/catalogue.js";
 import { directModules } from "./direct.js";
@@ -11,6 +13,13 @@ import { crcChecksum, crcDigest } from "./model.js";
 import { type CrcParams, crcParams, resolveCrc } from "./params.js";
 import { pipelinedCrc } from "./pipelined.js";
 import { crcSituations, crcStimulus } from "./stimulus.js";
+
+interface PipelinedView extends PipelineView {
+  readonly match: boolean;
+  readonly shortWords: boolean;
+}
+
+const pipelinedTemplate = template<PipelinedView>("blocks/crc/pipelined");
 
 function definitionOf({ width, poly, init, refin, refout, xorout }: CrcAlgorithm): string {
   const [p, i, x] = [poly, init, xorout].map((value) => hex(value, width));
@@ -46,9 +55,9 @@ function latency(params: CrcParams): number {
 
 function modules(params: CrcParams): ModuleSpec[] {
   if (!params.pipeline) return directModules(params);
-  const { pipeline, networks } = pipelinedCrc(params);
-  const view = { ...pipeline.view(), match: params.match };
-  return [{ suffix: "", template: "blocks/crc/pipelined", view }, ...networks.modules()];
+  const { pipeline, networks, hasShortWords } = pipelinedCrc(params);
+  const view = { ...pipeline.view(), match: params.match, shortWords: hasShortWords };
+  return [{ suffix: "", ...pipelinedTemplate(view) }, ...networks.modules()];
 }
 
 export const crc = defineBlock({
@@ -70,8 +79,10 @@ export const crc = defineBlock({
     describeCrc(params, `${params.dataWidth} bits per clock, latency ${latency(params)}`),
   ports: (params) =>
     compactorPorts(params, params.width, [
-      ...(params.last ? [port("last_i", { comment: "the next word starts a new message" })] : []),
-      ...(params.match ? [port("match_o", { comment: "the message ends with its own CRC" })] : []),
+      ...(params.last ? [port("last_i", { comment: "this word ends the message" })] : []),
+      ...(params.match
+        ? [port("match_o", { comment: "the message so far ends with its own CRC" })]
+        : []),
     ]),
   latency,
   modules,

@@ -15,7 +15,9 @@ export const crcParams = algorithmParams.extend({
   ...busParams,
   match: toggle("Add match_o: the message so far ends with its own CRC").default(false),
   last: toggle("Add last_i: the next word starts a new message, with no gap").default(false),
-  pipeline: toggle("The fastest form: one LUT in the loop, at some latency").default(false),
+  pipeline: toggle(
+    "Pipeline for the highest clock rate: one LUT in the feedback loop, and more latency",
+  ).default(false),
   ...xorParams,
 });
 

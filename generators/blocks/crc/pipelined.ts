@@ -27,20 +27,22 @@ interface Held {
 export class PipelinedCrc {
   readonly pipeline: Pipeline;
   readonly networks: XorStages;
+  /** Whether words of several bytes may be short, which needs the byte counter. */
+  readonly hasShortWords: boolean;
   private readonly transform: Transform;
   private readonly width: number;
   private readonly last?: Signal;
 
   constructor(private readonly params: CrcParams) {
-    const ragged = params.keep && params.dataWidth > 8;
-    // On a one-byte bus, only an empty last word needs more than leaving empty words out.
-    const plain = !ragged && !(params.keep && params.last);
+    this.hasShortWords = params.keep && params.dataWidth > 8;
+    // On a one-byte bus an empty word is simply skipped, unless it can carry last_i.
+    const plain = !this.hasShortWords && !(params.keep && params.last);
     this.pipeline = new Pipeline(1, plain ? takesWord(params) : "valid_i");
     this.networks = new XorStages(this.pipeline, params);
     this.transform = new Transform(params, params.dataWidth);
     this.width = params.width;
     this.last = params.last ? this.pipeline.input("last_i", 1) : undefined;
-    this.finish(plain ? this.wholeWords() : this.raggedWords());
+    this.finish(plain ? this.wholeWords() : this.anyByteCount());
   }
 
   /** `name` times x^dataWidth: every chain shifts once. */
@@ -63,11 +65,11 @@ export class PipelinedCrc {
 
   private share(data: Signal, shift: number): Signal {
     const columns = this.transform.into(dataColumns(this.params), shift);
-    const purpose = "What a word adds to the state, in the transformed basis.";
+    const purpose = "A word's share: what it adds to the state, in the transformed basis.";
     return this.networks.apply("share", purpose, data, { height: this.width, columns });
   }
 
-  /** Takes the state to (state + share)·x^dataWidth. Returns state + share, which outlasts last_i. */
+  /** Takes the state to (state + share)·x^dataWidth. Returns state + share, which is held after last_i. */
   private addThenAdvance(share: Signal, heldShift: number, enable?: Signal): Signal {
     const { pipeline, width } = this;
     const state = pipeline.state("state", width, this.initial(0), [share], {
@@ -77,7 +79,7 @@ export class PipelinedCrc {
     const total = pipeline.wire("total", width, {
       operands: [state, share],
       value: (y, u) => `${y} ^ ${u}`,
-      comment: "The loop: in this basis a word is one shift, so each bit is one LUT.",
+      comment: "The feedback loop. In this basis a word is one LFSR shift, so each bit is one LUT.",
     });
     const next = { operands: [total], value: (name: string) => this.advanced(name), cost: 0 };
     pipeline.update(state, pipeline.wire("state_d", width, next));
@@ -99,19 +101,20 @@ export class PipelinedCrc {
     const next = pipeline.wire("state_d", width, {
       operands: [state, share],
       value: (y, u) => `${this.advanced(y)} ^ ${u}`,
-      comment: "The loop: in this basis a word is one shift, so each bit is one LUT.",
+      comment: "The feedback loop. In this basis a word is one LFSR shift, so each bit is one LUT.",
     });
     return { signal: pipeline.update(state, next), shift: 0 };
   }
 
   /** Bytes are counted off into whole words: how far into one they are, and whether it is full. */
-  private track(keep: Signal): { before?: Signal; after?: Signal; full: Signal } {
+  private countBytes(keep: Signal): { before?: Signal; after?: Signal; full: Signal } {
     const { pipeline, params } = this;
     const bytes = keep.width;
     if (bytes === 1) return { full: keep };
     const columns: bigint[] = [];
     for (const i of indices(bytes)) columns[laneOf(params, i)] = BigInt(i ^ (i + 1));
-    const purpose = "The number of bytes kept, which is linear in a thermometer code.";
+    const purpose =
+      "The number of bytes kept. keep_i is a thermometer code, so XOR gates can count it.";
     const count = this.networks.apply("count", purpose, keep, {
       height: bitLength(bytes),
       columns,
@@ -130,20 +133,31 @@ export class PipelinedCrc {
         const [size, gap] = [bytes, 2 ** width - bytes].map((value) => literal(width + 1, value));
         return `${sum} + (${sum} >= ${size} ? ${gap} : ${zeros(width + 1)})`;
       },
-      comment: "Bytes are counted off into whole words: place_q of them are in the open one.",
+      comment:
+        "place_q is the number of bytes in the open word. full is set when this input completes it.",
     });
     pipeline.update(before, after);
     return { before, after, full };
   }
 
   /** `value` times x^(8·direction·count), a power of two at a time. */
-  private moved(stem: string, value: Signal, count: Signal | undefined, direction: 1 | -1): Signal {
+  private shiftedByBytes(
+    stem: string,
+    value: Signal,
+    count: Signal | undefined,
+    direction: 1 | -1,
+  ): Signal {
     const { pipeline, transform, width } = this;
     if (!count) return value;
     return indices(count.width).reduce((from, j) => {
       const shift = direction * (8 << j);
       const matrix = { height: width, columns: transform.into(transform.basis, shift) };
-      const product = this.networks.apply(`${stem}${8 << j}`, `Times x^${shift}.`, from, matrix);
+      const product = this.networks.apply(
+        `${stem}${8 << j}`,
+        `Multiplies by x^${shift}, in the transformed basis.`,
+        from,
+        matrix,
+      );
       const bit = {
         operands: [count],
         value: (name: string) => slice(name, count.width, j, 1),
@@ -157,10 +171,10 @@ export class PipelinedCrc {
   }
 
   /**
-   * The loop only ever advances by a whole word. The shares of the open word are moved to their
-   * place and gathered before it, and the sum is moved to the end of the last byte after it.
+   * The loop only ever advances by a whole word. The shares of the open word are shiftedByBytes to their
+   * place and gathered before it, and the sum is shiftedByBytes to the end of the last byte after it.
    */
-  private raggedWords(): Held {
+  private anyByteCount(): Held {
     const { pipeline, params, width } = this;
     const { dataWidth } = params;
     const keep = pipeline.input("keep_i", dataWidth / 8);
@@ -168,8 +182,8 @@ export class PipelinedCrc {
       operands: [pipeline.input("data_i", dataWidth), keep],
       value: (data, marks) => masked(data, marks, keep.width),
     });
-    const { before, after, full } = this.track(keep);
-    const share = this.moved("back", this.share(kept, -dataWidth), before, -1);
+    const { before, after, full } = this.countBytes(keep);
+    const share = this.shiftedByBytes("back", this.share(kept, -dataWidth), before, -1);
     const value = (...names: string[]): string => names.join(" || ");
     const closes = this.last
       ? pipeline.wire("closes", 1, { operands: [full, this.last], value })
@@ -180,7 +194,8 @@ export class PipelinedCrc {
     const gathered = pipeline.wire("open_d", width, {
       operands: [closed, open, share],
       value: (fresh, sum, more) => `(${fresh} ? ${zeros(width)} : ${sum}) ^ ${more}`,
-      comment: "The shares of the open word so far.",
+      comment:
+        "The sum of the shares of the open word so far. It restarts after the word has closed.",
     });
     const latest = this.addThenAdvance(pipeline.update(open, gathered), 0, full);
     const turned = pipeline.wire("turned", width, {
@@ -188,7 +203,7 @@ export class PipelinedCrc {
       value: (wasFull, name) => `${wasFull} ? ${this.advanced(name)} : ${name}`,
     });
     return {
-      signal: this.moved("ahead", turned, after && pipeline.hold("reach", 0n, after), 1),
+      signal: this.shiftedByBytes("ahead", turned, after && pipeline.hold("reach", 0n, after), 1),
       shift: 0,
     };
   }
@@ -205,7 +220,10 @@ export class PipelinedCrc {
     const result = this.pipeline.wire(`match${level}`, groups.length, {
       operands: [signal],
       value: (name) => `{${groups.map((i) => compare(name, i)).join(", ")}}`,
-      comment: level === 0 ? "The residue, in the transformed basis." : undefined,
+      comment:
+        level === 0
+          ? "Compares the state with the residue in the transformed basis, one LUT per stage."
+          : undefined,
     });
     return result.width === 1 ? result : this.equals(result, ones(result.width), level + 1);
   }
@@ -215,7 +233,8 @@ export class PipelinedCrc {
     const columns = transform
       .shifted(transform.basis, shift)
       .map((column) => reorder(params, column));
-    const purpose = "Out of the transformed basis, with reflection and the final XOR.";
+    const purpose =
+      "Maps the state back from the transformed basis, and applies reflection and the final XOR.";
     const matrix = { height: this.width, columns };
     const sum = this.networks.apply("finished", purpose, signal, matrix, params.xorout);
     const results = [{ name: "sum_q", init: initialSum(params), value: sum }];

@@ -11,10 +11,29 @@ import { arrivalOrder, dataColumns, exponentOf, reorder, sumColumns } from "./al
 
 type StepParams = CrcAlgorithm & Bus & XorStyle;
 
+/** The register's bits that a short word does not shift out. */
+interface RestView {
+  readonly width: number;
+  /** Their value if the word ends before this lane, shortest word first. */
+  readonly choices: readonly { readonly lane: number; readonly value: string }[];
+  readonly otherwise: string;
+}
+
+/** The logic before the XOR network, for words of any number of bytes. */
+export interface ShortWordsView {
+  /** The register's bits, placed under the first bits of the word. */
+  readonly alignedRegister: string;
+  readonly droppedWidth: number;
+  /** The number of bytes that are not kept. */
+  readonly dropped: string;
+  /** The operator that moves bytes towards the end of the word. */
+  readonly shift: string;
+  readonly rest: RestView | false;
+}
+
 export interface CrcStep {
   readonly network: XorModule;
-  /** For the `crc-step` partial. */
-  readonly view: object;
+  readonly shortWords: ShortWordsView | false;
 }
 
 function wholeWords(params: StepParams): CrcStep {
@@ -25,12 +44,13 @@ function wholeWords(params: StepParams): CrcStep {
   const constant = applyMatrix(matrix, xorout) ^ xorout;
   const network = {
     suffix: "_next",
-    purpose: "The finished sum after one more word, with reflection and the final XOR folded in.",
+    purpose:
+      "The CRC after one more word. sum_i and sum_o both include the reflection and the final XOR.",
     inputs: [port("sum_i", { width }), port("data_i", { width: dataWidth })],
     output: port("sum_o", { width }),
     network: networkFor(matrix, constant, params),
   };
-  return { network, view: { ragged: false } };
+  return { network, shortWords: false };
 }
 
 /** The register's bit for x^exponent, or 0 where it has none. */
@@ -38,8 +58,8 @@ function registerBit(crc: CrcAlgorithm, exponent: number): Bit {
   return exponent < 0 ? 0 : { name: "raw", index: exponentOf(crc, exponent) };
 }
 
-/** What stays of the register after each count of bytes too few to push all of it out. */
-function restView(params: StepParams, exponents: readonly number[]): object | false {
+/** A word shorter than the CRC shifts out only a part of the register. This selects the remainder. */
+function restView(params: StepParams, exponents: readonly number[]): RestView | false {
   const bytes = params.dataWidth / 8;
   const after = (count: number): string =>
     concatenation(exponents.map((exponent) => registerBit(params, exponent - 8 * count)));
@@ -52,7 +72,7 @@ function restView(params: StepParams, exponents: readonly number[]): object | fa
 }
 
 /** Any count of bytes through one network: leading zeros do not change a remainder. */
-function raggedWords(params: StepParams): CrcStep {
+function anyByteCount(params: StepParams): CrcStep {
   const { width, dataWidth } = params;
   const mostDropped = dataWidth / 8 - 1;
   const rest = indices(width)
@@ -64,14 +84,16 @@ function raggedWords(params: StepParams): CrcStep {
   const network = {
     suffix: "_next",
     purpose:
-      "The finished sum of one word taken from a zero register, plus what is left of the old.",
+      "The CRC of word_i from a zero register, XORed with the register bits not yet shifted out.",
     inputs: [port("word_i", { width: dataWidth }), ...restPorts],
     output: port("sum_o", { width }),
     network: networkFor(matrix, params.xorout, params),
   };
-  const facing = arrivalOrder(params).map((before) => registerBit(params, width - 1 - before));
-  const ragged = {
-    facing: concatenation(facing),
+  const registerBits = arrivalOrder(params).map((before) =>
+    registerBit(params, width - 1 - before),
+  );
+  const shortWords = {
+    alignedRegister: concatenation(registerBits),
     droppedWidth: bitLength(mostDropped),
     dropped: ofByteCount(
       params,
@@ -82,9 +104,9 @@ function raggedWords(params: StepParams): CrcStep {
     shift: params.byteOrder === "big" ? ">>" : "<<",
     rest: restView(params, rest),
   };
-  return { network, view: { ragged } };
+  return { network, shortWords };
 }
 
 export function crcStep(params: StepParams): CrcStep {
-  return params.keep && params.dataWidth > 8 ? raggedWords(params) : wholeWords(params);
+  return params.keep && params.dataWidth > 8 ? anyByteCount(params) : wholeWords(params);
 }

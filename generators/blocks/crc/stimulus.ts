@@ -22,7 +22,7 @@ function wordsOfBits(crc: CrcAlgorithm & Bus, bits: readonly boolean[]): Word[] 
   });
 }
 
-/** Codewords in turn with near misses, which leave one bit of the register wrong. */
+/** Alternates between valid codewords and ones that leave exactly one bit of the register wrong. */
 function nearCodeword(params: CrcParams, random: Random, count: number): Word[] {
   const unit = params.keep ? 8 : params.dataWidth;
   const least = Math.ceil(params.width / unit);

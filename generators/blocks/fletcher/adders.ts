@@ -1,19 +1,19 @@
 /**
  * Adders modulo 2^B - 1 in which no carry chain is longer than a block. A carry out is worth 1, so
- * it waits for the next adder's carry in; those that find none are counted on the side.
+ * it goes to a later adder's carry in. Carries for which no carry in is free are counted separately.
  */
 
 import { bitLength, indices } from "../../../base/math/bits.js";
 import { bitsOf, concatenation, extended, zeros } from "../../contract/verilog.js";
 import type { Pipeline, Signal } from "../../parts/pipeline.js";
 
-/** A narrow number, and the most that it can be. */
+/** A count of carries, and its largest possible value. */
 interface Count {
   readonly signal: Signal;
-  readonly most: number;
+  readonly maximum: number;
 }
 
-/** Worth `block + carry + count`. */
+/** A partial sum, whose value is `block + carry + count`. */
 export interface Addend {
   readonly block: Signal;
   readonly carry?: Signal;
@@ -47,7 +47,7 @@ export class Adders {
     const name = this.name(stem);
     const [carry, block] = this.pipeline.add({
       results: [
-        [`${name}_c`, 1],
+        [`${name}_carry`, 1],
         [name, this.width],
       ],
       operands,
@@ -57,15 +57,17 @@ export class Adders {
     return { block, carry };
   }
 
-  /** Adds at most two counts and a carry. */
+  /** Adds at maximum two counts and a carry. */
   private addCounts(stem: string, given: (Count | undefined)[], carry?: Signal): Count | undefined {
-    const counts = [...given, carry && { signal: carry, most: 1 }].filter((c) => c !== undefined);
+    const counts = [...given, carry && { signal: carry, maximum: 1 }].filter(
+      (c) => c !== undefined,
+    );
     if (counts.length < 2) return counts[0];
-    const most = counts.reduce((sum, count) => sum + count.most, 0);
+    const maximum = counts.reduce((sum, count) => sum + count.maximum, 0);
     const operands = counts.map(({ signal }) => signal);
-    const value = this.sumOf(operands, bitLength(most));
+    const value = this.sumOf(operands, bitLength(maximum));
     const name = this.name(`${stem}_carries`);
-    return { most, signal: this.pipeline.wire(name, bitLength(most), { operands, value }) };
+    return { maximum, signal: this.pipeline.wire(name, bitLength(maximum), { operands, value }) };
   }
 
   add(stem: string, a: Addend, b: Addend, comment?: string): Addend {
@@ -74,7 +76,7 @@ export class Adders {
     return { ...sum, count: this.addCounts(stem, [a.count, b.count], spare) };
   }
 
-  /** The earliest addends first. */
+  /** Adds them all, starting with those that are ready earliest. */
   total(stem: string, addends: readonly Addend[]): Addend {
     const queue = [...addends];
     while (queue.length > 1) {
@@ -100,16 +102,16 @@ export class Adders {
     const block = wiring(addend.block, this.width, (name) => this.rotated(name, doublings));
     const count = this.addCounts(stem, [addend.count], addend.carry);
     if (!count) return { block };
-    const most = count.most * 2 ** doublings;
+    const maximum = count.maximum * 2 ** doublings;
     const signal = wiring(
       count.signal,
-      bitLength(most),
+      bitLength(maximum),
       (name) => `{${name}, ${zeros(doublings)}}`,
     );
-    return { block, count: { signal, most } };
+    return { block, count: { signal, maximum } };
   }
 
-  /** A count cut into blocks, which are all worth the same. */
+  /** A count cut into blocks. Modulo 2^B - 1, its value is their sum. */
   private blocksOf({ signal }: Count): Signal[] {
     if (signal.width <= this.width) return [signal];
     return indices(Math.ceil(signal.width / this.width)).map((i) => {
@@ -120,14 +122,14 @@ export class Adders {
     });
   }
 
-  /** The addend, or its negative, as one block, in which all ones is another zero. */
+  /** The addend, or its negative, as one block, in which all ones also means zero. */
   settle(name: string, addend: Addend, comment: string, negated = false): Signal {
     let { block, carry } = addend;
     for (const part of addend.count ? this.blocksOf(addend.count) : []) {
       ({ block, carry } = this.addBlocks(`${name}_part`, [block, part, ...(carry ? [carry] : [])]));
     }
     if (!carry && !negated) return block;
-    // Block and carry are never both at their most, so this cannot carry again.
+    // The carry is never set when the block is all ones, so this cannot carry again.
     const operands = carry ? [block, carry] : [block];
     const sum = this.sumOf(operands, this.width);
     const value = (...names: string[]): string => (negated ? `~(${sum(...names)})` : sum(...names));

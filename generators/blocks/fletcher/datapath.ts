@@ -35,40 +35,43 @@ class Builder {
     return indices(data.width / this.block).map((i) => {
       const value = (name: string): string =>
         `${name}[${(i + 1) * this.block - 1}:${i * this.block}]`;
-      const name = i < first ? "tail" : `x${i - first}`;
+      const name = i < first ? "block_tail" : `block${i - first}`;
       return this.pipeline.wire(name, this.block, { operands: [data], value, cost: 0 });
     });
   }
 
   private inOrder(data: Signal): Signal {
     if (this.params.byteOrder === "little") return data;
-    return this.pipeline.wire("ordered", data.width, {
+    return this.pipeline.wire("ordered_data", data.width, {
       operands: [data],
       value: (name) => concatenation(firstByteLowest(this.params, name)),
       cost: 0,
-      comment: "The first byte lowest.",
+      comment: "The word with its first byte lowest.",
     });
   }
 
-  /** Lines a word's bytes up with the blocks, wherever in a block the word before it ended. */
+  /** Lines a word's bytes up with the blocks, wherever in a block the previous word ended. */
   private align(data: Signal, bytes: Signal): Word {
     const { pipeline, block } = this;
     const width = Math.log2(block / 8);
-    const place = pipeline.state("place", width, BigInt(block / 8 - 1), [data, bytes]);
+    const place = pipeline.state("byte_offset", width, BigInt(block / 8 - 1), [data, bytes]);
     const [count, next] = pipeline.add({
       results: [
-        ["m", bytes.width - width],
-        ["place_d", width],
+        ["block_count", bytes.width - width],
+        ["byte_offset_d", width],
       ],
       operands: [place, bytes],
       value: (at, n) => `${extended(at, width, bytes.width)} + ${n}`,
-      comment: "place_q is where in its block the latest byte fell. This word opens m blocks.",
+      comment:
+        "byte_offset_q is the position of the latest byte within its block. block_count is the number of blocks that start in this word.",
     });
     pipeline.update(place, next);
     const above = block > 8 ? `${zeros(block - 8)}, ` : "";
-    const aligned = pipeline.wire("aligned", data.width + block, {
+    const aligned = pipeline.wire("aligned_data", data.width + block, {
       operands: [data, place],
       value: (name, at) => `{${above}${name}, 8'b0} << {${at}, 3'b0}`,
+      comment:
+        "The word, shifted onto block boundaries. block_tail continues the previous word's last block.",
     });
     const [tail, ...blocks] = this.split(aligned, 1);
     return { tail, blocks, count: { signal: count, doublings: 0 } };
@@ -79,14 +82,15 @@ class Builder {
     const data = pipeline.input("data_i", params.dataWidth);
     if (!params.keep) return { blocks: this.split(this.inOrder(data)) };
     const keep = pipeline.input("keep_i", params.dataWidth / 8);
-    const marked = pipeline.wire("kept", data.width, {
+    const marked = pipeline.wire("kept_data", data.width, {
       operands: [data, keep],
       value: (name, marks) => masked(name, marks, keep.width),
     });
-    const bytes = pipeline.wire("bytes", bitLength(keep.width), {
+    const bytes = pipeline.wire("byte_count", bitLength(keep.width), {
       operands: [keep],
       value: (marks) => ofByteCount(params, marks, bitLength(keep.width), (kept) => kept),
-      comment: "keep_i is a thermometer code: each bit of its count is the parity of some marks.",
+      comment:
+        "keep_i is a thermometer code, so each bit of the count is the parity of some of its bits.",
     });
     const kept = this.inOrder(marked);
     if (this.block > 8) return this.align(kept, bytes);
@@ -104,21 +108,21 @@ class Builder {
     while (level.length > 1) {
       const below = level;
       const j = weighted.length;
-      const comment = `Sums of ${2 << j} blocks (a), and of the blocks whose index has bit ${j} (w).`;
+      const comment = `Sums of ${2 << j} blocks (x_sum), and of the blocks whose index k has bit ${j} set (kx_sum).`;
       level = indices(Math.ceil(below.length / 2)).map((i) => {
         const [left, right] = below.slice(2 * i, 2 * i + 2);
-        return right ? adders.add("a", left, right, i === 0 ? comment : undefined) : left;
+        return right ? adders.add("x_sum", left, right, i === 0 ? comment : undefined) : left;
       });
       const rights = below.filter((_, i) => i % 2 === 1);
-      weighted.push(adders.doubled("w", adders.total("w", rights), j));
+      weighted.push(adders.doubled("kx_sum", adders.total("kx_sum", rights), j));
     }
     return {
       plain: level[0],
-      weighted: weighted.length > 0 ? adders.total("w", weighted) : undefined,
+      weighted: weighted.length > 0 ? adders.total("kx_sum", weighted) : undefined,
     };
   }
 
-  /** A running sum of `addend`. Returns it with this word in, and with one zero only. */
+  /** A running sum of `addend`. Returns the sum that includes this word, with zero never as all ones. */
   private accumulate(stem: string, addend: Signal): Signal {
     const { pipeline, block } = this;
     if (this.params.pipeline === "none") {
@@ -126,7 +130,8 @@ class Builder {
       const next = pipeline.wire(`${stem}_d`, block, {
         operands: [sum, addend],
         value: (q, x) => `${q} + ${x} + ${extended(`${q} >= ~${x}`, 1, block)}`,
-        comment: "The end-around carry, taken at all ones too, so that zero has one form.",
+        comment:
+          "The end-around carry is also added when the sum is all ones, so that zero is always stored as 0.",
       });
       pipeline.update(sum, next);
       return next;
@@ -136,7 +141,7 @@ class Builder {
     const next = pipeline.wire(`${stem}_loop_d`, block + 1, {
       operands: [loop, addend],
       value: (q, x) => `{1'b0, ${q}${low}} + {1'b0, ${x}} + {${zeros(block)}, ${q}${carry}}`,
-      comment: `The carry waits a word. With it the loop holds ${stem} + 1, so zero has one form.`,
+      comment: `The end-around carry is registered, and added with the next word. The register with its carry holds ${stem} + 1, so that zero has only one encoding.`,
     });
     return pipeline.wire(stem, block, {
       operands: [pipeline.update(loop, next)],
@@ -148,15 +153,20 @@ class Builder {
   private multiples(s: Signal, count: Word["count"]): Addend[] {
     const { adders, pipeline, block } = this;
     if (!count) {
-      return setBits(BigInt(this.params.lanes)).map((j) => adders.doubled("u", { block: s }, j));
+      return setBits(BigInt(this.params.lanes)).map((j) =>
+        adders.doubled("t_terms", { block: s }, j),
+      );
     }
     return indices(count.signal.width).map((j) => ({
-      block: pipeline.wire(`ms${j}`, block, {
+      block: pipeline.wire(`s_multiple${j}`, block, {
         operands: [count.signal, s],
         value: (m, name) =>
           `${count.signal.width > 1 ? `${m}[${j}]` : m} ? ` +
           `${adders.rotated(name, j + count.doublings)} : ${zeros(block)}`,
-        comment: j === 0 ? "s times the number of blocks that this word opens." : undefined,
+        comment:
+          j === 0
+            ? "The partial products of s and the number of blocks that start in this word."
+            : undefined,
       }),
     }));
   }
@@ -167,12 +177,16 @@ class Builder {
     const { blocks, tail, count } = this.word();
     const { plain, weighted } = this.totals(blocks);
     const tails = tail ? [{ block: tail }] : [];
-    const a = adders.settle("a", adders.total("a", [plain, ...tails]), "What the word adds to s.");
+    const a = adders.settle(
+      "s_step",
+      adders.total("x_sum", [plain, ...tails]),
+      "What the word adds to s.",
+    );
     const s = this.accumulate("s", a);
     const minusW =
-      weighted && adders.settle("minus_w", weighted, "Minus the sum of k * x[k].", true);
+      weighted && adders.settle("minus_kx_sum", weighted, "Minus the sum of k * x[k].", true);
     const terms = [...this.multiples(s, count), ...tails, ...(minusW ? [{ block: minusW }] : [])];
-    const u = adders.settle("u", adders.total("u", terms), "What the word adds to t.");
+    const u = adders.settle("t_step", adders.total("t_terms", terms), "What the word adds to t.");
     const t = this.accumulate("t", u);
     if (this.params.pipeline === "none") return "{t_q, s_q}";
     const step = {

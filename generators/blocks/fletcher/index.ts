@@ -1,10 +1,20 @@
 import { defineBlock } from "../../contract/block.js";
+import { template } from "../../contract/templates.js";
 import { compactorPorts } from "../../parts/compactor/bus.js";
 import { CompactorModel } from "../../parts/compactor/model.js";
 import { compactorSituations, randomMessages } from "../../parts/compactor/stimulus.js";
+import type { PipelineView } from "../../parts/pipeline.js";
 import { fletcherDatapath } from "./datapath.js";
 import { FletcherDigest, fletcherChecksum } from "./model.js";
 import { type FletcherParams, fletcherParams, resolveFletcher } from "./params.js";
+
+interface FletcherView extends PipelineView {
+  /** The expression for `sum_o`. */
+  readonly sum: string;
+  readonly hasSeveralLanes: boolean;
+}
+
+const topTemplate = template<FletcherView>("blocks/fletcher/top");
 
 function latency(params: FletcherParams): number {
   return fletcherDatapath(params).pipeline.latency;
@@ -31,8 +41,8 @@ export const fletcher = defineBlock({
   latency,
   modules(params) {
     const { pipeline, sum } = fletcherDatapath(params);
-    const view = { ...pipeline.view(), sum, lanes: params.lanes > 1 };
-    return [{ suffix: "", template: "blocks/fletcher/top", view }];
+    const view = { ...pipeline.view(), sum, hasSeveralLanes: params.lanes > 1 };
+    return [{ suffix: "", ...topTemplate(view) }];
   },
   model: (params) => new CompactorModel(() => fletcherChecksum(params), latency(params)),
   stimulus: (params, random) => randomMessages(params, latency(params), random),

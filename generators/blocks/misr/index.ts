@@ -2,6 +2,7 @@ import { algebraic, isPrimitive, powersOfX, withTopTerm } from "../../../base/ma
 import { type Description, defineBlock } from "../../contract/block.js";
 import type { ModuleSpec } from "../../contract/modules.js";
 import { port } from "../../contract/ports.js";
+import { template } from "../../contract/templates.js";
 import { extended, literal, masked, zeros } from "../../contract/verilog.js";
 import { compactorPorts, takesWord } from "../../parts/compactor/bus.js";
 import { CompactorModel } from "../../parts/compactor/model.js";
@@ -9,6 +10,24 @@ import { compactorSituations, randomMessages } from "../../parts/compactor/stimu
 import { networkFor, xorModules } from "../../parts/xor-module.js";
 import { misrChecksum, misrDigest } from "./model.js";
 import { type MisrParams, misrParams, resolveMisr } from "./params.js";
+
+interface MisrView {
+  readonly width: number;
+  readonly dataWidth: number;
+  /** Whether the data is wider than the register, so that a submodule reduces it. */
+  readonly wide: boolean;
+  readonly poly: string;
+  readonly init: string;
+  /** With `keep_i`, the data with its other bytes set to zero. */
+  readonly kept: string | false;
+  readonly data: string;
+  readonly topBit: number;
+  readonly belowTop: number;
+  readonly zero: string;
+  readonly takesWord: string;
+}
+
+const topTemplate = template<MisrView>("blocks/misr/top");
 
 function describe(misr: MisrParams): Description {
   const { width, dataWidth } = misr;
@@ -45,8 +64,8 @@ function wideModules(misr: MisrParams): ModuleSpec[] {
 function modules(misr: MisrParams): ModuleSpec[] {
   const { width, dataWidth } = misr;
   const wide = dataWidth > width;
-  const data = misr.keep ? "kept" : "data_i";
-  const view = {
+  const data = misr.keep ? "kept_data" : "data_i";
+  const view: MisrView = {
     width,
     dataWidth,
     wide,
@@ -59,7 +78,7 @@ function modules(misr: MisrParams): ModuleSpec[] {
     zero: zeros(width),
     takesWord: takesWord(misr),
   };
-  return [{ suffix: "", template: "blocks/misr/top", view }, ...(wide ? wideModules(misr) : [])];
+  return [{ suffix: "", ...topTemplate(view) }, ...(wide ? wideModules(misr) : [])];
 }
 
 export const misr = defineBlock({

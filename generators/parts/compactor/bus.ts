@@ -1,4 +1,4 @@
-/** What every compactor has in common on the outside: its bus parameters and its ports. */
+/** The bus parameters and ports common to all compactors: blocks that reduce a message to a short sum. */
 
 import { InputError } from "../../../base/errors.js";
 import { indices, oneHot } from "../../../base/math/bits.js";
@@ -46,7 +46,7 @@ export function firstByteLowest(bus: Bus, name: string): Bit[] {
 
 /**
  * An expression for `value` of the number of bytes kept. `keep` is a thermometer code, so each bit
- * is the parity of the marks at which that bit changes, and no adder is needed.
+ * is the parity of the `keep` bits at which that bit changes, and no adder is needed.
  */
 export function ofByteCount(
   bus: Bus,
@@ -68,7 +68,7 @@ export function ofByteCount(
   return bits.length === 1 ? bits[0] : `{${bits.reverse().join(", ")}}`;
 }
 
-/** True in a cycle that brings at least one byte. */
+/** A Verilog condition: this cycle has at least one byte of the message. */
 export function takesWord(bus: Bus): string {
   return bus.keep ? `valid_i && keep_i[${laneOf(bus, 0)}]` : "valid_i";
 }
@@ -80,17 +80,17 @@ function dataPorts(bus: Bus): Port[] {
   const comment = order ? `first byte in [${8 * first + 7}:${8 * first}]` : undefined;
   const data = port("data_i", { width: dataWidth, comment });
   if (!keep) return [data];
-  const contiguous = `a bit per byte, contiguous from bit ${first}`;
+  const contiguous = `the valid bytes of data_i, contiguous from bit ${first}`;
   return [data, port("keep_i", { width: dataWidth / 8, comment: contiguous })];
 }
 
 export function compactorPorts(bus: Bus, width: number, extra: readonly Port[] = []): Port[] {
   return [
-    port("clear_i", { comment: "restarts the sum; wins over valid_i" }),
-    port("valid_i"),
+    port("clear_i", { comment: "restarts the sum; has priority over valid_i" }),
+    port("valid_i", { comment: "data_i holds a word of the message" }),
     ...dataPorts(bus),
     ...extra.filter(({ direction }) => direction === "input"),
-    port("sum_o", { width, comment: "the finished value; holds while idle" }),
+    port("sum_o", { width, comment: "the sum of the message so far; holds while idle" }),
     ...extra.filter(({ direction }) => direction === "output"),
   ];
 }

@@ -54,7 +54,7 @@ function limbOf(value: bigint, limb: number): number {
   return Number(BigInt.asIntN(32, value >> BigInt(32 * limb)));
 }
 
-/** Look-up tables, one per byte of the chunk and of the register, probed from the model itself. */
+/** Look-up tables, one per byte of the chunk and of the register, built by running the model on single bits. */
 export class LinearDigest extends ChunkedDigest {
   /** The register, 32 bits a limb. */
   private readonly limbs: Int32Array;

@@ -1,4 +1,4 @@
-/** The port behaviour of every compactor, around the mathematics of one. */
+/** The cycle model common to all compactors. Each block supplies its own `Checksum`. */
 
 import { InputError } from "../../../base/errors.js";
 import type { Model, Values } from "../../contract/model.js";
@@ -54,7 +54,7 @@ export class CompactorModel implements Model {
     return this.inFlight[0];
   }
 
-  /** In a pipeline, the output that was next still comes out. */
+  /** In a pipeline, the next output still appears, because a reset takes a clock to show. */
   reset(): void {
     const next = this.inFlight.slice(1, 2);
     this.tick({ clear_i: 1n });

@@ -17,7 +17,7 @@ function keepOf(bus: Bus, count: number): bigint {
   return wordOfBytes(bus, new Uint8Array(count)).keep;
 }
 
-/** Dense words mostly, with the extremes that carries and reductions go wrong on. */
+/** Mostly random words, with some corner values for carries and modular reductions. */
 function randomData(width: number, random: Random): bigint {
   const kind = random.below(16);
   if (kind === 0) return 0n;
@@ -57,9 +57,9 @@ class Driver {
 
   randomMessage(): Word[] {
     const { random } = this;
-    const ragged = random.chance(0.5);
+    const hasShortWords = random.chance(0.5);
     return indices(random.below(random.chance(0.1) ? 48 : 10)).map(() =>
-      this.word(undefined, ragged ? random.below(this.bytes + 1) : this.bytes),
+      this.word(undefined, hasShortWords ? random.below(this.bytes + 1) : this.bytes),
     );
   }
 
@@ -79,7 +79,7 @@ class Driver {
   }
 
   /** Each situation once, so that no seed can miss it. */
-  *opening(latency: number): Generator<Drive> {
+  *directedOpening(latency: number): Generator<Drive> {
     const full = ones(this.bus.dataWidth);
     yield* this.send([this.word(full), this.word(full), this.word(0n), this.word()], true, 0);
     yield* this.send([this.word(), this.word()], true, 0);
@@ -100,7 +100,7 @@ class Driver {
   }
 }
 
-/** `special` makes messages with a meaning to the block. It is told which one this is. */
+/** Every second message comes from `special`, if given, which gets the count of its earlier calls. */
 export function* randomMessages(
   bus: Framed,
   latency: number,
@@ -108,7 +108,7 @@ export function* randomMessages(
   special?: (count: number) => Word[],
 ): Generator<Drive> {
   const driver = new Driver(bus, random);
-  yield* driver.opening(latency);
+  yield* driver.directedOpening(latency);
   for (let count = 0; ; count++) {
     const words = special && count % 2 === 0 ? special(count / 2) : driver.randomMessage();
     const ends = bus.last === true && random.chance(0.8);
@@ -119,31 +119,31 @@ export function* randomMessages(
   }
 }
 
-function takes({ inputs, reset }: Cycle): boolean {
+function acceptsWord({ inputs, reset }: Cycle): boolean {
   return inputs.valid_i === 1n && inputs.clear_i === 0n && !reset;
 }
 
 export function compactorSituations(bus: Framed): Situations {
   const clears = ({ inputs, reset }: Cycle): boolean => inputs.clear_i === 1n && !reset;
-  const ends = (cycle: Cycle): boolean => takes(cycle) && cycle.inputs.last_i === 1n;
+  const ends = (cycle: Cycle): boolean => acceptsWord(cycle) && cycle.inputs.last_i === 1n;
   const idles = ({ inputs }: Cycle): boolean => inputs.valid_i === 0n && inputs.clear_i === 0n;
   const situations: Record<string, Situations[string]> = {
-    "words back to back": (now, before) => takes(before) && takes(now),
-    "an idle cycle after a word": (now, before) => takes(before) && idles(now),
+    "words back to back": (now, before) => acceptsWord(before) && acceptsWord(now),
+    "an idle cycle after a word": (now, before) => acceptsWord(before) && idles(now),
     "clear_i alone": (now) => clears(now) && now.inputs.valid_i === 0n,
     "clear_i with valid_i": (now) => clears(now) && now.inputs.valid_i === 1n,
-    "a word right after clear_i": (now, before) => clears(before) && takes(now),
-    "a reset after a word": (now, before) => takes(before) && now.reset === true,
-    "a word of ones": (now) => takes(now) && now.inputs.data_i === ones(bus.dataWidth),
-    "a word of zeros": (now) => takes(now) && now.inputs.data_i === 0n,
+    "a word right after clear_i": (now, before) => clears(before) && acceptsWord(now),
+    "a reset after a word": (now, before) => acceptsWord(before) && now.reset === true,
+    "a word of ones": (now) => acceptsWord(now) && now.inputs.data_i === ones(bus.dataWidth),
+    "a word of zeros": (now) => acceptsWord(now) && now.inputs.data_i === 0n,
   };
   for (const count of indices(bus.keep ? bus.dataWidth / 8 + 1 : 0)) {
     const keep = keepOf(bus, count);
     situations[`a word after one that keeps ${count} of its bytes`] = (now, before) =>
-      takes(before) && before.inputs.keep_i === keep && takes(now);
+      acceptsWord(before) && before.inputs.keep_i === keep && acceptsWord(now);
   }
   if (bus.last) {
-    situations["a message right after last_i"] = (now, before) => ends(before) && takes(now);
+    situations["a message right after last_i"] = (now, before) => ends(before) && acceptsWord(now);
     situations["an idle cycle after last_i"] = (now, before) => ends(before) && idles(now);
   }
   if (bus.last && bus.keep) {
