@@ -21,11 +21,13 @@ const FILES = readdirSync(new URL("test", import.meta.url), { recursive: true, e
 export default defineConfig({
   test: {
     maxWorkers: availableParallelism(),
-    testTimeout: 600_000,
-    hookTimeout: 600_000,
     projects: ["unit", "regression", "extended"].map((name) => ({
-      extends: true,
-      test: { name, include: FILES.filter((path) => tierOf(path) === name) },
+      test: {
+        name,
+        include: FILES.filter((path) => tierOf(path) === name),
+        testTimeout: 600_000,
+        hookTimeout: 600_000,
+      },
     })),
   },
 });

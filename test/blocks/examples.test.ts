@@ -8,5 +8,8 @@ import { expectRtlFollowsModel, ROOT } from "../support/index.js";
 
 const EXAMPLES = await readDesign(join(ROOT, "examples/design.yaml"));
 
+/** As `verify` does, this runs 2,000 cycles, or more for a block that needs them. */
+const withCycles = (instance) => ({ ...instance, cycles: Math.max(2000, instance.cycles ?? 0) });
+
 it("every block's example follows its model on Verilator and Icarus", () =>
-  expectRtlFollowsModel(EXAMPLES.map(modelled)));
+  expectRtlFollowsModel(EXAMPLES.map(modelled).map(withCycles)));
