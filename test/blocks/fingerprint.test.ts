@@ -207,7 +207,7 @@ it.each([
   [{ slack: 0 }, "--no-stall"],
   [{ timeout: 64 }, "too few cycles"],
   [{ patience: 100, timeout: 100 }, "--patience 100"],
-  [{ branchTargets: true, addressBits: 0 }, "leaves nothing"],
+  [{ branchTargets: true, addressBits: 0 }, "--branch-targets has no effect"],
 ])("refuses %j", (params, message) => {
   expect(() => instantiate("fingerprint", params)).toThrow(message);
 });

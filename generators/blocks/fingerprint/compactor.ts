@@ -6,7 +6,7 @@ import { fletcher } from "../fletcher/index.js";
 import { misr } from "../misr/index.js";
 import type { FingerprintParams } from "./params.js";
 
-/** A word has, from bit 0: 32 bits of data, the address, and a store's lanes or a register's number. */
+/** The compactor's input has, from bit 0: the data, the address, and byte strobes or a register's number. */
 export function wordBits({ addressBits, registerWrites }: FingerprintParams): number {
   return 32 + addressBits + (registerWrites ? 5 : 4);
 }

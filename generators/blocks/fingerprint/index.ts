@@ -26,13 +26,13 @@ function describe(params: FingerprintParams): Description {
     ...(branchTargets ? ["branch targets"] : []),
   ].join(" and ");
   return {
-    title: `Compares ${cores} cores that run apart, by fingerprints of their ${results}.`,
+    title: `Compares ${cores} loosely coupled cores by fingerprints of their ${results}.`,
     definition:
-      `Between two markers, and outside handlers, each core's ${results} enter a ${width}-bit ` +
+      `Between two marker instructions, and outside trap handlers, each core's ${results} enter a ${width}-bit ` +
       `${compactor}. The sums are compared every ${interval} instructions, and at the end.`,
     catches:
       `cores whose ${results} differ, and one that never begins or never ends its section` +
-      `${cores === 3 ? "; it names the odd one, and goes on with the other two" : ""}.`,
+      `${cores === 3 ? "; it identifies the faulty core, and keeps comparing the other two" : ""}.`,
     misses:
       "the same error in all cores; errors in handlers, or on the way from a core to its memory, " +
       `until they change a result; and ${compactorOf(params).description.misses}`,
@@ -44,17 +44,17 @@ function ports(params: FingerprintParams): Port[] {
   const perCore = (name: string, comment: string): Port => port(name, { width: cores, comment });
   return [
     ...slavePorts(fingerprintRegisters(params)),
-    perCore(portOf("valid"), "each field has all cores', core 0's lowest"),
+    perCore(portOf("valid"), "each rvfi port holds all cores, core 0 lowest"),
     ...fieldsFor(params).map((name) => port(portOf(name), { width: cores * FIELDS[name] })),
-    ...(params.stall ? [perCore("stall_o", "from a register")] : []),
-    perCore("retire_o", "rvfi_valid_i without the handlers"),
-    port("error_o", { comment: "any alarm or failed core in STATUS" }),
-    port("irq_o", { comment: "any alarm that IRQ_ENABLE lets through" }),
+    ...(params.stall ? [perCore("stall_o", "registered; stalls a core whose queue is full")] : []),
+    perCore("retire_o", "rvfi_valid_i, but low inside trap handlers"),
+    port("error_o", { comment: "STATUS has an alarm or a failed core" }),
+    port("irq_o", { comment: "STATUS has an alarm that IRQ_ENABLE enables" }),
   ];
 }
 
 function situations(params: FingerprintParams): Situations {
-  const { stalled, gaveWay, timeout, overflow, odd, split, pair, merged, flushed, ...always } =
+  const { stalled, released, timeout, overflow, odd, split, pair, merged, flushed, ...always } =
     EVENTS;
   const waits = waitsOf(params);
   return {
@@ -62,7 +62,7 @@ function situations(params: FingerprintParams): Situations {
     ...situationsOf([
       ...Object.values(always),
       ...(params.slack > 0 ? [merged, flushed] : []),
-      ...(params.stall ? [stalled, gaveWay] : []),
+      ...(params.stall ? [stalled, released] : []),
       ...(waits.timeout ? [timeout] : []),
       ...(waits.overflow ? [overflow] : []),
       ...(params.cores === 3 ? [odd, split, pair] : []),
@@ -73,7 +73,7 @@ function situations(params: FingerprintParams): Situations {
 export const fingerprint = defineBlock({
   name: "fingerprint",
   job: "redundancy",
-  summary: "Compares cores that run apart, by signatures of their results",
+  summary: "Compares loosely coupled cores by signatures of their results",
   examples: [
     "--compactor misr --width 16 --depth 1 --slip 1",
     "--cores 3 --compactor fletcher --register-writes --bus axi-lite",

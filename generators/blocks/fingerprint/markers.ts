@@ -1,6 +1,6 @@
 /** The HINTs that mark a section: `srai x0, x0, N`, which RISC-V keeps for custom use. */
 
-/** By shift. No one flip makes one into another, and 7 is semihosting's. */
+/** Each marker's shift amount N. No single flipped bit turns one into another; semihosting uses 7. */
 export const MARKERS = { begin: 1, end: 2, handler: 4 } as const;
 
 export const MRET = 0x30200073;

@@ -1,4 +1,4 @@
-/** Each core's fingerprints by the number of their interval, and a vote on each number in turn. */
+/** The golden model: it keeps each core's fingerprints by interval number, and votes on each in turn. */
 
 import { bitAt, indices, ones } from "../../../base/math/bits.js";
 import { FIELD_NAMES, FIELDS, type Retirement } from "../../../firmware/retirement.js";
@@ -12,7 +12,7 @@ import type { FingerprintParams } from "./params.js";
 import { ALARMS, fingerprintRegisters } from "./registers.js";
 import { Section } from "./section.js";
 
-/** The things that a run must see happen. */
+/** The situations that a verification run must reach. */
 export const EVENTS = {
   agreed: "fingerprints that agree",
   mismatch: "fingerprints that differ",
@@ -21,7 +21,7 @@ export const EVENTS = {
   merged: "a fingerprint that finds no room",
   flushed: "a flush",
   stalled: "a core held by its full queue",
-  gaveWay: "a stall that gives way",
+  released: "a stall that is released",
   timeout: "a time-out",
   overflow: "an overflow",
   odd: "one odd core of three",
@@ -30,11 +30,11 @@ export const EVENTS = {
 };
 
 class Core {
-  /** The intervals whose fingerprints it has queued or lost. */
-  ended = 0;
+  /** The intervals whose fingerprints it has queued or dropped. */
+  finishedIntervals = 0;
   readonly queued = new Map<number, bigint>();
-  /** The latest fingerprint, until it is queued or lost. */
-  offered?: bigint;
+  /** The latest fingerprint, until it is queued or dropped. */
+  pendingFingerprint?: bigint;
   failed = false;
   stalled = false;
 
@@ -61,11 +61,12 @@ export class FingerprintModel implements Model {
   private readonly newSum: () => Model;
   private cores: Core[] = [];
   /** The number of the interval to compare next. */
-  private due = 0;
-  private phase: "whole" | "gap" | "flush" = "whole";
-  /** Cycles without a fingerprint from a core that is behind; of stall, without its retirement. */
-  private waited = 0;
-  private quiet = 0;
+  private oldestInterval = 0;
+  private phase: "normal" | "gap" | "flush" = "normal";
+  /** Cycles without a fingerprint from a core that is behind. */
+  private timeoutCycles = 0;
+  /** Cycles of stall in which no core that is behind has retired anything. */
+  private fruitlessStallCycles = 0;
 
   constructor(private readonly params: FingerprintParams) {
     this.file = new RegisterFile(fingerprintRegisters(params));
@@ -77,7 +78,12 @@ export class FingerprintModel implements Model {
   private restart(): void {
     const { params } = this;
     this.cores = indices(params.cores).map(() => new Core(new Section(params, this.newSum())));
-    [this.due, this.phase, this.waited, this.quiet] = [0, "whole", 0, 0];
+    [this.oldestInterval, this.phase, this.timeoutCycles, this.fruitlessStallCycles] = [
+      0,
+      "normal",
+      0,
+      0,
+    ];
     for (const id of this.file.values.keys()) {
       if (id.startsWith("status")) this.file.values.set(id, 0n);
     }
@@ -86,7 +92,7 @@ export class FingerprintModel implements Model {
   outputs(inputs: Values): Values {
     const { cores, file } = this;
     const raised = ALARMS.filter(({ name }) => file.get(`status_${name}`));
-    const own = cores.map(({ section }, c) => section.isOwn(retirementOf(inputs, c)));
+    const own = cores.map(({ section }, c) => section.isOutsideHandler(retirementOf(inputs, c)));
     return {
       ...this.slave.outputs(inputs),
       ...(this.params.stall && { stall_o: maskOf(cores.map(({ stalled }) => stalled)) }),
@@ -96,19 +102,27 @@ export class FingerprintModel implements Model {
     };
   }
 
-  private isBusy({ failed, section, offered, ended }: Core): boolean {
-    return !failed && (section.inside || offered !== undefined || ended !== this.due);
+  private isBusy({ failed, section, pendingFingerprint, finishedIntervals }: Core): boolean {
+    return (
+      !failed &&
+      (section.inside ||
+        pendingFingerprint !== undefined ||
+        finishedIntervals !== this.oldestInterval)
+    );
   }
 
-  private isFull({ ended }: Core): boolean {
-    return ended >= this.due + (this.phase === "gap" ? 1 : this.params.depth);
+  private isFull({ finishedIntervals }: Core): boolean {
+    return (
+      finishedIntervals >= this.oldestInterval + (this.phase === "gap" ? 1 : this.params.depth)
+    );
   }
 
-  /** The voters whose fingerprint no other has. */
+  /** Returns the voters whose fingerprint no other voter shares. */
   private vote(voters: readonly Core[]): Core[] {
     if (voters.length < 2) return [];
-    const sums = voters.map(({ queued }) => queued.get(this.due));
-    if (sums.includes(undefined)) throw new RangeError(`interval ${this.due} was never queued`);
+    const sums = voters.map(({ queued }) => queued.get(this.oldestInterval));
+    if (sums.includes(undefined))
+      throw new RangeError(`interval ${this.oldestInterval} was never queued`);
     const odd = voters.filter((_, i) => sums.indexOf(sums[i]) === sums.lastIndexOf(sums[i]));
     if (odd.length === 0) this.notes.push(EVENTS.agreed);
     if (voters.length < this.params.cores) this.notes.push(EVENTS.pair);
@@ -118,67 +132,69 @@ export class FingerprintModel implements Model {
     return odd;
   }
 
-  private pushBack(excused: boolean, popped: boolean): void {
+  private updateStalls(laggardRetires: boolean, popped: boolean): void {
     const { interval, slip, patience } = this.params;
-    const givesWay = this.quiet === patience;
+    const isReleased = this.fruitlessStallCycles === patience;
     const stalling = this.cores.some(({ stalled }) => stalled);
-    if (stalling) this.notes.push(givesWay ? EVENTS.gaveWay : EVENTS.stalled);
-    if (popped) this.quiet = 0;
-    else if (!givesWay) this.quiet = stalling && !excused ? this.quiet + 1 : 0;
+    if (stalling) this.notes.push(isReleased ? EVENTS.released : EVENTS.stalled);
+    if (popped) this.fruitlessStallCycles = 0;
+    else if (!isReleased)
+      this.fruitlessStallCycles = stalling && !laggardRetires ? this.fruitlessStallCycles + 1 : 0;
     for (const core of this.cores) {
       // After this cycle's instruction and the next one's, only the slip would be left.
       const near = core.section.position + 2 + slip > interval;
-      const pressed = near || core.offered !== undefined || this.phase === "gap";
-      core.stalled = !core.failed && !givesWay && this.isFull(core) && pressed;
+      const mustStop = near || core.pendingFingerprint !== undefined || this.phase === "gap";
+      core.stalled = !core.failed && !isReleased && this.isFull(core) && mustStop;
     }
   }
 
-  /** Moves a core on by a cycle. Returns what became of the fingerprint that it offered. */
-  private advance(core: Core, row?: Retirement): "queued" | "lost" | undefined {
-    const { section, offered } = core;
+  /** Moves a core on by a cycle. Returns what became of its pending fingerprint. */
+  private advance(core: Core, row?: Retirement): "queued" | "dropped" | undefined {
+    const { section, pendingFingerprint } = core;
     const room = this.phase !== "flush" && !this.isFull(core);
-    const leaves = offered !== undefined && (room || section.counts(row));
+    const leaves = pendingFingerprint !== undefined && (room || section.counts(row));
     if (leaves) {
-      if (room && core.ended >= this.due) core.queued.set(core.ended, offered);
-      core.ended++;
-      core.offered = undefined;
+      if (room && core.finishedIntervals >= this.oldestInterval)
+        core.queued.set(core.finishedIntervals, pendingFingerprint);
+      core.finishedIntervals++;
+      core.pendingFingerprint = undefined;
     }
-    const cut = row && section.retire(row);
-    core.offered = cut ?? core.offered;
-    if (cut !== undefined && section.inside) this.notes.push(EVENTS.interval);
+    const finished = row && section.retire(row);
+    core.pendingFingerprint = finished ?? core.pendingFingerprint;
+    if (finished !== undefined && section.inside) this.notes.push(EVENTS.interval);
     if (section.nesting > 1) this.notes.push(EVENTS.nested);
-    if (leaves) return room ? "queued" : "lost";
+    if (leaves) return room ? "queued" : "dropped";
     return undefined;
   }
 
-  /** The rising edge, but for the registers. Returns what it sets in STATUS. */
+  /** Advances everything but the bus registers by a clock. Returns the STATUS bits to set. */
   private check(inputs: Values): Record<string, boolean> {
     const { params, cores, phase } = this;
     const rows = new Map(cores.map((core, c) => [core, retirementOf(inputs, c)]));
     const live = cores.filter(({ failed }) => !failed);
-    const behind = live.filter(({ ended }) => ended <= this.due);
+    const behind = live.filter(({ finishedIntervals }) => finishedIntervals <= this.oldestInterval);
     const compares = phase !== "flush" && live.length > 0 && behind.length === 0;
     const pops = compares || (phase === "flush" && behind.length < live.length);
     const idle = !cores.some((core) => this.isBusy(core));
     const odd = compares ? this.vote(live) : [];
-    const excused = behind.some((core) => rows.get(core));
-    if (params.stall) this.pushBack(excused, pops);
+    const laggardRetires = behind.some((core) => rows.get(core));
+    if (params.stall) this.updateStalls(laggardRetires, pops);
 
-    const fates = new Map(cores.map((core) => [core, this.advance(core, rows.get(core))]));
-    const merged = live.some((core) => fates.get(core) === "lost");
-    const furthest = this.due + params.depth + params.slack;
-    const overflow = live.some((core) => fates.get(core) && core.ended > furthest);
-    const timeout = this.waited === params.timeout;
-    const onTime = idle || pops || behind.some((core) => fates.get(core));
-    this.waited = onTime || timeout ? 0 : this.waited + 1;
+    const outcomes = new Map(cores.map((core) => [core, this.advance(core, rows.get(core))]));
+    const merged = live.some((core) => outcomes.get(core) === "dropped");
+    const furthest = this.oldestInterval + params.depth + params.slack;
+    const overflow = live.some((core) => outcomes.get(core) && core.finishedIntervals > furthest);
+    const timeout = this.timeoutCycles === params.timeout;
+    const onTime = idle || pops || behind.some((core) => outcomes.get(core));
+    this.timeoutCycles = onTime || timeout ? 0 : this.timeoutCycles + 1;
     for (const core of [...odd, ...(timeout || overflow ? behind : [])]) core.failed = true;
 
-    if (phase === "flush") this.phase = pops || merged ? "flush" : "whole";
+    if (phase === "flush") this.phase = pops || merged ? "flush" : "normal";
     else if (phase === "gap" || merged) this.phase = compares ? "flush" : "gap";
     if (phase === "flush" && pops) this.notes.push(EVENTS.flushed);
     if (pops) {
-      for (const { queued } of cores) queued.delete(this.due);
-      this.due++;
+      for (const { queued } of cores) queued.delete(this.oldestInterval);
+      this.oldestInterval++;
     }
     return { mismatch: odd.length > 0, timeout, overflow, merged };
   }

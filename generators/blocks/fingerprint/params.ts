@@ -7,10 +7,10 @@ import { xorParams } from "../../parts/xor-module.js";
 import { type Polynomial, polyParams, readPolynomial } from "../../polynomials/spelling.js";
 import { slaveParams } from "../../registers/buses/index.js";
 
-/** The bits that count the handlers which interrupt each other. */
+/** The width of the counter of nested trap handlers. */
 export const NESTING_BITS = 4;
 
-/** Caplan and others' choices, in normal spelling. */
+/** The polynomial for each width, in normal notation, as chosen by Caplan and others. */
 const CRC_POLYNOMIALS = new Map([
   [8, 0x1dn],
   [12, 0x6ebn],
@@ -20,18 +20,27 @@ const CRC_POLYNOMIALS = new Map([
 ]);
 
 export const fingerprintParams = z.strictObject({
-  cores: integer(2, 3, "Cores to compare; of three, the odd one is named").default(2),
-  compactor: choice(["crc", "misr", "fletcher"], "What folds the results").default("crc"),
+  cores: integer(2, 3, "Cores to compare. With three, the one that differs is identified").default(
+    2,
+  ),
+  compactor: choice(
+    ["crc", "misr", "fletcher"],
+    "The checksum that folds a core's results into a fingerprint",
+  ).default("crc"),
   width: integer(8, 64, "Bits in a fingerprint (default: 32)").optional(),
   ...polyParams("The polynomial of a crc or a misr (default: one for the width)"),
   target: xorParams.target,
   effort: xorParams.effort,
   registerWrites: toggle("Also fold in each write to a register").default(false),
-  branchTargets: toggle("Also fold in where each instruction but a store goes next").default(false),
-  addressBits: integer(0, 32, "The low bits of an address that count").default(32),
+  branchTargets: toggle(
+    "Also fold in the next PC of every instruction that is not a store",
+  ).default(false),
+  addressBits: integer(0, 32, "How many low bits of each address enter the fingerprint").default(
+    32,
+  ),
   interval: integer(4, 4096, "Instructions from one fingerprint to the next").default(64),
   depth: integer(1, 64, "Fingerprints that each core's queue holds").default(2),
-  stall: toggle("Add stall_o, which holds a core whose queue is full").default(true),
+  stall: toggle("Add stall_o, which stalls a core whose queue is full").default(true),
   slip: integer(
     0,
     255,
@@ -40,7 +49,7 @@ export const fingerprintParams = z.strictObject({
   patience: integer(
     2,
     4096,
-    "Cycles for which a stall waits for a core that retires nothing",
+    "Cycles after which a stall is released, if the cores that are behind retire nothing",
   ).default(64),
   slack: integer(
     0,
@@ -50,7 +59,7 @@ export const fingerprintParams = z.strictObject({
   timeout: integer(
     16,
     2 ** 30,
-    "Cycles within which a fingerprint is due (default: 128 times --interval, and at least 8192)",
+    "Cycles within which a core that is behind must deliver a fingerprint (default: 128 times --interval, and at least 8192)",
   ).optional(),
   ...slaveParams,
 });
@@ -67,7 +76,7 @@ export function usualTimeout(interval: number): number {
   return Math.max(8192, 128 * interval);
 }
 
-/** A misr finds its own default. */
+/** Gives no polynomial for a misr unless the user did, because that block has its own default. */
 function polynomialOf(given: Given, warn: Warn): Partial<Polynomial> & { width: number } {
   const { compactor, width = 32 } = given;
   if (compactor === "fletcher" && given.poly) {
@@ -85,12 +94,14 @@ function polynomialOf(given: Given, warn: Warn): Partial<Polynomial> & { width: 
 function checkStall({ interval, slip, slack, patience, timeout }: FingerprintParams): void {
   if (interval < slip + 2) {
     throw new InputError(
-      `--interval ${interval} is over before a core with --slip ${slip} stops. ` +
+      `--interval ${interval} is too short: it ends before a core with --slip ${slip} can stop. ` +
         `Make it at least ${slip + 2}, or give --no-stall.`,
     );
   }
   if (slack === 0) {
-    throw new InputError("--slack 0 leaves a stall no room to give way. Add --no-stall.");
+    throw new InputError(
+      "--slack 0 would raise OVERFLOW whenever a stall is released. Raise it, or add --no-stall.",
+    );
   }
   if (patience >= timeout) {
     throw new InputError(`--patience ${patience} must be less than --timeout ${timeout}.`);
@@ -105,7 +116,7 @@ export function resolveFingerprint(given: Given, warn: Warn): FingerprintParams 
     throw new InputError(`--target and --effort have no use with --compactor ${compactor}.`);
   }
   if (given.branchTargets && given.addressBits === 0) {
-    throw new InputError("--address-bits 0 leaves nothing of --branch-targets.");
+    throw new InputError("--branch-targets has no effect with --address-bits 0.");
   }
   if (timeout <= interval) {
     throw new InputError(`--timeout ${timeout} is too few cycles for --interval ${interval}.`);

@@ -1,11 +1,11 @@
-/** Random programs for the stimulus, and what each core makes of one. */
+/** Random programs for the stimulus, and each core's own version of them. */
 
 import { indices } from "../../../base/math/bits.js";
 import type { Random } from "../../../base/math/random.js";
 import { FIELD_NAMES, FIELDS, type Retirement } from "../../../firmware/retirement.js";
 import { MRET, marker } from "./markers.js";
 
-/** What all cores agree on. Each fills the other fields with junk of its own. */
+/** The fields that all cores agree on. Each core fills the others with its own random values. */
 export type Step = Partial<Retirement>;
 
 const MARKS = [marker("begin"), marker("end"), marker("handler"), MRET];
@@ -39,7 +39,7 @@ export function section(random: Random, length: number, first: readonly Step[] =
   return [plain(random, marker("begin")), ...first, ...body, plain(random, marker("end"))];
 }
 
-/** It has markers and stores that must not count, and `nested` handlers one inside another. */
+/** A trap handler with markers and stores that must not count, and `nested` more handlers inside it. */
 export function handler(random: Random, nested: number): Step[] {
   const body = indices(random.below(3)).map((): Step => {
     if (random.chance(0.2)) return { ...plain(random, MRET), trap: 1 };
@@ -60,7 +60,7 @@ export function interrupted(random: Random, program: readonly Step[], rate: numb
   });
 }
 
-/** With junk wherever RVFI allows it. */
+/** The step's retirement, with random values wherever RVFI allows them. */
 export function rowOf(random: Random, step: Step): Retirement {
   const junk = FIELD_NAMES.map((name) => [name, Number(random.bits(Math.min(32, FIELDS[name])))]);
   const row: Retirement = { ...Object.fromEntries(junk), ...step };

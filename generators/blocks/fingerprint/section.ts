@@ -1,4 +1,4 @@
-/** What one core's retirements make: its sections, their intervals, and a fingerprint of each. */
+/** Cuts one core's retirements into sections and intervals, and computes each interval's fingerprint. */
 
 import type { Retirement } from "../../../firmware/retirement.js";
 import type { Model } from "../../contract/model.js";
@@ -21,13 +21,12 @@ export class Section {
     private readonly sum: Model,
   ) {}
 
-  /** Whether it belongs to no handler. */
-  isOwn(row?: Retirement): boolean {
+  isOutsideHandler(row?: Retirement): boolean {
     return row !== undefined && this.nesting === 0 && !beginsHandler(row);
   }
 
   counts(row?: Retirement): boolean {
-    return this.inside && this.isOwn(row) && row?.trap === 0;
+    return this.inside && this.isOutsideHandler(row) && row?.trap === 0;
   }
 
   private wordOf(row: Retirement): bigint | undefined {
@@ -48,13 +47,13 @@ export class Section {
     return branchTargets ? word(0, target, 0) : undefined;
   }
 
-  /** Returns the fingerprint, if this instruction ends an interval. A section's last has bit 0 turned. */
+  /** Returns the fingerprint, if this instruction ends an interval. A section's last has bit 0 inverted. */
   retire(row: Retirement): bigint | undefined {
     if (!this.inside && row.insn === marker("begin") && !row.trap) {
       [this.inside, this.nesting] = [true, 0];
       return undefined;
     }
-    if (!this.isOwn(row)) {
+    if (!this.isOutsideHandler(row)) {
       if (beginsHandler(row)) this.nesting++;
       if (row.insn === MRET && !row.trap) this.nesting--;
       this.nesting = Math.min(this.nesting, 2 ** NESTING_BITS - 1);

@@ -1,4 +1,4 @@
-/** Cores that run the same sections at paces of their own, and the ways in which they go wrong. */
+/** The stimulus: cores that run the same sections, each at its own speed, with and without faults. */
 
 import { bitAt, indices } from "../../../base/math/bits.js";
 import type { Random } from "../../../base/math/random.js";
@@ -27,7 +27,7 @@ export function waitsOf(params: FingerprintParams): { timeout: number; overflow:
   };
 }
 
-/** Enough for the opening. */
+/** Enough cycles for the directed scenarios at the start of the stimulus. */
 export function cyclesFor(params: FingerprintParams): number {
   const { interval, depth, slip, patience } = params;
   const { timeout, overflow } = waitsOf(params);
@@ -35,11 +35,11 @@ export function cyclesFor(params: FingerprintParams): number {
 }
 
 interface Core {
-  /** What it has yet to retire, the next last. */
+  /** The steps that it has yet to retire, in reverse order. */
   steps: Step[];
   /** The chance that it retires in a cycle. */
-  pace: number;
-  obedient: boolean;
+  retireChance: number;
+  obeysStall: boolean;
   slipped: number;
 }
 
@@ -53,8 +53,8 @@ export class Cluster {
   ) {
     this.cores = indices(params.cores).map(() => ({
       steps: [],
-      pace: 1,
-      obedient: true,
+      retireChance: 1,
+      obeysStall: true,
       slipped: 0,
     }));
     this.master = BUSES[params.bus].master(params.addressWidth, random, () => false);
@@ -62,8 +62,8 @@ export class Cluster {
 
   private next(core: Core, stalled: boolean): Step | undefined {
     if (!stalled) core.slipped = 0;
-    const held = stalled && core.obedient && core.slipped >= this.params.slip;
-    if (held || !this.random.chance(core.pace)) return undefined;
+    const held = stalled && core.obeysStall && core.slipped >= this.params.slip;
+    if (held || !this.random.chance(core.retireChance)) return undefined;
     core.slipped += Number(stalled);
     return core.steps.pop();
   }
@@ -99,16 +99,20 @@ export class Cluster {
     while (!step.done) step = transfer.next(yield this.cycle(step.value));
   }
 
-  /** Gives each core its steps, and by default full pace. */
-  load(stepsOf: (core: number) => readonly Step[], paces: readonly number[] = []): void {
+  /** Gives each core its steps, and by default lets it retire in every cycle. */
+  load(stepsOf: (core: number) => readonly Step[], retireChances: readonly number[] = []): void {
     for (const [c, core] of this.cores.entries()) {
-      Object.assign(core, { steps: stepsOf(c).toReversed(), pace: paces[c] ?? 1, obedient: true });
+      Object.assign(core, {
+        steps: stepsOf(c).toReversed(),
+        retireChance: retireChances[c] ?? 1,
+        obeysStall: true,
+      });
     }
   }
 
-  /** Until every core that moves is through. */
+  /** Runs until every core that is not stopped has retired all its steps. */
   *finish(polling = 0): Cycles {
-    while (this.cores.some(({ steps, pace }) => steps.length > 0 && pace > 0)) {
+    while (this.cores.some(({ steps, retireChance }) => steps.length > 0 && retireChance > 0)) {
       yield* this.random.chance(polling) ? this.access(STATUS) : this.idle(1);
     }
     yield* this.idle(3);
@@ -133,17 +137,17 @@ export class Cluster {
   }
 
   /** Core 0 is blocked while the others fill their queues and go past them. */
-  private *block(): Cycles {
+  private *fillQueues(): Cycles {
     const program = this.emptySections(this.params.depth + Math.min(3, this.params.slack) + 1);
     this.load(() => program, [0]);
     yield* this.finish();
     if (this.params.stall) yield* this.idle(this.params.patience + 2);
-    this.cores[0].pace = 1;
+    this.cores[0].retireChance = 1;
     yield* this.finish();
   }
 
-  /** Each situation once, so that no seed can miss it. */
-  private *opening(): Cycles {
+  /** Reaches each situation once, so that no seed can miss it. */
+  private *directedScenarios(): Cycles {
     const { random, params } = this;
     const { timeout, overflow } = waitsOf(params);
     yield* this.access(IRQ_ENABLE, 7n);
@@ -151,7 +155,7 @@ export class Cluster {
     this.load((c) => [begin, ...(c === 0 ? handler(random, 1) : []), ...rest]);
     yield* this.finish();
     yield* this.restart();
-    yield* this.block();
+    yield* this.fillQueues();
     yield* this.restart();
     yield* this.differ([0, 1, 2]);
     yield* this.restart();
@@ -161,17 +165,17 @@ export class Cluster {
     yield* this.restart();
     const program = this.emptySections(overflow / 2);
     this.load(() => program, [1, 0]);
-    for (const core of this.cores) core.obedient = false;
+    for (const core of this.cores) core.obeysStall = false;
     yield* this.finish();
     yield* this.restart();
-    for (const _ of indices(30)) yield* this.stray();
+    for (const _ of indices(30)) yield* this.randomAccess();
     this.load(() => section(random, 0), [1, 0]);
     yield* this.idle(timeout + 8);
     yield* this.restart();
   }
 
-  /** Any access at all: unmapped, unaligned, read-only, with any strobes. */
-  private *stray(): Cycles {
+  /** A register access of any kind: unmapped, unaligned, read-only, with any strobes. */
+  private *randomAccess(): Cycles {
     const { random } = this;
     const address = random.pick([CONTROL, STATUS, IRQ_ENABLE, random.below(16), 0x84]);
     yield* this.access(address, random.chance(0.5) ? random.bits(32) : undefined, random.bits(4));
@@ -196,8 +200,8 @@ export class Cluster {
       this.cores.map(() => random.pick([0.3, 0.7, 1])),
     );
     for (const core of faults ? this.cores : []) {
-      if (random.chance(0.1)) core.pace = 0;
-      if (random.chance(0.2)) core.obedient = false;
+      if (random.chance(0.1)) core.retireChance = 0;
+      if (random.chance(0.2)) core.obeysStall = false;
       if (random.chance(0.2)) core.steps.splice(random.below(core.steps.length), 1);
       if (random.chance(0.2)) core.steps[random.below(core.steps.length)] = store(random);
     }
@@ -206,10 +210,10 @@ export class Cluster {
 
   *run(): Cycles {
     const { random } = this;
-    yield* this.opening();
+    yield* this.directedScenarios();
     for (;;) {
       yield* this.work(1 + random.below(5), random.chance(0.5));
-      for (const _ of indices(random.below(4))) yield* this.stray();
+      for (const _ of indices(random.below(4))) yield* this.randomAccess();
       yield* this.restart();
       if (random.chance(0.1)) yield { ...this.cycle(), reset: true };
     }

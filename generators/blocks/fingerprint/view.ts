@@ -1,26 +1,99 @@
+/** The fingerprint block's modules, with the data for their templates. */
+
 import { bitLength, indices } from "../../../base/math/bits.js";
 import { FIELDS } from "../../../firmware/retirement.js";
 import type { ModuleSpec } from "../../contract/modules.js";
 import { type Port, port } from "../../contract/ports.js";
 import { portOf, retirementPorts } from "../../contract/retirement.js";
+import { template } from "../../contract/templates.js";
 import { extended, literal, masked, zeros } from "../../contract/verilog.js";
+import { type FifoView, fifoView } from "../../parts/fifo.js";
 import { slaveModules } from "../../registers/slave.js";
 import { compactorOf, wordBits } from "./compactor.js";
 import { MRET, marker } from "./markers.js";
 import { type FingerprintParams, fieldsFor, NESTING_BITS } from "./params.js";
 import { ALARMS, fingerprintRegisters } from "./registers.js";
 
+/** A counter that sets its top bit `cycles` steps after `start`. */
+interface TimerView {
+  readonly cycles: number;
+  readonly width: number;
+  readonly topBit: number;
+  readonly start: string;
+}
+
+/** `test` is a Verilog expression that is true when a counter is at least `least`. */
+interface Threshold {
+  readonly test: string;
+  readonly least: number;
+}
+
+interface ChannelView {
+  /** Synthesis must keep the module's boundary. */
+  readonly apart: true;
+  readonly width: number;
+  readonly topBit: number;
+  readonly interval: number;
+  readonly slip: number;
+  readonly registerWrites: boolean;
+  readonly branchTargets: boolean;
+  readonly addressBits: number;
+  /** The instruction words that the channel recognises. */
+  readonly encodings: readonly { readonly name: string; readonly value: string }[];
+  readonly nestingWidth: number;
+  readonly nestingTopBit: number;
+  readonly positionWidth: number;
+  readonly lastPosition: string;
+  readonly levelWidth: number;
+  readonly levelTopBit: number;
+  /** A store's data, with the bytes that it does not write set to zero. */
+  readonly storeData: string;
+  readonly unusedAddressBits: string | false;
+  /** The compactor's input. */
+  readonly resultWord: string;
+  readonly atDepth: Threshold;
+  readonly atLimit: Threshold;
+  /** The position from which a full queue stalls the core. False without a stall. */
+  readonly nearEnd: Threshold | false;
+  readonly queue: FifoView;
+}
+
+interface CoreView {
+  readonly c: number;
+  /** Each RVFI port, and this core's slice of it. */
+  readonly fields: readonly { readonly name: string; readonly bits: string }[];
+  /** `pair` is the two cores' numbers, the lower first. */
+  readonly others: readonly { readonly other: number; readonly pair: string }[];
+  /** The cores with higher numbers. */
+  readonly later: readonly number[];
+}
+
+interface TopView {
+  readonly count: number;
+  readonly cores: readonly CoreView[];
+  readonly width: number;
+  readonly stall: boolean;
+  /** Whether there are enough cores for a majority. */
+  readonly votes: boolean;
+  readonly noCores: string;
+  readonly alarms: readonly string[];
+  readonly timeout: TimerView;
+  readonly patience: TimerView;
+}
+
+const topTemplate = template<TopView>("blocks/fingerprint/top");
+const channelTemplate = template<ChannelView>("blocks/fingerprint/channel");
+
 /** A core can end this many more intervals while an overflow takes effect. */
 const OVERSHOOT = 4;
 
-/** A counter that sets its top bit after `cycles` steps. */
-function counterFor(cycles: number): { width: number; top: number; start: string } {
-  const top = bitLength(cycles - 1);
-  return { width: top + 1, top, start: literal(top + 1, 2 ** top - cycles) };
+function timerView(cycles: number): TimerView {
+  const topBit = bitLength(cycles - 1);
+  return { cycles, width: topBit + 1, topBit, start: literal(topBit + 1, 2 ** topBit - cycles) };
 }
 
-/** Whether the low `width` bits of `name` reach `least`, which is positive: a term for each run. */
-function atLeast(name: string, width: number, least: number): { test: string; least: number } {
+/** Compares the low `width` bits of `name` with `least`, which is positive: a gate for each run of equal bits. */
+function atLeast(name: string, width: number, least: number): Threshold {
   const runs = [
     ...least
       .toString(2)
@@ -37,106 +110,108 @@ function atLeast(name: string, width: number, least: number): { test: string; le
 }
 
 function channelPorts(params: FingerprintParams): Port[] {
+  const stall = port("stall_request_o", { comment: "the core should wait for room in the queue" });
   return [
-    port("clear_i"),
+    port("clear_i", { comment: "return to the state after reset" }),
     ...retirementPorts(fieldsFor(params)),
-    port("pop_i", { comment: "all channels are done with their oldest interval" }),
-    port("gap_i", { comment: "the queues take nothing after the oldest" }),
-    port("flush_i", { comment: "they take nothing at all" }),
-    port("oldest_o", { width: params.width }),
-    port("ahead_o", { comment: "it has ended the oldest interval" }),
-    port("busy_o"),
-    port("done_o", { comment: "a fingerprint leaves the compactor" }),
-    port("lost_o", { comment: "and finds no room" }),
-    port("overflow_o", { comment: "and the slack is used up" }),
-    ...(params.stall ? [port("hold_o", { comment: "the core should wait" })] : []),
-    port("retire_o"),
+    port("pop_i", { comment: "all channels discard the oldest interval" }),
+    port("gap_i", { comment: "some channel has dropped a fingerprint" }),
+    port("flush_i", { comment: "the queues are being emptied, and take nothing" }),
+    port("oldest_o", { width: params.width, comment: "the fingerprint of the oldest interval" }),
+    port("has_oldest_o", { comment: "this core has finished the oldest interval" }),
+    port("busy_o", { comment: "in a section, or not yet compared to its end" }),
+    port("push_o", { comment: "a fingerprint is queued or dropped" }),
+    port("dropped_o", { comment: "with push_o: there was no room for it" }),
+    port("overflow_o", { comment: "with push_o: the core is too far ahead" }),
+    ...(params.stall ? [stall] : []),
+    port("retire_o", { comment: "an instruction outside any handler retires" }),
   ];
 }
 
-function channelView(params: FingerprintParams, dataWidth: number): object {
+function resultWord(params: FingerprintParams, dataWidth: number): string {
+  const [tag, data] = params.registerWrites
+    ? ["result_tag", "result_data"]
+    : [portOf("mem_wmask"), "store_data"];
+  const parts = params.addressBits > 0 ? [tag, "result_addr", data] : [tag, data];
+  return extended(`{${parts.join(", ")}}`, wordBits(params), dataWidth);
+}
+
+function channelView(params: FingerprintParams, dataWidth: number): ChannelView {
   const { width, depth, slack, interval, slip, addressBits, stall } = params;
   const { registerWrites, branchTargets } = params;
   const levelWidth = bitLength(depth + slack + OVERSHOOT) + 1;
-  const [positionWidth, slotWidth] = [bitLength(interval - 1), bitLength(depth - 1)];
+  const positionWidth = bitLength(interval - 1);
   const addresses = fieldsFor(params).filter((name) => name === "mem_addr" || name === "pc_wdata");
-  const word = `{tag, ${addressBits > 0 ? "address, " : ""}data}`;
   return {
-    ...{ width, stall, registerWrites, branchTargets, addressBits, levelWidth, positionWidth },
+    ...{ width, interval, slip, registerWrites, branchTargets, addressBits },
     apart: true,
     topBit: width - 1,
-    words: Object.entries({
-      Begin: marker("begin"),
-      End: marker("end"),
-      Handler: marker("handler"),
-      Mret: MRET,
-    }).map(([name, value]) => ({ name: name.padEnd(7), value: literal(32, value) })),
+    encodings: Object.entries({
+      InsnBegin: marker("begin"),
+      InsnEnd: marker("end"),
+      InsnHandler: marker("handler"),
+      InsnMret: MRET,
+    }).map(([name, value]) => ({ name: name.padEnd(11), value: literal(32, value) })),
     nestingWidth: NESTING_BITS,
-    nestingSigns: NESTING_BITS - 1,
-    stored: masked(portOf("mem_wdata"), portOf("mem_wmask"), 4),
-    unused:
+    nestingTopBit: NESTING_BITS - 1,
+    positionWidth,
+    lastPosition: `${positionWidth}'d${interval - 1}`,
+    levelWidth,
+    levelTopBit: levelWidth - 1,
+    storeData: masked(portOf("mem_wdata"), portOf("mem_wmask"), 4),
+    unusedAddressBits:
       addressBits < 32 && addresses.map((name) => `${portOf(name)}[31:${addressBits}]`).join(", "),
-    word: extended(word, wordBits(params), dataWidth),
-    last: `${positionWidth}'d${interval - 1}`,
-    near: stall && atLeast("position_q", positionWidth, interval - 1 - slip),
-    levelTop: levelWidth - 1,
-    filled: atLeast("level_q", levelWidth - 1, depth),
-    spent: atLeast("level_q", levelWidth - 1, depth + slack),
-    slots: depth > 1 && { width: slotWidth, last: 2 ** slotWidth - 1, zero: zeros(slotWidth) },
-    cleared: zeros(3 + NESTING_BITS + positionWidth + levelWidth),
+    resultWord: resultWord(params, dataWidth),
+    atDepth: atLeast("level_q", levelWidth - 1, depth),
+    atLimit: atLeast("level_q", levelWidth - 1, depth + slack),
+    nearEnd: stall && atLeast("position_q", positionWidth, interval - 1 - slip),
+    queue: fifoView({ name: "queue", width, depth, read: "asynchronous" }),
   };
 }
 
-function topView(params: FingerprintParams): object {
-  const { cores: count, width, stall } = params;
-  const cores = indices(count).map((c) => {
-    const others = indices(count).filter((other) => other !== c);
-    const sliceOf = (bits: number): string =>
-      bits > 1 ? `[${bits * (c + 1) - 1}:${bits * c}]` : `[${c}]`;
-    return {
-      c,
-      fields: fieldsFor(params).map((name) => ({
-        name: portOf(name),
-        bits: sliceOf(FIELDS[name]),
-      })),
-      others: others.map((other) => ({ other, pair: [c, other].sort().join("") })),
-      later: others.filter((other) => other > c),
-    };
-  });
+function coreView(params: FingerprintParams, c: number): CoreView {
+  const others = indices(params.cores).filter((other) => other !== c);
+  const sliceOf = (bits: number): string =>
+    bits > 1 ? `[${bits * (c + 1) - 1}:${bits * c}]` : `[${c}]`;
   return {
-    ...{ count, cores, width, stall },
-    three: count === 3,
-    none: zeros(count),
-    alarms: ALARMS.map(({ name }) => name),
-    timer: counterFor(params.timeout),
-    quiet: counterFor(params.patience),
+    c,
+    fields: fieldsFor(params).map((name) => ({ name: portOf(name), bits: sliceOf(FIELDS[name]) })),
+    others: others.map((other) => ({ other, pair: [c, other].sort().join("") })),
+    later: others.filter((other) => other > c),
   };
 }
 
-/** The comparison, a channel, and the channel's compactor. */
+function topView(params: FingerprintParams): TopView {
+  const { cores: count, width, stall } = params;
+  return {
+    ...{ count, width, stall },
+    cores: indices(count).map((c) => coreView(params, c)),
+    votes: count === 3,
+    noCores: zeros(count),
+    alarms: ALARMS.map(({ name }) => name),
+    timeout: timerView(params.timeout),
+    patience: timerView(params.patience),
+  };
+}
+
+/** The top with the comparison, a channel, and the channel's compactor. */
 export function fingerprintModules(params: FingerprintParams, ports: Port[]): ModuleSpec[] {
   const compactor = compactorOf(params);
   const [engine, ...networks] = compactor.modules();
+  const top = topView(params);
   const flops = Object.entries({
     failed_q: params.cores,
     gap_q: 1,
     flush_q: 1,
-    timer_q: counterFor(params.timeout).width,
-    ...(params.stall && { stall_q: params.cores, quiet_q: counterFor(params.patience).width }),
+    timeout_timer_q: top.timeout.width,
+    ...(params.stall && { stall_q: params.cores, patience_timer_q: top.patience.width }),
   }).map(([name, width]) => ({ name, width }));
   return [
-    ...slaveModules({
-      slave: fingerprintRegisters(params),
-      template: "blocks/fingerprint/top",
-      view: topView(params),
-      ports,
-      flops,
-    }),
+    ...slaveModules({ ...topTemplate(top), slave: fingerprintRegisters(params), ports, flops }),
     {
       suffix: "_channel",
-      template: "blocks/fingerprint/channel",
-      view: channelView(params, Number(compactor.parameters.dataWidth)),
       ports: channelPorts(params),
+      ...channelTemplate(channelView(params, Number(compactor.parameters.dataWidth))),
     },
     {
       ...engine,
