@@ -156,7 +156,11 @@ export async function benchRseFaults(): Promise<void> {
       await faultRow("fetch queue, all checked", all, 0),
       await faultRow("fetch queue, control flow", checking("control-flow"), Infinity),
       await faultRow("fetch queue, none", checking("none"), Infinity),
-      await faultRow("output queue stuck", stuck("*.block0_0.valid_q *.block0_0.error_q"), 0),
+      await faultRow(
+        "output queue stuck",
+        stuck("*.block0_0.has_verdict_q *.block0_0.has_error_q"),
+        0,
+      ),
       await faultRow("any register of the engine stuck", stuck("*.block0_0.*_q"), Infinity),
     ],
   );

@@ -1,5 +1,6 @@
-// A module of one's own for the engine. It adds up the address of each 32-bit load and store again,
-// and has the instruction retried if the core's differs. Misses compressed ones, and a wrong rs1.
+// An extension module for the engine. It recomputes the address of each load and store, and fails
+// the instruction if the core's address differs, so that the core retries it.
+// It misses compressed instructions, and a wrong value of rs1.
 `default_nettype none
 
 module address_checker (

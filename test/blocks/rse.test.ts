@@ -3,7 +3,7 @@ import { indices } from "../../base/math/bits.js";
 import { Random } from "../../base/math/random.js";
 import { parseParams } from "../../base/params.js";
 import { decodeCheck, encodeCheck, UNITS } from "../../generators/blocks/rse/check.js";
-import { checkStep, Driver, ELSEWHERE, MAILBOX } from "../../generators/blocks/rse/driver.js";
+import { checkStep, Driver, MAILBOX, UNCHECKED_PC } from "../../generators/blocks/rse/driver.js";
 import { resolve, rseParams } from "../../generators/blocks/rse/params.js";
 import { Scenario } from "../../generators/blocks/rse/scenario.js";
 import { instantiate, runModel } from "../../index.js";
@@ -16,7 +16,7 @@ import {
 import { missing } from "../support/misses.js";
 import { assembled, codeOf } from "../support/programs.js";
 
-const NOP = { pc: ELSEWHERE, insn: 0x13 };
+const NOP = { pc: UNCHECKED_PC, insn: 0x13 };
 const SMALL = { cache: 16, watchdog: 256, interval: 8, pageSize: 64 };
 
 const GRID = [
@@ -298,7 +298,7 @@ describe("the heartbeat monitor", () => {
     expect(isNamed([...start(4095), ...beats([200, 200, 200]), ...idle(200)])).toBe(false);
   });
 
-  it(missing("rse", "a task that beats but does no work"), () => {
+  it(missing("rse", "a task that sends heartbeats but does no work"), () => {
     expect(isNamed([...start(40), ...beats(new Array(200).fill(0))])).toBe(false);
     expect(isNamed([...start(40), ...idle(800)])).toBe(true);
   });
@@ -338,7 +338,7 @@ describe("the layout randomiser", () => {
     },
   );
 
-  it(missing("rse", "an attacker who can read the layout"), () => {
+  it(missing("rse", "an attacker who can read the randomised layout"), () => {
     const memory = memoryOf([HEADER, [0, 0x1000_0000, 0xfff000, 0, 0, 0, 0, 0, 0]]);
     const load = { ...NOP, access: { address: HEADER + 4, stores: false } };
     const steps = [enable("mlr"), checkStep("mlr", "randomise", HEADER), load, ...idle(20)];
@@ -363,7 +363,7 @@ describe("the layout randomiser", () => {
 
 it.each([
   [{ modules: "icm,ahmb" }, "ahbm"],
-  [{ modules: "none,icm" }, "--modules has none, and more"],
+  [{ modules: "none,icm" }, "--modules cannot combine none with other values"],
   [{ modules: "ddt", attachment: "passive" }, "ddt needs --attachment pipeline"],
   [{ depth: 1 }, "--depth"],
   [{ depth: 65 }, "--depth"],

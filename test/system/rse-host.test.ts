@@ -144,7 +144,7 @@ describe("with faults", () => {
     expect(retriesIn(run)).toBeLessThanOrEqual(1);
   }
 
-  it(missing("rse", "one that changes after fetch_insn_i"), async () =>
+  it(missing("rse", "an instruction that is corrupted after fetch_insn_i"), async () =>
     expectEscape(await faulty(flips("x_insn_q", "@x_valid_q"))),
   );
 
@@ -152,17 +152,21 @@ describe("with faults", () => {
     expectEscape(await faulty("initial #6000 force host_bench.system.core0.x_taken = 0;")),
   );
 
-  it(missing("rse", "an unchecked instruction"), async () => {
+  it(missing("rse", "an instruction that is not selected for checking"), async () => {
     const added = flips("fetch.word0_q", "@fetch_valid_o && @fetch.word0_q[6:0] == 7'h33");
     const own = { ...params, check: "control-flow" };
     expectEscape(await faulty(added.replace("bit_at = 0", "bit_at = 20"), undefined, own));
   });
 
-  it(missing("rse", "a module that passes everything, until a TEST"), async () =>
-    expectEscape(await faulty(`initial #5000 force ${ENGINE}.icm.result_error_o = 0; ${fetched}`)),
+  it(
+    missing("rse", "a faulty module that passes every instruction, until software runs its TEST"),
+    async () =>
+      expectEscape(
+        await faulty(`initial #5000 force ${ENGINE}.icm.verdict_error_o = 0; ${fetched}`),
+      ),
   );
 
-  it(missing("rse", "what retires while the queues are full"), async () => {
+  it(missing("rse", "instructions that retire while the queues are full"), async () => {
     const spoilt = (when) => `initial begin
       @(negedge clk_i) while (!(${when} && ${ENGINE}.rvfi_valid_i)) @(negedge clk_i);
       force ${ENGINE}.rvfi_insn_i = 32'h00100013;
@@ -197,16 +201,16 @@ describe("with faults", () => {
 
   const frame = { ...params, modules: "none", check: undefined };
   it.each([
-    ["a module that makes no progress", "icm.second_q = 0", "timeout"],
+    ["a module that makes no progress", "icm.stage2_valid_q = 0", "timeout"],
     ["a memory that never answers", "icm.mem_ready_i = 0", "timeout"],
-    ["a valid bit stuck at 0", "valid_q[2] = 0", "stuck"],
-    ["a valid bit stuck at 1", "valid_q[2] = 1", "stuck"],
-    ["an error bit stuck at 1", "error_q[1] = 1", "stuck"],
-    ["a module that keeps raising alarms", "icm.second_insn_q = 0", "retries"],
-    ["a module that never reports an error", "icm.result_error_o = 0", "untested"],
+    ["a valid bit stuck at 0", "has_verdict_q[2] = 0", "stuck"],
+    ["a valid bit stuck at 1", "has_verdict_q[2] = 1", "stuck"],
+    ["an error bit stuck at 1", "has_error_q[1] = 1", "stuck"],
+    ["a module that keeps raising alarms", "icm.stage2_insn_q = 0", "retries"],
+    ["a module that never reports an error", "icm.verdict_error_o = 0", "untested"],
     ["an error on the bus", "mem_error_i = 1", "bus"],
-    ["the frame's valid bit stuck at 0", "valid_q[2] = 0", "timeout", frame],
-    ["the frame's valid bit stuck at 1", "valid_q[2] = 1", "stuck", frame],
+    ["the frame's valid bit stuck at 0", "has_verdict_q[2] = 0", "timeout", frame],
+    ["the frame's valid bit stuck at 1", "has_verdict_q[2] = 1", "stuck", frame],
   ])("%s ends in safe mode, and the program finishes", async (_, fault, cause, own = params) => {
     // The bus's error is the core's too, so it lasts only while the engine asks.
     const statements = fault.startsWith("mem_error")

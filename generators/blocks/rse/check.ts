@@ -1,11 +1,14 @@
 /** The CHECK instruction: a HINT that RISC-V sets aside for custom use. */
 
-/** By number. */
+/** The frame and the check modules, in the order of their module numbers. */
 export const UNITS = ["frame", "icm", "ahbm", "mlr", "ddt", "extension"] as const;
 
 export type Unit = (typeof UNITS)[number];
 
-/** Each unit's own, from 2. Every unit has `test` as 0 and `read` as 1. */
+/** Every unit has `test` as operation 0 and `read` as operation 1. */
+export const FIRST_OWN_OPERATION = 2;
+
+/** Each unit's own operations, in the order of their numbers. */
 export const OPERATIONS = {
   frame: ["enable", "disable"],
   icm: ["start", "end", "memory"],
@@ -33,7 +36,7 @@ export function operationsOf(module: number): readonly (Operation | undefined)[]
   return ["test", "read", ...(OPERATIONS[UNITS[module]] ?? [])];
 }
 
-/** `register` holds the parameter. */
+/** `register` is the number of the register that holds the parameter. */
 export function encodeCheck({ module, operation, blocking }: Check, register: number): number {
   const form = FORMS[2 * Number(blocking) + (module >> 2)];
   return form | ((module & 3) << 23) | (operation << 20) | (register << 15);

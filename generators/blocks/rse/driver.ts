@@ -1,4 +1,4 @@
-/** A core for the stimulus: it runs steps out of order, takes wrong paths, and has a slow memory. */
+/** The core that the stimulus imitates. It executes out of order, mispredicts, and has a slow memory. */
 
 import type { Random } from "../../../base/math/random.js";
 import type { Drive, Values } from "../../contract/model.js";
@@ -6,7 +6,7 @@ import { encodeCheck, type Operation, operationsOf, UNITS, type Unit } from "./c
 import type { RseParams } from "./params.js";
 import { rsePorts } from "./ports.js";
 
-/** An instruction, with all that it will do. */
+/** An instruction of the program, with its operand and its memory access. */
 export interface Step {
   readonly pc: number;
   readonly insn: number;
@@ -16,35 +16,35 @@ export interface Step {
   readonly flip?: number;
 }
 
-export interface World {
+export interface Environment {
   /** Words by address. */
   readonly memory: Map<number, number>;
   readonly program: Iterator<Step>;
-  /** Without it nothing is squashed but by the engine's wish. */
+  /** Gives a mispredicted instruction. Without it, only the engine causes squashes. */
   readonly wrongPath?: () => Step;
   readonly entropy: () => number;
-  /** What has gone wrong with the memory. */
+  /** A failure of the memory: it never responds, or it responds with errors. */
   outage?: "silent" | "error";
 }
 
-/** Where READ stores, and where the CHECKs lie: outside the checked code. */
-export const [MAILBOX, ELSEWHERE] = [0x100, 0x200];
-/** A store that waits this long under an interrupt is taken to need its page saved. */
-const PATIENCE = 5;
+/** The address that READ stores to, and a PC outside the checked code. */
+export const [MAILBOX, UNCHECKED_PC] = [0x100, 0x200];
+/** After a store has waited this many cycles with `irq_o` high, the core runs the page handler. */
+const HANDLER_DELAY = 5;
 const QUEUES = ["operand", "execute", "load"] as const;
 
 export function checkStep(unit: Unit, name: Operation, operand = 0, blocking = true): Step {
   const module = UNITS.indexOf(unit);
   const insn = encodeCheck({ module, operation: operationsOf(module).indexOf(name), blocking }, 10);
-  return { pc: ELSEWHERE, insn, operand: operand >>> 0 };
+  return { pc: UNCHECKED_PC, insn, operand: operand >>> 0 };
 }
 
-interface Flight {
+interface InFlight {
   readonly step: Step;
   readonly tag: number;
-  readonly isWrong: boolean;
-  /** The queues that it has yet to write. */
-  readonly owes: Set<(typeof QUEUES)[number]>;
+  readonly isMispredicted: boolean;
+  /** The queues that it has not yet sent its fields to. */
+  readonly unsent: Set<(typeof QUEUES)[number]>;
 }
 
 type Inputs = Record<string, number | bigint | boolean | undefined>;
@@ -52,45 +52,47 @@ type Inputs = Record<string, number | bigint | boolean | undefined>;
 export class Driver {
   /** The steps that have committed. */
   committed = 0;
-  private flights: Flight[] = [];
-  /** Steps to fetch before the program goes on. */
-  private again: Step[] = [];
+  private inFlight: InFlight[] = [];
+  /** Squashed steps and handler steps, which are fetched before the program continues. */
+  private refetch: Step[] = [];
   private oldest = 0;
   private waited = 0;
-  private isOver = false;
+  private programEnded = false;
   private entropy: number;
-  private userAccess: Inputs = {};
+  private extensionAccess: Inputs = {};
   private readonly ports: readonly { name: string; width: number }[];
 
   constructor(
     private readonly params: RseParams,
-    private readonly world: World,
+    private readonly environment: Environment,
     private readonly random: Random,
   ) {
     this.ports = rsePorts(params).filter(({ direction }) => direction === "input");
-    this.entropy = world.entropy();
+    this.entropy = environment.entropy();
   }
 
-  /** Until the program has ended and the engine has been left idle. */
+  /** Drives the engine until the program has ended and the engine is idle. */
   *run(): Generator<Drive, void, Values> {
     for (let idle = 0; idle < this.params.depth + 8; ) {
-      const early = { ...this.headInputs(), ...this.userInputs() };
+      const early = { ...this.headInputs(), ...this.extensionInputs() };
       const react = (outputs: Values): Values =>
         this.valuesOf({
           ...early,
-          ...this.surroundings(outputs),
+          ...this.systemInputs(outputs),
           ...(this.params.passive ? this.retire() : this.advance(outputs)),
         });
       const outputs = yield { inputs: this.valuesOf(early), react };
-      if (outputs.ext_mem_ready_o) this.userAccess = {};
+      if (outputs.ext_mem_ready_o) this.extensionAccess = {};
       idle =
-        this.isOver && this.flights.length + this.again.length === 0 && !outputs.mem_valid_o
+        this.programEnded &&
+        this.inFlight.length + this.refetch.length === 0 &&
+        !outputs.mem_valid_o
           ? idle + 1
           : 0;
     }
   }
 
-  /** What nobody drives is 0 if it is a strobe or a tag, and else noise. */
+  /** An input that is not driven gets a random value if it is a 32-bit word, and otherwise 0. */
   private valuesOf(inputs: Inputs): Values {
     const noise = (width: number): bigint => (width === 32 ? this.random.bits(32) : 0n);
     const entries = this.ports.map(({ name, width }) => [
@@ -100,21 +102,21 @@ export class Driver {
     return Object.fromEntries(entries);
   }
 
-  private get head(): Flight | undefined {
-    const [first] = this.flights;
-    return first && !first.isWrong && first.owes.size === 0 ? first : undefined;
+  private get head(): InFlight | undefined {
+    const [first] = this.inFlight;
+    return first && !first.isMispredicted && first.unsent.size === 0 ? first : undefined;
   }
 
   private headInputs(): Inputs {
     return { head_valid_i: this.head !== undefined, head_tag_i: this.oldest };
   }
 
-  /** A module of the user's that dawdles, fails its TEST, and uses the memory now and then. */
-  private userInputs(): Inputs {
+  /** Imitates a user's module that is sometimes slow, fails its TEST, and makes random accesses. */
+  private extensionInputs(): Inputs {
     const { random } = this;
     if (!this.params.extension) return {};
-    if (!this.userAccess.ext_mem_valid_i && random.chance(0.05)) {
-      this.userAccess = {
+    if (!this.extensionAccess.ext_mem_valid_i && random.chance(0.05)) {
+      this.extensionAccess = {
         ext_mem_valid_i: 1,
         ext_mem_write_i: random.chance(0.5),
         ext_mem_addr_i: random.below(16),
@@ -124,7 +126,7 @@ export class Driver {
     const fails =
       this.head?.step.insn === checkStep("extension", "test").insn || random.chance(0.002);
     return {
-      ...this.userAccess,
+      ...this.extensionAccess,
       ext_ready_i: random.chance(0.9),
       ext_fail_i: fails,
       ext_busy_i: random.chance(0.1),
@@ -132,17 +134,20 @@ export class Driver {
     };
   }
 
-  private surroundings(outputs: Values): Inputs {
-    const { random, world, entropy } = this;
+  /** The inputs from the memory and the entropy source, and `clear_i`. */
+  private systemInputs(outputs: Values): Inputs {
+    const { random, environment, entropy } = this;
     const [address, hasEntropy] = [Number(outputs.mem_addr_o), random.chance(0.6)];
-    const answers = outputs.mem_valid_o === 1n && world.outage !== "silent" && random.chance(0.75);
-    if (answers && outputs.mem_write_o) world.memory.set(address, Number(outputs.mem_wdata_o));
-    if (hasEntropy && outputs.entropy_ready_o) this.entropy = world.entropy();
+    const answers =
+      outputs.mem_valid_o === 1n && environment.outage !== "silent" && random.chance(0.75);
+    if (answers && outputs.mem_write_o)
+      environment.memory.set(address, Number(outputs.mem_wdata_o));
+    if (hasEntropy && outputs.entropy_ready_o) this.entropy = environment.entropy();
     return {
       ...(answers && {
         mem_ready_i: 1,
-        mem_error_i: world.outage === "error",
-        mem_rdata_i: world.memory.get(address) ?? 0,
+        mem_error_i: environment.outage === "error",
+        mem_rdata_i: environment.memory.get(address) ?? 0,
       }),
       ...(hasEntropy && { entropy_valid_i: 1, entropy_i: entropy }),
       clear_i: outputs.error_o === 1n && random.chance(0.1),
@@ -151,10 +156,10 @@ export class Driver {
 
   private nextStep(): Step | undefined {
     const next =
-      this.again.length > 0
-        ? { value: this.again.shift(), done: false }
-        : this.world.program.next();
-    this.isOver ||= next.done === true;
+      this.refetch.length > 0
+        ? { value: this.refetch.shift(), done: false }
+        : this.environment.program.next();
+    this.programEnded ||= next.done === true;
     return next.value;
   }
 
@@ -177,49 +182,57 @@ export class Driver {
     };
   }
 
-  /** Squashes from this place on, and returns their tags as bits. */
+  /** Squashes the instructions from position `from` on, and returns a mask of their tags. */
   private squash(from: number): bigint {
-    const lost = this.flights.splice(from);
-    this.again.unshift(
-      ...lost.filter(({ isWrong }) => !isWrong).map(({ step }) => ({ ...step, flip: 0 })),
+    const squashed = this.inFlight.splice(from);
+    this.refetch.unshift(
+      ...squashed
+        .filter(({ isMispredicted }) => !isMispredicted)
+        .map(({ step }) => ({ ...step, flip: 0 })),
     );
-    return lost.reduce((mask, { tag }) => mask | (1n << BigInt(tag)), 0n);
+    return squashed.reduce((mask, { tag }) => mask | (1n << BigInt(tag)), 0n);
   }
 
-  private settle({
+  private commitOrSquash({
     check_valid_o: isChecked,
-    check_error_o: isWrong,
+    check_error_o: hasFailed,
     irq_o: irq,
     mem_valid_o: isBusy,
   }: Values): Inputs {
     const { random, head } = this;
     this.waited = head?.step.access?.stores && !isChecked && irq && !isBusy ? this.waited + 1 : 0;
-    if (isWrong || this.waited > PATIENCE || (this.world.wrongPath && random.chance(0.02))) {
+    if (
+      hasFailed ||
+      this.waited > HANDLER_DELAY ||
+      (this.environment.wrongPath && random.chance(0.02))
+    ) {
       const squash_i = this.squash(0);
-      if (this.waited > PATIENCE)
-        this.again.unshift(checkStep("ddt", "read", MAILBOX), checkStep("ddt", "grant"));
+      if (this.waited > HANDLER_DELAY)
+        this.refetch.unshift(checkStep("ddt", "read", MAILBOX), checkStep("ddt", "grant"));
       return { squash_i };
     }
     const commit_i = isChecked === 1n && random.chance(0.9);
     if (commit_i) {
-      this.flights.shift();
+      this.inFlight.shift();
       this.committed++;
       this.oldest = (this.oldest + 1) % this.params.depth;
     }
-    const fork = this.flights.findIndex((flight) => flight.isWrong);
+    const fork = this.inFlight.findIndex((flight) => flight.isMispredicted);
     return {
       commit_i,
       squash_i: fork === 0 || (fork > 0 && random.chance(0.2)) ? this.squash(fork) : 0,
     };
   }
 
-  /** Each queue hears from any one instruction that owes it. */
+  /** For each queue, sends the field of one instruction that has not yet sent it. */
   private execute(): Inputs {
     const entries = QUEUES.flatMap((queue) => {
-      const owing = this.flights.filter(({ owes }) => owes.has(queue));
-      if (owing.length === 0 || this.random.chance(0.1)) return [];
-      const { tag, step, owes } = this.random.chance(0.5) ? owing[0] : this.random.pick(owing);
-      owes.delete(queue);
+      const senders = this.inFlight.filter(({ unsent }) => unsent.has(queue));
+      if (senders.length === 0 || this.random.chance(0.1)) return [];
+      const { tag, step, unsent } = this.random.chance(0.5)
+        ? senders[0]
+        : this.random.pick(senders);
+      unsent.delete(queue);
       const { address, stores } = step.access ?? {};
       const fields = {
         operand: { operand_i: step.operand },
@@ -236,20 +249,20 @@ export class Driver {
   }
 
   private fetch(): Inputs {
-    const { flights, random, params, world } = this;
-    if (flights.length === params.depth || random.chance(0.1)) return {};
-    const isWrong =
-      world.wrongPath !== undefined &&
-      flights.length > 0 &&
-      (flights[flights.length - 1].isWrong || random.chance(0.04));
-    const step = isWrong ? world.wrongPath?.() : this.nextStep();
+    const { inFlight, random, params, environment } = this;
+    if (inFlight.length === params.depth || random.chance(0.1)) return {};
+    const isMispredicted =
+      environment.wrongPath !== undefined &&
+      inFlight.length > 0 &&
+      (inFlight[inFlight.length - 1].isMispredicted || random.chance(0.04));
+    const step = isMispredicted ? environment.wrongPath?.() : this.nextStep();
     if (!step) return {};
-    const tag = (this.oldest + flights.length) % params.depth;
-    flights.push({
+    const tag = (this.oldest + inFlight.length) % params.depth;
+    inFlight.push({
       step,
       tag,
-      isWrong,
-      owes: new Set(QUEUES.filter((queue) => queue !== "load" || step.access?.stores === false)),
+      isMispredicted,
+      unsent: new Set(QUEUES.filter((queue) => queue !== "load" || step.access?.stores === false)),
     });
     return {
       fetch_valid_i: 1,
@@ -260,6 +273,6 @@ export class Driver {
   }
 
   private advance(outputs: Values): Inputs {
-    return { ...this.settle(outputs), ...this.execute(), ...this.fetch() };
+    return { ...this.commitOrSquash(outputs), ...this.execute(), ...this.fetch() };
   }
 }

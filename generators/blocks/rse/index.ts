@@ -7,32 +7,32 @@ import { rseFiles } from "./software.js";
 import { rseSituations, rseStimulus } from "./stimulus.js";
 import { rseModules } from "./view.js";
 
-/** From an instruction's fetch to its check's result, when the caches hit. */
+/** Clocks from an instruction's fetch to its verdict, when the caches hit. */
 const LATENCY = 2;
 
 const CATCHES = {
-  icm: "a checked instruction that is fetched wrong",
-  ahbm: "a task that stops beating",
+  icm: "a checked instruction that is corrupted in memory or during its fetch",
+  ahbm: "a task that stops sending heartbeats",
   ddt: "each dependency between threads through the tracked pages",
 };
 
 const MISSES = {
-  icm: "a wrong PC, an unchecked instruction, and one that changes after fetch_insn_i",
-  ahbm: "a task that beats but does no work",
+  icm: "a wrong PC, an instruction that is not selected for checking, and an instruction that is corrupted after fetch_insn_i",
+  ahbm: "a task that sends heartbeats but does no work",
   ddt: "a dependency through registers, devices or DMA",
-  mlr: "an attacker who can read the layout",
+  mlr: "an attacker who can read the randomised layout",
 };
 
 function describe({ units, passive, depth }: RseParams): Description {
   const among = (texts: Readonly<Record<string, string>>): string[] =>
     units.flatMap((unit) => texts[unit] ?? []);
   const skipped =
-    passive && units.includes("icm") ? ["what retires while the queues are full"] : [];
+    passive && units.includes("icm") ? ["instructions that retire while the queues are full"] : [];
   return {
     title: `Reliability and Security Engine with ${units.join(", ") || "no module"}, ${passive ? "on a core's retirement port" : "beside a pipeline"}.`,
-    definition: `It follows up to ${depth} instructions, and takes commands from CHECK instructions. The design is after Nakka, Xu, Kalbarczyk and Iyer.`,
-    catches: `${[...among(CATCHES), "its own stalls, stuck queue bits and runs of failures"].join("; ")}.`,
-    misses: `${[...among(MISSES), ...skipped, "a module that passes everything, until a TEST"].join("; ")}.`,
+    definition: `It tracks up to ${depth} instructions in flight, and software controls it with CHECK instructions. The design follows Nakka, Xu, Kalbarczyk and Iyer.`,
+    catches: `${[...among(CATCHES), "a stall, a stuck queue bit or repeated failed checks in the engine itself"].join("; ")}.`,
+    misses: `${[...among(MISSES), ...skipped, "a faulty module that passes every instruction, until software runs its TEST"].join("; ")}.`,
   };
 }
 

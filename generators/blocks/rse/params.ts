@@ -4,53 +4,73 @@ import { choice, file, flagOf, integer, list, toggle } from "../../../base/param
 import { hintsParam, readProgram } from "../../../firmware/program.js";
 import type { Warn } from "../../contract/block.js";
 import type { Unit } from "./check.js";
-import { checkerMemory, copiesOf, KINDS, MOST_WORDS } from "./checker.js";
+import { checkerMemory, copiesOf, KINDS, MAX_WORDS } from "./checker.js";
 
 const MODULES = ["icm", "ahbm", "ddt", "mlr"] as const;
 
 export const rseParams = z.strictObject({
-  modules: list("The check modules (default: all that work with the attachment)", [
-    ...MODULES,
-    "none",
-  ]).optional(),
-  attachment: choice(["pipeline", "passive"], "passive follows RVFI, and can hold nothing").default(
-    "pipeline",
-  ),
-  depth: integer(2, 64, "Instructions in flight").default(16),
-  extension: toggle("Add the ports for a module of your own").default(false),
-  watchdog: integer(64, 2 ** 24, "Cycles that a check may wait, a power of two").default(1024),
-  retries: integer(2, 255, "Failed checks in one such interval that mean safe mode").default(8),
-  elf: file("icm: the linked program, for the checker memory").optional(),
+  modules: list(
+    "The check modules: icm checks instructions, ahbm heartbeats, ddt tracks dependencies between threads, mlr randomises the memory layout (default: all that the attachment allows)",
+    [...MODULES, "none"],
+  ).optional(),
+  attachment: choice(
+    ["pipeline", "passive"],
+    "pipeline connects to the core's stages and can stall or retry an instruction; passive only watches the RVFI port",
+  ).default("pipeline"),
+  depth: integer(2, 64, "The most instructions in flight, which is the number of tags").default(16),
+  extension: toggle("Add the ext_* ports, for a check module of your own").default(false),
+  watchdog: integer(
+    64,
+    2 ** 24,
+    "Cycles in a watchdog interval, a power of two. A check that stalls through a whole interval starts safe mode",
+  ).default(1024),
+  retries: integer(
+    2,
+    255,
+    "The number of failed checks in one watchdog interval that starts safe mode",
+  ).default(8),
+  elf: file(
+    "icm: the linked program, whose instructions are copied into the checker memory",
+  ).optional(),
   hints: hintsParam,
   check: list(
     "icm: the instructions to check (default: control-flow, or none with --functions)",
     KINDS,
   ).optional(),
-  functions: list("icm: functions to check whole").optional(),
-  checkerWords: integer(16, MOST_WORDS, "icm: the checker memory's size").default(4096),
-  cache: integer(16, 4096, "icm: copies in the cache, a power of two").default(256),
-  tasks: integer(1, 32, "ahbm: tasks that can be watched").default(4),
-  interval: integer(2, 2 ** 24, "ahbm: cycles in a tick, a power of two").default(256),
-  threads: integer(2, 16, "ddt: threads").default(8),
+  functions: list("icm: functions in which every instruction is checked").optional(),
+  checkerWords: integer(
+    16,
+    MAX_WORDS,
+    "icm: the size of the checker memory, in 32-bit words",
+  ).default(4096),
+  cache: integer(16, 4096, "icm: instruction copies in the cache, a power of two").default(256),
+  tasks: integer(1, 32, "ahbm: tasks that can be watched at once").default(4),
+  interval: integer(
+    2,
+    2 ** 24,
+    "ahbm: cycles in a tick, the unit of heartbeat time-outs; a power of two",
+  ).default(256),
+  threads: integer(2, 16, "ddt: threads that can be tracked").default(8),
   pageSize: integer(64, 2 ** 20, "ddt: bytes in a page, a power of two").default(4096),
-  pages: integer(2, 64, "ddt: pages whose writers are kept on chip").default(8),
+  pages: integer(2, 64, "ddt: pages whose last writer is cached on chip").default(8),
 });
 
 type Given = z.output<typeof rseParams>;
 
 export interface RseParams extends Given {
-  /** Those that are built, but for the frame, by rising number. */
+  /** The check modules that are built, by rising module number. */
   readonly units: readonly Unit[];
   readonly passive: boolean;
-  /** The checker memory, without the zeros that follow; and the copies in it. */
+  /** The words of the checker memory that are in use. */
   readonly checker: readonly number[];
+  /** The number of instructions that it has a copy of. */
   readonly copies: number;
 }
 
 function itemsOf(flag: string, text: string | undefined): string[] {
   const items = text?.split(",") ?? [];
   if (items.includes("none") && items.length > 1)
-    throw new InputError(`--${flag} has none, and more.`);
+    throw new InputError(`--${flag} cannot combine none with other values.`);
   return items.filter((item) => item !== "none");
 }
 
@@ -61,11 +81,13 @@ function checkSizes(given: Given, built: readonly string[]): void {
   }
   if (built.includes("icm") && given.watchdog < 4 * given.cache) {
     throw new InputError(
-      `--watchdog must be at least ${4 * given.cache}, to outlast the emptying of that --cache.`,
+      `--watchdog must be at least ${4 * given.cache}, so that flushing a --cache of ${given.cache} does not time out.`,
     );
   }
   if (built.includes("ahbm") && given.interval < given.tasks) {
-    throw new InputError("--interval must be at least --tasks: one task is sampled in a cycle.");
+    throw new InputError(
+      "--interval must be at least --tasks: the heartbeat monitor samples one task in each cycle.",
+    );
   }
 }
 
@@ -87,12 +109,12 @@ export function resolve(given: Given, warn: Warn): RseParams {
   const built = itemsOf("modules", modules);
   if (passive && built.includes("ddt")) {
     throw new InputError(
-      "ddt needs --attachment pipeline: it must hold a store until its page is saved.",
+      "ddt needs --attachment pipeline: it must stall a store until its page is saved.",
     );
   }
-  const idle = (["hints", "check", "functions"] as const).find((key) => given[key]);
-  if (idle && !built.includes("icm"))
-    throw new InputError(`--${idle} is for icm, which --modules leaves out.`);
+  const icmFlag = (["hints", "check", "functions"] as const).find((key) => given[key]);
+  if (icmFlag && !built.includes("icm"))
+    throw new InputError(`--${icmFlag} is for icm, which --modules leaves out.`);
   checkSizes(given, built);
   const units = (["icm", "ahbm", "mlr", "ddt", "extension"] as const).filter((unit) =>
     unit === "extension" ? given.extension : built.includes(unit),

@@ -3,11 +3,11 @@
 import { indices } from "../../../base/math/bits.js";
 import type { Random } from "../../../base/math/random.js";
 import { encodeCheck, UNITS, type Unit } from "./check.js";
-import { type Copy, checkerMemory, HEAD_WORDS } from "./checker.js";
-import { checkStep, ELSEWHERE, MAILBOX, type Step } from "./driver.js";
+import { type Copy, checkerMemory, HEADER_WORDS } from "./checker.js";
+import { checkStep, MAILBOX, type Step, UNCHECKED_PC } from "./driver.js";
 import type { RseParams } from "./params.js";
 
-const [CODE, CHECKER, HEADERS, WRITERS, PAGES] = [
+const [CODE, CHECKER, DESCRIPTORS, WRITERS, PAGES] = [
   0x80000010, 0x90000000, 0xa0000000, 0x1000, 0x40000000,
 ];
 const NOP = 0x13;
@@ -16,19 +16,19 @@ type Steps = Generator<Step, void>;
 
 export class Scenario {
   readonly memory = new Map<number, number>();
-  /** While it is, no module is disabled and no task is disturbed, so that a time-out can end. */
+  /** While this is set, no module is disabled and no task is changed, so a time-out can expire. */
   isCalm = true;
   private readonly code: Copy[] = [];
-  /** The one that the checker memory knows. */
+  /** The TEST that has a copy in the checker memory. */
   readonly testStep = { ...checkStep("icm", "test"), pc: CODE - 4 };
   private readonly pages: number;
-  private free = HEADERS;
+  private free = DESCRIPTORS;
 
   constructor(
     private readonly params: RseParams,
     private readonly random: Random,
   ) {
-    // Some more than the caches hold. Bit 7 keeps a word from being a CHECK.
+    // The code is larger than the caches. Bit 7 is set in a 32-bit word, so that it is no CHECK.
     for (let address = CODE; this.code.length < Math.min(8 * params.cache, 2400); ) {
       const word = random.chance(0.5) ? (this.word() | 0x183) >>> 0 : this.word() & 0xfffd;
       this.code.push({ address, word });
@@ -66,7 +66,7 @@ export class Scenario {
     };
   }
 
-  /** It must change nothing: any CHECK, any store, and any word at a checked place. */
+  /** A mispredicted CHECK, access or wrong word at a checked address. It must have no effect. */
   wrongPath(random: Random): Step {
     const check = {
       module: random.below(8),
@@ -97,17 +97,17 @@ export class Scenario {
     }
   }
 
-  /** Software on a passive engine must wait by itself. */
+  /** Issues a CHECK. A passive engine cannot stall the core, so the program polls for the reply. */
   private *call(step: Step): Steps {
     const answer = Number(step.operand);
     if (this.params.passive) this.memory.delete(answer);
     yield step;
     for (let i = 0; this.params.passive && i < 200 && !this.memory.get(answer); i++)
-      yield { pc: ELSEWHERE, insn: NOP };
+      yield { pc: UNCHECKED_PC, insn: NOP };
   }
 
   private *icm(round: number): Steps {
-    // A passive engine skips what misses its caches.
+    // A passive engine may skip a TEST that misses its caches, so it gets several.
     if (round < (this.params.passive ? 8 : 1) || this.random.chance(0.05)) yield this.testStep;
     yield* this.run(0, 12, 0);
   }
@@ -149,11 +149,11 @@ export class Scenario {
       0x000e0367,
       NOP,
     ];
-    const spoilt = (word: number): number =>
+    const corrupted = (word: number): number =>
       round > 1 && random.chance(0.1) ? word ^ (1 << random.below(20)) : word;
     const [from, links] = [
       indices(3).map(() => this.word()),
-      indices(3).flatMap(entry).map(spoilt),
+      indices(3).flatMap(entry).map(corrupted),
     ].map((words) => this.place(words));
     const to = 0xb0000000 + 4 * random.below(2 ** 26);
     yield* this.call(
@@ -164,7 +164,7 @@ export class Scenario {
   private *ddt(round: number): Steps {
     const { random, params } = this;
     const touch = (page: number, stores: boolean): Step => ({
-      pc: ELSEWHERE,
+      pc: UNCHECKED_PC,
       insn: NOP,
       access: { address: PAGES + page * params.pageSize, stores },
     });
@@ -188,7 +188,7 @@ export class Scenario {
       operation: 2 + random.below(6),
       blocking: random.chance(0.5),
     };
-    yield { pc: ELSEWHERE, insn: encodeCheck(check, 3), operand: this.word() };
+    yield { pc: UNCHECKED_PC, insn: encodeCheck(check, 3), operand: this.word() };
   }
 
   private *setUp(): Steps {
@@ -197,7 +197,7 @@ export class Scenario {
     yield* [
       checkStep("icm", "start", start),
       checkStep("icm", "end", end),
-      checkStep("icm", "memory", CHECKER + 4 * HEAD_WORDS),
+      checkStep("icm", "memory", CHECKER + 4 * HEADER_WORDS),
     ];
     yield checkStep("ahbm", "limits", (Math.ceil(200 / interval) << 16) | 1);
     yield* [
@@ -210,17 +210,17 @@ export class Scenario {
       "enable",
       units.reduce((mask, unit) => mask | (1 << UNITS.indexOf(unit)), 0),
     );
-    // A passive engine checks nothing while it empties its caches.
+    // A passive engine checks nothing while it flushes its caches.
     if (this.params.passive && units.includes("icm"))
       yield* this.run(0, Math.ceil(0.7 * this.params.cache), 0);
-    // The second never beats.
+    // The second task never sends a heartbeat.
     yield* [
       checkStep("ahbm", "watch", 0),
       checkStep("ahbm", "watch", this.params.tasks > 1 ? 7 : 0),
     ];
   }
 
-  /** Without end. With `flips`, that share of the plain instructions is fetched wrong once. */
+  /** An endless program. `flips` is the share of ordinary instructions whose first fetch is wrong. */
   *program(flips: number): Steps {
     const { random, params } = this;
     const units: readonly Unit[] = ["frame", ...params.units];
@@ -238,7 +238,7 @@ export class Scenario {
       const mask = this.word();
       yield checkStep("frame", "disable", mask);
       yield* this.run(0, 8, 0);
-      if (params.cache < 64) yield checkStep("icm", "memory", CHECKER + 4 * HEAD_WORDS);
+      if (params.cache < 64) yield checkStep("icm", "memory", CHECKER + 4 * HEADER_WORDS);
       yield checkStep("frame", "enable", mask);
     }
   }

@@ -1,8 +1,8 @@
-/** Episodes of a random program. Each ends with a failure of the engine's own, and a reset. */
+/** Episodes of a random program. Each ends with a failure that starts safe mode, and a reset. */
 
 import type { Random } from "../../../base/math/random.js";
 import { type Drive, type Situations, situationsOf, type Values } from "../../contract/model.js";
-import { checkStep, Driver, MAILBOX, type Step, type World } from "./driver.js";
+import { checkStep, Driver, type Environment, MAILBOX, type Step } from "./driver.js";
 import type { RseParams } from "./params.js";
 import { Scenario } from "./scenario.js";
 
@@ -17,26 +17,26 @@ function* episode(
   failure: (typeof FAILURES)[number],
 ): Generator<Drive, void, Values> {
   const scenario = new Scenario(params, random);
-  const usual = scenario.program(1 / params.watchdog);
-  const sweep = params.units.includes("icm") ? params.cache : 0;
+  const normal = scenario.program(1 / params.watchdog);
+  const flushCycles = params.units.includes("icm") ? params.cache : 0;
   let cycle = 0;
   function* program(): Generator<Step> {
-    while (cycle < EPISODE_CYCLES + sweep) {
-      scenario.isCalm = cycle < CALM_CYCLES + sweep;
-      yield usual.next().value as Step;
+    while (cycle < EPISODE_CYCLES + flushCycles) {
+      scenario.isCalm = cycle < CALM_CYCLES + flushCycles;
+      yield normal.next().value as Step;
     }
-    if (failure === "error" || failure === "silent") world.outage = failure;
-    // A TEST that the checker memory does not know passes.
+    if (failure === "error" || failure === "silent") environment.outage = failure;
+    // A TEST that has no copy in the checker memory passes, which is the failure.
     if (failure === "untested") yield checkStep("icm", "test");
     for (let i = 0; i < 2 * params.retries && failure === "retries"; i++) yield scenario.testStep;
     for (let i = 0; i < (failure === "silent" ? 2 * params.watchdog : 20); i++)
       yield checkStep("frame", "read", MAILBOX);
   }
-  const world: World = {
+  const environment: Environment = {
     ...{ memory: scenario.memory, program: program() },
     ...{ wrongPath: () => scenario.wrongPath(random), entropy: () => scenario.word() },
   };
-  const drives = new Driver(params, world, random).run();
+  const drives = new Driver(params, environment, random).run();
   let next = drives.next();
   let inputs: Values = {};
   for (let safe = 0; !next.done && safe < SAFE_CYCLES; cycle++) {

@@ -1,16 +1,17 @@
-/** The heartbeat monitor. Its estimates are those of TCP's retransmission timer (RFC 6298), in eighths. */
+/** The heartbeat monitor. It estimates as TCP's retransmission timer does (RFC 6298). */
 
-import type { Command, Moment } from "./module.js";
+import type { Command, ModuleCycle } from "./module.js";
 
 interface Task {
   readonly id: number;
-  /** Not sampled since it was watched. */
-  isFresh: boolean;
-  hasBeaten: boolean;
-  isSilent: boolean;
+  /** The task has not been sampled since its WATCH. */
+  restartPending: boolean;
+  beatPending: boolean;
+  isLate: boolean;
   beats: number;
   /** Ticks since the last beat. */
   gap: number;
+  /** The mean and the deviation are in eighths of a tick. */
   mean: number;
   deviation: number;
 }
@@ -19,7 +20,8 @@ export class AhbmModel {
   private readonly tasks: (Task | undefined)[];
   private limits = { minimum: 2, maximum: 4095 };
   private phase = 0;
-  private due?: number;
+  /** The slot to sample in this cycle. */
+  private sampleSlot?: number;
 
   constructor(
     count: number,
@@ -28,12 +30,12 @@ export class AhbmModel {
     this.tasks = new Array(count).fill(undefined);
   }
 
-  get silent(): Task | undefined {
-    return this.tasks.find((task) => task?.isSilent);
+  get lateTask(): Task | undefined {
+    return this.tasks.find((task) => task?.isLate);
   }
 
   get reply(): number {
-    return this.silent ? 2 * this.silent.id + 1 : 0;
+    return this.lateTask ? 2 * this.lateTask.id + 1 : 0;
   }
 
   private slotOf(id: number): number {
@@ -59,41 +61,41 @@ export class AhbmModel {
     task.beats++;
   }
 
-  private sample(task: Task, note: Moment["note"]): void {
+  private sample(task: Task, note: ModuleCycle["note"]): void {
     const { minimum, maximum } = this.limits;
-    if (!task.isFresh && task.hasBeaten) this.learn(task);
-    if (task.isFresh || task.hasBeaten) {
+    if (!task.restartPending && task.beatPending) this.learn(task);
+    if (task.restartPending || task.beatPending) {
       if (task.beats > 0) note("a beat is sampled");
-      Object.assign(task, { isFresh: false, hasBeaten: false, gap: 1 });
+      Object.assign(task, { restartPending: false, beatPending: false, gap: 1 });
       return;
     }
     const learnt = Math.floor((Math.floor(1.5 * task.mean) + 4 * task.deviation) / 8) + 2;
     const timeout = task.beats > 1 ? Math.min(maximum, Math.max(minimum, learnt)) : maximum;
-    task.isSilent = task.gap++ >= timeout;
-    if (task.isSilent)
+    task.isLate = task.gap++ >= timeout;
+    if (task.isLate)
       note(timeout < maximum ? "a learnt time-out ends" : "the longest time-out ends");
   }
 
-  private obey({ operation, parameter }: Command): void {
+  private execute({ operation, parameter }: Command): void {
     const slot = this.slotOf(parameter);
     const task = this.tasks[slot];
     if (operation === "limits")
       this.limits = { minimum: parameter % 2 ** 16, maximum: parameter >>> 16 };
-    if (operation === "beat" && task) task.hasBeaten = true;
+    if (operation === "beat" && task) task.beatPending = true;
     if (operation === "forget" && task) this.tasks[slot] = undefined;
     if (operation === "watch") {
       this.tasks[task ? slot : this.tasks.indexOf(undefined)] = {
-        ...{ id: parameter, isFresh: true, hasBeaten: false, isSilent: false },
+        ...{ id: parameter, restartPending: true, beatPending: false, isLate: false },
         ...{ beats: 0, gap: 0, mean: 0, deviation: 0 },
       };
     }
   }
 
-  tick({ enabled, command, note }: Moment): void {
-    const task = this.tasks[this.due ?? -1];
-    if (task && !task.isSilent) this.sample(task, note);
-    this.due = enabled ? this.phase : undefined;
+  tick({ enabled, command, note }: ModuleCycle): void {
+    const task = this.tasks[this.sampleSlot ?? -1];
+    if (task && !task.isLate) this.sample(task, note);
+    this.sampleSlot = enabled ? this.phase : undefined;
     if (enabled) this.phase = (this.phase + 1) % this.interval;
-    if (command && !this.refuses(command)) this.obey(command);
+    if (command && !this.refuses(command)) this.execute(command);
   }
 }

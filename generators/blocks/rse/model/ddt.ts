@@ -2,7 +2,7 @@
 
 import { bitLength } from "../../../../base/math/bits.js";
 import type { RseParams } from "../params.js";
-import { type Command, type Entry, type Moment, type Routine, Worker } from "./module.js";
+import { type Command, type Entry, type ModuleCycle, type Routine, Worker } from "./module.js";
 
 interface Page {
   readonly number: number;
@@ -10,41 +10,44 @@ interface Page {
   readonly writer?: number;
 }
 
-export interface DdtMoment extends Moment {
-  /** The oldest instruction, when it is this module's turn. */
+export interface DdtCycle extends ModuleCycle {
+  /** The oldest instruction, once this module may inspect it. */
   readonly head?: Entry;
 }
 
 export class DdtModel {
   readonly worker = new Worker();
-  /** The page to be saved. */
-  asked?: Page;
-  /** The newest first. */
+  /** The page that software must save. */
+  saveRequest?: Page;
+  /** The cached pages, the most recently used first. */
   private pages: Page[] = [];
   private readonly settings = { start: 0, end: 0, table: 0 };
   private thread = 0;
-  private readonly sources: Set<number>[];
-  private note: Moment["note"] = () => {};
+  /** For each thread, the threads that it depends on. */
+  private readonly dependencies: Set<number>[];
+  private note: ModuleCycle["note"] = () => {};
 
   constructor(private readonly params: Pick<RseParams, "threads" | "pageSize" | "pages">) {
-    this.sources = Array.from({ length: params.threads }, () => new Set());
+    this.dependencies = Array.from({ length: params.threads }, () => new Set());
   }
 
   get reply(): number {
-    if (this.asked) return (this.asked.number * this.params.pageSize) / 2 + 1;
-    return [...this.sources[this.thread]].reduce((sum, source) => sum + (2 << source), 0);
+    if (this.saveRequest) return (this.saveRequest.number * this.params.pageSize) / 2 + 1;
+    return [...this.dependencies[this.thread]].reduce((sum, source) => sum + (2 << source), 0);
   }
 
   isBusy(command?: Command): boolean {
-    return !this.worker.isIdle || (command?.operation === "grant" && this.asked !== undefined);
+    return (
+      !this.worker.isIdle || (command?.operation === "grant" && this.saveRequest !== undefined)
+    );
   }
 
-  refuses({ command, answer = 0 }: Pick<Moment, "command" | "answer">): boolean {
+  refuses({ command, response = 0 }: Pick<ModuleCycle, "command" | "response">): boolean {
     const { threads } = this.params;
     const reads = this.worker.access?.write === undefined;
     return (
       (command?.operation === "thread" && command.parameter >= threads) ||
-      (reads && answer > threads)
+      (reads && response > threads)
     );
   }
 
@@ -60,13 +63,13 @@ export class DdtModel {
     enabled,
     command,
     head,
-  }: Omit<DdtMoment, "note">): "ready" | "waits" | "misses" | "asks" {
+  }: Omit<DdtCycle, "note">): "ready" | "waits" | "misses" | "needs grant" {
     if (!enabled || !head || !(head.load || head.store)) return "ready";
     if (command || !this.worker.isIdle) return "waits";
     const page = this.pageOf(head);
     if (!page) return "misses";
     return head.store && page.writer !== undefined && page.writer !== this.thread + 1
-      ? "asks"
+      ? "needs grant"
       : "ready";
   }
 
@@ -84,7 +87,7 @@ export class DdtModel {
     this.pages = [{ number, writer }, ...this.pages].slice(0, this.params.pages);
   }
 
-  private *handOver(page: Page): Routine {
+  private *grant(page: Page): Routine {
     this.depend(page);
     this.note("a page is granted");
     yield { address: this.addressOf(page.number), write: this.thread + 1 };
@@ -92,37 +95,37 @@ export class DdtModel {
 
   private depend({ writer = 0 }: Page): void {
     if (writer === 0 || writer === this.thread + 1 || writer > this.params.threads) return;
-    this.sources[this.thread].add(writer - 1);
+    this.dependencies[this.thread].add(writer - 1);
     this.note("a thread depends on another");
   }
 
-  private obey({ operation, parameter }: Command): void {
+  private execute({ operation, parameter }: Command): void {
     if (operation === "start" || operation === "end")
       this.settings[operation] = this.pageAt(parameter);
     if (operation === "table") this.settings.table = parameter;
-    if (operation === "grant" && this.asked) this.worker.begin(this.handOver(this.asked));
+    if (operation === "grant" && this.saveRequest) this.worker.begin(this.grant(this.saveRequest));
     if (operation !== "thread") this.pages = [];
     else if (parameter < this.params.threads) this.thread = parameter;
-    for (const [thread, row] of operation === "forget" ? this.sources.entries() : []) {
+    for (const [thread, row] of operation === "forget" ? this.dependencies.entries() : []) {
       for (const source of row)
         if ((parameter >>> thread) & 1 || (parameter >>> source) & 1) row.delete(source);
     }
-    this.asked = undefined;
+    this.saveRequest = undefined;
   }
 
-  tick(moment: DdtMoment, commits: boolean): void {
-    const { enabled, command, answer, head, note } = moment;
+  tick(cycle: DdtCycle, commits: boolean): void {
+    const { enabled, command, response, head, note } = cycle;
     this.note = note;
-    const state = this.stateOf(moment);
+    const state = this.stateOf(cycle);
     const page = enabled && head && (head.load || head.store) ? this.pageOf(head) : undefined;
-    this.worker.tick(answer);
+    this.worker.tick(response);
     if (head && state === "misses") this.worker.begin(this.fetch(this.pageAt(head.result)));
-    if (state === "asks") this.asked ??= page;
+    if (state === "needs grant") this.saveRequest ??= page;
     if (page && commits) {
       this.depend(page);
       this.pages = [page, ...this.pages.filter((other) => other !== page)];
     }
-    if (command) this.obey(command);
-    if (!enabled) [this.pages, this.asked] = [[], undefined];
+    if (command) this.execute(command);
+    if (!enabled) [this.pages, this.saveRequest] = [[], undefined];
   }
 }

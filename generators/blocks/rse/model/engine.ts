@@ -9,23 +9,29 @@ import { DdtModel } from "./ddt.js";
 import { GuardModel } from "./guard.js";
 import { IcmModel } from "./icm.js";
 import { MlrModel } from "./mlr.js";
-import type { Access, Command, Entry, Moment } from "./module.js";
+import type { Access, Command, Entry, ModuleCycle } from "./module.js";
 import { QueuesModel } from "./queues.js";
 
 const [TEST, READ] = [0, 1];
 
-/** What the engine makes of the oldest instruction in one cycle. */
-interface Judgement {
+/** Values by port name. An undefined one is 0. */
+type Outputs = Record<string, number | boolean | undefined>;
+
+/** The state of the check of the oldest instruction in one cycle. */
+interface HeadCheck {
   readonly tag: number;
   readonly head?: Entry;
-  /** The same, once the modules that wait for their turn may see it. */
-  readonly shown?: Entry;
-  readonly mustWait: boolean;
-  readonly isHeld: boolean;
-  readonly isOver: boolean;
-  readonly isWrong: boolean;
+  /** The head, once the dependency tracker and the extension may inspect it. */
+  readonly offered?: Entry;
+  /** The head is a CHECK whose target is busy. */
+  readonly targetBusy: boolean;
+  /** An earlier blocking CHECK has not finished. */
+  readonly commitBlocked: boolean;
+  readonly checkValid: boolean;
+  /** A module fails the head. For a TEST, that is not always an error. */
+  readonly headFails: boolean;
   readonly isTest: boolean;
-  readonly isError: boolean;
+  readonly checkError: boolean;
   readonly commits: boolean;
 }
 
@@ -37,18 +43,19 @@ export class EngineModel implements Model {
   private readonly ahbm: AhbmModel;
   private readonly mlr = new MlrModel();
   private readonly ddt: DdtModel;
-  private readonly clients: readonly Unit[];
+  private readonly requesters: readonly Unit[];
   private readonly outputNames: readonly string[];
-  private switchedOn = 0;
-  /** It committed in the cycle before. */
+  private enabledMask = 0;
+  /** The CHECK that committed in the previous cycle. */
   private check?: Check & { readonly parameter: number };
   private reply?: Access;
-  private isBlocked = false;
+  private afterBlocking = false;
   private hasRetried = false;
   private count = 0;
-  /** The client whose turn it is at the memory, and whether its request has been seen there. */
-  private turn = 0;
-  private isOpen = false;
+  /** The requester that has the memory port. */
+  private granted = 0;
+  /** Its access began in an earlier cycle. */
+  private isOutstanding = false;
 
   constructor(private readonly params: RseParams) {
     this.queues = new QueuesModel(params.depth, params.passive);
@@ -56,14 +63,14 @@ export class EngineModel implements Model {
     this.icm = new IcmModel(params.cache, params.passive);
     this.ahbm = new AhbmModel(params.tasks, params.interval);
     this.ddt = new DdtModel(params);
-    this.clients = ["frame", ...params.units.filter((unit) => unit !== "ahbm")];
+    this.requesters = ["frame", ...params.units.filter((unit) => unit !== "ahbm")];
     this.outputNames = rsePorts(params).flatMap(({ name, direction }) =>
       direction === "output" ? name : [],
     );
   }
 
   private isEnabled(unit: Unit): boolean {
-    const isOn = (this.switchedOn >> UNITS.indexOf(unit)) & 1;
+    const isOn = (this.enabledMask >> UNITS.indexOf(unit)) & 1;
     return isOn === 1 && this.params.units.includes(unit) && !this.guard.isSafe;
   }
 
@@ -81,42 +88,54 @@ export class EngineModel implements Model {
     return { operation: operationsOf(check.module)[check.operation], parameter: check.parameter };
   }
 
-  private sideOf(unit: Unit): Pick<Moment, "enabled" | "command"> {
+  private controlsOf(unit: Unit): Pick<ModuleCycle, "enabled" | "command"> {
     return { enabled: this.isEnabled(unit), command: this.commandFor(unit) };
   }
 
   private isBusy(unit: Unit, inputs: Values): boolean {
-    if (unit === "mlr") return !this.mlr.worker.isIdle || this.mlr.starts(this.sideOf(unit));
+    if (unit === "mlr") return !this.mlr.worker.isIdle || this.mlr.starts(this.controlsOf(unit));
     if (unit === "ddt") return this.ddt.isBusy(this.commandFor(unit));
     return unit === "extension" && Boolean(inputs.ext_busy_i);
   }
 
-  private judge(inputs: Values): Judgement {
+  private checkHead(inputs: Values): HeadCheck {
     const { tag, head } = this.queues.headOf(inputs);
     const { check } = head ?? {};
     const unit = UNITS[check?.module ?? -1];
     const isReplying = this.reply !== undefined || this.check?.operation === READ;
-    const mustWait = check?.operation === READ ? isReplying : this.isBusy(unit, inputs);
+    const targetBusy = check?.operation === READ ? isReplying : this.isBusy(unit, inputs);
     const isWorking =
       this.check !== undefined || isReplying || UNITS.some((one) => this.isBusy(one, inputs));
-    const isHeld = this.isBlocked && isWorking;
-    const { found } = this.icm;
+    const commitBlocked = this.afterBlocking && isWorking;
+    const { finishing } = this.icm;
     const verdict = this.isEnabled("icm")
-      ? (head?.verdict ?? (found?.tag === tag ? found.verdict : undefined))
+      ? (head?.verdict ?? (finishing?.tag === tag ? finishing.verdict : undefined))
       : "passed";
-    const isClear = head !== undefined && verdict !== undefined && !mustWait && !isHeld;
-    const shown = isClear && verdict === "passed" ? head : undefined;
-    const asksUser = shown !== undefined && this.isEnabled("extension");
+    const frameReady = head !== undefined && verdict !== undefined && !targetBusy && !commitBlocked;
+    const offered = frameReady && verdict === "passed" ? head : undefined;
+    const asksExtension = offered !== undefined && this.isEnabled("extension");
     const isReady =
-      this.ddt.stateOf({ ...this.sideOf("ddt"), head: shown }) === "ready" &&
-      (!asksUser || Boolean(inputs.ext_ready_i));
-    const isOver = head !== undefined && (this.guard.isSafe || (isClear && isReady));
-    const isWrong = verdict === "failed" || (asksUser && Boolean(inputs.ext_fail_i));
+      this.ddt.stateOf({ ...this.controlsOf("ddt"), head: offered }) === "ready" &&
+      (!asksExtension || Boolean(inputs.ext_ready_i));
+    const checkValid = head !== undefined && (this.guard.isSafe || (frameReady && isReady));
+    const headFails = verdict === "failed" || (asksExtension && Boolean(inputs.ext_fail_i));
     const isTest =
       check?.operation === TEST && (unit === "icm" || unit === "extension") && this.isEnabled(unit);
-    const isError = isOver && isWrong && !(isTest && (this.params.passive || this.hasRetried));
-    const commits = this.queues.commits(inputs, isOver);
-    return { tag, head, shown, mustWait, isHeld, isOver, isWrong, isTest, isError, commits };
+    const checkError =
+      checkValid && headFails && !(isTest && (this.params.passive || this.hasRetried));
+    const commits = this.queues.commits(inputs, checkValid);
+    return {
+      tag,
+      head,
+      offered,
+      targetBusy,
+      commitBlocked,
+      checkValid,
+      headFails,
+      isTest,
+      checkError,
+      commits,
+    };
   }
 
   private requestOf(unit: Unit, inputs: Values): Access | undefined {
@@ -129,18 +148,20 @@ export class EngineModel implements Model {
   }
 
   private accessIn(inputs: Values): Access | undefined {
-    return this.guard.isSafe && !this.isOpen
+    return this.guard.isSafe && !this.isOutstanding
       ? undefined
-      : this.requestOf(this.clients[this.turn], inputs);
+      : this.requestOf(this.requesters[this.granted], inputs);
   }
 
-  private answerFor(unit: Unit, inputs: Values): number | undefined {
+  private responseFor(unit: Unit, inputs: Values): number | undefined {
     const ends = this.accessIn(inputs) && inputs.mem_ready_i && !inputs.mem_error_i;
-    return ends && this.clients[this.turn] === unit ? Number(inputs.mem_rdata_i ?? 0) : undefined;
+    return ends && this.requesters[this.granted] === unit
+      ? Number(inputs.mem_rdata_i ?? 0)
+      : undefined;
   }
 
-  private extensionOutputs(inputs: Values, { shown, commits }: Judgement): object {
-    const head = this.isEnabled("extension") ? shown : undefined;
+  private extensionOutputs(inputs: Values, { offered, commits }: HeadCheck): Outputs {
+    const head = this.isEnabled("extension") ? offered : undefined;
     const { pc, insn, operand, result, load, store, loaded, data } = head ?? {};
     const values = {
       ...{
@@ -160,7 +181,7 @@ export class EngineModel implements Model {
         command: this.commandFor("extension") !== undefined,
       },
       ...{ operation: this.check?.operation, parameter: this.check?.parameter },
-      mem_ready: this.answerFor("extension", inputs) !== undefined,
+      mem_ready: this.responseFor("extension", inputs) !== undefined,
     };
     return Object.fromEntries(
       Object.entries(values).map(([name, value]) => [`ext_${name}_o`, value]),
@@ -168,11 +189,11 @@ export class EngineModel implements Model {
   }
 
   outputs(inputs: Values): Values {
-    const [now, access, { guard }] = [this.judge(inputs), this.accessIn(inputs), this];
-    const values: Record<string, number | boolean | undefined> = {
+    const [now, access, { guard }] = [this.checkHead(inputs), this.accessIn(inputs), this];
+    const values: Outputs = {
       ...{
-        check_valid_o: now.isOver,
-        check_error_o: now.isError,
+        check_valid_o: now.checkValid,
+        check_error_o: now.checkError,
         entropy_ready_o: this.mlr.wantsEntropy,
       },
       ...{ mem_valid_o: access !== undefined, mem_write_o: access?.write !== undefined },
@@ -184,7 +205,8 @@ export class EngineModel implements Model {
         fault_pc_o: guard.pc,
       },
       irq_o: Boolean(
-        (this.isEnabled("ahbm") && this.ahbm.silent) || (this.isEnabled("ddt") && this.ddt.asked),
+        (this.isEnabled("ahbm") && this.ahbm.lateTask) ||
+          (this.isEnabled("ddt") && this.ddt.saveRequest),
       ),
       [`${counterOf(this.params)}_o`]: this.count,
       ...(this.params.extension && this.extensionOutputs(inputs, now)),
@@ -203,78 +225,83 @@ export class EngineModel implements Model {
   }
 
   private tickMemory(inputs: Values): void {
-    const { clients, turn } = this;
-    this.isOpen = this.accessIn(inputs) !== undefined && !inputs.mem_ready_i;
-    const ring = clients.map((_, i) => (turn + i) % clients.length).slice(1);
-    if (!this.isOpen) this.turn = ring.find((i) => this.requestOf(clients[i], inputs)) ?? turn;
+    const { requesters, granted } = this;
+    this.isOutstanding = this.accessIn(inputs) !== undefined && !inputs.mem_ready_i;
+    const ring = requesters.map((_, i) => (granted + i) % requesters.length).slice(1);
+    if (!this.isOutstanding)
+      this.granted = ring.find((i) => this.requestOf(requesters[i], inputs)) ?? granted;
   }
 
   private tickFrame(
     inputs: Values,
-    now: Judgement,
-    { command, answer }: Moment,
+    now: HeadCheck,
+    { command, response }: ModuleCycle,
     failed: boolean,
   ): void {
     const { check, params } = this;
-    if (answer !== undefined) this.reply = undefined;
+    if (response !== undefined) this.reply = undefined;
     if (check?.operation === READ) {
       this.reply = {
         address: check.parameter - (check.parameter % 4),
         write: 2 * this.replyOf(UNITS[check.module], inputs) + 1,
       };
     }
-    if (command?.operation === "enable") this.switchedOn |= command.parameter;
-    if (command?.operation === "disable") this.switchedOn &= ~command.parameter;
-    const { head, commits, mustWait, isError, isHeld, isOver } = now;
-    const accepts = commits && !mustWait && !isError && !this.guard.isSafe;
+    if (command?.operation === "enable") this.enabledMask |= command.parameter;
+    if (command?.operation === "disable") this.enabledMask &= ~command.parameter;
+    const { head, commits, targetBusy, checkError, commitBlocked, checkValid } = now;
+    const accepts = commits && !targetBusy && !checkError && !this.guard.isSafe;
     this.check = accepts && head?.check ? { ...head.check, parameter: head.operand } : undefined;
-    this.isBlocked = !params.passive && (isHeld || this.check?.blocking === true);
+    this.afterBlocking = !params.passive && (commitBlocked || this.check?.blocking === true);
     this.hasRetried = !commits && (this.hasRetried || failed);
-    if (params.passive ? commits && !isOver : failed) this.count = Math.min(0xffff, this.count + 1);
+    if (params.passive ? commits && !checkValid : failed)
+      this.count = Math.min(0xffff, this.count + 1);
   }
 
   tick(inputs: Values): void {
     const { queues, params, icm, ahbm, ddt } = this;
-    const now = this.judge(inputs);
-    const { tag, head, commits, isOver, isError } = now;
+    const now = this.checkHead(inputs);
+    const { tag, head, commits, checkValid, checkError } = now;
     const notes: string[] = [];
     const note = (event: string): void => void notes.push(event);
-    const [frame, forIcm, forAhbm, forMlr, forDdt, user] = UNITS.map((unit) => ({
-      ...{ ...this.sideOf(unit), note },
-      answer: this.answerFor(unit, inputs),
+    const [frame, forIcm, forAhbm, forMlr, forDdt, forExtension] = UNITS.map((unit) => ({
+      ...{ ...this.controlsOf(unit), note },
+      response: this.responseFor(unit, inputs),
     }));
     const isSquashed = (one: number): boolean =>
       ((inputs.squash_i ?? 0n) >> BigInt(one)) % 2n === 1n;
     const leaves = (one: number): boolean => isSquashed(one) || (commits && one === tag);
-    const failed = isError && leaves(tag);
-    const signs = {
-      waiting:
-        head !== undefined && !isOver && forMlr.answer === undefined && user.answer === undefined,
+    const failed = checkError && leaves(tag);
+    const guardInputs = {
+      stalled:
+        head !== undefined &&
+        !checkValid &&
+        forMlr.response === undefined &&
+        forExtension.response === undefined,
       ...{ failed, pc: needsOf(params).code ? (head?.pc ?? 0) : 0, clear: Boolean(inputs.clear_i) },
       raised: {
-        untested: commits && isOver && now.isTest && !now.isWrong,
+        untested: commits && checkValid && now.isTest && !now.headFails,
         bus: Boolean(this.accessIn(inputs) && inputs.mem_ready_i && inputs.mem_error_i),
-        ...{ mismatch: commits && isError, overflow: commits && now.mustWait },
+        ...{ mismatch: commits && checkError, overflow: commits && now.targetBusy },
         command: Boolean(forAhbm.command && ahbm.refuses(forAhbm.command)) || ddt.refuses(forDdt),
       },
     };
     if (queues.isFull) note("the queues are full");
     if (queues.entries.some((entry, i) => entry.present && entry.check && isSquashed(i)))
       note("a CHECK is squashed");
-    if (frame.answer !== undefined) note("a READ is answered");
-    if (now.isHeld && head) note("a blocking CHECK holds commit");
+    if (frame.response !== undefined) note("a READ is answered");
+    if (now.commitBlocked && head) note("a blocking CHECK holds commit");
 
     const pending = head && !head.verdict ? { tag, pc: head.pc, insn: head.insn } : undefined;
     this.tickMemory(inputs);
     this.tickFrame(inputs, now, frame, failed);
-    ddt.tick({ ...forDdt, head: now.shown }, commits);
+    ddt.tick({ ...forDdt, head: now.offered }, commits);
     ahbm.tick(forAhbm);
     this.mlr.tick(forMlr, inputs.entropy_valid_i ? Number(inputs.entropy_i) : undefined);
-    if (icm.found?.verdict) queues.entries[icm.found.tag].verdict = icm.found.verdict;
+    if (icm.finishing?.verdict) queues.entries[icm.finishing.tag].verdict = icm.finishing.verdict;
     const entered = queues.tick(inputs, leaves);
     const fetched =
       entered === undefined ? undefined : { ...queues.entries[entered], tag: entered };
     icm.tick({ ...forIcm, fetched, pending, leaves });
-    this.notes = [...notes, ...this.guard.tick(signs).map((cause) => `alarm: ${cause}`)];
+    this.notes = [...notes, ...this.guard.tick(guardInputs).map((cause) => `alarm: ${cause}`)];
   }
 }

@@ -1,16 +1,17 @@
 /** The self-check and the alarm. */
 
 import type { RseParams } from "../params.js";
-import { CAUSES } from "../ports.js";
-
-export type Cause = keyof typeof CAUSES;
+import { CAUSES, type Cause } from "../ports.js";
 
 const NAMES = Object.keys(CAUSES) as Cause[];
-const HARMLESS: readonly Cause[] = ["mismatch", "overflow", "command"];
+/** The causes that do not start safe mode. */
+const ALARM_ONLY: readonly Cause[] = ["mismatch", "overflow", "command"];
 
-export interface Signs {
-  readonly waiting: boolean;
+export interface GuardInputs {
+  /** The oldest instruction waits, and no module is making progress. */
+  readonly stalled: boolean;
   readonly failed: boolean;
+  /** The causes that are found outside the guard. */
   readonly raised: Partial<Record<Cause, boolean>>;
   readonly pc: number;
   readonly clear: boolean;
@@ -21,19 +22,19 @@ export class GuardModel {
   code = 0;
   pc = 0;
   private cycle = 0;
-  private waited = 0;
+  private stalledCycles = 0;
   private failures = 0;
 
   constructor(private readonly params: Pick<RseParams, "watchdog" | "retries">) {}
 
   /** Returns the causes of this cycle. */
-  tick({ waiting, failed, raised, pc, clear }: Signs): Cause[] {
+  tick({ stalled, failed, raised, pc, clear }: GuardInputs): Cause[] {
     const { watchdog, retries } = this.params;
     const endsInterval = ++this.cycle % watchdog === 0;
-    this.waited = waiting ? this.waited + 1 : 0;
+    this.stalledCycles = stalled ? this.stalledCycles + 1 : 0;
     const all = {
       ...raised,
-      timeout: endsInterval && this.waited > watchdog,
+      timeout: endsInterval && this.stalledCycles > watchdog,
       retries: failed && ++this.failures === retries,
     };
     if (endsInterval) this.failures = 0;
@@ -43,7 +44,7 @@ export class GuardModel {
       this.code = NAMES.indexOf(causes[0]) + 1;
       this.pc = this.code > 0 ? pc : 0;
     }
-    this.isSafe = causes.some((name) => !HARMLESS.includes(name));
+    this.isSafe = causes.some((name) => !ALARM_ONLY.includes(name));
     return causes;
   }
 }

@@ -1,6 +1,6 @@
 /** The instruction checker: two caches, and lookups that take two cycles. */
 
-import { type Entry, type Moment, type Routine, Worker } from "./module.js";
+import { type Entry, type ModuleCycle, type Routine, Worker } from "./module.js";
 
 interface Lookup {
   readonly tag: number;
@@ -8,17 +8,19 @@ interface Lookup {
   readonly insn: number;
 }
 
-interface Found {
+/** A lookup ends with a verdict if it hits, and with the refill that it needs if it misses. */
+interface LookupResult {
   readonly tag: number;
   readonly verdict?: Entry["verdict"];
   readonly refill?: () => Routine;
   readonly compared?: boolean;
 }
 
-export interface IcmMoment extends Moment {
+export interface IcmCycle extends ModuleCycle {
   readonly fetched?: Lookup;
   /** The oldest instruction, if it has no verdict yet. */
   readonly pending?: Lookup;
+  /** Whether that instruction commits or is squashed in this cycle. */
   leaves(tag: number): boolean;
 }
 
@@ -44,73 +46,79 @@ class DirectCache {
 export class IcmModel {
   readonly worker = new Worker();
   /** The lookup that ends in this cycle. */
-  found?: Found;
-  private begun?: Lookup;
+  finishing?: LookupResult;
+  /** The lookup that began in the previous cycle. */
+  private started?: Lookup;
   private readonly settings = { start: 0, end: 0, memory: 0 };
-  private readonly lines: DirectCache;
+  private readonly directory: DirectCache;
   private readonly copies: DirectCache;
-  private isStale = true;
-  private isSweeping = false;
+  private flushPending = true;
+  private isFlushing = false;
 
   constructor(
     private readonly size: number,
     private readonly passive: boolean,
   ) {
-    [this.lines, this.copies] = [new DirectCache(size / 2), new DirectCache(size)];
+    [this.directory, this.copies] = [new DirectCache(size / 2), new DirectCache(size)];
   }
 
-  private *sweep(): Routine {
-    this.isSweeping = true;
-    this.lines.clear();
+  private *flush(): Routine {
+    this.isFlushing = true;
+    this.directory.clear();
     this.copies.clear();
     for (let i = 0; i < this.size; i++) yield;
-    this.isSweeping = false;
+    this.isFlushing = false;
   }
 
   private *fetchLine(address: number): Routine {
     yield;
     const { start, end, memory } = this.settings;
     const isCovered = address >= start && address < end;
-    this.lines.set(address / 32, isCovered ? yield { address: memory + (address - start) / 8 } : 0);
+    this.directory.set(
+      address / 32,
+      isCovered ? yield { address: memory + (address - start) / 8 } : 0,
+    );
   }
 
   private *fetchCopies(first: number): Routine {
     yield;
     const { memory } = this.settings;
-    for (let place = first; place < first + 8; place++) {
-      this.copies.set(place, yield { address: memory + 4 * place });
+    for (let index = first; index < first + 8; index++) {
+      this.copies.set(index, yield { address: memory + 4 * index });
     }
   }
 
-  private lookUp({ tag, pc, insn }: Lookup): Found {
-    const [line, halfword] = [this.lines.get(pc >>> 5), (pc % 32) >> 1];
+  private lookUp({ tag, pc, insn }: Lookup): LookupResult {
+    const [line, halfword] = [this.directory.get(pc >>> 5), (pc % 32) >> 1];
     if (line === undefined) return { tag, refill: () => this.fetchLine(pc - (pc % 32)) };
     if (!((line >> halfword) & 1)) return { tag, verdict: "passed" };
-    let place = line >>> 16;
-    for (let i = 0; i < halfword; i++) place = (place + ((line >> i) & 1)) % 2 ** 16;
-    const copy = this.copies.get(place);
-    if (copy === undefined) return { tag, refill: () => this.fetchCopies(place - (place % 8)) };
+    let index = line >>> 16;
+    for (let i = 0; i < halfword; i++) index = (index + ((line >> i) & 1)) % 2 ** 16;
+    const copy = this.copies.get(index);
+    if (copy === undefined) return { tag, refill: () => this.fetchCopies(index - (index % 8)) };
     const differs = copy % 4 === 3 ? copy !== insn : (copy - insn) % 2 ** 16 !== 0;
     return { tag, compared: true, verdict: differs ? "failed" : "passed" };
   }
 
-  tick({ enabled, command, answer, fetched, pending, leaves, note }: IcmMoment): void {
-    const { worker, begun, found, isStale, isSweeping } = this;
+  tick({ enabled, command, response, fetched, pending, leaves, note }: IcmCycle): void {
+    const { worker, started, finishing, flushPending, isFlushing } = this;
     const { isIdle } = worker;
-    const rests = isIdle && !isStale;
-    if (found?.compared) note(found.verdict === "failed" ? "a copy differs" : "a copy matches");
-    const isOverdue = pending && pending.tag !== begun?.tag && pending.tag !== found?.tag;
-    const next = isOverdue ? (leaves(pending.tag) ? undefined : pending) : fetched;
-    this.begun = enabled && rests ? next : undefined;
-    this.found = begun && rests && !leaves(begun.tag) ? this.lookUp(begun) : undefined;
+    const cachesUsable = isIdle && !flushPending;
+    if (finishing?.compared)
+      note(finishing.verdict === "failed" ? "a copy differs" : "a copy matches");
+    const repeatsHead = pending && pending.tag !== started?.tag && pending.tag !== finishing?.tag;
+    const next = repeatsHead ? (leaves(pending.tag) ? undefined : pending) : fetched;
+    this.started = enabled && cachesUsable ? next : undefined;
+    this.finishing =
+      started && cachesUsable && !leaves(started.tag) ? this.lookUp(started) : undefined;
 
     const mayRefill =
-      this.passive || (pending && pending.tag === found?.tag && !leaves(pending.tag));
-    if (!isIdle) worker.tick(answer);
-    else if (isStale) worker.begin(this.sweep());
-    else if (found?.refill && mayRefill) worker.begin(found.refill());
+      this.passive || (pending && pending.tag === finishing?.tag && !leaves(pending.tag));
+    if (!isIdle) worker.tick(response);
+    else if (flushPending) worker.begin(this.flush());
+    else if (finishing?.refill && mayRefill) worker.begin(finishing.refill());
 
-    this.isStale = !isSweeping && (command !== undefined || (isStale && !isIdle));
+    this.flushPending = !isFlushing && (command !== undefined || (flushPending && !isIdle));
     const { operation, parameter = 0 } = command ?? {};
     if (operation === "start" || operation === "end" || operation === "memory") {
       this.settings[operation] = parameter - (parameter % 32);

@@ -1,4 +1,4 @@
-/** What the model of a check module sees and does. */
+/** What the models of the check modules have in common. */
 
 import type { Check, Operation } from "../check.js";
 
@@ -14,10 +14,11 @@ export interface Entry {
   store: boolean;
   loaded: boolean;
   data: number;
-  /** Its place in the output queue. */
+  /** The instruction's entry in the output queue. */
   verdict?: "passed" | "failed";
 }
 
+/** A memory access at a byte address. It is a read unless `write` holds a word. */
 export interface Access {
   readonly address: number;
   readonly write?: number;
@@ -28,19 +29,20 @@ export interface Command {
   readonly parameter: number;
 }
 
-/** One cycle, from a module's side. */
-export interface Moment {
+/** A check module's inputs in one cycle. */
+export interface ModuleCycle {
   readonly enabled: boolean;
   readonly command?: Command;
   /** The word from memory, in the cycle in which the module's access ends. */
-  readonly answer?: number;
+  readonly response?: number;
+  /** Records that a situation has occurred, for coverage. */
   note(event: string): void;
 }
 
-/** It yields an access and gets the word, or yields nothing to spend a cycle. */
+/** A job of several cycles. It yields an access to get its response, or nothing to spend a cycle. */
 export type Routine = Generator<Access | undefined, void, number>;
 
-/** Follows one routine at a time. */
+/** Runs one routine at a time, and holds each access until memory responds. */
 export class Worker {
   access?: Access;
   private routine?: Routine;
@@ -54,8 +56,8 @@ export class Worker {
     this.resume(0);
   }
 
-  tick(answer?: number): void {
-    if (!this.access || answer !== undefined) this.resume(answer ?? 0);
+  tick(response?: number): void {
+    if (!this.access || response !== undefined) this.resume(response ?? 0);
   }
 
   private resume(word: number): void {

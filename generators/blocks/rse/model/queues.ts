@@ -4,7 +4,7 @@ import type { Values } from "../../../contract/model.js";
 import { decodeCheck } from "../check.js";
 import type { Entry } from "./module.js";
 
-/** A retirement, as the signals of a pipeline that does everything at once. */
+/** Converts a retirement into the inputs of a pipeline that sends every field in one cycle. */
 function asPipeline(inputs: Values, tag: number): Values {
   const {
     rvfi_valid_i: valid,
@@ -48,17 +48,17 @@ export class QueuesModel {
     return { tag, head: isValid ? this.entries[tag] : undefined };
   }
 
-  /** `isOver` tells whether the oldest instruction's check is. */
-  commits(inputs: Values, isOver: boolean): boolean {
+  /** Whether the oldest instruction commits. A passive engine decides that itself. */
+  commits(inputs: Values, checkValid: boolean): boolean {
     if (!this.passive) return Boolean(inputs.commit_i);
-    return isOver || (Boolean(inputs.rvfi_valid_i) && this.isFull);
+    return checkValid || (Boolean(inputs.rvfi_valid_i) && this.isFull);
   }
 
   get isFull(): boolean {
     return this.entries.every(({ present }) => present);
   }
 
-  /** Returns the tag of an instruction that has entered. */
+  /** Returns the tag of the instruction that enters in this cycle, if one does. */
   tick(given: Values, leaves: (tag: number) => boolean): number | undefined {
     const { entries } = this;
     const inputs = this.passive ? asPipeline(given, this.next) : given;
