@@ -15,6 +15,4 @@ export interface ModuleSpec extends TemplateCall {
 export interface FileSpec extends TemplateCall {
   /** Follows the top module's name, and has the extension. */
   readonly suffix: string;
-  /** More templates, with the same view. The file's own sees their text under this name. */
-  readonly sections?: readonly string[];
 }

@@ -38,15 +38,10 @@ function coreFile(instance: Instance, files: readonly string[], name: string): s
 /** The files that the block itself declares, such as a table for software to load. */
 function blockFiles(instance: Instance): TextFile[] {
   const common = softwareView(instance);
-  return instance.files().map((file) => {
-    const sections = (file.sections ?? []).map((path) =>
-      renderTemplate({ ...file, template: path }, common).trimEnd(),
-    );
-    return {
-      path: instance.module + file.suffix,
-      text: renderTemplate(file, { ...common, sections }),
-    };
-  });
+  return instance.files().map((file) => ({
+    path: instance.module + file.suffix,
+    text: renderTemplate(file, common),
+  }));
 }
 
 /** The C header, and the block's own files for software. */
