@@ -252,7 +252,7 @@ it("the commands build and run the example of a user's module", async () => {
   });
   expect(await run(module, "--attach", "rse")).toMatchObject({
     exitCode: 2,
-    stderr: expect.stringContaining("needs an attached rse that has extension: true"),
+    stderr: expect.stringContaining("needs an attached block that has extension: true"),
   });
   expect((await execa("verilator", ["--lint-only", "-Wall", module])).stderr).toBe("");
 });
