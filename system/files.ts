@@ -51,11 +51,23 @@ export function checkWritable(folder: string): Promise<void> {
   });
 }
 
-const scratchFolders = new Set<string>();
+/** The temporary folders in use. They are removed when the process exits. */
+export const scratchFolders = new Set<string>();
 
 process.once("exit", () => {
   for (const folder of scratchFolders) rmSync(folder, { recursive: true, force: true });
 });
+
+export function scratchPrefix(): string {
+  // make and ABC cannot work in a folder whose path has a space.
+  const isPlain = /^[\w./-]+$/.test(tmpdir()) || process.platform === "win32";
+  return join(isPlain ? tmpdir() : "/tmp", "cedgen-");
+}
+
+export function scratchFailure(error: NodeJS.ErrnoException): ToolError {
+  const base = dirname(scratchPrefix());
+  return new ToolError(`Cannot make a temporary folder in ${base}: ${reasonOf(error)}.`);
+}
 
 /**
  * Runs `work` in a new temporary folder that holds `files`. Tools are run there on plain names, so
@@ -65,10 +77,8 @@ export async function inScratch<Result>(
   files: readonly TextFile[],
   work: (folder: string) => Promise<Result>,
 ): Promise<Result> {
-  // make and ABC cannot work in a folder whose path has a space.
-  const base = /^[\w./-]+$/.test(tmpdir()) || process.platform === "win32" ? tmpdir() : "/tmp";
-  const folder = await mkdtemp(join(base, "cedgen-")).catch((error: NodeJS.ErrnoException) => {
-    throw new ToolError(`Cannot make a temporary folder in ${base}: ${reasonOf(error)}.`);
+  const folder = await mkdtemp(scratchPrefix()).catch((error: NodeJS.ErrnoException) => {
+    throw scratchFailure(error);
   });
   scratchFolders.add(folder);
   try {

@@ -15,12 +15,17 @@ function tool(command: string, versionFlag: string, neededFor: string, debian = 
 }
 
 export const TOOLS = {
-  verilator: tool("verilator", "--version", "verify --sim verilator"),
+  verilator: tool(
+    "verilator",
+    "--version",
+    "inject, reading SystemVerilog, verify --sim verilator",
+  ),
   make: tool("make", "--version", "verify --sim verilator"),
   compiler: tool("c++", "--version", "verify --sim verilator", "g++"),
   iverilog: tool("iverilog", "-V", "verify --sim icarus"),
   vvp: tool("vvp", "-V", "verify --sim icarus", "iverilog"),
   yosys: tool("yosys", "-V", "area, faster than with the embedded Yosys"),
+  ghdl: tool("ghdl", "--version", "reading VHDL"),
   nextpnr: tool("nextpnr-ice40", "--version", "area --timing"),
   riscvGcc: tool(
     "riscv64-unknown-elf-gcc",
@@ -55,13 +60,17 @@ export function versionOf(wanted: Tool): Promise<string | undefined> {
   return version;
 }
 
-export async function requireTool(wanted: Tool): Promise<string> {
-  const version = await versionOf(wanted);
-  if (version !== undefined) return version;
-  throw new ToolError(
+export function missingTool(wanted: Tool): ToolError {
+  return new ToolError(
     `${wanted.command} is not on PATH, or does not run. It is needed for ${wanted.neededFor}. ` +
       "To install it: cedgen doctor --install",
   );
+}
+
+export async function requireTool(wanted: Tool): Promise<string> {
+  const version = await versionOf(wanted);
+  if (version === undefined) throw missingTool(wanted);
+  return version;
 }
 
 export interface RunOptions {
