@@ -51,12 +51,18 @@ export { type HostRun, type RunOptions, runProgram } from "./sim/host/run.js";
 export { type Alarm, type Replay, type ReplayOptions, replay } from "./sim/replay/replay.js";
 export { readTrace, writeTrace } from "./sim/replay/trace.js";
 export { type Verification, type VerifyOptions, verify } from "./sim/verify/verify.js";
+export type { SourceSpec } from "./sources/spec.js";
 export { draftCampaign } from "./studies/campaign/draft.js";
 export { type Campaign, readCampaign } from "./studies/campaign/file.js";
 export { type Injection, type InjectOptions, inject } from "./studies/campaign/inject.js";
 export { type Rerun, rerunFault } from "./studies/campaign/rerun.js";
 export type { CampaignResults } from "./studies/campaign/results.js";
-export { listRegisters, type RegisterInfo } from "./studies/campaign/setup.js";
+export {
+  listRegisters,
+  listState,
+  type RegisterInfo,
+  type StateList,
+} from "./studies/campaign/setup.js";
 export type { PointResult, SweepResults } from "./studies/sweep/results.js";
 export { type Point, readStudy, type Study } from "./studies/sweep/study.js";
 export { type Sweep, type SweepOptions, sweep } from "./studies/sweep/sweep.js";

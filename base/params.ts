@@ -13,10 +13,12 @@ export interface ParamInfo {
   /** What it takes, for help: "1..128", "little|big". */
   readonly takes: string;
   readonly default?: ParamValue;
+  /** Set if its flag may be given several times. */
+  readonly repeats?: boolean;
 }
 
 type Param<Value, Given> = z.ZodType<Value, Given>;
-type Facts = Pick<ParamInfo, "kind" | "help" | "takes">;
+type Facts = Pick<ParamInfo, "kind" | "help" | "takes" | "repeats">;
 
 const facts = new WeakMap<z.core.$ZodType, Facts>();
 
@@ -124,6 +126,14 @@ export function list(
       );
     return [...new Set(items)].join();
   });
+}
+
+/** Every value that its flag was given, or in a file a list. */
+export function repeatable(
+  takes: string,
+  help: string,
+): Param<string[], string | readonly string[]> {
+  return param({ kind: "text", help, takes, repeats: true }, (given) => [given].flat().map(textOf));
 }
 
 /** The path of a file. In a design or a study, it is relative to that file. */

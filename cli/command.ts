@@ -47,16 +47,16 @@ export function declareFlags(cli: Argv, infos: readonly ParamInfo[], group: stri
   return cli.options(Object.fromEntries(entries));
 }
 
-/** The values of the flags `infos`, by key. A flag may be repeated only with the same value. */
+/** The values of the flags `infos`, by key. Unless it `repeats`, a flag has only one value. */
 export function valuesOf(parsed: Parsed, infos: readonly ParamInfo[]): Record<string, unknown> {
   const given = infos.filter(({ key }) => parsed[flagOf(key)] !== undefined);
-  const entries = given.map(({ key, kind }) => {
+  const entries = given.map(({ key, kind, repeats }) => {
     const values = new Set([parsed[flagOf(key)]].flat());
-    if (values.size > 1)
+    if (values.size > 1 && !repeats)
       throw new InputError(`--${flagOf(key)} is given twice, with different values.`);
     if (values.has(false) && kind !== "switch")
       throw new InputError(`--${flagOf(key)} needs a value.`);
-    return [key, [...values][0]];
+    return [key, repeats ? [...values] : [...values][0]];
   });
   return Object.fromEntries(entries);
 }

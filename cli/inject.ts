@@ -1,14 +1,16 @@
 import { join, parse } from "node:path";
 import { InputError } from "../base/errors.js";
 import { describeParams, integer, parseParams, toggle } from "../base/params.js";
+import { sourceFlags, specFromFlags } from "../sources/flags.js";
 import { draftCampaign } from "../studies/campaign/draft.js";
 import { MOST_FAULTS } from "../studies/campaign/faults.js";
 import { readCampaign } from "../studies/campaign/file.js";
+import { gateReason } from "../studies/campaign/gate.js";
 import { type Injection, inject, injectParams } from "../studies/campaign/inject.js";
 import { OUTCOMES } from "../studies/campaign/outcome.js";
 import { CLASS_NAMES, intervalText, percent, splitsOf } from "../studies/campaign/report.js";
 import { type Rerun, rerunFault } from "../studies/campaign/rerun.js";
-import { listRegisters, type RegisterInfo } from "../studies/campaign/setup.js";
+import { listState, type StateList } from "../studies/campaign/setup.js";
 import { jobParams } from "../studies/executors/jobs.js";
 import { executorParams } from "../studies/executors/slurm.js";
 import {
@@ -42,10 +44,11 @@ const options = outputParams.extend({
   ...executorParams.shape,
 });
 const flags = describeParams(options);
+const draftFlags = describeParams(sourceFlags);
 
 const MOST_REGISTERS = 5;
 
-function listReport(registers: readonly RegisterInfo[]): Report {
+function listReport({ registers, notInjected }: StateList): Report {
   const rows = registers.map(({ name, kind, width, dimensions, bits }) => [
     name,
     kind,
@@ -54,8 +57,14 @@ function listReport(registers: readonly RegisterInfo[]): Report {
   ]);
   const bits = registers.reduce((sum, register) => sum + register.bits, 0);
   return {
-    document: { registers, bits },
-    text: table([["name", "kind", "shape", "bits"], ...rows, ["all", "", "", bits]]),
+    document: { registers, bits, notInjected },
+    text: [
+      table([["name", "kind", "shape", "bits"], ...rows, ["all", "", "", bits]]),
+      ...(notInjected.length > 0
+        ? ["", "This state can get no faults. A gate fails unless it is excluded:"]
+        : []),
+      ...notInjected.map(({ name, reason }) => `${name} is ${reason}.`),
+    ].join("\n"),
   };
 }
 
@@ -98,7 +107,7 @@ function campaignReport(result: Injection, out: string): Report {
       : []),
     ...(maxSilent === undefined
       ? []
-      : [`${passed ? "PASS: no more" : "FAIL: more"} than ${percent(maxSilent)} are silent.`]),
+      : [`${passed ? "PASS" : "FAIL"}: ${gateReason(result, percent(maxSilent))}`]),
     `${injections} injections in ${run.seconds.toFixed(1)} s${run.resumed > 0 ? `, ${run.resumed} of them from an earlier run` : ""}.`,
     `${out}: results.csv results.json report.html`,
   ];
@@ -106,7 +115,7 @@ function campaignReport(result: Injection, out: string): Report {
 }
 
 export const declare: Declare = (cli, print, words) =>
-  declareFlags(cli, flags, "Flags:")
+  declareFlags(declareFlags(cli, flags, "Flags:"), draftFlags, "With --draft:")
     .usage(
       "$0 inject CAMPAIGN.yaml [flags] [-- SBATCH FLAGS]\n\nInject faults into a design, and write CSV, JSON and an HTML report",
     )
@@ -115,7 +124,8 @@ export const declare: Declare = (cli, print, words) =>
     .example("$0 inject campaign.yaml --fault 17", "")
     .example("$0 inject campaign.yaml --executor slurm -- --time=30", "")
     .command("$0", false, {}, async (parsed) => {
-      checkFlags(words, flags);
+      checkFlags(words, [...flags, ...draftFlags]);
+      const source = valuesOf(parsed, draftFlags);
       const {
         draft,
         out: chosen,
@@ -130,13 +140,19 @@ export const declare: Declare = (cli, print, words) =>
       if (draft) {
         if (chosen !== undefined || list || fault !== undefined)
           throw new InputError("--draft only prints, so it takes no --out, --list or --fault.");
-        const text = draftCampaign(paths).trimEnd();
+        const text = draftCampaign(
+          paths,
+          specFromFlags(paths, parseParams(sourceFlags, source)),
+        ).trimEnd();
         return print({ document: { campaign: text }, text });
       }
+      const [stray] = Object.keys(source);
+      if (stray)
+        throw new InputError(`--${stray} goes with --draft. A campaign file has a key for it.`);
       const out = chosen ?? join("results", parse(path).name);
       if (list && fault !== undefined) throw new InputError("Give one of --list and --fault.");
       const campaign = await readCampaign(path);
-      if (list) return print(listReport(await listRegisters(campaign)));
+      if (list) return print(listReport(await listState(campaign)));
       if (fault !== undefined) return print(rerunReport(await rerunFault(campaign, fault, out)));
       const onWarning = (warning: string): void => note(`warning: ${warning}`);
       const result = await withProgress("faults", (onProgress) =>

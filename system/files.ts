@@ -7,7 +7,7 @@ import { ToolError } from "../base/errors.js";
 import { asInputError, reasonOf } from "../base/inputs.js";
 import type { TextFile } from "../base/text-file.js";
 
-export function sha256(text: string): string {
+export function sha256(text: string | Uint8Array): string {
   return createHash("sha256").update(text).digest("hex");
 }
 

@@ -23,20 +23,23 @@ export interface Plan {
   readonly interval: number;
   /** The clock, reset, valid and done signals, followed by those of the retirement port. */
   readonly singles: readonly (Piece | undefined)[];
-  /** The constants, random inputs, outputs, alarms and images. */
+  /** The runs of bytes that the memory images set. The file beside the plan has their contents. */
+  readonly images: readonly Readonly<Record<"offset" | "size", number>>[];
+  /** The constants, random inputs, outputs and alarms. */
   readonly lists: readonly (readonly Piece[])[];
   /** Each register's offset and size in bytes, and one of its bits that holds state. */
   readonly storage: readonly Readonly<Record<"offset" | "size" | "bit", number>>[];
 }
 
 export function planText(plan: Plan): string {
-  const { cycles, resetCycles, grace, seed, interval, singles, lists, storage } = plan;
+  const { cycles, resetCycles, grace, seed, interval, singles, lists, images, storage } = plan;
   const line = (piece?: Piece): string =>
     piece ? `${piece.offset} ${piece.mask} ${piece.value}` : "0 0 0";
   return [
     [cycles, resetCycles, grace, seed, interval].join(" "),
     ...singles.map(line),
     ...lists.flatMap((list) => [list.length, ...list.map(line)]),
+    ...[images.length, ...images.map(({ offset, size }) => `${offset} ${size} 0`)],
     ...[storage.length, ...storage.map(({ offset, size, bit }) => `${offset} ${size} ${bit}`), ""],
   ].join("\n");
 }

@@ -1,6 +1,7 @@
 /** A design, and how to drive and watch it. */
 
 import type { TextFile } from "../../base/text-file.js";
+import type { SourceSpec } from "../../sources/spec.js";
 
 /** A port of the top, or any signal by its hierarchical name. */
 export interface Flag {
@@ -15,17 +16,12 @@ export interface Alarm extends Flag {
   readonly causes?: readonly string[];
 }
 
-export interface Sources {
+export interface Sources extends SourceSpec {
   /** Where relative paths start, and where the simulation runs. */
   readonly folder: string;
-  readonly files: readonly string[];
-  /** Verilog that exists only in memory. */
+  /** Verilog that is in no file. */
   readonly generated: readonly TextFile[];
   readonly top: string;
-  readonly defines: Readonly<Record<string, string>>;
-  readonly includes: readonly string[];
-  readonly parameters: Readonly<Record<string, string>>;
-  readonly verilatorFlags: readonly string[];
 }
 
 export interface Target extends Sources {

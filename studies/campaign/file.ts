@@ -11,26 +11,16 @@ import {
   textOf,
   within,
 } from "../../base/document.js";
-import { InputError, quoted } from "../../base/errors.js";
+import { InputError } from "../../base/errors.js";
 import { choice, integer, parseParams, share, word } from "../../base/params.js";
 import { type HostSetup, readHostSetup } from "../../sim/host/target.js";
 import type { Alarm, Flag, Target } from "../../sim/inject/target.js";
-import { expandLists } from "../../sources/lists.js";
+import { readSourceKeys, SOURCE_KEYS } from "../../sources/spec.js";
 import { type Faults, MOST_CYCLES, readFaults } from "./faults.js";
 
 const MOST_ALARMS = 32;
 /** Keys that cannot be given with `host`, because the host system sets them. */
-const DESIGN_KEYS = [
-  "files",
-  "top",
-  "defines",
-  "includes",
-  "parameters",
-  "memories",
-  "clock",
-  "reset",
-  "inputs",
-];
+const DESIGN_KEYS = [...SOURCE_KEYS, "memories", "clock", "reset", "inputs"];
 const KEYS = [
   ...DESIGN_KEYS,
   ...[
@@ -66,12 +56,6 @@ export interface Campaign {
   readonly maxSilent?: number;
 }
 
-function identifier(given: unknown, key: string): string {
-  const name = textOf(given, key);
-  if (/^[a-z_][\w$]*$/i.test(name)) return name;
-  throw new InputError(`${key} ${quoted(name)} is not a Verilog identifier.`);
-}
-
 /** A name, or a mapping with `port` and `active`. */
 function readFlag(given: unknown, key: string, more: readonly string[] = []): Flag {
   if (typeof given === "string") return { port: textOf(given, key), activeLow: false };
@@ -102,20 +86,6 @@ function entriesOf<Value>(
   );
 }
 
-/** A mapping, or a list of NAME and NAME=VALUE. */
-function readDefines(given: unknown): Record<string, string> {
-  const pairs = (): Mapping =>
-    Object.fromEntries(
-      listOf(given).map((item) => /^([^=]*)=?(.*)$/s.exec(textOf(item, "defines"))?.slice(1) ?? []),
-    );
-  const isMapping = typeof given === "object" && !Array.isArray(given);
-  return entriesOf(isMapping ? given : pairs(), "defines", (value, name) => {
-    const text = value === "" || value === null ? "" : textOf(value, identifier(name, "The name"));
-    if (/[\r\n]/.test(text)) throw new InputError(`${name} must be one line.`);
-    return identifier(name, "The name") && text;
-  });
-}
-
 function readInputValue(value: unknown, name: string): bigint | "random" {
   if (/^random$/i.test(textOf(value, name))) return "random";
   return within(name, () => parseParams(z.object({ value: word("A constant") }), { value }).value);
@@ -130,17 +100,9 @@ function readAlarm(given: unknown): Alarm {
   return { ...flag, ...within("alarms", () => parseParams(value, keys)) };
 }
 
-function readTarget(given: Mapping, folder: string): Partial<Target> {
+function readTarget(given: Mapping): Partial<Target> {
   const texts = (key: string): string[] => listOf(given[key]).map((item) => textOf(item, key));
-  const paths = (key: string): string[] => texts(key).map((path) => path.replaceAll("\\", "/"));
   const readers: { [Key in keyof Target]?: (value: unknown) => Target[Key] } = {
-    files: () => expandLists(paths("files"), folder),
-    includes: () => paths("includes"),
-    verilatorFlags: () => texts("verilatorFlags"),
-    top: (value) => identifier(value, "top"),
-    defines: readDefines,
-    parameters: (value) =>
-      entriesOf(value, "parameters", (v, name) => textOf(v, identifier(name, "The name"))),
     memories: (value) =>
       entriesOf(value, "memories", (v, name) => textOf(v, name).replaceAll("\\", "/")),
     inputs: (value) => entriesOf(value, "inputs", readInputValue),
@@ -155,13 +117,16 @@ function readTarget(given: Mapping, folder: string): Partial<Target> {
   const present = Object.entries(readers).filter(
     ([key]) => given[key] !== undefined && given[key] !== "",
   );
-  return Object.fromEntries(present.map(([key, read]) => [key, read(given[key])]));
+  return {
+    ...readSourceKeys(given),
+    ...Object.fromEntries(present.map(([key, read]) => [key, read(given[key])])),
+  };
 }
 
 function parseCampaign(document: unknown, path: string): Campaign {
   const given = mappingOf(document, "A campaign", KEYS);
   checkFormatVersion(given.formatVersion);
-  const target = readTarget(given, dirname(path));
+  const target = readTarget(given);
   if (given.host === undefined) {
     const missing = (["files", "top", "clock", "outputs"] as const).find(
       (key) => !target[key]?.length,
@@ -189,9 +154,9 @@ function parseCampaign(document: unknown, path: string): Campaign {
 
 /** A YAML or JSON campaign file. */
 export async function readCampaign(path: string): Promise<Campaign> {
-  if (/\.s?v$/i.test(path))
+  if (/\.(s?v|vhdl?|f)$/i.test(path))
     throw new InputError(
-      `${path} is Verilog, not a campaign file. To draft one from it, add --draft.`,
+      `${path} is ${/\.s?v$/i.test(path) ? "Verilog" : "a design's source"}, not a campaign file. To draft one from it, add --draft.`,
     );
   const document = readDocument(path);
   return within(path, () => parseCampaign(document, path));

@@ -13,6 +13,7 @@ import { planResults } from "../report/publish.js";
 import { inWorkspace } from "../workspace.js";
 import { countParam, type Faults, MOST_FAULTS } from "./faults.js";
 import { type Campaign, maxSilentParam } from "./file.js";
+import { passes } from "./gate.js";
 import { Journal } from "./journal.js";
 import { OUTCOMES, outcomeOf } from "./outcome.js";
 import { campaignHtml } from "./report.js";
@@ -149,7 +150,7 @@ async function conduct(
   options: InjectOptions,
 ): Promise<Injection> {
   const { out, force = false, maxSilent = campaign.maxSilent } = options;
-  const { top, cycles, tools, faults, bench } = setup;
+  const { top, cycles, tools, faults, bench, notInjected } = setup;
   if (options.executor === "slurm") await copyBench(bench, folder);
   const started = performance.now();
   const runner = new Runner(setup, folder, options);
@@ -160,10 +161,10 @@ async function conduct(
   };
   const seconds = (performance.now() - started) / 1000;
   const counted = tally(findings);
-  const passed = counted.outcomes.silent / counted.injections <= (maxSilent ?? 1);
+  const passed = passes({ ...counted, maxSilent, notInjected });
   const results = {
     ...{ title: campaign.title, top, cycles, faults, maxSilent, passed },
-    ...{ ...counted, warnings: warningsOf(setup), tools },
+    ...{ ...counted, notInjected, warnings: warningsOf(setup), tools },
   };
   if (out !== undefined) {
     const content = { facts: results, csv: () => csvChunks(findings), html: campaignHtml(results) };

@@ -4,6 +4,7 @@ import { template } from "../../generators/contract/templates.js";
 import { type Chart, COLOURS } from "../report/chart.js";
 import { page, table } from "../report/page.js";
 import { modelName } from "./faults.js";
+import { gateReason } from "./gate.js";
 import { OUTCOMES } from "./outcome.js";
 import type { CampaignResults } from "./results.js";
 import type { Interval, Latency } from "./statistics.js";
@@ -122,8 +123,8 @@ interface CampaignReportView
   /** The two instances that share each fault, if any do. */
   readonly pair: string | undefined;
   readonly confidence: string;
-  /** The largest share of silent faults that passes, if one was set. */
-  readonly limit: string | undefined;
+  /** With `maxSilent`: why the campaign passed or failed. */
+  readonly gate: string | undefined;
   /** The table of outcomes, as HTML. */
   readonly summary: string;
   readonly charts: readonly Chart[];
@@ -269,7 +270,7 @@ export function campaignHtml(results: CampaignResults): string {
     span: faults.bits > 1 ? faults.bits : undefined,
     pair: faults.commonCause?.join(" and "),
     confidence: `${100 * faults.confidence}%`,
-    limit: maxSilent === undefined ? undefined : percent(maxSilent),
+    gate: maxSilent === undefined ? undefined : gateReason(results, percent(maxSilent)),
     summary: table(["Outcome", "Faults", "Share", "Confidence interval"], rows),
     sections: tablesOf(results),
   });

@@ -1,6 +1,6 @@
 /** A row for each fault, as results.csv has them. */
 
-import type { Shape } from "../../sim/inject/rtl/tree.js";
+import { bitName } from "../../sources/tree/bit-names.js";
 import { csvLines } from "../report/csv.js";
 import { modelName } from "./faults.js";
 import { type Outcome, outcomeOf, type Result, timingOf } from "./outcome.js";
@@ -13,10 +13,12 @@ export interface FaultRow {
   readonly fault: number;
   readonly cycle: number;
   readonly register: string;
-  /** A memory's indices, as declared. */
+  /** The indices of a memory or a packed array, as declared. */
   readonly word?: string;
-  /** The bit's position, where 0 is the least significant. */
+  /** As declared. In a packed struct, from 0 at the lowest. */
   readonly bit: number;
+  /** The bit as the HDL would name it. */
+  readonly signal: string;
   readonly model: string;
   readonly outcome: Outcome;
   readonly detected?: string;
@@ -39,18 +41,9 @@ const COLUMNS: readonly (keyof FaultRow)[] = [
     "ending",
     "class",
     "classCycle",
+    "signal",
   ] as const),
 ];
-
-function wordText({ dimensions }: Shape, word: number): string | undefined {
-  let rest = word;
-  const places = dimensions.toReversed().map(({ low, count }) => {
-    const place = low + (rest % count);
-    rest = Math.floor(rest / count);
-    return place;
-  });
-  return places.reverse().join(" ") || undefined;
-}
 
 export function rowOf(
   findings: Omit<Findings, "result" | "count">,
@@ -60,6 +53,7 @@ export function rowOf(
   const { space, victims, alarms, classified } = findings;
   const { cycle, victim, word, bit, model } = faultAt(space, index);
   const { variable, shape } = victims[victim];
+  const name = bitName(shape, word, bit);
   const known = (at: number): number | undefined => (at < 0 ? undefined : at);
   const raised = alarms.filter((_, i) => (result.alarms >>> i) & 1);
   const isDetected = result.alarmAt >= 0;
@@ -67,8 +61,9 @@ export function rowOf(
     fault: index,
     cycle,
     register: variable.path,
-    word: wordText(shape, word),
-    bit,
+    word: name.word.join(" ") || undefined,
+    bit: name.bit,
+    signal: variable.path + name.select,
     model: modelName(space.models[model]),
     outcome: outcomeOf(result),
     detected: isDetected ? timingOf(result) : undefined,

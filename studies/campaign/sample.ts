@@ -3,8 +3,9 @@
 import { InputError } from "../../base/errors.js";
 import { indexAt } from "../../firmware/image.js";
 import type { Fault } from "../../sim/inject/protocol.js";
-import { type Patch, strideOf } from "../../sim/inject/rtl/netlist.js";
+import { strideOf } from "../../sim/inject/rtl/layout.js";
 import type { Prepared } from "../../sim/inject/rtl/prepare.js";
+import type { Patch } from "../../sources/netlist/netlist.js";
 import type { Faults, Model } from "./faults.js";
 import type { Victim } from "./scope.js";
 

@@ -1,8 +1,9 @@
 /** Selects the registers and memories that a campaign injects faults into: its victims. */
 
 import { didYouMean, InputError, quoted } from "../../base/errors.js";
-import type { Netlist, Storage } from "../../sim/inject/rtl/netlist.js";
+import { fits } from "../../base/patterns.js";
 import { pathsFor } from "../../sim/inject/rtl/wiring.js";
+import type { Netlist, OtherState, Storage } from "../../sources/netlist/netlist.js";
 import type { Faults } from "./faults.js";
 
 export interface Victim extends Storage {
@@ -10,35 +11,37 @@ export interface Victim extends Storage {
   readonly twin?: Storage;
 }
 
-/** Whether `pattern` is all of `text`, with * for any run of characters. It never backtracks. */
-function fits(pattern: string, text: string): boolean {
-  const [first, ...rest] = pattern.split("*");
-  const last = rest.pop();
-  if (last === undefined || !text.startsWith(first)) return text === pattern;
-  let at = first.length;
-  for (const part of rest) {
-    const found = text.indexOf(part, at);
-    if (found < 0) return false;
-    at = found + part.length;
-  }
-  return text.length - last.length >= at && text.endsWith(last);
+export interface Scope {
+  readonly victims: readonly Victim[];
+  /** The state in the scope that can get no faults, and is not excluded. */
+  readonly notInjected: readonly OtherState[];
 }
 
-/** A pattern that names an instance matches everything inside it. */
-function matching<Item extends Victim>(
+type State = Victim | OtherState;
+
+function pathsOf(state: State): string[] {
+  return "name" in state
+    ? [state.name]
+    : [state, state.twin].flatMap((one) => one?.variable.path ?? []);
+}
+
+/** A pattern that names an instance, an array of them or a struct matches everything inside it. */
+function isMatch(state: State, pattern: string, top: string): boolean {
+  const patterns = pathsFor(pattern, top).flatMap((whole) => [whole, `${whole}.*`, `${whole}[*`]);
+  return pathsOf(state).some((path) => patterns.some((whole) => fits(whole, path)));
+}
+
+function matching<Item extends State>(
   items: readonly Item[],
   pattern: string,
   key: string,
   top: string,
 ): Item[] {
-  const patterns = pathsFor(pattern, top).flatMap((whole) => [whole, `${whole}.*`]);
-  const found = items.filter((item) =>
-    [item, item.twin].some(
-      (one) => one && patterns.some((whole) => fits(whole, one.variable.path)),
-    ),
-  );
+  const found = items.filter((item) => isMatch(item, pattern, top));
   if (found.length > 0) return found;
-  const names = items.flatMap(({ variable }) => [variable.instance, variable.path]);
+  const names = items.flatMap((item) =>
+    "name" in item ? item.name : [item.variable.instance, item.variable.path],
+  );
   const hint = didYouMean(pattern, names.map((path) => path.slice(top.length + 1)).filter(Boolean));
   throw new InputError(
     `${key} ${quoted(pattern)} matches no register or memory.${hint} See: --list`,
@@ -64,20 +67,33 @@ function paired({ storage, top }: Netlist, names: readonly string[]): Victim[] {
   });
 }
 
-export function victimsOf(
-  netlist: Netlist,
-  { commonCause, scope, exclude, bits }: Faults,
-): Victim[] {
-  const { top, storage } = netlist;
-  if (storage.length === 0) throw new InputError(`${top} has no register or memory.`);
-  const all: readonly Victim[] = commonCause ? paired(netlist, commonCause) : storage;
+function refuseEmpty(why: string, others: readonly OtherState[]): never {
+  const [first] = others;
+  throw new InputError(
+    first ? `${why} ${first.name} is ${first.reason}, and can get no faults.` : why,
+  );
+}
+
+export function scopeOf(netlist: Netlist, { commonCause, scope, exclude, bits }: Faults): Scope {
+  const { top, storage, otherState } = netlist;
+  if (storage.length === 0) refuseEmpty(`${top} has no register or memory.`, otherState);
+  const all: readonly State[] = [
+    ...(commonCause ? paired(netlist, commonCause) : storage),
+    ...otherState.filter((state) => commonCause?.some((name) => isMatch(state, name, top)) ?? true),
+  ];
   const [wanted, unwanted] = Object.entries({ scope, exclude }).map(
     ([key, patterns]) => new Set(patterns.flatMap((pattern) => matching(all, pattern, key, top))),
   );
-  const chosen = all.filter((one) => (scope.length === 0 || wanted.has(one)) && !unwanted.has(one));
-  if (chosen.length === 0) throw new InputError("exclude removes every register in the scope.");
-  const wide = chosen.filter(({ patches }) => patches.some((patch) => patch.bits >= bits));
-  if (wide.length === 0)
+  const inScope = all.filter(
+    (one) => (scope.length === 0 || wanted.has(one)) && !unwanted.has(one),
+  );
+  const notInjected = inScope.filter((state) => "name" in state);
+  const chosen = inScope.filter((state) => "variable" in state);
+  if (chosen.length === 0 && exclude.length > 0)
+    refuseEmpty("exclude removes every register in the scope.", notInjected);
+  if (chosen.length === 0) refuseEmpty("The scope has no register or memory.", notInjected);
+  const victims = chosen.filter(({ patches }) => patches.some((patch) => patch.bits >= bits));
+  if (victims.length === 0)
     throw new InputError(`No register in the scope has ${bits} neighbouring bits.`);
-  return wide;
+  return { victims, notInjected };
 }

@@ -2,6 +2,8 @@
  * Finds the registers of a campaign's design, and builds the job that can run any of its faults.
  */
 
+import { ToolError } from "../../base/errors.js";
+import { groupBy } from "../../base/group.js";
 import { VERSION } from "../../base/package.js";
 import { hostTarget } from "../../sim/host/target.js";
 import type { Bench } from "../../sim/inject/rtl/engine.js";
@@ -12,19 +14,21 @@ import {
   prepare,
 } from "../../sim/inject/rtl/prepare.js";
 import type { Target } from "../../sim/inject/target.js";
+import type { OtherState } from "../../sources/netlist/netlist.js";
 import { sha256 } from "../../system/files.js";
 import type { Campaign } from "./file.js";
 import { spaceOf } from "./sample.js";
-import { type Victim, victimsOf } from "./scope.js";
+import { type Scope, scopeOf, type Victim } from "./scope.js";
 import { bitsOf, type Findings } from "./tally.js";
+
+const MOST_NAMED = 10;
 
 const NOTHING = {
   ...{ files: [], generated: [], includes: [], verilatorFlags: [], outputs: [], alarms: [] },
   ...{ defines: {}, parameters: {}, inputs: {}, memories: {}, top: "", clock: "", grace: 0 },
 };
 
-export interface Scoped extends Examined {
-  readonly victims: readonly Victim[];
+export interface Scoped extends Examined, Scope {
   readonly warnings: readonly string[];
 }
 
@@ -36,16 +40,7 @@ export async function scoped({ target: given, host, faults }: Campaign): Promise
   }));
   const target: Target = { ...NOTHING, ...own, ...given, ...(alarms && { alarms }) };
   const examined = await examine(target);
-  const { opaque } = examined.netlist;
-  const spared =
-    opaque.length > 0
-      ? [`These variables are not bit vectors, so they get no faults: ${opaque.join(", ")}.`]
-      : [];
-  return {
-    ...examined,
-    victims: victimsOf(examined.netlist, faults),
-    warnings: [...warnings, ...spared],
-  };
+  return { ...examined, ...scopeOf(examined.netlist, faults), warnings };
 }
 
 export interface RegisterInfo {
@@ -58,9 +53,21 @@ export interface RegisterInfo {
   readonly twin?: string;
 }
 
+export interface StateList {
+  readonly registers: RegisterInfo[];
+  /** The state in the scope that can get no faults. */
+  readonly notInjected: readonly OtherState[];
+}
+
 /** The registers and memories in a campaign's scope. */
 export async function listRegisters(campaign: Campaign): Promise<RegisterInfo[]> {
-  return (await scoped(campaign)).victims.map((victim) => ({
+  return (await listState(campaign)).registers;
+}
+
+/** All the state in a campaign's scope. */
+export async function listState(campaign: Campaign): Promise<StateList> {
+  const { victims, notInjected } = await scoped(campaign);
+  const registers = victims.map((victim) => ({
     name: victim.variable.path,
     kind: victim.kind,
     width: victim.shape.width,
@@ -68,10 +75,12 @@ export async function listRegisters(campaign: Campaign): Promise<RegisterInfo[]>
     bits: bitsOf(victim),
     twin: victim.twin?.variable.path,
   }));
+  return { registers, notInjected };
 }
 
 export interface Setup extends Omit<Findings, "result" | "count"> {
   readonly bench: Bench;
+  readonly notInjected: readonly OtherState[];
   readonly top: string;
   readonly cycles: number;
   readonly tools: Readonly<Record<string, string>>;
@@ -79,6 +88,15 @@ export interface Setup extends Omit<Findings, "result" | "count"> {
   readonly inputsHash: string;
   readonly warnings: readonly string[];
   readonly slowdowns: readonly string[];
+}
+
+/** One for each reason. */
+function notInjectedWarnings(state: readonly OtherState[]): string[] {
+  return [...groupBy(state, ({ reason }) => reason)].map(([reason, all]) => {
+    const names = all.slice(0, MOST_NAMED).map(({ name }) => name);
+    const more = all.length > MOST_NAMED ? ` and ${all.length - MOST_NAMED} more` : "";
+    return `These get no faults, as each is ${reason}: ${names.join(", ")}${more}.`;
+  });
 }
 
 export async function setUp(
@@ -93,13 +111,16 @@ export async function setUp(
   const victims = design.victims.filter(isReached);
   const lost = design.victims
     .filter((victim) => !isReached(victim))
-    .map(({ variable }) => variable.path);
-  const warnings = [...design.warnings, ...prepared.warnings];
-  if (lost.length > 0)
-    warnings.push(`Verilator gives no access to these, so they get no faults: ${lost.join(", ")}.`);
+    .map(({ variable }) => ({
+      name: variable.path,
+      reason: "a variable that this Verilator gives no access to",
+    }));
+  const notInjected = [...design.notInjected, ...lost];
+  if (victims.length === 0) throw new ToolError(`${lost[0].name} is ${lost[0].reason}.`);
+  const warnings = [...design.warnings, ...prepared.warnings, ...notInjectedWarnings(notInjected)];
   const space = spaceOf(victims, prepared, faults);
   return {
-    ...{ faults, space, victims, warnings, top: target.top, cycles: prepared.length },
+    ...{ faults, space, victims, notInjected, warnings, top: target.top, cycles: prepared.length },
     bench: prepared.bench,
     slowdowns: prepared.slowdowns,
     alarms: target.alarms,

@@ -2,13 +2,16 @@
 
 import { copyFile, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { execa } from "execa";
 import { PACKAGE_ROOT } from "../../../base/package.js";
 import type { TextFile } from "../../../base/text-file.js";
+import type { Variable } from "../../../sources/netlist/hierarchy.js";
+import type { Snapshot } from "../../../sources/snapshot.js";
+import { refusal, verilatorArguments } from "../../../sources/verilator.js";
 import { CacheEntry } from "../../../system/cache.js";
 import { inScratch, onFile, replaceFile } from "../../../system/files.js";
 import { make } from "../../drivers/simulators.js";
-import type { Variable } from "./scopes.js";
-import { type Design, verilate } from "./verilate.js";
+import { rootOf } from "./layout.js";
 
 const ENGINE = new URL("sim/inject/rtl/engine/", PACKAGE_ROOT);
 const HOOKS = ["FINISH", "STOP", "FATAL", "WARN"].map((name) => `-DVL_USER_${name}`);
@@ -27,6 +30,20 @@ const PROGRAMS = {
     ],
   },
 };
+
+/** These can make the compiler read files that the snapshot does not hold, so nothing is cached. */
+const READS_ELSEWHERE = /^--?(CFLAGS|LDFLAGS|MAKEFLAGS|compiler-include|pipe-filter)$|\.(a|o|so)$/;
+
+export interface Design {
+  readonly snapshot: Snapshot;
+  /** Of Verilator and the compiler. */
+  readonly versions: readonly string[];
+}
+
+/** All that a simulation of the design depends on. It stays the same when the project is moved. */
+export function identityOf({ snapshot, versions }: Design): unknown {
+  return [snapshot.files, verilatorArguments(snapshot), versions];
+}
 
 export type Program = keyof typeof PROGRAMS;
 
@@ -51,10 +68,12 @@ export interface Reach {
 function configuration({ registers, signals }: Reach, access: "rd" | "rw"): TextFile {
   const pattern = (name: string): string => `"${name.replace(/\W+|__+/g, "*")}"`;
   const lines = [
-    ...[...registers, ...signals].map(
-      ({ module, name }) =>
-        `public_flat_${access} -module ${pattern(module)} -var ${pattern(name)}`,
-    ),
+    ...[...registers, ...signals]
+      .map(rootOf)
+      .map(
+        ({ module, name }) =>
+          `public_flat_${access} -module ${pattern(module)} -var ${pattern(name)}`,
+      ),
     ...registers
       .filter(({ direction }) => direction)
       .map(({ module }) => `no_inline -module ${pattern(module)}`),
@@ -99,7 +118,19 @@ async function generate(
     "-o",
     "program",
   ];
-  await verilate([...output, ...verilator, config.path, ...design.flags, `${main}.cpp`], folder);
+  const args = [
+    ...output,
+    ...verilator,
+    config.path,
+    ...verilatorArguments(design.snapshot),
+    `${main}.cpp`,
+  ];
+  const { failed, stderr, shortMessage } = await execa("verilator", args, {
+    cwd: folder,
+    reject: false,
+    stdin: "ignore",
+  });
+  if (failed) throw refusal(design.snapshot, stderr || String(shortMessage));
   const read = (name: string): Promise<string> => readFile(join(folder, "obj", name), "utf8");
   await writeFile(
     join(folder, "unlisted.h"),
@@ -117,11 +148,12 @@ export async function build(
 ): Promise<void> {
   const engine = await engineFiles();
   const recipe = [design.versions, PROGRAMS[program], engine];
-  const entry = new CacheEntry("engines", [recipe, design, configuration(reach, "rd")]);
+  const entry = new CacheEntry("engines", [recipe, identityOf(design), configuration(reach, "rd")]);
   await onFile("write", path, () =>
     replaceFile(path, async (temporary) => {
-      if (await entry.restore(temporary)) return;
-      await inScratch([...design.files, ...engine], async (folder) => {
+      const isCached = !design.snapshot.flags.some((flag) => READS_ELSEWHERE.test(flag));
+      if (isCached && (await entry.restore(temporary))) return;
+      await inScratch([...design.snapshot.files, ...engine], async (folder) => {
         const settles = await generate(design, folder, configuration(reach, "rd"), program);
         if (!settles) await generate(design, folder, configuration(reach, "rw"), program);
         const flags = ["-std=gnu++17", "-I..", ...HOOKS, ...(settles ? ["-DCEDGEN_SETTLES"] : [])];

@@ -3,62 +3,75 @@
 import { encodingOf } from "../../../base/document.js";
 import { InputError, quoted } from "../../../base/errors.js";
 import { locate, readInput } from "../../../base/inputs.js";
+import { type Shape, wordsOf } from "../../../sources/tree/types.js";
 import type { Target } from "../target.js";
-import { wordsOf } from "./netlist.js";
-import type { Shape } from "./tree.js";
+import { sizeOf, strideOf } from "./layout.js";
 
-const LARGEST_IMAGE = 2 ** 24;
+/** The most bytes that a design's whole state may take. */
+export const LARGEST_STATE = 2 ** 26;
+/** A byte takes up to four characters in a hexadecimal image. */
+const LARGEST_TEXT = 4 * LARGEST_STATE;
 
-/** By each word's place in the memory, from 0. */
-export type Image = Map<number, bigint>;
-
-function fromHex(text: string, shape: Shape): Image {
-  const image: Image = new Map();
-  const low = shape.dimensions.length === 1 ? shape.dimensions[0].low : 0;
-  const bare = text.replace(/\/\/[^\r\n]*|\/\*.*?\*\//gs, (comment) => comment.replace(/./g, " "));
-  let place = 0;
-  for (const [i, line] of bare.split(/\r\n?|\n/).entries()) {
-    for (const word of line.replace("\x1a", "").match(/\S+/g) ?? []) {
-      const fault = (why: string): InputError =>
-        new InputError(`line ${i + 1}: ${quoted(word)} ${why}`);
-      const [, at, digits] = /^(@?)(?:0x)?([\da-f]+)$/i.exec(word.replaceAll("_", "")) ?? [];
-      if (!digits) throw fault("is not a hexadecimal number.");
-      const value = BigInt(`0x${digits}`);
-      if (at) place = Number(value) - low;
-      else if (value >> BigInt(shape.width)) throw fault(`does not fit in ${shape.width} bits.`);
-      else if (place < 0 || place >= wordsOf(shape)) throw fault("lies outside the memory.");
-      else image.set(place++, value);
-    }
-  }
-  return image;
+/** An image may have gaps, in which the memory keeps its initial contents. */
+export interface Image {
+  /** Laid out as the simulation keeps the memory. */
+  readonly bytes: Buffer;
+  /** The bytes that the image sets: the first of each run, and the one after its last. */
+  readonly runs: readonly (readonly [start: number, end: number])[];
 }
 
-function fromBytes(bytes: Buffer, shape: Shape): Image {
-  const size = shape.width / 8;
+const PIECE = /\/\/[^\r\n]*|\/\*.*?\*\/|((?:(?!\/[/*])[^\s\cZ])+|\/)/gs;
+
+function fromHex(text: string, shape: Shape): Image {
+  const [bytes, stride] = [Buffer.alloc(sizeOf(shape)), strideOf(shape)];
+  const runs: [number, number][] = [];
+  const low = shape.dimensions.length === 1 ? shape.dimensions[0].low : 0;
+  let start = 0;
+  for (const { 1: word, index } of text.matchAll(PIECE)) {
+    if (word === undefined) continue;
+    const refuse = (why: string): never => {
+      const line = text.slice(0, index).split(/\r\n?|\n/).length;
+      throw new InputError(`line ${line}: ${quoted(word)} ${why}`);
+    };
+    const [, at, digits] = /^(@?)(?:0x)?([\da-f]+)$/i.exec(word.replaceAll("_", "")) ?? [];
+    const value = digits ? BigInt(`0x${digits}`) : refuse("is not a hexadecimal number.");
+    if (at) {
+      start = (Number(value) - low) * stride;
+      continue;
+    }
+    if (value >> BigInt(shape.width)) refuse(`does not fit in ${shape.width} bits.`);
+    if (start < 0 || start >= bytes.length) refuse("lies outside the memory.");
+    for (let [i, rest] = [start, value]; rest > 0n || i < start + stride; i++, rest >>= 8n)
+      bytes[i] = Number(rest & 0xffn);
+    const last = runs.at(-1);
+    if (last?.[1] === start) last[1] += stride;
+    else runs.push([start, start + stride]);
+    start += stride;
+  }
+  return { bytes, runs };
+}
+
+function fromBytes(given: Buffer, shape: Shape): Image {
+  const [size, stride] = [shape.width / 8, strideOf(shape)];
   if (!Number.isInteger(size))
     throw new InputError("A .bin image needs a memory whose words are whole bytes.");
-  if (bytes.length > size * wordsOf(shape))
+  if (given.length > size * wordsOf(shape))
     throw new InputError("The image is larger than the memory.");
-  const image: Image = new Map();
-  for (let at = 0; at < bytes.length; at += size) {
-    image.set(
-      at / size,
-      BigInt(
-        `0x${Buffer.from(bytes.subarray(at, at + size))
-          .reverse()
-          .toString("hex")}`,
-      ),
-    );
-  }
-  return image;
+  const words = Math.ceil(given.length / size);
+  const bytes = Buffer.alloc(words * stride);
+  if (size === stride) given.copy(bytes);
+  else for (let i = 0; i < words; i++) given.copy(bytes, i * stride, i * size, (i + 1) * size);
+  return { bytes, runs: words > 0 ? [[0, bytes.length]] : [] };
 }
 
 export function readImage(source: Target["memories"][string], shape: Shape, folder: string): Image {
+  if (sizeOf(shape) > LARGEST_STATE) throw new InputError("It exceeds the limit of 64 MiB.");
   if (typeof source !== "string") return fromHex(source.hex, shape);
-  const bytes = readInput(locate(source, folder), LARGEST_IMAGE);
-  const image = /\.bin$/i.test(source)
+  const isBinary = /\.bin$/i.test(source);
+  const bytes = readInput(locate(source, folder), isBinary ? LARGEST_STATE : LARGEST_TEXT);
+  const image = isBinary
     ? fromBytes(bytes, shape)
     : fromHex(new TextDecoder(encodingOf(bytes)).decode(bytes), shape);
-  if (image.size === 0) throw new InputError(`${source} is empty.`);
+  if (image.runs.length === 0) throw new InputError(`${source} is empty.`);
   return image;
 }

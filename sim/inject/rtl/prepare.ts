@@ -2,22 +2,25 @@
  * Builds a design's sources into a bench on which faults can run. All bad input is refused here.
  */
 
-import { rm } from "node:fs/promises";
+import { rm, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { InputError, ToolError } from "../../../base/errors.js";
-import { sha256, writeAtomically } from "../../../system/files.js";
+import { elaborate } from "../../../sources/design.js";
+import type { Variable } from "../../../sources/netlist/hierarchy.js";
+import type { Netlist } from "../../../sources/netlist/netlist.js";
+import { inUsersPaths } from "../../../sources/snapshot.js";
+import { plainName } from "../../../sources/tree/node.js";
+import { onFile, sha256, writeAtomically } from "../../../system/files.js";
 import { converse } from "../../../system/tools.js";
+import { SIMULATORS } from "../../drivers/simulators.js";
 import { ENDINGS, type Plan, planText } from "../protocol.js";
 import type { Target } from "../target.js";
-import { build } from "./build.js";
+import { build, type Design, identityOf } from "./build.js";
 import type { Bench } from "./engine.js";
-import { type Netlist, netlistOf, strideOf, wordsOf } from "./netlist.js";
-import type { Variable } from "./scopes.js";
-import { plainName } from "./tree.js";
-import { type Design, importsOf, preprocess, treeOf } from "./verilate.js";
-import { pathsFor, placed, variablesOf, type Wiring, wire } from "./wiring.js";
+import { LARGEST_STATE } from "./images.js";
+import { offsetInRoot, rootOf, sizeOf, strideOf } from "./layout.js";
+import { imageBytes, pathsFor, placed, variablesOf, type Wiring, wire } from "./wiring.js";
 
-const LARGEST_STATE = 2 ** 26;
 /** Cycles between checkpoints, unless the run is too long for that. */
 const LEAST_INTERVAL = 16;
 
@@ -50,10 +53,11 @@ export interface PrepareOptions {
 }
 
 export async function examine(target: Target): Promise<Examined> {
-  const design = await preprocess(target);
+  const versions = await SIMULATORS.verilator.versions();
   const isLoaded = ({ path }: Variable, top: string): boolean =>
     Object.keys(target.memories).some((name) => pathsFor(name, top).includes(path));
-  return { target, design, netlist: netlistOf(await treeOf(design), importsOf(design), isLoaded) };
+  const { snapshot, netlist } = elaborate(target, { generated: target.generated, isLoaded });
+  return { target, design: { snapshot, versions }, netlist };
 }
 
 /** Runs the program, and groups its output lines by their first word. */
@@ -86,25 +90,29 @@ async function offsetsIn(
   }
   const entries = (answers.get("variable") ?? []).map((line) => {
     const [, offset, path] = /^(\d+) TOP\.(.*)$/.exec(line) ?? [];
-    return [plainName(path), Number(offset)] as const;
+    // Verilator puts a prefix before a name that is a word of C++.
+    return [plainName(path.replaceAll("__SYM__", "")), Number(offset)] as const;
   });
   const offsets = new Map(entries);
-  return (variable) => {
+  return (part) => {
+    const variable = rootOf(part);
     const isInput = variable.direction !== "output" && ports.includes(variable);
     const [outer, inner] = [`TOP.${variable.name}`, variable.path].map((path) => offsets.get(path));
-    return isInput ? outer : (inner ?? (ports.includes(variable) ? outer : undefined));
+    const start = isInput ? outer : (inner ?? (ports.includes(variable) ? outer : undefined));
+    return start === undefined ? undefined : start + offsetInRoot(part);
   };
 }
 
 function checkReference(
   answers: Map<string, string[]>,
   { alarms, done, valid, cycles, retirement }: Target,
+  { snapshot }: Design,
 ): void {
   const [warning, reason, length] = ["warning", "reason", "length"].map(
     (key) => answers.get(key)?.[0],
   );
   const refuse = (why: string): never => {
-    throw new InputError(`The fault-free run ${why}`);
+    throw new InputError(`The fault-free run ${inUsersPaths(snapshot, why)}`);
   };
   if (length === undefined) refuse("ends the simulator's process.");
   if (warning) refuse(`has a warning: ${warning}`);
@@ -176,13 +184,15 @@ export async function prepare(
     resetCycles: target.reset?.cycles ?? 0,
     storage: reached.map(({ variable, shape, patches: [{ word, lsb }] }) => ({
       offset: offsetOf(variable),
-      size: wordsOf(shape) * strideOf(shape),
+      size: sizeOf(shape),
       bit: 8 * word * strideOf(shape) + lsb,
     })),
   };
   await writeAtomically(path, planText(plan));
+  const images = imageBytes(wiring);
+  await onFile("write", path, () => writeFile(`${path}.images`, images));
   const [first, second] = await Promise.all([1, 2].map(() => ask(engine, ["check", path], cwd)));
-  checkReference(first, target);
+  checkReference(first, target, design);
   if (JSON.stringify([...first]) !== JSON.stringify([...second])) {
     throw new InputError(
       "The fault-free run does not repeat: two runs differ. Does it read a clock or a device?",
@@ -204,8 +214,16 @@ export async function prepare(
     ...(tracer ? await trace(plan, length, bench, tracer) : []),
   ];
   return {
-    ...{ bench, length, slowdowns, warnings: wiring.warnings },
+    ...{ bench, length, slowdowns, warnings: [...design.snapshot.warnings, ...wiring.warnings] },
     offsets: new Map(reached.map(({ variable }) => [variable, offsetOf(variable)])),
-    inputsHash: sha256(JSON.stringify([design, planText(plan), first.get("contents"), digest])),
+    inputsHash: sha256(
+      JSON.stringify([
+        identityOf(design),
+        planText(plan),
+        sha256(images),
+        first.get("contents"),
+        digest,
+      ]),
+    ),
   };
 }

@@ -3,12 +3,14 @@
 import { within } from "../../../base/document.js";
 import { didYouMean, InputError, quoted } from "../../../base/errors.js";
 import { indices } from "../../../base/math/bits.js";
+import { chooseResetLevel } from "../../../sources/clocking.js";
+import { leavesOf, type Variable } from "../../../sources/netlist/hierarchy.js";
+import type { Netlist } from "../../../sources/netlist/netlist.js";
+import { isShape, type Shape, wordsOf } from "../../../sources/tree/types.js";
 import type { Piece, Plan } from "../protocol.js";
 import type { Alarm, Flag, Target } from "../target.js";
-import { readImage } from "./images.js";
-import { type Netlist, strideOf, wordsOf } from "./netlist.js";
-import type { Variable } from "./scopes.js";
-import type { Shape } from "./tree.js";
+import { type Image, readImage } from "./images.js";
+import { rootOf, strideOf } from "./layout.js";
 
 /** The RVFI fields, in the order that the engine expects. */
 const RETIREMENT_FIELDS = [
@@ -28,6 +30,7 @@ export interface Wiring {
   /** In the same order as in `Plan`. */
   readonly singles: readonly (Signal | undefined)[];
   readonly lists: readonly (readonly Signal[])[];
+  readonly images: readonly { readonly variable: Variable; readonly image: Image }[];
   readonly warnings: readonly string[];
 }
 
@@ -45,17 +48,30 @@ class Finder {
     return variables.get(below) ?? variables.get(whole);
   }
 
-  signal(name: string, widest = Number.POSITIVE_INFINITY): Signal {
+  private variable(name: string): Variable {
     const { ports, variables, top } = this.netlist;
     const variable = this.lookUp(name);
-    if (!variable) {
-      const [what, known] = name.includes(".")
-        ? ["signal", [...variables.keys()].map((path) => path.slice(top.length + 1))]
-        : ["port", ports.map((port) => port.name)];
-      throw new InputError(`${top} has no ${what} ${quoted(name)}.${didYouMean(name, known)}`);
-    }
+    if (variable) return variable;
+    const [what, known] = name.includes(".")
+      ? ["signal", [...variables.keys()].map((path) => path.slice(top.length + 1))]
+      : ["port", ports.map((port) => port.name)];
+    throw new InputError(`${top} has no ${what} ${quoted(name)}.${didYouMean(name, known)}`);
+  }
+
+  /** The name itself, or those of its members if it is an unpacked struct. */
+  members(name: string): string[] {
+    const variable = this.variable(name);
+    return variable.parts ? leavesOf(variable).map(({ path }) => path) : [name];
+  }
+
+  private isPort(variable: Variable): boolean {
+    return this.netlist.ports.includes(rootOf(variable));
+  }
+
+  signal(name: string, widest = Number.POSITIVE_INFINITY): Signal {
+    const variable = this.variable(name);
     const shape = variable.type;
-    if (typeof shape === "string") throw new InputError(`${name} is not a bit vector.`);
+    if (!isShape(shape)) throw new InputError(`${name} is not a bit vector.`);
     const bits = shape.width * wordsOf(shape);
     if (bits <= widest && (widest > 64 || shape.dimensions.length === 0))
       return { variable, shape };
@@ -65,14 +81,14 @@ class Finder {
   input(name: string, widest?: number): Signal {
     const signal = this.signal(name, widest);
     const { variable } = signal;
-    if (variable.direction !== "output" && this.netlist.ports.includes(variable)) return signal;
+    if (variable.direction !== "output" && this.isPort(variable)) return signal;
     throw new InputError(`${name} is not an input of ${this.netlist.top}.`);
   }
 
   watched(name: string, widest?: number): Signal {
     const signal = this.signal(name, widest);
     const { variable } = signal;
-    if (variable.direction !== "input" || !this.netlist.ports.includes(variable)) return signal;
+    if (variable.direction !== "input" || !this.isPort(variable)) return signal;
     throw new InputError(`${name} is an input, which no fault can change.`);
   }
 }
@@ -83,13 +99,30 @@ function resting(signal: Signal, { port, activeLow, quiet }: Alarm): Signal {
   return { ...signal, words: new Map([[0, quiet ?? (activeLow ? -1n : 0n)]]) };
 }
 
-function checkClocks({ clocks }: Netlist, clock: string): void {
-  const other = clocks.find((inputs) => !inputs.includes(clock));
-  if (!other) return;
-  throw new InputError(
-    `Some registers are clocked by ${other[0]}, and the clock is ${clock}. A design must have ` +
-      "one clock: derive any other from it in a wrapper.",
-  );
+/** The clock, at the level that it has before the edge on which the registers change. */
+function clockOf(signal: Signal, { usage }: Netlist, warnings: string[]): Signal {
+  const clock = signal.variable.name;
+  const other = usage.clocks.find(({ port }) => port !== clock);
+  if (other) {
+    throw new InputError(
+      `Some registers are clocked by ${other.port}, and the clock is ${clock}. A design must have ` +
+        "one clock: derive any other from it in a wrapper.",
+    );
+  }
+  const edges = usage.clocks[0]?.edges ?? [];
+  if (edges.length > 1) {
+    warnings.push(
+      `Some registers take the falling edge of ${clock}. Faults come after that edge, so a fault ` +
+        "that only such a register would sample is missed.",
+    );
+  }
+  return { ...signal, words: new Map([[0, BigInt(edges.join() === "falling")]]) };
+}
+
+function resetOf(signal: Signal, reset: Flag, { usage }: Netlist): Signal {
+  const level = reset.activeLow ? "low" : "high";
+  chooseResetLevel(signal.variable.name, usage, level, `active: ${level}`, () => {});
+  return resting(signal, reset);
 }
 
 export function wire(target: Target, netlist: Netlist): Wiring {
@@ -97,10 +130,18 @@ export function wire(target: Target, netlist: Netlist): Wiring {
   const { reset, valid, done, retirement, folder } = target;
   const flag = (key: string, given: Flag | undefined, widest: number): Signal | undefined =>
     given && within(key, () => resting(find.watched(given.port, widest), given));
-  const clock = within("clock", () => find.input(target.clock, 1));
-  checkClocks(netlist, clock.variable.name);
-  const resetting = reset && within("reset", () => resting(find.input(reset.port, 1), reset));
-  const inputs = Object.entries(target.inputs).map(([name, value]) =>
+  const warnings: string[] = [];
+  const clock = clockOf(
+    within("clock", () => find.input(target.clock, 1)),
+    netlist,
+    warnings,
+  );
+  const resetting =
+    reset && within("reset", () => resetOf(find.input(reset.port, 1), reset, netlist));
+  const driving = Object.entries(target.inputs).flatMap(([port, value]) =>
+    within("inputs", () => find.members(port)).map((name) => ({ name, value })),
+  );
+  const inputs = driving.map(({ name, value }) =>
     within("inputs", (): Signal => {
       const signal = find.input(name);
       if (value === "random") return signal;
@@ -121,37 +162,40 @@ export function wire(target: Target, netlist: Netlist): Wiring {
     within(`memories: ${name}`, () => {
       const signal = find.signal(name);
       if (signal.shape.dimensions.length === 0) throw new InputError("It is not a memory.");
-      return { ...signal, words: readImage(source, signal.shape, folder) };
+      return { variable: signal.variable, image: readImage(source, signal.shape, folder) };
     }),
   );
-  const loose = netlist.ports.filter((p) => p.direction === "input" && !driven.includes(p));
+  const loose = netlist.ports
+    .flatMap((port) => (port.direction === "input" ? leavesOf(port) : []))
+    .flatMap((input) => (driven.includes(input) ? [] : input.name));
+  if (loose.length > 0)
+    warnings.push(
+      `These inputs are held at 0: ${loose.join(", ")}. To drive them, list them under inputs.`,
+    );
   return {
     singles: [clock, resetting, flag("valid", valid, 64), flag("done", done, 64), ...port],
     lists: [
       inputs.filter(({ words }) => words),
       inputs.filter(({ words }) => !words),
-      target.outputs.map((name) => within("outputs", () => find.watched(name))),
+      within("outputs", () =>
+        target.outputs.flatMap((name) => find.members(name)).map((name) => find.watched(name)),
+      ),
       target.alarms.flatMap((alarm) => flag("alarms", alarm, 64) ?? []),
-      images,
     ],
-    warnings:
-      loose.length > 0
-        ? [
-            `These inputs are held at 0: ${loose.map(({ name }) => name).join(", ")}. To drive them, list them under inputs.`,
-          ]
-        : [],
+    images,
+    warnings,
   };
 }
 
-export function variablesOf({ singles, lists }: Wiring): Variable[] {
-  return [...singles, ...lists.flat()].flatMap((signal) => signal?.variable ?? []);
+export function variablesOf({ singles, lists, images }: Wiring): Variable[] {
+  return [...singles, ...lists.flat(), ...images].flatMap((signal) => signal?.variable ?? []);
 }
 
 /** `offsetOf` gives a variable's first byte in the state. */
 export function placed(
-  { singles, lists }: Wiring,
+  { singles, lists, images }: Wiring,
   offsetOf: (variable: Variable) => number,
-): Pick<Plan, "singles" | "lists"> {
+): Pick<Plan, "singles" | "lists" | "images"> {
   function piecesOf({ variable, shape, words }: Signal): Piece[] {
     const start = offsetOf(variable);
     const all = words ?? indices(wordsOf(shape)).map((word) => [word, 0n] as const);
@@ -166,5 +210,15 @@ export function placed(
   return {
     singles: singles.map((signal) => signal && piecesOf(signal)[0]),
     lists: lists.map((list) => list.flatMap(piecesOf)),
+    images: images.flatMap(({ variable, image }) =>
+      image.runs.map(([start, end]) => ({ offset: offsetOf(variable) + start, size: end - start })),
+    ),
   };
+}
+
+/** The contents of the runs in the plan's `images`, one after another. */
+export function imageBytes({ images }: Wiring): Buffer {
+  return Buffer.concat(
+    images.flatMap(({ image }) => image.runs.map((run) => image.bytes.subarray(...run))),
+  );
 }

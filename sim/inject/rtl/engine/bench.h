@@ -1,6 +1,8 @@
 // Drives the design's inputs and reads its outputs. Cycle 0 is the first after the reset.
 #pragma once
 
+#include <fstream>
+
 #include "dut.h"
 #include "guard.h"
 #include "plan.h"
@@ -34,8 +36,9 @@ class Bench {
     if (waves) dut::open_waves(waves);
     for (const Piece& input : plan.constants) input.write(state.bytes, input.value);
     plan.reset.write(state.bytes, plan.reset.value);
+    state.bytes[plan.clock.offset] = plan.clock.value;
     dut::eval(0);
-    for (const Piece& word : plan.images) word.write(state.bytes, word.value);
+    load_images();
     plan.reset.write(state.bytes, ~plan.reset.value);
     dut::settle();
     for (int64_t cycle = -plan.reset_cycles; cycle < 0; cycle++) {
@@ -45,9 +48,10 @@ class Bench {
     plan.reset.write(state.bytes, plan.reset.value);
   }
 
+  // For a design on the falling edge, the two halves of the clock are swapped.
   void fall(int64_t cycle) {
     guard::alive = 1;
-    state.bytes[plan.clock.offset] = 0;
+    state.bytes[plan.clock.offset] = plan.clock.value;
     for (size_t i = 0; i < plan.randoms.size(); i++) {
       plan.randoms[i].write(state.bytes, mix(mix(plan.seed << 32 | (i + 1)) + cycle));
     }
@@ -55,7 +59,7 @@ class Bench {
   }
 
   void rise(int64_t cycle) {
-    state.bytes[plan.clock.offset] = 1;
+    state.bytes[plan.clock.offset] = !plan.clock.value;
     dut::eval(time_of(cycle) + 5);
   }
 
@@ -97,5 +101,14 @@ class Bench {
   }
 
  private:
+  void load_images() {
+    std::ifstream file(plan.image_path, std::ios::binary);
+    for (const Extent& run : plan.images) {
+      if (file.read(reinterpret_cast<char*>(state.bytes + run.offset), run.size)) continue;
+      dut::halt(Ending::Crash, plan.image_path.c_str(), 0, "cannot read the memory images");
+      dut::abandon();
+    }
+  }
+
   uint64_t time_of(int64_t cycle) const { return 10 * (cycle + plan.reset_cycles + 1); }
 };

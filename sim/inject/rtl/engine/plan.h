@@ -45,9 +45,13 @@ struct Plan {
   int64_t cycles, reset_cycles, grace, seed;
   // Cycles between checkpoints.
   int64_t interval;
+  // The clock's value is its level before the edge on which the registers change.
   Piece clock, reset, valid, done;
   RetirementPort port;
-  Pieces constants, randoms, outputs, alarms, images;
+  Pieces constants, randoms, outputs, alarms;
+  // The bytes that the memory images set. The file `image_path` has their contents, in this order.
+  std::vector<Extent> images;
+  std::string image_path;
   std::vector<Extent> storage;
 };
 

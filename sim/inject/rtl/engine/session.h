@@ -30,6 +30,7 @@ inline Plan read_plan(const char* path) {
   Plan plan;
   std::ifstream file(path);
   if (!(file >> plan)) fail("cannot read the plan");
+  plan.image_path = std::string(path) + ".images";
   return plan;
 }
 

@@ -1,0 +1,183 @@
+/** A design's signals, and an account of all its state. */
+
+import type { Usage } from "../clocking.js";
+import { isShape, type Opaque, type Shape, wordsOf } from "../tree/types.js";
+import type { Tree } from "../verilator.js";
+import { type Accesses, type Activity, activityOf, type Process } from "./accesses.js";
+import { type Hierarchy, hierarchyOf, type Scope, type Variable } from "./hierarchy.js";
+import { Interpreter } from "./interpreter.js";
+import { isOldValueSeen, latchesOf, loopsOf } from "./latches.js";
+import { circuitOf } from "./propagation.js";
+import { DesignUsage } from "./usage.js";
+
+/** The same bits in each of some neighbouring words. */
+export interface Patch {
+  readonly word: number;
+  readonly words: number;
+  readonly lsb: number;
+  readonly bits: number;
+}
+
+export interface Storage {
+  readonly variable: Variable;
+  readonly shape: Shape;
+  /** A `rom` is written only at the start. */
+  readonly kind: "register" | "memory" | "rom";
+  readonly patches: readonly Patch[];
+}
+
+/** State that is no register or memory of bits, so that it gets no faults. */
+export interface OtherState {
+  readonly name: string;
+  /** What it is, worded to follow "it is". */
+  readonly reason: string;
+}
+
+export interface Netlist {
+  readonly top: string;
+  readonly ports: readonly Variable[];
+  readonly variables: ReadonlyMap<string, Variable>;
+  readonly storage: readonly Storage[];
+  readonly otherState: readonly OtherState[];
+  readonly usage: Usage;
+  /** Something whose state a snapshot of the simulation would not hold. */
+  readonly outside?: string;
+}
+
+export interface NetlistOptions {
+  /** Whether a memory gets its contents from an image, and not from the design. */
+  readonly isLoaded?: (variable: Variable, top: string) => boolean;
+}
+
+const OPAQUE_REASONS: Readonly<Record<Opaque, string | undefined>> = {
+  string: "a string",
+  dynamic: "a queue, a dynamic array or a class",
+  real: "a real number",
+  mixed: "an unpacked union, or an unpacked struct that is too large or not all bits",
+  other: undefined,
+};
+
+function patchesOf(shape: Shape, { clocked, driven }: Accesses): Patch[] {
+  const count = wordsOf(shape);
+  const named = [...clocked.keys(), ...driven.keys()].filter((word) => word >= 0 && word < count);
+  const starts = [...new Set([0, ...named.flatMap((word) => [word, word + 1]), count])];
+  starts.sort((a, b) => a - b);
+  return starts.slice(0, -1).flatMap((word, i) => {
+    const [set, cleared] = [clocked, driven].map((b) => (b.get(-1) ?? 0n) | (b.get(word) ?? 0n));
+    const digits = [...(set & ~cleared).toString(2)].reverse().join("");
+    return [...digits.matchAll(/1+/g)].map(({ index, 0: run }) => ({
+      ...{ word, words: starts[i + 1] - word },
+      ...{ lsb: index, bits: run.length },
+    }));
+  });
+}
+
+/** The variables whose value from one clock edge is read after it. */
+function registersOf(tree: Tree, activity: Activity): Set<Variable> {
+  const runs = new Map<Process, Interpreter>();
+  const isKept = (variable: Variable, process: Process): boolean => {
+    const run = runs.get(process) ?? new Interpreter(tree).run(process.node, process.scope);
+    runs.set(process, run);
+    return isOldValueSeen(variable, process, run, activity) || !isShape(variable.type);
+  };
+  const registers = [...activity.accesses].filter(([variable, accesses]) => {
+    const { clocked, delayed, exposed, writers } = accesses;
+    if (clocked.size === 0 || delayed) return delayed;
+    // Synthesis gives the variables of a function no state, and a task's arguments pass through.
+    if (!exposed || variable.declaredIn === "func" || (variable.declaredIn && variable.direction))
+      return false;
+    const processes = [...writers].filter(({ kind }) => kind === "clocked");
+    return processes.some((process) => isKept(variable, process));
+  });
+  return new Set(registers.map(([variable]) => variable));
+}
+
+function storageOf(
+  variable: Variable,
+  accesses: Accesses,
+  isRegister: boolean,
+  isLoaded: boolean,
+): Storage | [] {
+  const { type: shape } = variable;
+  if (!isShape(shape) || variable.declaredIn) return [];
+  const isArray = shape.dimensions.length > 0;
+  if (accesses.clocked.size > 0) {
+    const patches = isRegister ? patchesOf(shape, accesses) : [];
+    return patches.length > 0
+      ? { variable, shape, kind: isArray ? "memory" : "register", patches }
+      : [];
+  }
+  const isDriven = [...accesses.writers].some(({ kind }) => kind === "driven");
+  if (!isArray || !(accesses.initialised || isLoaded) || isDriven) return [];
+  const patches = [{ word: 0, words: wordsOf(shape), lsb: 0, bits: shape.width }];
+  return { variable, shape, kind: "rom", patches };
+}
+
+function isEmptyModule({ node, variables, outer }: Scope): boolean {
+  const directions = [...variables.values()].map(({ direction }) => direction);
+  const isDeclared = node.children.every(({ kind }) => kind === "var" || kind === "typedef");
+  return (
+    isDeclared && outer !== undefined && node.kind === "module" && directions.includes("output")
+  );
+}
+
+function otherStateOf(
+  tree: Tree,
+  hierarchy: Hierarchy,
+  activity: Activity,
+  registers: ReadonlySet<Variable>,
+): OtherState[] {
+  const [latches, loops] = [latchesOf(tree, activity), loopsOf(hierarchy, activity)];
+  const reasonFor = (variable: Variable): string | undefined => {
+    const { type, declaredIn } = variable;
+    if (latches.has(variable)) return "a latch";
+    if (loops.has(variable)) return "on a loop of gates, which may hold a value";
+    if (!registers.has(variable)) return undefined;
+    if (typeof type === "string") return OPAQUE_REASONS[type];
+    return declaredIn && `a variable of a ${declaredIn === "func" ? "function" : declaredIn}`;
+  };
+  return [
+    ...hierarchy.variables.flatMap((variable) => {
+      const reason = reasonFor(variable);
+      return reason ? { name: variable.path, reason } : [];
+    }),
+    ...hierarchy.instances.filter(isEmptyModule).map(({ path }) => ({
+      ...{ name: path, reason: "an empty module, whose real contents are unknown" },
+    })),
+    ...[...activity.unresolved].map((name) => ({
+      ...{ name, reason: "written through a name that cedgen cannot follow" },
+    })),
+  ];
+}
+
+/** The names of the design's DPI imports. The XML does not mark them. */
+function importsOf({ preprocessed }: Tree): Set<string> {
+  return new Set(
+    [...preprocessed.matchAll(/\bimport\s*"DPI[^;(]*?(\w+)\s*[(;]/g)].map((m) => m[1]),
+  );
+}
+
+export function netlistOf(tree: Tree, { isLoaded }: NetlistOptions = {}): Netlist {
+  const hierarchy = hierarchyOf(tree);
+  const activity = activityOf(hierarchy, importsOf(tree));
+  const registers = registersOf(tree, activity);
+  const top = hierarchy.top.path;
+  const variables = hierarchy.variables.filter(({ declaredIn }) => !declaredIn);
+  const ports = [...hierarchy.top.variables.values()].filter(({ direction }) => direction);
+  return {
+    ...{ top, ports, outside: activity.outside },
+    variables: new Map(variables.map((variable) => [variable.path, variable])),
+    storage: variables.flatMap((variable) => {
+      const accesses = activity.accesses.get(variable);
+      if (!accesses) return [];
+      return storageOf(
+        variable,
+        accesses,
+        registers.has(variable),
+        isLoaded?.(variable, top) ?? false,
+      );
+    }),
+    otherState: otherStateOf(tree, hierarchy, activity, registers),
+    usage: new DesignUsage(circuitOf(tree, hierarchy, activity), ports),
+  };
+}
