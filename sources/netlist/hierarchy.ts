@@ -192,10 +192,18 @@ class Builder {
   }
 
   connect({ outer, inner, ports, position }: Placement): void {
-    const declared = inner.node.children.filter(({ attributes }) => attributes.pinIndex);
+    // The XML numbers the ports, but not those that are interfaces.
+    const declared = inner.node.children.filter(
+      ({ kind, attributes }) =>
+        kind === "var" && (attributes.dir || attributes.vartype === "ifaceref"),
+    );
     for (const { name, children } of ports) {
       const [number] = /(?<=^__pinNumber)\d+/.exec(name) ?? [];
-      const own = declared.find(({ attributes }) => attributes.pinIndex === number)?.name ?? name;
+      const numbered =
+        number &&
+        (declared.find(({ attributes }) => attributes.pinIndex === number) ??
+          declared[Number(number) - 1]);
+      const own = numbered ? numbered.name : name;
       const [port, [expression]] = [inner.variables.get(own), children];
       if (!port || !expression) continue;
       if (port.type === "other") {

@@ -178,6 +178,6 @@ export function netlistOf(tree: Tree, { isLoaded }: NetlistOptions = {}): Netlis
       );
     }),
     otherState: otherStateOf(tree, hierarchy, activity, registers),
-    usage: new DesignUsage(circuitOf(tree, hierarchy, activity), ports),
+    usage: new DesignUsage(circuitOf(tree, hierarchy, activity, registers), ports),
   };
 }

@@ -17,6 +17,7 @@ type Driver = Process | Connection;
 
 export interface Circuit {
   readonly tree: Tree;
+  /** The clocked processes that hold state. One that only prints or asserts is not among them. */
   readonly processes: readonly Process[];
   /** What gives each variable its value between clock edges. */
   readonly drivers: ReadonlyMap<Variable, readonly Driver[]>;
@@ -30,7 +31,8 @@ function targetsOf(node: Node, scope: Scope): Variable[] {
 export function circuitOf(
   tree: Tree,
   { connections }: Hierarchy,
-  { accesses, processes }: Activity,
+  { accesses }: Activity,
+  registers: ReadonlySet<Variable>,
 ): Circuit {
   const drivers = new Map<Variable, Driver[]>();
   for (const [variable, { writers }] of accesses) {
@@ -48,7 +50,8 @@ export function circuitOf(
       if (!drivers.get(variable)?.push(connection)) drivers.set(variable, [connection]);
     }
   }
-  return { tree, processes, drivers };
+  const writers = new Set([...registers].flatMap((one) => [...(accesses.get(one)?.writers ?? [])]));
+  return { tree, drivers, processes: [...writers].filter(({ kind }) => kind === "clocked") };
 }
 
 export class Propagation {

@@ -143,8 +143,7 @@ export class DesignUsage implements Usage {
   private afterEdge(before: ReadonlyMap<Variable, Ternary>): Map<Variable, Ternary> {
     const propagation = new Propagation(this.circuit, before);
     const after = new Map(before);
-    for (const { kind, node, scope } of this.circuit.processes) {
-      if (kind !== "clocked") continue;
+    for (const { node, scope } of this.circuit.processes) {
       for (const [variable, words] of propagation.interpreter().run(node, scope).writes.changes) {
         const [written] = [...words.values()].filter(({ value }) => value.known !== 0n);
         if (written && !variable.declaredIn) after.set(variable, written.value);
