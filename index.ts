@@ -37,11 +37,11 @@ export {
 export {
   type BlockInfo,
   type BlockName,
-  instantiate,
   listBlocks,
   type ParamsOf,
   type ResolvedParamsOf,
 } from "./generators/registry.js";
+export { instantiate } from "./project/bind.js";
 export { readDesign } from "./project/design.js";
 export { type Design, type Generated, type GenerateOptions, generate } from "./project/generate.js";
 export { type SignOptions, signAssembly, signElf } from "./project/sign.js";

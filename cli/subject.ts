@@ -4,8 +4,9 @@ import { existsSync, statSync } from "node:fs";
 import { z } from "zod";
 import { InputError } from "../base/errors.js";
 import { describeParams, param, parseParams, text, toggle } from "../base/params.js";
-import { bind, paramsOf } from "../generators/contract/instance.js";
+import { paramsOf } from "../generators/contract/instance.js";
 import { BLOCKS, findBlock } from "../generators/registry.js";
+import { bindBlock } from "../project/bind.js";
 import { type Design, instancesOf } from "../project/generate.js";
 import {
   checkFlags,
@@ -88,7 +89,7 @@ export function subjectCommand<Schema extends z.ZodObject>(
           checkFlags(words, [...infos, ...naming, ...own]);
           const operands = operandsOf(parsed, 2, operand ? 1 : 0);
           const module = parseParams(nameParams, valuesOf(parsed, naming)).name;
-          print(await run(bind(block, valuesOf(parsed, infos), module), parsed, operands));
+          print(await run(bindBlock(block, valuesOf(parsed, infos), module), parsed, operands));
         },
       );
     }

@@ -21,13 +21,7 @@ import { signatureMonitor } from "./blocks/signature-monitor/index.js";
 import { stagger } from "./blocks/stagger/index.js";
 import { symptomMonitor } from "./blocks/symptom-monitor/index.js";
 import type { Preset } from "./contract/block.js";
-import {
-  type AnyBlock,
-  bind,
-  type Instance,
-  type IpxactEdition,
-  paramsOf,
-} from "./contract/instance.js";
+import { type AnyBlock, type IpxactEdition, paramsOf } from "./contract/instance.js";
 import type { ResetStyle } from "./contract/ports.js";
 
 const registry = {
@@ -73,15 +67,6 @@ export function findBlock(name: string): AnyBlock {
   const names = BLOCKS.map((block) => block.name);
   const known = `${didYouMean(name, names)} The blocks are ${names.join(", ")}.`;
   throw new InputError(`Unknown block ${quoted(name)}.${known}`);
-}
-
-/** A block bound to its parameters. Throws an InputError that names what is wrong with them. */
-export function instantiate<Name extends BlockName>(
-  block: Name,
-  params?: ParamsOf<Name>,
-  name?: string,
-): Instance<ResolvedParamsOf<Name>> {
-  return bind(findBlock(block), params ?? {}, name) as Instance<ResolvedParamsOf<Name>>;
 }
 
 export interface BlockInfo {

@@ -11,8 +11,9 @@ import {
   within,
 } from "../base/document.js";
 import { InputError } from "../base/errors.js";
-import { type AnyBlock, bind, type Instance, paramsOf } from "../generators/contract/instance.js";
+import { type AnyBlock, type Instance, paramsOf } from "../generators/contract/instance.js";
 import { findBlock } from "../generators/registry.js";
+import { bindBlock } from "./bind.js";
 
 const MOST_BLOCKS = 256;
 
@@ -47,7 +48,7 @@ export function readEntry(entry: unknown, { folder, defaults }: Setting): Instan
   const { found, name, params } = partsOf(entry);
   const module = name === undefined ? undefined : textOf(name, "name");
   const given = { ...defaultsFor(found, defaults), ...mappingOf(params, "params") };
-  const instance = bind(found, given, module, folder);
+  const instance = bindBlock(found, given, module, folder);
   return { ...instance, warnings: instance.warnings.map(inFileWords) };
 }
 

@@ -7,6 +7,7 @@
 import { basename, extname, join } from "node:path";
 import { InputError } from "../base/errors.js";
 import type { TextFile } from "../base/text-file.js";
+import type { Role, Snapshot, SnapshotFile } from "../generators/contract/snapshot.js";
 import { Collection } from "./collect.js";
 import { expand, type FileSet } from "./lists.js";
 import { replaceStrings } from "./scan.js";
@@ -23,35 +24,7 @@ import {
 } from "./top.js";
 import { translateVhdl } from "./vhdl/translate.js";
 
-/**
- * - `source` is compiled, in the snapshot's order.
- * - `library` is MODULE.v or MODULE.sv, and is read only if that module is missing.
- * - `library file` may have many modules, which count only if they are instantiated.
- * - `include` is named by an `include in another file.
- * - `other` is C++ or a control file, for Verilator.
- */
-export type Role = "source" | "library" | "library file" | "include" | "other";
-
-export interface SnapshotFile extends TextFile {
-  readonly role: Role;
-}
-
-/** It holds no path of the user's, apart from `origins` and `warnings`. */
-export interface Snapshot {
-  readonly top: string;
-  readonly files: readonly SnapshotFile[];
-  readonly defines: Readonly<Record<string, string>>;
-  /** Those of a VHDL top are applied already. */
-  readonly parameters: Readonly<Record<string, string>>;
-  /** For Verilator. */
-  readonly flags: readonly string[];
-  readonly isVhdlTop: boolean;
-  /** Whether an `include takes its file's name from a macro. */
-  readonly includesByMacro: boolean;
-  /** The user's path of each file. */
-  readonly origins: Readonly<Record<string, string>>;
-  readonly warnings: readonly string[];
-}
+export type { Role, Snapshot, SnapshotFile };
 
 export interface SnapshotOptions {
   /** Verilog that is in no file. It is compiled after the user's, and keeps its names. */

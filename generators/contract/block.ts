@@ -7,6 +7,7 @@ import type { Interfaces } from "./interfaces.js";
 import type { Digest, Model, Situations, Stimulus } from "./model.js";
 import type { FileSpec, ModuleSpec } from "./modules.js";
 import type { Port, ResetStyle } from "./ports.js";
+import type { Snapshot } from "./snapshot.js";
 import type { TemplateCall } from "./templates.js";
 
 /** The jobs that blocks are listed under, each with its heading. */
@@ -30,7 +31,9 @@ export interface Description {
 
 /** A user's Verilog, under names that are safe in a script. */
 export interface Sources {
-  /** In the order to read them. */
+  /** The whole design. Its top is the user's module, and it has the wrapper's default parameters. */
+  readonly snapshot: Snapshot;
+  /** The same files for a tool that takes no flags: the macros first, in the order to read them. */
   readonly modules: readonly TextFile[];
   readonly includes: readonly TextFile[];
 }
@@ -61,6 +64,17 @@ export interface Preset {
   readonly summary: string;
 }
 
+/** Reads a user's design for a block, which has no access to files or tools itself. */
+export interface Reader {
+  snapshot(spec: {
+    readonly files: readonly string[];
+    readonly top?: string;
+    readonly defines?: Readonly<Record<string, string>>;
+    readonly libraries?: readonly string[];
+    readonly parameters?: Readonly<Record<string, string>>;
+  }): Snapshot;
+}
+
 export type Warn = (message: string) => void;
 
 /** `Params` has the schema's keys with every default settled, and is itself valid input. */
@@ -76,7 +90,7 @@ export interface Block<Schema extends z.ZodObject, Params extends object> {
    * Fills in defaults that depend on other parameters, and refuses what cannot be built. `reset` is
    * absent unless the user gave it.
    */
-  resolve(given: z.output<Schema>, warn: Warn, reset?: ResetStyle): Params;
+  resolve(given: z.output<Schema>, warn: Warn, reset?: ResetStyle, reader?: Reader): Params;
   /** Keys that follow from the others, and are left out of the command in a file's header. */
   implied?(params: Params): readonly string[];
   defaultName(params: Params): string;

@@ -7,7 +7,7 @@ import { hex } from "../../base/math/bits.js";
 import type { Random } from "../../base/math/random.js";
 import { choice, describeParams, flagOf, type ParamInfo, parseParams } from "../../base/params.js";
 import type { Slave } from "../registers/slave.js";
-import type { Block, Description, Wrapper } from "./block.js";
+import type { Block, Description, Reader, Wrapper } from "./block.js";
 import type { Cause, Interfaces, TraceCheck } from "./interfaces.js";
 import type { Digest, Model, Situations, Stimulus } from "./model.js";
 import type { FileSpec, ModuleSpec } from "./modules.js";
@@ -149,6 +149,7 @@ export function bind<Params extends object>(
   given: unknown,
   name?: string,
   folder = ".",
+  reader?: Reader,
 ): Instance<Params> {
   const { reset: givenReset, ipxact, ...own } = parseParams(schemaOf(block), given);
   const infos = paramsOf(block);
@@ -159,7 +160,12 @@ export function bind<Params extends object>(
   const warnings: string[] = [];
   const usualStyle = resetParam.parse(givenReset);
   const chosen = Object(given).reset === undefined ? undefined : usualStyle;
-  const params = block.resolve({ ...own, ...paths }, (message) => warnings.push(message), chosen);
+  const params = block.resolve(
+    { ...own, ...paths },
+    (message) => warnings.push(message),
+    chosen,
+    reader,
+  );
   const wrapper = block.wrapper?.(params);
   const style = wrapper?.reset ?? usualStyle;
   const module = name ?? block.defaultName(params);

@@ -41,7 +41,7 @@ export function readModule(path: string, top: string | undefined, setting: Setti
 }
 
 /** The file, and NAME.v or NAME.sv for each module below, under plain names in one folder. */
-export function sourcesOf(path: string, setting: Setting): Sources {
+export function sourcesOf(path: string, setting: Setting): Omit<Sources, "snapshot"> {
   const [paths, included] = [[path], [] as string[]];
   const defined = new Set<string>();
   const textOf = (file: string): string =>

@@ -5,8 +5,9 @@ import { inFileWords } from "../../base/document.js";
 import { InputError, ToolError, ToolTimeout } from "../../base/errors.js";
 import { PACKAGE_ROOT, VERSION } from "../../base/package.js";
 import type { TextFile } from "../../base/text-file.js";
-import { bind, type Instance } from "../../generators/contract/instance.js";
+import type { Instance } from "../../generators/contract/instance.js";
 import { findBlock } from "../../generators/registry.js";
+import { bindBlock } from "../../project/bind.js";
 import { areaOfRendered } from "../../synth/area.js";
 import { findYosys } from "../../synth/yosys.js";
 import { requireTool, TOOLS } from "../../system/tools.js";
@@ -23,7 +24,7 @@ export interface Measured {
 
 function bindPoint({ block, params }: Point, { folder }: Study): Instance | InputError {
   try {
-    return bind(findBlock(block), params, undefined, folder);
+    return bindBlock(findBlock(block), params, undefined, folder);
   } catch (error) {
     if (error instanceof InputError) return error;
     throw error;

@@ -2,7 +2,7 @@ import { dirname } from "node:path";
 import { z } from "zod";
 import { InputError } from "../../../base/errors.js";
 import { file, flagOf, integer, param, text } from "../../../base/params.js";
-import type { Sources, Warn } from "../../contract/block.js";
+import type { Reader, Sources, Warn } from "../../contract/block.js";
 import { type ResetStyle, resetParam } from "../../contract/ports.js";
 import { type Clocking, clockingOf } from "../../verilog/clocking.js";
 import { readModule, sourcesOf, type UserModule } from "../../verilog/design.js";
@@ -89,7 +89,12 @@ function bitsIn(signals: readonly Signal[], what: string): number {
   return bits;
 }
 
-export function resolve(given: Given, warn: Warn, reset?: ResetStyle): LockstepParams {
+export function resolve(
+  given: Given,
+  warn: Warn,
+  reset?: ResetStyle,
+  reader?: Reader,
+): LockstepParams {
   const { module: path, library } = given;
   if (path === undefined) return resolveBare(given, resetParam.parse(reset));
   refuseAny(given, bareParams, "cannot go with --module, whose ports give the widths");
@@ -102,7 +107,15 @@ export function resolve(given: Given, warn: Warn, reset?: ResetStyle): LockstepP
     ({ name }) => ![clocking.clock, clocking.resetPort].includes(name),
   );
   const roles = rolesOf(data, given, warn);
-  const sources = (): Sources => sourcesOf(path, setting);
+  if (!reader) throw new TypeError("lockstep was bound without a reader of designs");
+  const sources = (): Sources => ({
+    ...sourcesOf(path, setting),
+    snapshot: reader.snapshot({
+      ...{ files: [path], top: module.name, libraries: library ? [library] : [] },
+      defines: Object.fromEntries(setting.defines),
+      parameters: Object.fromEntries(valuesOf(given.parameters)),
+    }),
+  });
   return {
     ...{ ...given, ...clocking, top: module.name, handshakes: roles.handshakes },
     widths: {
