@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
+import { indices } from "../../base/math/bits.js";
 import { draftCampaign, InputError, listRegisters, readCampaign } from "../../index.js";
 import { readImage } from "../../sim/inject/rtl/images.js";
 import { campaignOn, injected, resultsIn, VAULT, VAULT_KEYS } from "../support/campaigns.js";
@@ -264,7 +265,13 @@ describe("is refused before any injection", () => {
 
 describe("a memory image", () => {
   const shape = { width: 16, dimensions: [{ low: 4, count: 3 }] };
-  const read = (name, content) => [...readImage(name, shape, scratch({ [name]: content }))];
+  const read = (name, content) => {
+    const { bytes, runs } = readImage(name, shape, scratch({ [name]: content }));
+    const starts = runs.flatMap(([start, end]) =>
+      indices((end - start) / 2).map((i) => start + 2 * i),
+    );
+    return starts.map((start) => [start / 2, BigInt(bytes.readUInt16LE(start))]);
+  };
 
   it("is read as $readmemh would, or as bytes", () => {
     expect(read("a.hex", "\ufeff/* two\r\nlines */ @5 12_34 // one\r\n@4\tfF")).toEqual([
