@@ -3,7 +3,8 @@
 import { type Netlist, type NetlistOptions, netlistOf } from "./netlist/netlist.js";
 import { type Snapshot, type SnapshotOptions, snapshotOf } from "./snapshot.js";
 import type { SourceSpec } from "./spec.js";
-import { CompileError, type Tree, treeOf } from "./verilator.js";
+import { hasUnpackedStruct, PACK_STRUCTS } from "./tree/keywords.js";
+import { CompileError, isOldVerilator, type Tree, treeOf } from "./verilator.js";
 
 export interface UserDesign {
   /** As Verilator accepted it. */
@@ -25,6 +26,22 @@ function asVerilog2005(snapshot: Snapshot, paths: ReadonlySet<string>): Snapshot
 }
 
 /**
+ * Old Verilators make C++ that does not compile from many uses of an unpacked struct, so they are told
+ * to pack such structs. That changes no behaviour, and fails if a struct holds an unpacked array.
+ */
+function withTree(snapshot: Snapshot): Pick<UserDesign, "snapshot" | "tree"> {
+  const tree = treeOf(snapshot);
+  if (!isOldVerilator() || !hasUnpackedStruct(tree.preprocessed)) return { snapshot, tree };
+  const packed = { ...snapshot, flags: [...snapshot.flags, PACK_STRUCTS] };
+  try {
+    return { snapshot: packed, tree: treeOf(packed) };
+  } catch (error) {
+    if (error instanceof CompileError) return { snapshot, tree };
+    throw error;
+  }
+}
+
+/**
  * Verilator reads every file as SystemVerilog. A `.v` file that it cannot parse so is read again as
  * Verilog-2005. A module that it misses is looked for in the libraries, as a macro may build its name.
  */
@@ -37,7 +54,7 @@ function accepted(
   for (let plain = snapshotOf(spec, options); ; ) {
     const snapshot = asVerilog2005(plain, new Set(firstErrors.keys()));
     try {
-      return { snapshot, tree: treeOf(snapshot) };
+      return withTree(snapshot);
     } catch (error) {
       if (!(error instanceof CompileError)) throw error;
       const [, path] =

@@ -25,18 +25,17 @@ const MODULE = new RegExp(
   "g",
 );
 const PACKAGE = new RegExp(`\\bpackage${LIFETIME}(\\w+)`, "g");
-const INSTANCE = /(?<![\w$.`']|:\s*)[A-Za-z_]\w*(?=\s*#|\s+[A-Za-z_`]|\.\w+\s+\w|\s*\(\s*\.)/g;
-/** After a label's colon, as in `if (A) begin : name`, the next word is no module. */
-const LABELLED = /:\s*([A-Za-z_]\w*)(?=\s*#\s*\(|\s+\w+\s*\(\s*\.)/g;
+/** A name before parameters, before another name, or as the interface in `name.modport port`. */
+const INSTANCE =
+  /(?<![\w$.`']|:: ?|\b(?:begin|end\w*) ?: ?)[A-Za-z_]\w*(?= ?#| [A-Za-z_`]|\.\w+ \w| ?\( ?\.)/g;
 
 function instancesIn(code: string): Set<string> {
-  const labelled = [...code.matchAll(LABELLED)].map(([, name]) => name);
-  return new Set([...(code.match(INSTANCE) ?? []), ...labelled]);
+  return new Set(code.match(INSTANCE));
 }
 
 export function scan(text: string): Scan {
   const code = text
-    .replace(NOT_CODE, (part) => (part[0] === "/" ? " " : part[0] === '"' ? '""' : "escaped"))
+    .replace(NOT_CODE, (part) => (part[0] === "/" ? " " : part[0] === '"' ? '""' : " escaped"))
     .replace(/\s+/g, " ");
   const [before, ...parts] = code.split(MODULE);
   const modules = new Map<string, Set<string>>();

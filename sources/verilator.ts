@@ -97,11 +97,15 @@ function verilate(snapshot: Snapshot, args: readonly string[], folder: string): 
   return stdout;
 }
 
+/** Whether it is one of those that write XML. */
+export function isOldVerilator(): boolean {
+  return Number(/\d+\.\d+/.exec(requireBlocking(TOOLS.verilator))?.[0]) < FIRST_WITH_JSON;
+}
+
 function parse(snapshot: Snapshot, folder: string): ParsedTree {
   const read = (name: string): string => readFileSync(join(folder, name), "utf8");
-  const version = Number(/\d+\.\d+/.exec(requireBlocking(TOOLS.verilator))?.[0]);
   const args = verilatorArguments(snapshot);
-  if (version < FIRST_WITH_JSON) {
+  if (isOldVerilator()) {
     verilate(snapshot, ["--xml-only", "--xml-output", "tree.xml", ...args], folder);
     return readXml(read("tree.xml"));
   }
@@ -133,7 +137,7 @@ export function treeOf(snapshot: Snapshot): Tree {
     const flags = ["-E", "-Wno-fatal", ...defineFlags(snapshot), ...snapshot.flags];
     const preprocessed = verilate(snapshot, [...flags, ...paths], folder);
     if (snapshot.includesByMacro) checkIncludes(preprocessed);
-    const keywords = keywordsIn(preprocessed, files);
+    const keywords = keywordsIn(preprocessed, files, snapshot);
     return {
       ...{ keywords, preprocessed, types: new Types(netlist, keywords) },
       modules: netlist.children.filter(({ kind }) =>

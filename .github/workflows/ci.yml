@@ -23,4 +23,6 @@ jobs:
     timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
+      # The reader's and the injector's tests also run on conda-forge's tools.
+      - uses: mamba-org/setup-micromamba@v2
       - run: .ci/run

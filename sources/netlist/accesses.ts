@@ -1,7 +1,7 @@
 /** A design's processes, and which of them write and read each variable. */
 
 import { ones } from "../../base/math/bits.js";
-import { isAssignment, isReference, labelsOf, type Node } from "../tree/node.js";
+import { isAssignment, isInitialValue, isReference, labelsOf, type Node } from "../tree/node.js";
 import { isShape } from "../tree/types.js";
 import type { Hierarchy, Scope, Variable } from "./hierarchy.js";
 import { partsOf, selectionOf } from "./selects.js";
@@ -117,6 +117,7 @@ class Walker implements Activity {
       for (const child of nodes) this.walk(child, inner, within);
       return within;
     };
+    if (isInitialValue(node) && this.process.kind !== "initial") return;
     const [, what] = OUTSIDE.find(([kinds]) => kinds.test(kind)) ?? [];
     if (what) this.leaves(what);
     if (isReference(node) || kind.endsWith("sel")) this.read(node, scope, assigned);

@@ -5,7 +5,7 @@
  */
 
 import { indices, ones } from "../../base/math/bits.js";
-import { isAssignment, isReference, labelsOf, type Node } from "../tree/node.js";
+import { isAssignment, isInitialValue, isReference, labelsOf, type Node } from "../tree/node.js";
 import { isShape, wordsOf } from "../tree/types.js";
 import type { Tree } from "../verilator.js";
 import { argumentsOf } from "./accesses.js";
@@ -77,7 +77,7 @@ export class Interpreter {
   }
 
   private runAll(nodes: readonly Node[], scope: Scope): void {
-    for (const node of nodes) this.run(node, scope);
+    for (const node of nodes) if (!isInitialValue(node)) this.run(node, scope);
   }
 
   private branch(arms: readonly (readonly Node[])[], scope: Scope): void {

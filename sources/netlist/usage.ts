@@ -55,6 +55,11 @@ function isFull({ values: [low, high] }: Control): boolean {
   return low !== undefined && high !== undefined;
 }
 
+/** It grows whenever another bit becomes known. */
+function knownBits(state: ReadonlyMap<Variable, Ternary>): bigint {
+  return [...state.values()].reduce((sum, { known }) => sum + known, 0n);
+}
+
 function opposite(edge: Edge): Edge {
   return edge === "rising" ? "falling" : "rising";
 }
@@ -157,13 +162,13 @@ export class DesignUsage implements Usage {
     let states = [false, true].map((high) => new Map([[input, exactly(high)]]));
     let forced = [0, 0];
     for (let stage = 0; stage < MOST_STAGES; stage++) {
-      const sizes = states.map(({ size }) => size);
+      const before = states.map(knownBits);
       states = states.map((state) => this.afterEdge(state));
       forced = states.map((state, i) => {
         const other = states[1 - i];
         return [...state].filter(([v, { known }]) => known & ~(other.get(v)?.known ?? 0n)).length;
       });
-      if (states.every(({ size }, i) => size === sizes[i])) break;
+      if (states.every((state, i) => knownBits(state) === before[i])) break;
     }
     const [low, high] = forced;
     const level = LEVELS.find(

@@ -43,6 +43,11 @@ export function isReference({ kind }: Node): boolean {
   return kind === "varref" || kind === "varxref";
 }
 
+/** A static variable's initial value stands among a block's statements, but is assigned only once. */
+export function isInitialValue({ kind }: Node): boolean {
+  return kind.startsWith("initialstatic");
+}
+
 export function isAssignment({ kind }: Node): boolean {
   return kind === "assign" || kind === "assigndly" || kind === "contassign";
 }

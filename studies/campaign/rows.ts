@@ -82,6 +82,8 @@ export function* csvChunks(findings: Findings): Generator<string> {
     const rows = Array.from({ length: Math.min(ROWS_AT_ONCE, findings.count - first) }, (_, i) =>
       rowOf(findings, first + i, findings.result(first + i)),
     );
-    yield csvLines(rows, COLUMNS, first === 0);
+    // As text, a negative index would be escaped like a formula.
+    const numbered = rows.map((row) => (/^-\d+$/.test(row.word ?? "") ? { ...row, word: Number(row.word) } : row));
+    yield csvLines(numbered, COLUMNS, first === 0);
   }
 }
