@@ -28,6 +28,10 @@ wire with within wor xnor xor`.split(/\s+/);
 /** Not keywords of the standards, but Icarus or Verilator take them as such. */
 const TOOL_WORDS = ["bool", "wone", "wreal", "mailbox", "process", "semaphore", "std"];
 
+export function isReservedWord(name: string): boolean {
+  return KEYWORDS.includes(name) || TOOL_WORDS.includes(name);
+}
+
 function faultOf(name: string): string | undefined {
   if (name.length > LONGEST_NAME) return `is longer than the limit of ${LONGEST_NAME} characters`;
   if (name.includes("$")) return "holds a $, which file lists and scripts would expand";
