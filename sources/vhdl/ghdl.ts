@@ -10,10 +10,25 @@ const STANDARDS = ["08", "93c"];
 const MOST_ERRORS = 5;
 
 /**
- * `-de` keeps variable indices and rotations as cells. GHDL 2.0 expands them wrongly when a size is
- * not a power of two.
+ * `-de` keeps variable indices and rotations as cells, which GHDL 2.0 expands wrongly when a size is
+ * not a power of two. `-dm` leaves memories as registers. `-di` finds neither registers nor latches.
  */
-const FORMATS = { dump: ["--out=dump", "-de"], verilog: ["--out=verilog"] };
+const FORMATS = {
+  netlist: ["--out=dump", "-de"],
+  withoutMemories: ["--out=dump", "-de", "-dm"],
+  uninferred: ["--out=dump", "-de", "-dm", "-di"],
+  verilog: ["--out=verilog"],
+};
+
+export type Format = keyof typeof FORMATS;
+
+export interface Root {
+  readonly entity: string;
+  /** The file and line that declare it. */
+  readonly place: string;
+  /** The `-g` options. */
+  readonly overrides: readonly string[];
+}
 
 function errorsIn(stderr: string, files: readonly SourceFile[]): string[] {
   const errors = stderr
@@ -33,12 +48,7 @@ function errorsIn(stderr: string, files: readonly SourceFile[]): string[] {
   return errors.length > 0 ? [...new Set(errors)] : [stderr.trim().split("\n")[0] ?? ""];
 }
 
-/** The netlist of `entity`. `overrides` are `-g` options, and `place` is where it is declared. */
-export function synthesise(
-  files: readonly SourceFile[],
-  root: { readonly entity: string; readonly place: string; readonly overrides: readonly string[] },
-  format: keyof typeof FORMATS,
-): string {
+export function synthesise(files: readonly SourceFile[], root: Root, format: Format): string {
   const version = requireBlocking(TOOLS.ghdl).split(" ").slice(0, 2).join(" ");
   const copies = files.map(({ copy }) => copy);
   const design = [...root.overrides, ...copies.map(({ path }) => path), "-e", root.entity];

@@ -86,6 +86,11 @@ export class Logic {
       : select(this.wire(net), 0, 1);
   }
 
+  /** The net as a memory's address. Icarus would not let a sum or a difference wrap around there. */
+  index(net: Net): string {
+    return this.value(net, DEEPEST);
+  }
+
   /** An expression of `width` bits, for a net of any width. */
   resized(net: Net, width: number, depth = 0): string {
     if (net.width >= width) return this.slice(net, 0, width, depth);

@@ -3,18 +3,8 @@
 import { literal, sliceBits } from "./constants.js";
 import { Logic } from "./logic.js";
 import { refuseLoops } from "./loops.js";
-import {
-  BUFFERS,
-  type Cell,
-  input,
-  isConcatenation,
-  type Name,
-  type Net,
-  output,
-  type Pin,
-  partsOf,
-  refusal,
-} from "./netlist.js";
+import { BUFFERS, type Cell, type Name, type Net, output, type Pin, refusal } from "./netlist.js";
+import { traced, wholeOf } from "./segments.js";
 import { boundsOf, type Context, partOf, type Shape, shapeOf, startOf } from "./shapes.js";
 import {
   flipFlopProcess,
@@ -24,7 +14,6 @@ import {
   type ProcessView,
   portsOf,
   type Register,
-  refuseLooseEdges,
   storedNet,
 } from "./storage.js";
 import { exactName, Names, rangeOf, type Wire, wireOf } from "./wires.js";
@@ -80,6 +69,7 @@ interface Named {
 
 interface Port extends Named {
   readonly direction: PortView["direction"];
+  readonly hasDefault: boolean;
 }
 
 /** GHDL gives each field of a record port a pin. This groups them by port, lowest bits first. */
@@ -129,14 +119,13 @@ export class ModuleWriter {
     const signals = this.signals();
     const outputs = ports.filter(({ direction }) => direction !== "input");
     const named = [...signals, ...outputs];
-    refuseLooseEdges(cells);
     refuseLoops(cells, (net) => {
       const holds = ({ cell, drivers }: Named): boolean =>
         cell ? output(cell) === net : drivers.includes(net);
       return named.find(holds)?.wire.name;
     });
 
-    this.nameRegisters(named, ports);
+    this.nameRegisters(outputs, signals);
     for (const signal of signals) {
       if (signal.cell && !this.wholeRegisters.has(signal))
         logic.define(output(signal.cell), signal.wire);
@@ -187,12 +176,12 @@ export class ModuleWriter {
     });
   }
 
-  private declared(cell: Cell): { name: string; shape: Shape } {
+  private declared(cell: Cell, suffixes: Name = []): { name: string; shape: Shape } {
     const { declarations, scope } = this.context;
     const found = declarations.find(`${cell.name.at(-1)}`, scope, cell.place);
     const last = found?.name.spelling ?? cell.name.at(-1) ?? "";
     return {
-      name: this.names.fresh([...this.readable(cell.name.slice(0, -1)), last]),
+      name: this.names.fresh([...this.readable(cell.name.slice(0, -1)), last, ...suffixes]),
       shape: found ? shapeOf(found.type, { ...this.context, scope: found.scope }) : {},
     };
   }
@@ -218,7 +207,7 @@ export class ModuleWriter {
         this.bindParts(seen, wire);
       }
       const direction: Port["direction"] = isInput ? "input" : inout ? "inout" : "output";
-      return { order, direction, wire, shape, drivers: nets };
+      return { order, direction, wire, shape, drivers: nets, hasDefault: !!found?.value.length };
     });
     return ports.sort((a, b) => a.order - b.order);
   }
@@ -243,47 +232,46 @@ export class ModuleWriter {
   }
 
   /** Each register is named after the signal, variable or port whose bits it drives. */
-  private nameRegisters(named: readonly Named[], ports: readonly Port[]): void {
-    const signalCells = new Set(named.map(({ cell }) => cell));
-    const add = (net: Net, wire: Wire, start: string, isItself: Register["isItself"]): void => {
+  private nameRegisters(ports: readonly Port[], signals: readonly Named[]): void {
+    const stops = new Set(signals.map(({ cell }) => cell));
+    const add = (net: Net, wire: Wire, start: string): void => {
       const bits = initialBits(net.driver) ?? start;
-      const initial = /[01]/.test(bits) ? literal(bits) : undefined;
-      this.registers.set(net, { net, wire, initial, isItself });
+      this.registers.set(net, {
+        net,
+        wire,
+        initial: /[01]/.test(bits) ? literal(bits) : undefined,
+      });
       this.logic.bind(net, wire);
     };
 
-    for (const owner of named) {
+    for (const owner of [...ports, ...signals]) {
       const { wire, shape, cell } = owner;
-      const own = cell && output(cell);
+      const port = ports.find((each) => each === owner);
+      const inout = port?.direction === "inout";
       const start = (cell && initialBits(cell)) ?? startOf(shape, wire.width);
-      const mayBeRegister = ports.find((port) => port === owner)?.direction !== "inout";
-      const visit = (net: Net, offset: number): void => {
-        const { driver, width } = net;
-        const source = driver.inputs[0]?.net;
-        if (isConcatenation(driver)) {
-          for (const part of partsOf(driver).reverse()) visit(part.net, offset + part.offset);
-        } else if (isInout(driver) ? net === output(driver, 1) : BUFFERS.includes(driver.kind)) {
-          if (source && !signalCells.has(driver)) visit(source, offset);
-        } else if (storedNet(driver) === net && !this.registers.has(net)) {
-          const isItself = (other: Net): boolean =>
-            other === net ||
-            (other === own && width === wire.width) ||
-            (other.driver.kind === "extract" &&
-              input(other.driver, 0) === own &&
-              other.driver.parameters[0] === offset);
-          const whole = width === wire.width && mayBeRegister;
-          const part = partOf(shape, wire.width, offset, width);
-          const suffixes = width === wire.width ? ["reg"] : part.suffixes;
-          const name = whole ? wire.name : this.names.fresh([wire.name.trim(), ...suffixes]);
-          add(net, wireOf(name, width, part.shape), sliceBits(start, offset, width), isItself);
-          if (whole) this.wholeRegisters.set(owner, net);
-          if (whole && own) this.logic.bind(own, wire);
+      const sources = owner.drivers.map((net) => (inout ? net?.driver.inputs[0]?.net : net));
+      if (sources.includes(undefined)) continue;
+      let end = 0;
+      for (const { net, width } of traced(
+        sources.flatMap((it) => (it ? [wholeOf(it)] : [])),
+        stops,
+      )) {
+        const offset = end;
+        end += width;
+        if (storedNet(net.driver) !== net || width < net.width || this.registers.has(net)) continue;
+        if (port?.hasDefault && initialBits(net.driver) === undefined) {
+          throw refusal(
+            net.driver.place,
+            `GHDL loses the initial value of the port ${wire.name}. Keep the register in a signal, and assign that to the port.`,
+          );
         }
-      };
-      let offset = 0;
-      for (const net of owner.drivers) {
-        if (net) visit(net, offset);
-        offset += net?.width ?? 0;
+        const whole = width === wire.width && !inout;
+        const part = partOf(shape, wire.width, offset, width);
+        const suffixes = width === wire.width ? ["reg"] : part.suffixes;
+        const name = whole ? wire.name : this.names.fresh([wire.name.trim(), ...suffixes]);
+        add(net, wireOf(name, width, part.shape), sliceBits(start, offset, width));
+        if (whole) this.wholeRegisters.set(owner, net);
+        if (whole && cell) this.logic.bind(output(cell), wire);
       }
     }
 
@@ -291,7 +279,7 @@ export class ModuleWriter {
       const net = storedNet(cell);
       if (!net?.width || this.registers.has(net)) continue;
       const name = this.names.fresh(["register_at_line", cell.place.line]);
-      add(net, wireOf(name, net.width), "x", (other) => other === net);
+      add(net, wireOf(name, net.width), "x");
     }
   }
 
@@ -299,9 +287,13 @@ export class ModuleWriter {
     const cells = this.cells.filter(({ kind }) => kind === "memory" || kind === "memory_init");
     return cells.map((cell) => {
       const written = portsOf(cell).some(({ kind }) => kind === "mem_wr_sync");
+      // GHDL splits a memory that is written in parts into lanes, which it numbers from 1.
+      const lane = cell.name.length > 1 ? cell.name.at(-1) : undefined;
+      const whole = typeof lane === "number" ? cell.name.slice(0, -1) : cell.name;
+      const suffixes = typeof lane === "number" ? [`lane${lane - 1}`] : [];
       const { name, shape } =
-        typeof cell.name.at(-1) === "string"
-          ? this.declared(cell)
+        typeof whole.at(-1) === "string"
+          ? this.declared({ ...cell, name: whole }, suffixes)
           : { name: this.names.fresh([written ? "ram" : "rom"]), shape: {} };
       const counter = (): string => this.names.fresh([name, "index"]);
       return memoryOf(this.logic, cell, { name, shape, counter });

@@ -25,7 +25,7 @@ export interface Pin {
 
 export interface Cell {
   /** A kind of GHDL's such as "mux2", "instance" for an entity or component, or "ports". */
-  readonly kind: string;
+  kind: string;
   /** For an instance, the name of its module. */
   readonly module: string;
   readonly name: Name;
@@ -43,6 +43,9 @@ export interface NetlistModule {
   readonly cells: Cell[];
 }
 
+/** The root comes first. */
+export type Netlist = readonly [NetlistModule, ...NetlistModule[]];
+
 export function refusal({ path, line }: Place, reason: string): InputError {
   return new InputError(`${path}:${line}: ${reason}`);
 }
@@ -59,12 +62,12 @@ function nameOf(text: string): Name {
   );
 }
 
-/** The root comes first. `placeOf` says where a module's entity is declared. */
+/** `placeOf` says where a module's entity is declared. */
 export function parseNetlist(
   dump: string,
   files: readonly SourceFile[],
   placeOf: (module: string) => Place,
-): [NetlistModule, ...NetlistModule[]] {
+): Netlist {
   const paths = new Map(files.map(({ copy, path }) => [copy.path, path]));
   const modules: NetlistModule[] = [];
   const nets = new Map<string, Net>();

@@ -3,6 +3,7 @@
 import { constantOf, literal, sliceBits } from "./constants.js";
 import { type Logic, unknownCell } from "./logic.js";
 import { type Cell, input, type Net, output, refusal } from "./netlist.js";
+import { repeats, wholeOf } from "./segments.js";
 import { endsOf, type Shape, startOf } from "./shapes.js";
 import { rangeOf, type Wire, wireOf } from "./wires.js";
 
@@ -34,12 +35,10 @@ export interface MemoryView {
 export interface Register {
   readonly net: Net;
   readonly wire: Wire;
-  /** The nets that only repeat the register's value. */
-  readonly isItself: (net: Net) => boolean;
 }
 
-const FLIP_FLOPS = ["dff", "idff", "adff", "iadff"];
-const MEMORY_PORTS = ["mem_rd", "mem_rd_sync", "mem_wr_sync"];
+export const FLIP_FLOPS = ["dff", "idff", "adff", "iadff"];
+export const MEMORY_PORTS = ["mem_rd", "mem_rd_sync", "mem_wr_sync"];
 const LONGEST_ELSE_CHAIN = 8;
 
 /** The net that holds the cell's state, if the cell is a register. */
@@ -61,18 +60,6 @@ export function initialBits(cell: Cell): string | undefined {
   return bits;
 }
 
-/** GHDL leaves an edge in the logic if it fails to see the register that the edge clocks. */
-export function refuseLooseEdges(cells: readonly Cell[]): void {
-  const clocked = [...FLIP_FLOPS, ...MEMORY_PORTS, "mdff", "midff"];
-  for (const cell of cells.filter(({ kind }) => kind === "posedge" || kind === "negedge")) {
-    if (output(cell).readers.every(({ kind }) => clocked.includes(kind))) continue;
-    throw refusal(
-      cell.place,
-      "GHDL found no register for this clock edge. That happens when a signal is assigned as a whole on the edge but only in part by an asynchronous reset: assign it in the same parts in both places.",
-    );
-  }
-}
-
 function clockEvent(logic: Logic, { driver }: Net): string {
   if (driver.kind !== "posedge" && driver.kind !== "negedge")
     throw refusal(driver.place, "GHDL gave a register a clock that is not an edge.");
@@ -89,7 +76,7 @@ function activeLevel(condition: Net): { net: Net; high: boolean } {
   return { net, high: compared === "1" ? high : !high };
 }
 
-export function flipFlopProcess(logic: Logic, { net, wire, isItself }: Register): ProcessView {
+export function flipFlopProcess(logic: Logic, { net, wire }: Register): ProcessView {
   const cell = net.driver;
   const events = [clockEvent(logic, input(cell, 0))];
   const statements: StatementView[] = [];
@@ -120,7 +107,7 @@ export function flipFlopProcess(logic: Logic, { net, wire, isItself }: Register)
     add(test, logic.whole(input(next.driver, 2)));
     next = input(next.driver, 1);
   }
-  if (statements.length === 0 || !isItself(next)) add(undefined, logic.whole(next));
+  if (statements.length === 0 || !repeats(wholeOf(next), net)) add(undefined, logic.whole(next));
   return { events: events.join(" or "), statements };
 }
 
@@ -155,19 +142,26 @@ export function memoryOf(
   if (!width || otherWidth !== undefined)
     throw refusal(cell.place, `cedgen cannot translate ${name}, whose ports differ in width.`);
 
-  // GHDL numbers the words from the right end of the range, and Verilog gets the declared indices.
   const depth = output(cell).width / width;
+  const bits = initialBits(cell) ?? startOf(shape, depth * width);
+  const values = Array.from({ length: depth }, (_, word) => sliceBits(bits, word * width, width));
+
+  // The words get their declared indices. GHDL counts them from the right end of the range, so it
+  // subtracts the index of an ascending range from a constant, unless all words start alike.
   const ends = endsOf(shape.bounds, depth);
   const [left, right] = ends && Math.min(...ends) >= 0 ? ends : [depth - 1, 0];
   const first = Math.min(left, right);
+  const minuend = ({ driver }: Net): string | undefined =>
+    driver.kind === "sub" ? constantOf(input(driver, 0)) : undefined;
+  const mirrored =
+    left < right && (new Set(values).size > 1 || ports.every((port) => minuend(input(port, 1))));
+  if (mirrored) values.reverse();
   const wordAt = (address: Net): string => {
-    if (address.width === 0) return `${name}[${right}]`;
-    if (right === 0) return `${name}[${logic.value(address)}]`;
-    const { driver } = address;
-    const mirror = driver.kind === "sub" ? constantOf(input(driver, 0)) : undefined;
-    if (first === 0 && mirror === right.toString(2))
-      return `${name}[${logic.value(input(driver, 1))}]`;
-    return `${name}[32'd${right} ${left < right ? "-" : "+"} ${logic.resized(address, 32)}]`;
+    if (address.width === 0) return `${name}[${first}]`;
+    if (first === 0 && !mirrored) return `${name}[${logic.index(address)}]`;
+    if (first === 0 && minuend(address) === right.toString(2))
+      return `${name}[${logic.index(input(address.driver, 1))}]`;
+    return `${name}[32'd${mirrored ? `${right} -` : `${first} +`} ${logic.resized(address, 32)}]`;
   };
 
   const blocks = new Map<string, StatementView[]>();
@@ -195,9 +189,6 @@ export function memoryOf(
     }
   }
 
-  const bits = initialBits(cell) ?? startOf(shape, depth * width);
-  const values = Array.from({ length: depth }, (_, word) => sliceBits(bits, word * width, width));
-  if (left < right) values.reverse();
   const usual = commonest(values);
   const fill = /[01]/.test(usual)
     ? { counter: declared.counter(), value: literal(usual) }

@@ -12,6 +12,7 @@ import { synthesise } from "./ghdl.js";
 import { filesFor, readLibrary, type SourceFile } from "./library.js";
 import { type Child, type ModuleBody, ModuleWriter } from "./module.js";
 import { type Cell, type NetlistModule, parseNetlist, refusal } from "./netlist.js";
+import { soundNetlist } from "./repair.js";
 import { exactName, Names } from "./wires.js";
 
 export interface VhdlJob {
@@ -71,10 +72,8 @@ function translateRoot(
   const generics = genericsOf(context, place, given);
   const overrides = generics.map(({ option }) => option);
   const root = { entity, place: `${place.path}:${place.line}`, overrides };
-  const modules = parseNetlist(
-    synthesise(files, root, "dump"),
-    files,
-    (module) => declarations.entityOf(module).place,
+  const modules = soundNetlist((format) =>
+    parseNetlist(synthesise(files, root, format), files, (it) => declarations.entityOf(it).place),
   );
 
   let verilog: string | undefined;
