@@ -111,6 +111,20 @@ export class Declarations {
     return choices?.length === 1 ? choices[0] : undefined;
   }
 
+  /** The last declaration of `name` in `scope` that is not after `place`. */
+  before(name: string, scope: string, place: Place): Declaration | undefined {
+    const named = (this.byName.get(name) ?? []).filter((each) => each.scope === scope);
+    const here = named.findLast((it) => it.path === place.path && it.name.line <= place.line);
+    return here ?? named.find(({ kind }) => kind === "port");
+  }
+
+  /** An entity and its architectures. */
+  textOf(entity: string): { path: string; tokens: readonly Token[] }[] {
+    return this.units
+      .filter(({ unit }) => unit.primary === entity)
+      .map(({ unit, path }) => ({ path, tokens: unit.tokens }));
+  }
+
   isInout(component: string, port: string): boolean {
     return this.units.some(({ unit: { tokens } }) =>
       tokens.some(({ text }, index) => {
@@ -130,7 +144,7 @@ export class Declarations {
 
   /** The labels of an entity's statements, by their lower-case form. */
   labels(entity: string): Map<string, string> {
-    const tokens = this.units.flatMap(({ unit }) => (unit.primary === entity ? unit.tokens : []));
+    const tokens = this.textOf(entity).flatMap((each) => each.tokens);
     const labels = tokens.filter((_, index) => tokens[index + 1]?.text === ":");
     return new Map(labels.map(({ text, spelling }) => [text, spelling]));
   }

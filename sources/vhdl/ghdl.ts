@@ -48,6 +48,10 @@ function errorsIn(stderr: string, files: readonly SourceFile[]): string[] {
   return errors.length > 0 ? [...new Set(errors)] : [stderr.trim().split("\n")[0] ?? ""];
 }
 
+export function isGhdl2(): boolean {
+  return /^GHDL [0-2]\./.test(requireBlocking(TOOLS.ghdl));
+}
+
 export function synthesise(files: readonly SourceFile[], root: Root, format: Format): string {
   const version = requireBlocking(TOOLS.ghdl).split(" ").slice(0, 2).join(" ");
   const copies = files.map(({ copy }) => copy);

@@ -2,13 +2,14 @@
 
 import { didYouMean, InputError, quoted } from "../../base/errors.js";
 import type { TextFile } from "../../base/text-file.js";
-import { type Token, tokensOf, upTo } from "./tokens.js";
+import { edited, type Token, tokensOf, upTo } from "./tokens.js";
 import { type DesignUnit, designUnits, instantiatedIn } from "./units.js";
 
 export interface SourceFile {
   readonly path: string;
   /** The file as GHDL gets it: under a plain name, and with `work` for the user's libraries. */
   readonly copy: TextFile;
+  /** Their tokens are those of the copy. */
   readonly units: readonly DesignUnit[];
   readonly uses: readonly string[];
   /** The entities that it names together with an architecture. */
@@ -23,16 +24,6 @@ function libraryNames(tokens: readonly Token[]): Token[] {
     .filter(({ text }) => text !== "," && !BUILT_IN.includes(text));
 }
 
-function withWork(text: string, replaced: readonly Token[]): string {
-  let result = "";
-  let from = 0;
-  for (const { offset, spelling } of replaced.toSorted((a, b) => a.offset - b.offset)) {
-    result += `${text.slice(from, offset)}work`;
-    from = offset + spelling.length;
-  }
-  return result + text.slice(from);
-}
-
 export function readLibrary(files: readonly TextFile[]): SourceFile[] {
   const texts = new Map(files.map(({ path, text }) => [text.replace(/^\uFEFF/, ""), path]));
   const scanned = [...texts.keys()].sort().map((text) => {
@@ -43,7 +34,7 @@ export function readLibrary(files: readonly TextFile[]): SourceFile[] {
   const libraries = new Set(scanned.flatMap(({ clauses }) => clauses.map(({ text }) => text)));
   libraries.add("work");
 
-  return scanned.map(({ text, tokens, units, clauses }, number) => {
+  return scanned.map(({ text, tokens, clauses }, number) => {
     const at = (index: number): string => tokens[index]?.text ?? "";
     const prefixes = tokens.flatMap((token, index) =>
       libraries.has(token.text) && at(index + 1) === "." && at(index - 1) !== "."
@@ -56,10 +47,14 @@ export function readLibrary(files: readonly TextFile[]): SourceFile[] {
       ...own.map(({ token }) => token),
       ...clauses.filter((clause) => !foreign.some(({ token }) => token.text === clause.text)),
     ];
+    const copy = edited(
+      text,
+      replaced.map(({ offset, spelling }) => ({ offset, length: spelling.length, text: "work" })),
+    );
     return {
       path: texts.get(text) ?? "",
-      copy: { path: `source${number}.vhd`, text: withWork(text, replaced) },
-      units,
+      copy: { path: `source${number}.vhd`, text: copy },
+      units: designUnits(tokensOf(copy)),
       uses: [...instantiatedIn(tokens), ...own.map(({ unit }) => unit)],
       bound: own.filter(({ bound }) => bound).map(({ unit }) => unit),
     };

@@ -9,6 +9,7 @@ import { boundsOf, type Context, partOf, type Shape, shapeOf, startOf } from "./
 import {
   flipFlopProcess,
   initialBits,
+  initialNet,
   type MemoryView,
   memoryOf,
   type ProcessView,
@@ -258,13 +259,16 @@ export class ModuleWriter {
       )) {
         const offset = end;
         end += width;
-        if (storedNet(net.driver) !== net || width < net.width || this.registers.has(net)) continue;
-        if (port?.hasDefault && initialBits(net.driver) === undefined) {
+        const isRegister =
+          storedNet(net.driver) === net && width === net.width && !this.registers.has(net);
+        const lost = isRegister ? !initialNet(net.driver) : net.driver.kind === "const_Z" && !inout;
+        if (port?.hasDefault && lost) {
           throw refusal(
             net.driver.place,
-            `GHDL loses the initial value of the port ${wire.name}. Keep the register in a signal, and assign that to the port.`,
+            `GHDL loses the initial value of the port ${wire.name}. Give the value to a signal, and assign that to the port.`,
           );
         }
+        if (!isRegister) continue;
         const whole = width === wire.width && !inout;
         const part = partOf(shape, wire.width, offset, width);
         const suffixes = width === wire.width ? ["reg"] : part.suffixes;

@@ -11,6 +11,7 @@ import {
   type Netlist,
   type NetlistModule,
   output,
+  partsOf,
   refusal,
 } from "./netlist.js";
 import { repeats, type Segment, traced, wholeOf } from "./segments.js";
@@ -73,9 +74,32 @@ function looseEdge({ cells }: NetlistModule): Cell | undefined {
 
 /** GHDL misses the registers of a signal of which an asynchronous reset sets only a part. */
 function repairRegisters(module: NetlistModule): void {
-  if (!looseEdge(module)) return;
-  for (const mux of module.cells.filter(({ kind }) => kind === "mux2"))
-    repairRegister(module.cells, mux);
+  const muxes = (): Cell[] => module.cells.filter(({ kind }) => kind === "mux2");
+  if (looseEdge(module)) for (const mux of muxes()) repairRegister(module.cells, mux);
+
+  // Bits that only the reset assigns become a register that holds, as they would be in Verilog.
+  for (const mux of muxes()) {
+    const [reset, held, value] = [input(mux, 0), input(mux, 1), input(mux, 2)];
+    const sibling = reset.readers.find((it) => it.kind.endsWith("adff") && input(it, 2) === reset);
+    if (!sibling || constantOf(value) === undefined || !repeats(wholeOf(held), output(mux)))
+      continue;
+    connect(mux, [input(sibling, 0), held, reset, value]);
+    mux.kind = "adff";
+  }
+}
+
+/** GHDL drives the unassigned bits of a signal with 'Z', though they keep their initial value. */
+function repairUnassignedBits({ cells }: NetlistModule): void {
+  for (const signal of cells.filter(({ kind }) => kind === "isignal")) {
+    const joined = signal.inputs[0]?.net?.driver;
+    if (!joined || !isConcatenation(joined)) continue;
+    for (const { net, offset } of partsOf(joined)) {
+      if (net.driver.kind !== "const_Z" || net.readers.length > 1) continue;
+      connect(net.driver, [input(signal, 1)]);
+      net.driver.kind = "extract";
+      net.driver.parameters = [offset];
+    }
+  }
 }
 
 /** GHDL concatenates the indices of a memory's dimensions, which is right only for powers of two. */
@@ -139,6 +163,7 @@ function repairedNetlist(read: (format: Format) => Netlist): Netlist {
   const repaired = (format: Format): Netlist => {
     const netlist = read(format);
     netlist.forEach(repairRegisters);
+    netlist.forEach(repairUnassignedBits);
     return netlist;
   };
   try {

@@ -50,3 +50,20 @@ export function indexOutsideBrackets(
 export function upTo(tokens: readonly Token[], stops: readonly string[], from = 0): Token[] {
   return tokens.slice(from, indexOutsideBrackets(tokens, stops, from));
 }
+
+export interface Edit {
+  readonly offset: number;
+  /** How many characters `text` replaces. */
+  readonly length: number;
+  readonly text: string;
+}
+
+export function edited(text: string, edits: readonly Edit[]): string {
+  let result = "";
+  let from = 0;
+  for (const edit of edits.toSorted((a, b) => a.offset - b.offset || a.length - b.length)) {
+    result += text.slice(from, edit.offset) + edit.text;
+    from = edit.offset + edit.length;
+  }
+  return result + text.slice(from);
+}

@@ -6,13 +6,15 @@
 import type { TextFile } from "../../base/text-file.js";
 import { renderTemplate, template } from "../../generators/contract/templates.js";
 import { componentOf } from "./components.js";
+import { withConstantsAsNets } from "./constant-slices.js";
 import { Declarations } from "./declarations.js";
 import { genericsOf, rootContext } from "./generics.js";
-import { synthesise } from "./ghdl.js";
+import { isGhdl2, synthesise } from "./ghdl.js";
 import { filesFor, readLibrary, type SourceFile } from "./library.js";
 import { type Child, type ModuleBody, ModuleWriter } from "./module.js";
 import { type Cell, type NetlistModule, parseNetlist, refusal } from "./netlist.js";
 import { soundNetlist } from "./repair.js";
+import { refuseLostConstants } from "./wide-constants.js";
 import { exactName, Names } from "./wires.js";
 
 export interface VhdlJob {
@@ -65,8 +67,9 @@ function translateRoot(
   { entity, generics: given }: VhdlJob["roots"][number],
   variants: Variants,
 ): number {
-  const files = filesFor(library, entity);
-  const declarations = new Declarations(files);
+  const needed = filesFor(library, entity);
+  const declarations = new Declarations(needed);
+  const files = isGhdl2() ? needed.map((it) => withConstantsAsNets(it, declarations)) : needed;
   const context = rootContext(declarations, entity.toLowerCase(), given);
   const { place } = declarations.entityOf(entity);
   const generics = genericsOf(context, place, given);
@@ -105,11 +108,9 @@ function translateRoot(
     const { name } = declarations.entityOf(module.name);
     if (!self) throw new Error(`The module ${module.name} is empty`);
     const isRoot = module === modules[0];
-    const writer = new ModuleWriter(
-      self,
-      cells,
-      isRoot ? context : { declarations, scope: name.text },
-    );
+    const own = isRoot ? context : { declarations, scope: name.text };
+    if (isGhdl2()) refuseLostConstants(cells, own);
+    const writer = new ModuleWriter(self, cells, own);
     const parameters = isRoot ? generics.map((it) => ({ name: it.name, value: it.verilog })) : [];
     const body = writer.write(parameters, (cell) => childOf(module, cell));
     const number = variants.add({ entity: name.spelling, ...body });

@@ -168,7 +168,7 @@ const PARTS = {
       constant table : up_t := (x"01", x"23", x"45", x"67", x"89", x"ab", x"cd", x"ef");
       signal ram, lanes : up_t := table; signal blank, twice : up_t;
       signal down : down_t := (5 => x"55", others => x"11");
-      signal shifted : offset_t := (3 => x"33", others => x"00");
+      signal shifted : offset_t := (3 => x"33", others => x"01");
       signal w, r, held : natural range 0 to 7;
       signal p, q, s, t, u, v : byte; signal started : byte := x"77";`,
     body: `
@@ -190,6 +190,37 @@ const PARTS = {
         end if;
       end process;`,
     results: ["p & q & s & t & u & v & started & down(r + 4) & shifted(held + 2) & twice(r)"],
+  },
+  constant_slices: {
+    declare: `
+      type pair_t is record low : byte; flag : std_logic; end record;
+      signal p, q, r, s, t : byte; signal up : slv(0 to 7); signal pair : pair_t;
+      function patched(x : byte) return byte is
+        variable v : byte := x"17";
+      begin
+        if x(0) = '1' then v(6 downto 5) := x(2 downto 1); end if;
+        return v;
+      end;`,
+    body: `
+      process (all) is
+        variable v : byte;
+      begin
+        p <= x"03"; up <= x"1d"; pair <= (x"0b", '1'); v := x"c1"; t <= v(2 downto 0) & "00000";
+        if c(0) = '1' then p(7 downto 5) <= a(2 downto 0); up(1) <= a(0); v(1) := b(0); end if;
+        if c(1) = '1' then pair.low(1 downto 0) <= a(1 downto 0); end if;
+        q <= v; r <= a;
+        case c(3 downto 2) is
+          when "00" => r <= x"13";
+          when "01" => r(1) <= b(1);
+          when others => if c(4) = '1' then r <= x"2f"; end if;
+        end case;
+      end process;
+      process (clk, rst) begin
+        if rst = '1' then s <= x"35";
+        elsif rising_edge(clk) then s(2 downto 0) <= a(2 downto 0); s(7) <= b(0);
+        end if;
+      end process;`,
+    results: ["p & q & r & s & t & up & pair.low & pair.flag & patched(a)"],
   },
   odd_memory: {
     declare: `
