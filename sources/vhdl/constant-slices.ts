@@ -7,7 +7,7 @@
 import { type Declarations, objectsAt } from "./declarations.js";
 import type { SourceFile } from "./library.js";
 import { refusal } from "./netlist.js";
-import { type Edit, edited, indexOutsideBrackets, isName, type Token, upTo } from "./tokens.js";
+import { type Edit, indexOutsideBrackets, isName, type Token, upTo } from "./tokens.js";
 import type { DesignUnit } from "./units.js";
 
 interface Assignment {
@@ -157,10 +157,9 @@ function variableEdits({ tokens }: DesignUnit, path: string): Edit[] {
   });
 }
 
-export function withConstantsAsNets(file: SourceFile, declarations: Declarations): SourceFile {
-  const edits = file.units.flatMap((unit) => [
+export function constantEdits(file: SourceFile, declarations: Declarations): Edit[] {
+  return file.units.flatMap((unit) => [
     ...signalEdits(unit, file.path, declarations),
     ...variableEdits(unit, file.path),
   ]);
-  return { ...file, copy: { ...file.copy, text: edited(file.copy.text, edits) } };
 }

@@ -199,10 +199,6 @@ export class Logic {
         return `{{${width - input(cell, 0).width}{${sign(0)}}}, ${any(0)}}`;
       case "mux2":
         return `${any(0)} ? ${same(2)} : ${same(1)}`;
-      case "mux4": {
-        const [low, high] = [0, 1].map((bit) => this.slice(input(cell, 0), bit, 1, DEEPEST));
-        return `${high} ? (${low} ? ${same(4)} : ${same(3)}) : (${low} ? ${same(2)} : ${same(1)})`;
-      }
       case "pmux":
         return this.oneHotMux(cell);
       case "tri":

@@ -19,7 +19,7 @@ interface Bits {
 /** The inputs whose bit n can reach bit n of the output. */
 function bitwiseInputs({ kind, inputs }: Cell): Pin[] {
   if (BUFFERS.includes(kind) || kind.startsWith("dyn_insert")) return inputs.slice(0, 1);
-  if (/^(mux[24]|pmux)$/.test(kind)) return inputs.slice(1);
+  if (/^(mux2|pmux)$/.test(kind)) return inputs.slice(1);
   return /^(not|n?and|n?or|xn?or)$/.test(kind) ? inputs : [];
 }
 

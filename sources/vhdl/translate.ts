@@ -6,14 +6,16 @@
 import type { TextFile } from "../../base/text-file.js";
 import { renderTemplate, template } from "../../generators/contract/templates.js";
 import { componentOf } from "./components.js";
-import { withConstantsAsNets } from "./constant-slices.js";
+import { constantEdits } from "./constant-slices.js";
 import { Declarations } from "./declarations.js";
 import { genericsOf, rootContext } from "./generics.js";
 import { isGhdl2, synthesise } from "./ghdl.js";
 import { filesFor, readLibrary, type SourceFile } from "./library.js";
 import { type Child, type ModuleBody, ModuleWriter } from "./module.js";
 import { type Cell, type NetlistModule, parseNetlist, refusal } from "./netlist.js";
+import { numericEdits } from "./numeric-std.js";
 import { soundNetlist } from "./repair.js";
+import { edited } from "./tokens.js";
 import { refuseLostConstants } from "./wide-constants.js";
 import { exactName, Names } from "./wires.js";
 
@@ -60,6 +62,16 @@ class Variants {
   }
 }
 
+/** The file with the same meaning and line numbers, in a form that GHDL 2.0 synthesises correctly. */
+function forGhdl2(
+  file: SourceFile,
+  files: readonly SourceFile[],
+  declarations: Declarations,
+): SourceFile {
+  const edits = [...numericEdits(file, files), ...constantEdits(file, declarations)];
+  return { ...file, copy: { ...file.copy, text: edited(file.copy.text, edits) } };
+}
+
 /** Adds the root and all below it to `variants`, and gives the root's number. */
 function translateRoot(
   job: VhdlJob,
@@ -69,7 +81,7 @@ function translateRoot(
 ): number {
   const needed = filesFor(library, entity);
   const declarations = new Declarations(needed);
-  const files = isGhdl2() ? needed.map((it) => withConstantsAsNets(it, declarations)) : needed;
+  const files = isGhdl2() ? needed.map((it) => forGhdl2(it, needed, declarations)) : needed;
   const context = rootContext(declarations, entity.toLowerCase(), given);
   const { place } = declarations.entityOf(entity);
   const generics = genericsOf(context, place, given);

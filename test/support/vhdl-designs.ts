@@ -50,7 +50,7 @@ const PARTS = {
   gates: {
     results: [
       ...["and", "or", "xor", "nand", "nor", "xnor"].map((op) => `(a ${op} b)`),
-      "(not a) & (and a(2 downto 0)) & (or a(2 downto 0))",
+      "(not a) & (and a(2 downto 0)) & (or a(2 downto 0)) & (xor a)",
       'x"0123456789abcdef55" & "1Z" & a(0) & "0101010101010101010101010101010101Z"',
       'sl(std_match(a(3 downto 0), "1-0-")) & sl(a(1 downto 0) = "1-")',
     ],
@@ -60,6 +60,14 @@ const PARTS = {
     ...vectors("resize(sa, 12); resize(ua, 12); resize(ua, 3); sa - 100; (sa * sb) + sa"),
     ...vectors("minimum(ua, ub); maximum(ua, ub); minimum(sa, sb); maximum(sa, sb)"),
     ...integers("ia + ib; ia * ib; -ia; ia - n; minimum(ia, ib); maximum(ia, ib)"),
+  ]),
+  mixed_operands: numeric([
+    ...vectors(
+      "resize(sa, 4); resize(sa, 1); ia - sb; n - ua; ua(2 downto 0) * n; sa(2 downto 0) * ib",
+    ),
+    ...relations("ua(3 downto 0)", "16"),
+    ...relations("n * 3", "ua(3 downto 0)"),
+    ...relations("sa(2 downto 0)", "ib"),
   ]),
   division: numeric([
     ...vectors("ua / ud; ua mod ud; ua rem ud; sa / sd; sa mod sd; sa rem sd; (sa / sd) + sb"),
@@ -81,11 +89,12 @@ const PARTS = {
     declare: `
       type state_t is (idle, busy, done);
       signal state : state_t;
-      signal p, q, r, t : byte;
+      signal p, q, r, t, echo : byte;
       signal wide : slv(6 downto 0);`,
     body: `
       with c(2 downto 0) select p <= a when "000", b when "011" | "100", x"5a" when others;
       q <= a when c(0) = '1' else b when c(1) = '1' else not a;
+      echo <= t;
       t <= a when c(7) = '1' else (others => 'Z');
       process (clk) begin
         if rising_edge(clk) then
@@ -100,7 +109,7 @@ const PARTS = {
       with a(6 downto 0) select wide <=
         ${Array.from({ length: 100 }, (_, i) => `7d"${(i * 37) % 128}" when 7d"${i}",`).join(" ")}
         b(6 downto 0) when others;`,
-    results: ["p & q & r & t & wide"],
+    results: ["p & q & r & echo & wide"],
   },
   indexing: {
     declare: `
