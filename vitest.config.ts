@@ -24,7 +24,11 @@ const FILES = readdirSync(new URL("test", import.meta.url), { recursive: true, e
   .filter((path) => path.endsWith(".test.ts"))
   .map((path) => `test/${path.replaceAll("\\", "/")}`);
 
-function project(name: string, isIncluded: (path: string) => boolean, tools?: string): TestProjectConfiguration {
+function project(
+  name: string,
+  isIncluded: (path: string) => boolean,
+  tools?: string,
+): TestProjectConfiguration {
   const PATH = [...(tools ? [binOf(tools)] : []), process.env.PATH].join(delimiter);
   const env = { PATH, CEDGEN_NEW_TOOLS: binOf("new") };
   const include = FILES.filter(isIncluded);
@@ -35,7 +39,9 @@ export default defineConfig({
   test: {
     maxWorkers: availableParallelism(),
     projects: [
-      ...["unit", "regression", "extended"].map((tier) => project(tier, (path) => tierOf(path) === tier)),
+      ...["unit", "regression", "extended"].map((tier) =>
+        project(tier, (path) => tierOf(path) === tier),
+      ),
       project("new-tools", (path) => ON_NEW_TOOLS.test(path), "new"),
       project("verilator-5.042", (path) => ON_VERILATOR_5042.test(path), "verilator-5.042"),
     ],

@@ -24,7 +24,9 @@ export function binOf(name) {
 function install(name, packages) {
   const [prefix, marker] = [join(HOME, name), join(HOME, name, "complete")];
   if (existsSync(marker)) return;
-  const manager = ["micromamba", "mamba", "conda"].find((one) => !spawnSync(one, ["--version"]).error);
+  const manager = ["micromamba", "mamba", "conda"].find(
+    (one) => !spawnSync(one, ["--version"]).error,
+  );
   if (!manager) {
     console.error("These tests need micromamba, mamba or conda on PATH, to install newer tools.");
     process.exit(3);

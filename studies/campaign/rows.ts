@@ -83,7 +83,9 @@ export function* csvChunks(findings: Findings): Generator<string> {
       rowOf(findings, first + i, findings.result(first + i)),
     );
     // As text, a negative index would be escaped like a formula.
-    const numbered = rows.map((row) => (/^-\d+$/.test(row.word ?? "") ? { ...row, word: Number(row.word) } : row));
+    const numbered = rows.map((row) =>
+      /^-\d+$/.test(row.word ?? "") ? { ...row, word: Number(row.word) } : row,
+    );
     yield csvLines(numbered, COLUMNS, first === 0);
   }
 }

@@ -152,7 +152,10 @@ describe("a campaign", () => {
   });
 
   it("refuses a reset level that the design contradicts", async () => {
-    const path = campaign({ "top.v": `${TOP}\n${PAIR}` }, { reset: { port: "rst_n", active: "high" } });
+    const path = campaign(
+      { "top.v": `${TOP}\n${PAIR}` },
+      { reset: { port: "rst_n", active: "high" } },
+    );
     await expect(injected(path)).rejects.toThrow("The design resets while it is low");
   });
 
