@@ -113,13 +113,21 @@ export class Collection {
     if (known) return this.included.has(known) ? undefined : known;
     const named = this.findInLibrary(name);
     if (defines(named)) return named;
-    const paths = this.set.libraries.flatMap((folder) =>
-      [...this.namesIn(folder)].flatMap((file) => (/\.sv$/.test(file) ? join(folder, file) : [])),
+    return this.searchText(this.set.libraries, name, defines);
+  }
+
+  /** The first file in these folders that defines a name, whatever the file is called. */
+  private searchText(
+    folders: readonly string[],
+    name: string,
+    defines: (file: SourceFile) => boolean,
+  ): SourceFile | undefined {
+    const paths = folders.flatMap((folder) =>
+      [...this.namesIn(folder)]
+        .sort()
+        .flatMap((file) => (/\.s?v$/.test(file) ? join(folder, file) : [])),
     );
-    const files = paths
-      .filter(isFile)
-      .sort()
-      .map((path) => this.open(path));
+    const files = paths.filter(isFile).map((path) => this.open(path));
     return files.find((file) => file.text.includes(name) && defines(file));
   }
 
@@ -131,10 +139,13 @@ export class Collection {
     this.ordered.push(file);
   }
 
-  /** Offers the library's file for this module, if there is one. */
-  offer(module: string): void {
+  /** Offers the library's file for this module, if there is one. With `searchesText`, it may have any name. */
+  offer(module: string, searchesText = false): void {
     if (this.library.has(module) || !/^\w+$/.test(module)) return;
-    const file = this.findInLibrary(module);
+    const defines = ({ scan }: SourceFile): boolean => scan.modules.has(module);
+    const file =
+      this.findInLibrary(module) ??
+      (searchesText ? this.searchText(this.set.libraries, module, defines) : undefined);
     if (!file || this.placed.has(file) || file.scan.packages.includes(module)) return;
     if (this.listed.includes(file)) return;
     this.library.set(module, file);

@@ -98,8 +98,8 @@ function gather(set: FileSet, collection: Collection, modules: readonly string[]
   for (const file of collection.listed) collection.place(file);
   for (const file of libraryFiles) collection.visit(file);
   const components = vhdlFiles(set, collection).flatMap(vhdlUnits);
-  for (const name of [...modules, ...components.flatMap(({ instantiated }) => instantiated)])
-    collection.offer(name);
+  for (const name of modules) collection.offer(name, true);
+  for (const name of components.flatMap(({ instantiated }) => instantiated)) collection.offer(name);
   collection.gatherMacroIncludes();
   return libraryFiles;
 }
@@ -111,7 +111,11 @@ export function snapshotOf(spec: SourceSpec, options: SnapshotOptions = {}): Sna
   const units = namedUnits(set, collection);
   if (set.files.length + generated.length === 0) throw new InputError("The design has no file.");
   const top = set.top ?? onlyRoot(units, spec.files.join(", "));
-  const libraryFiles = gather(set, collection, [top, ...modules]);
+  const libraryFiles = gather(
+    set,
+    collection,
+    units.some((unit) => isCalled(unit, top)) ? modules : [top, ...modules],
+  );
   const { ordered, library, included } = collection;
   const verilog = [...ordered, ...libraryFiles, ...library.values(), ...included];
   const translated = translate(set, collection, top, verilog);

@@ -79,8 +79,11 @@ function adviceOn(log: string): string {
 
 /** Verilator is known to run, so what it refuses is the design. */
 export function refusal(snapshot: Snapshot, log: string): Error {
-  const noise = /See the manual|error description|Looked in|search path|^ {8,}[\w/.-]+$/;
-  const lines = log.split("\n").filter((line) => !noise.test(line));
+  const noise = /See the manual|error description|Looked in|^ {8,}[\w/.-]+$/;
+  const lines = log
+    .replace(/^.*no search path.*\n(?: .*\n)*/gm, "")
+    .split("\n")
+    .filter((line) => !noise.test(line));
   const first = lines.findIndex((line) => line.startsWith("%Error"));
   if (first < 0) return new ToolError(`verilator failed:\n${log}`);
   const shown = lines.slice(first, first + MOST_LINES_SHOWN).join("\n");

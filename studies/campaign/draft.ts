@@ -60,7 +60,7 @@ function clockingOf(bits: readonly string[], usage: Usage): Clocking {
   };
   const clock = attempt(
     () => chooseClock(bits, usage, undefined, warn).port,
-    "No clock was found. Take it from inputs, and add it as clock: NAME",
+    "No input clocks a register, and a campaign needs one. If there is a clock, take it from inputs, and add clock: NAME",
   );
   const resets = allResets(
     bits.filter((name) => name !== clock),

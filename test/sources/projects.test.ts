@@ -60,6 +60,12 @@ describe("a library's module", () => {
     });
   });
 
+  it("is found in a file of another name", () => {
+    const folder = project({ "top.v": TOP, "lib/cells.v": `module other; endmodule\n${PAIR}` });
+    const { netlist } = elaborate({ folder, files: ["top.v"], libraries: ["lib"] });
+    expect(registersOf(netlist)).toEqual(["top.p.a", "top.p.b"]);
+  });
+
   it("is found when a macro builds its name, as is a file that a macro includes", () => {
     const top =
       "`define CELL(k) k``r\n`include `BODY\nmodule top(input c, output [7:0] q); `CELL(pai) p(c, `ON, q, ); endmodule";

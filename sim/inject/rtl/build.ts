@@ -34,6 +34,13 @@ const PROGRAMS = {
 /** These can make the compiler read files that the snapshot does not hold, so nothing is cached. */
 const READS_ELSEWHERE = /^--?(CFLAGS|LDFLAGS|MAKEFLAGS|compiler-include|pipe-filter)$|\.(a|o|so)$/;
 
+/** The function that recomputes all logic, as Verilators declare it, by its macro in dut.cpp. */
+const SETTLING = {
+  CEDGEN_SETTLES: "void Vdut___024root___eval_settle(Vdut___024root*",
+  CEDGEN_SETTLES_IN_STEPS:
+    "bool Vdut___024root___eval_stl(Vdut___024root* vlSelf, CData/*0:0*/ first",
+};
+
 export interface Design {
   readonly snapshot: Snapshot;
   /** Of Verilator and the compiler. */
@@ -95,14 +102,14 @@ function unlisted(symbols: string): string {
 /**
  * Writable variables make every evaluation recompute all logic, which takes three times as long.
  * So they are only readable, and the engine calls Verilator's settling function itself after it
- * writes one. Returns false if this Verilator has no such function.
+ * writes one. Returns the macro for that function, if this Verilator has one.
  */
 async function generate(
   design: Design,
   folder: string,
   config: TextFile,
   program: Program,
-): Promise<boolean> {
+): Promise<string | undefined> {
   const { main, verilator } = PROGRAMS[program];
   await writeFile(join(folder, config.path), config.text);
   // Without -fno-dedup, the copies of a redundant register become one.
@@ -136,7 +143,8 @@ async function generate(
     join(folder, "unlisted.h"),
     unlisted(await read("Vdut__Syms.cpp").catch(() => "")),
   );
-  return (await read("Vdut.cpp")).includes("void Vdut___024root___eval_settle(Vdut___024root*");
+  const model = await read("Vdut.cpp");
+  return Object.entries(SETTLING).find(([, declaration]) => model.includes(declaration))?.[0];
 }
 
 /** Builds the program, and writes it to `path`. */
@@ -156,7 +164,7 @@ export async function build(
       await inScratch([...design.snapshot.files, ...engine], async (folder) => {
         const settles = await generate(design, folder, configuration(reach, "rd"), program);
         if (!settles) await generate(design, folder, configuration(reach, "rw"), program);
-        const flags = ["-std=gnu++17", "-I..", ...HOOKS, ...(settles ? ["-DCEDGEN_SETTLES"] : [])];
+        const flags = ["-std=gnu++17", "-I..", ...HOOKS, ...(settles ? [`-D${settles}`] : [])];
         const args = ["-f", "../engine.mk", `OPT=${flags.join(" ")}`, "OPT_GLOBAL=-O1"];
         const { main, make: more } = PROGRAMS[program];
         await make(join(folder, "obj"), [...args, ...more], [recipe, settles], [main]);

@@ -12,6 +12,9 @@
 
 #ifdef CEDGEN_SETTLES
 void Vdut___024root___eval_settle(Vdut___024root*);
+#elif defined(CEDGEN_SETTLES_IN_STEPS)
+// Returns whether it needs another step.
+bool Vdut___024root___eval_stl(Vdut___024root*, CData is_first);
 #endif
 
 namespace dut {
@@ -43,6 +46,11 @@ void eval(uint64_t time) {
 void recompute() {
 #ifdef CEDGEN_SETTLES
   Vdut___024root___eval_settle(model->rootp);
+#elif defined(CEDGEN_SETTLES_IN_STEPS)
+  constexpr int kMostSteps = 100;
+  for (int step = 0; Vdut___024root___eval_stl(model->rootp, step == 0); step++) {
+    if (step == kMostSteps) vl_fatal("", 0, "", "The logic did not converge");
+  }
 #else
   model->eval();
 #endif
