@@ -158,7 +158,7 @@ function refuseDroppedLatches(
   }
 }
 
-/** The netlist with its registers repaired, and with no memories if GHDL gets one of them wrong. */
+/** The netlist with its registers repaired, and with no memories where GHDL gets one wrong. */
 function repairedNetlist(read: (format: Format) => Netlist): Netlist {
   const repaired = (format: Format): Netlist => {
     const netlist = read(format);
@@ -166,13 +166,19 @@ function repairedNetlist(read: (format: Format) => Netlist): Netlist {
     netlist.forEach(repairUnassignedBits);
     return netlist;
   };
+  let netlist: Netlist;
   try {
-    const netlist = repaired("netlist");
-    if (!netlist.some((module) => hasDoubtfulMemory(module) || looseEdge(module))) return netlist;
+    netlist = repaired("netlist");
   } catch (error) {
     if (!(error instanceof InputError && error.message.includes("GHDL crashed"))) throw error;
+    return repaired("withoutMemories");
   }
-  return repaired("withoutMemories");
+  const doubtful = netlist.map((module) => hasDoubtfulMemory(module) || !!looseEdge(module));
+  if (!doubtful.includes(true)) return netlist;
+  const [root, ...others] = repaired("withoutMemories");
+  const better = (plain: NetlistModule, index: number): NetlistModule =>
+    !doubtful[index] && netlist[index]?.name === plain.name ? netlist[index] : plain;
+  return [better(root, 0), ...others.map((module, index) => better(module, index + 1))];
 }
 
 export function soundNetlist(read: (format: Format) => Netlist): Netlist {
