@@ -1,6 +1,7 @@
-/** Commands that work on a block with its flags, or on a design file. */
+/** Commands that work on a block with its flags, on a design file, or on a user's HDL. */
 
 import { existsSync, statSync } from "node:fs";
+import type { Argv } from "yargs";
 import { z } from "zod";
 import { InputError } from "../base/errors.js";
 import { describeParams, param, parseParams, text, toggle } from "../base/params.js";
@@ -8,6 +9,8 @@ import { paramsOf } from "../generators/contract/instance.js";
 import { BLOCKS, findBlock } from "../generators/registry.js";
 import { bindBlock } from "../project/bind.js";
 import { type Design, instancesOf } from "../project/generate.js";
+import { sourceFlags, specFromFlags } from "../sources/flags.js";
+import type { SourceSpec } from "../sources/spec.js";
 import {
   checkFlags,
   type Declare,
@@ -36,6 +39,14 @@ interface SubjectCommand<Schema extends z.ZodObject> {
   /** The argument that follows the block. A command that has one takes no design file. */
   readonly operand?: string;
   run(design: Design, options: z.output<Schema>, operands: readonly string[]): Promise<Report>;
+  /** If this is present, the command also takes a user's HDL files. */
+  runOnSources?(spec: SourceSpec, options: z.output<Schema>): Promise<Report>;
+}
+
+/** Whether the word names HDL: a file, a `.f` list, a folder or a glob. */
+function isSourceName(word: string): boolean {
+  if (existsSync(word) && statSync(word).isDirectory()) return true;
+  return /\.(s?vh?|vhdl?|f)$/i.test(word) || (word.includes("*") && !existsSync(word));
 }
 
 /** Whether the word names a block, rather than a design file. */
@@ -63,6 +74,7 @@ export function subjectCommand<Schema extends z.ZodObject>(
   const { name, operand } = command;
   const own = describeParams(command.options);
   const naming = describeParams(nameParams);
+  const ofSources = command.runOnSources ? describeParams(sourceFlags) : [];
 
   function run(design: Design, parsed: Parsed, operands: string[]): Promise<Report> {
     const options = parseParams(command.options, valuesOf(parsed, own));
@@ -93,7 +105,16 @@ export function subjectCommand<Schema extends z.ZodObject>(
         },
       );
     }
-    cli.command("$0", false, {}, async (parsed) => {
+    const declareSources = (inner: Argv): Argv =>
+      declareFlags(inner, ofSources, "For your own RTL:");
+    cli.command("$0", false, declareSources, async (parsed) => {
+      const files = parsed._.slice(1).map(String);
+      if (command.runOnSources && files.length > 0 && isSourceName(files[0])) {
+        checkFlags(words, [...own, ...ofSources]);
+        const spec = specFromFlags(files, parseParams(sourceFlags, valuesOf(parsed, ofSources)));
+        const options = parseParams(command.options, valuesOf(parsed, own));
+        return print(await command.runOnSources(spec, options));
+      }
       if (operand) findBlock(String(parsed._[1] ?? ""));
       const design = await readSubject(parsed._[1]);
       checkFlags(words, own);
@@ -101,7 +122,8 @@ export function subjectCommand<Schema extends z.ZodObject>(
       print(await run(design, parsed, []));
     });
     const design = operand ? "" : `\n$0 ${name} DESIGN.yaml [flags]`;
-    cli.usage(`$0 ${name} BLOCK [flags]${tail}${design}`);
+    const sources = command.runOnSources ? `\n$0 ${name} FILE... [flags]` : "";
+    cli.usage(`$0 ${name} BLOCK [flags]${tail}${design}${sources}`);
     cli.epilogue(`For a block's flags and examples: $0 ${name} BLOCK --help`);
     return declareFlags(cli, own, "Flags:");
   };

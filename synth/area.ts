@@ -1,4 +1,4 @@
-/** What a block costs on an FPGA. Results are cached by RTL, script and tool version. */
+/** What a block or a user's design costs on an FPGA. */
 
 import { z } from "zod";
 import { InputError } from "../base/errors.js";
@@ -7,25 +7,25 @@ import { choice, integer, parseParams, toggle } from "../base/params.js";
 import type { TextFile } from "../base/text-file.js";
 import type { Instance } from "../generators/contract/instance.js";
 import { render } from "../generators/contract/render.js";
-import { renderTemplate, template } from "../generators/contract/templates.js";
-import { CacheEntry } from "../system/cache.js";
-import { inScratch } from "../system/files.js";
+import type { Snapshot } from "../sources/snapshot.js";
+import type { SourceSpec } from "../sources/spec.js";
 import { requireTool, TOOLS } from "../system/tools.js";
+import { snapshotToSize, wrapperToSize } from "./design/snapshot.js";
+import { userSubject } from "./design/subject.js";
 import { DEVICE_NAMES, DEVICES, type DeviceName } from "./devices.js";
 import { countResources, type Resources } from "./netlist.js";
-import { harnessFile, median, NEXTPNR_FLAGS, placeAndRoute } from "./timing.js";
-import { findYosys, runYosys, type Yosys } from "./yosys.js";
-
-interface ScriptView {
-  readonly top: string;
-  /** The arguments of `read_verilog`. */
-  readonly sources: string;
-  /** The device's synthesis command. */
-  readonly synth: string;
-  readonly harness: boolean;
-}
-
-const scriptTemplate = template<ScriptView>("synth/synthesize");
+import { type Frontend, generatedSubject, type Setup, Synthesis } from "./synthesis.js";
+import {
+  blockPins,
+  checkTimeable,
+  harnessFile,
+  median,
+  NEXTPNR_FLAGS,
+  type Pin,
+  pinoutOf,
+  placeAndRoute,
+} from "./timing.js";
+import { findYosys, type Yosys } from "./yosys.js";
 
 export const areaParams = z.object({
   device: choice(DEVICE_NAMES, "The FPGA family").default("ice40"),
@@ -51,59 +51,44 @@ export interface Area extends Resources, Partial<Timing> {
   readonly yosys: Yosys;
   /** Whether every result came from the cache. */
   readonly cached: boolean;
+  /** For a user's design or a wrapper, the command of Yosys that read it. */
+  readonly frontend?: Frontend;
+  readonly warnings?: readonly string[];
 }
 
-/** Increment this when the way of counting changes, so that older cached counts are not used. */
-const METHOD = 1;
+interface Settings extends Setup {
+  readonly seeds: number;
+  /** Its version, if the clock frequency is wanted. */
+  readonly nextpnr: string | undefined;
+}
 
-class Synthesis {
-  cached = true;
-
-  constructor(
-    private readonly top: string,
-    private readonly rtl: readonly TextFile[],
-    private readonly yosys: Yosys,
-    private readonly options: z.output<typeof areaParams>,
-  ) {}
-
-  /** What `read` makes of the netlist, from the cache if it is there. */
-  private measure<Value>(
-    inputs: unknown,
-    harness: TextFile | undefined,
-    read: (netlist: string, folder: string) => Promise<Value>,
-  ): Promise<Value> {
-    const { top, rtl, yosys, options } = this;
-    const paths = rtl.map(({ path }) => path).filter((path) => !path.endsWith(".vh"));
-    const sources = [...(paths.some((path) => path.endsWith(".sv")) ? ["-sv"] : []), ...paths].join(
-      " ",
-    );
-    const { synth } = DEVICES[options.device];
-    const script = renderTemplate(
-      scriptTemplate({ top, sources, synth, harness: harness !== undefined }),
-    );
-    const files = harness ? [...rtl, harness] : rtl;
-    const job = { script, result: "netlist.json", timeoutSeconds: options.timeout };
-    return new CacheEntry("area", [METHOD, yosys, script, files, inputs]).remember(() => {
-      this.cached = false;
-      return inScratch(files, async (folder) => read(await runYosys(yosys, folder, job), folder));
-    });
+async function settingsOf(given: AreaOptions): Promise<Settings> {
+  const { device, timing, seeds, timeout } = parseParams(areaParams, given);
+  if (timing && device !== "ice40") {
+    throw new InputError(`--timing is for --device ice40 only, not ${device}.`);
   }
+  const nextpnr = timing ? await requireTool(TOOLS.nextpnr) : undefined;
+  return { device, seeds, timeout, nextpnr, yosys: await findYosys() };
+}
 
-  resources(): Promise<Resources> {
-    const device = DEVICES[this.options.device];
-    return this.measure("resources", undefined, async (netlist) =>
-      countResources(JSON.parse(netlist), this.top, device),
-    );
-  }
+async function timingOf(
+  synthesis: Synthesis,
+  pins: readonly Pin[],
+  { nextpnr, seeds, timeout }: Settings,
+): Promise<Partial<Timing>> {
+  if (!nextpnr) return {};
+  const harness = harnessFile(synthesis.top, pins);
+  return synthesis.measure([nextpnr, NEXTPNR_FLAGS, seeds], harness, async ({ folder }) => {
+    const seedsMHz: number[] = [];
+    for (const i of indices(seeds)) seedsMHz.push(await placeAndRoute(folder, i + 1, timeout));
+    return { fmaxMHz: median(seedsMHz), seedsMHz, nextpnr };
+  });
+}
 
-  timing(harness: TextFile, nextpnr: string): Promise<Timing> {
-    const { seeds, timeout } = this.options;
-    return this.measure([nextpnr, NEXTPNR_FLAGS, seeds], harness, async (_, folder) => {
-      const seedsMHz: number[] = [];
-      for (const i of indices(seeds)) seedsMHz.push(await placeAndRoute(folder, i + 1, timeout));
-      return { fmaxMHz: median(seedsMHz), seedsMHz, nextpnr };
-    });
-  }
+function resourcesOf(synthesis: Synthesis, device: DeviceName): Promise<Resources> {
+  return synthesis.measure("resources", undefined, async ({ netlist }) =>
+    countResources(netlist, synthesis.top, DEVICES[device]),
+  );
 }
 
 /** The resources of any Verilog, counted as a block's are. */
@@ -112,37 +97,75 @@ export async function areaOfVerilog(
   rtl: readonly TextFile[],
   device: DeviceName,
 ): Promise<Resources> {
-  return new Synthesis(top, rtl, await findYosys(), areaParams.parse({ device })).resources();
+  const settings = await settingsOf({ device });
+  return resourcesOf(new Synthesis(generatedSubject(top, rtl), settings), device);
+}
+
+function uncountedCells({ cells }: Resources, device: DeviceName): string[] {
+  const isCounted = (type: string): boolean =>
+    /^(VCC|GND|VHI|VLO)$/.test(type) ||
+    DEVICES[device].cells.some(({ pattern }) => pattern.test(type));
+  const others = Object.entries(cells).flatMap(([type, n]) =>
+    isCounted(type) ? [] : `${n} ${type}`,
+  );
+  return others.length > 0
+    ? [`It also has cells that no figure counts: ${others.join(", ")}.`]
+    : [];
+}
+
+/** `snapshot` comes from `snapshotToSize` or `wrapperToSize`. */
+export async function areaOfSnapshot(snapshot: Snapshot, given: AreaOptions): Promise<Area> {
+  const settings = await settingsOf(given);
+  const { device, yosys } = settings;
+  const { top } = snapshot;
+  const synthesis = new Synthesis(await userSubject(snapshot, settings), settings);
+  const { resources, pinout, frontend, warnings } = await synthesis.measure(
+    "design",
+    undefined,
+    async ({ netlist, frontend, warnings }) => ({
+      ...{ frontend, warnings, pinout: pinoutOf(netlist.modules[top]) },
+      resources: countResources(netlist, top, DEVICES[device]),
+    }),
+  );
+  const ofTiming = settings.nextpnr ? checkTimeable(top, pinout) : [];
+  const timing = await timingOf(synthesis, pinout.pins, settings);
+  return {
+    ...{ module: top, device, ...resources, ...timing, yosys, cached: synthesis.cached, frontend },
+    warnings: [
+      ...snapshot.warnings,
+      ...warnings,
+      ...uncountedCells(resources, device),
+      ...ofTiming,
+    ],
+  };
 }
 
 /**
- * Like `area`, for RTL that is already rendered. A wrapper's count includes the modules inside it.
+ * Like `area`, for RTL that is already rendered. A wrapper's count includes the modules inside it,
+ * whose memory files are looked for in `folder`.
  */
 export async function areaOfRendered(
   instance: Pick<Instance, "module" | "ports" | "wrapper">,
   rtl: readonly TextFile[],
   given: AreaOptions,
+  folder = ".",
 ): Promise<Area> {
-  const options = parseParams(areaParams, given);
-  const { device } = options;
-  if (options.timing && device !== "ice40") {
-    throw new InputError(`--timing is for --device ice40 only, not ${device}.`);
-  }
-  const nextpnr = options.timing ? await requireTool(TOOLS.nextpnr) : undefined;
-  const yosys = await findYosys();
-  const { modules = [], includes = [] } = instance.wrapper?.sources() ?? {};
-  const synthesis = new Synthesis(
-    instance.module,
-    [...modules, ...includes, ...rtl],
-    yosys,
-    options,
-  );
-  const resources = await synthesis.resources();
-  const timing = nextpnr ? await synthesis.timing(harnessFile(instance), nextpnr) : {};
-  const { cached } = synthesis;
-  return { module: instance.module, device, ...resources, ...timing, yosys, cached };
+  const { module, wrapper } = instance;
+  if (wrapper)
+    return areaOfSnapshot(wrapperToSize(module, rtl, wrapper.sources().snapshot, folder), given);
+  const settings = await settingsOf(given);
+  const { device, yosys } = settings;
+  const synthesis = new Synthesis(generatedSubject(module, rtl), settings);
+  const resources = await resourcesOf(synthesis, device);
+  const timing = await timingOf(synthesis, blockPins(instance), settings);
+  return { module, device, ...resources, ...timing, yosys, cached: synthesis.cached };
 }
 
-export async function area(instance: Instance, options: AreaOptions = {}): Promise<Area> {
-  return areaOfRendered(instance, render(instance), options);
+/** Sizes a block, or a design of the user's. */
+export async function area(
+  subject: Instance | SourceSpec,
+  options: AreaOptions = {},
+): Promise<Area> {
+  if ("block" in subject) return areaOfRendered(subject, render(subject), options);
+  return areaOfSnapshot(snapshotToSize(subject), options);
 }

@@ -7,6 +7,8 @@ export interface CellCount {
   readonly carries: number;
   /** Block and distributed RAM cells. */
   readonly rams: number;
+  /** Hard multipliers, such as DSP48E1. */
+  readonly dsps: number;
   /** Multiplexers between LUTs, such as MUXF7. */
   readonly muxes: number;
 }
@@ -32,6 +34,7 @@ export const DEVICES = {
       { pattern: /^SB_CARRY$/, carries: 1, levels: 0 },
       { pattern: /^SB_DFF/, flipFlops: 1 },
       { pattern: /^SB_(SP)?RAM/, rams: 1 },
+      { pattern: /^SB_MAC16$/, dsps: 1 },
     ],
   },
   ecp5: {
@@ -42,6 +45,7 @@ export const DEVICES = {
       { pattern: /^(PFUMX|L6MUX21)$/, muxes: 1, levels: 0 },
       { pattern: /^TRELLIS_FF$/, flipFlops: 1 },
       { pattern: /^(DP16KD|PDPW16KD|TRELLIS_DPR16X4)$/, rams: 1 },
+      { pattern: /^MULT18X18D$/, dsps: 1 },
     ],
   },
   xc7: {
@@ -53,6 +57,7 @@ export const DEVICES = {
       { pattern: /^MUXF[78]$/, muxes: 1, levels: 0 },
       { pattern: /^FD[RSCP]E/, flipFlops: 1 },
       { pattern: /^RAM/, rams: 1 },
+      { pattern: /^DSP48/, dsps: 1 },
     ],
   },
 } satisfies Record<string, Device>;

@@ -3,16 +3,22 @@
 import type { CellCount, CellKind, Device } from "./devices.js";
 
 /** A net's number, or a constant such as "0". */
-type Net = number | string;
+export type Net = number | string;
 
-interface Cell {
+export interface Cell {
   readonly type: string;
   readonly port_directions?: Readonly<Record<string, string>>;
   readonly connections: Readonly<Record<string, readonly Net[]>>;
 }
 
+export interface Module {
+  readonly attributes: Readonly<Record<string, string>>;
+  readonly ports: Readonly<Record<string, { direction: string; bits: readonly Net[] }>>;
+  readonly cells: Readonly<Record<string, Cell>>;
+}
+
 export interface Netlist {
-  readonly modules: Readonly<Record<string, { readonly cells: Readonly<Record<string, Cell>> }>>;
+  readonly modules: Readonly<Record<string, Module>>;
 }
 
 export interface Resources extends CellCount {
@@ -22,7 +28,7 @@ export interface Resources extends CellCount {
   readonly cells: Readonly<Record<string, number>>;
 }
 
-function portsOf(cell: Cell, direction: string): [string, readonly Net[]][] {
+export function portsOf(cell: Cell, direction: string): [string, readonly Net[]][] {
   return Object.entries(cell.connections).filter(([p]) => cell.port_directions?.[p] === direction);
 }
 
@@ -65,6 +71,7 @@ export function countResources(netlist: Netlist, top: string, device: Device): R
     flipFlops: total("flipFlops"),
     carries: total("carries"),
     rams: total("rams"),
+    dsps: total("dsps"),
     muxes: total("muxes"),
     depth: depthOf(cells, kindOf),
     cells: byType,

@@ -18,17 +18,33 @@ export async function findYosys(): Promise<Yosys> {
   return { source: "embedded", version: `Yosys ${embedded.version} (@yowasp/yosys)` };
 }
 
-/** Runs `script` on the files in `folder`, and returns the text of its file `result`. */
-export async function runYosys(
+export interface Script {
+  readonly script: string;
+  readonly timeoutSeconds?: number;
+  /** A file for all that Yosys has to say. */
+  readonly log?: string;
+}
+
+/** Runs `script` on the files in `folder`. */
+export async function runScript(
   yosys: Yosys,
   folder: string,
-  { script, result, timeoutSeconds }: { script: string; result: string; timeoutSeconds?: number },
-): Promise<string> {
+  { script, timeoutSeconds, log }: Script,
+): Promise<void> {
   await writeFile(join(folder, "script.ys"), script);
-  const args = ["-q", "-s", "script.ys"];
+  const args = ["-q", ...(log ? ["-l", log] : []), "-s", "script.ys"];
   const options = { cwd: folder, timeoutSeconds };
   const runner = fileURLToPath(new URL("dist/synth/embedded-yosys.js", PACKAGE_ROOT));
   if (yosys.source === "PATH") await run("yosys", args, options);
   else await run(process.execPath, [runner, ...args], options);
-  return readFile(join(folder, result), "utf8");
+}
+
+/** Runs `script` on the files in `folder`, and returns the text of its file `result`. */
+export async function runYosys(
+  yosys: Yosys,
+  folder: string,
+  job: Script & { readonly result: string },
+): Promise<string> {
+  await runScript(yosys, folder, job);
+  return readFile(join(folder, job.result), "utf8");
 }

@@ -187,12 +187,21 @@ function deviceSections(device: string, points: Points): ChartSection[] {
   const costs = ["luts", "flipFlops"] as const;
   const figures = [
     ...costs,
+    ...(points.some(({ dsps }) => dsps) ? (["dsps"] as const) : []),
     ...(points.some(({ fmaxMHz }) => fmaxMHz) ? (["fmaxMHz"] as const) : []),
   ];
+  const overheads = (["lutsOverheadPercent", "flipFlopsOverheadPercent"] as const).filter(
+    (figure) => points.some((point) => point[figure] !== undefined),
+  );
+  const compared = points.filter(({ baselinePoint }) => baselinePoint !== undefined);
   const moving = points.filter(({ bitsPerClock }) => bitsPerClock !== undefined);
   const widths = groupBy(moving, ({ parameters }) => `, ${parameters.width}-bit sums`);
   const facets = widths.size <= MOST_FACETS ? [...widths] : [["", moving] as const];
   return [
+    ...(overheads.length > 0 ? varying(compared) : []).map((axis) => ({
+      heading: `${device}: overhead against ${axis}`,
+      charts: overheads.map((figure) => costChart(points, axis, figure)),
+    })),
     ...varying(points).map((axis) => ({
       heading: `${device}: cost against ${axis}`,
       charts: figures.map((figure) => costChart(points, axis, figure)),

@@ -1,20 +1,20 @@
 /** Measures the points of a study on this machine. Each finished run is cached. */
 
 import { Piscina } from "piscina";
-import { inFileWords } from "../../base/document.js";
+import { inFileWords, type Mapping } from "../../base/document.js";
 import { InputError, ToolError, ToolTimeout } from "../../base/errors.js";
 import { PACKAGE_ROOT, VERSION } from "../../base/package.js";
 import type { TextFile } from "../../base/text-file.js";
-import type { Instance } from "../../generators/contract/instance.js";
-import { findBlock } from "../../generators/registry.js";
-import { bindBlock } from "../../project/bind.js";
-import { areaOfRendered } from "../../synth/area.js";
+import type { Instance, StoredParams } from "../../generators/contract/instance.js";
+import { type Area, type AreaOptions, areaOfRendered, areaOfSnapshot } from "../../synth/area.js";
 import { findYosys } from "../../synth/yosys.js";
 import { requireTool, TOOLS } from "../../system/tools.js";
 import { concurrencyOf, type JobOptions, runJobs } from "../executors/jobs.js";
+import { plainValue } from "./point.js";
 import type { RenderTask } from "./render-worker.js";
-import type { PointResult } from "./results.js";
+import type { Figures, PointResult } from "./results.js";
 import type { Point, Study } from "./study.js";
+import { subjectOf } from "./subjects.js";
 
 export interface Measured {
   readonly point: PointResult;
@@ -22,13 +22,11 @@ export interface Measured {
   readonly synthesized: boolean;
 }
 
-function bindPoint({ block, params }: Point, { folder }: Study): Instance | InputError {
-  try {
-    return bindBlock(findBlock(block), params, undefined, folder);
-  } catch (error) {
-    if (error instanceof InputError) return error;
-    throw error;
-  }
+type Outcome = Pick<PointResult, "status"> & Partial<PointResult>;
+
+/** Whole numbers become numbers, so that a chart can put them on a scale. */
+function typed(values: Mapping = {}): StoredParams {
+  return Object.fromEntries(Object.entries(values).map(([key, value]) => [key, plainValue(value)]));
 }
 
 class Sweeper {
@@ -41,80 +39,78 @@ class Sweeper {
 
   async measure(point: Point): Promise<PointResult> {
     const { label, block, device, axes } = point;
-    const instance = bindPoint(point, this.study);
-    if (instance instanceof InputError) {
+    const place = { label, block, device, axes };
+    const ofDesign = typed(point.designParameters);
+    const subject = subjectOf(point, this.study);
+    if (subject instanceof InputError) {
       const given = Object.entries(point.params).map(([key, value]) => [key, String(value)]);
-      const reason = inFileWords(instance.message);
-      return {
-        label,
-        block,
-        device,
-        axes,
-        parameters: Object.fromEntries(given),
-        status: "illegal",
-        reason,
-      };
+      const parameters = { ...ofDesign, ...Object.fromEntries(given) };
+      return { ...place, parameters, status: "illegal", reason: inFileWords(subject.message) };
+    }
+    if (!("block" in subject)) {
+      const outcome = await this.size(point, (options) => areaOfSnapshot(subject, options));
+      return { ...place, top: subject.top, parameters: ofDesign, ...outcome };
     }
     // A parameter that only sets a notation, such as polyNotation, is absent from the resolved
     // parameters.
     const spelt = axes
-      .filter((key) => !(key in instance.parameters))
+      .filter((key) => !(key in subject.parameters) && key in point.params)
       .map((key) => [key, point.params[key]]);
-    const parameters = { ...instance.parameters, ...Object.fromEntries(spelt) };
-    const warnings = instance.warnings.length > 0 ? instance.warnings.map(inFileWords) : undefined;
+    const parameters = { ...ofDesign, ...subject.parameters, ...Object.fromEntries(spelt) };
+    const outcome = await this.sizeBlock(subject, point);
+    const warnings = [...subject.warnings.map(inFileWords), ...(outcome.warnings ?? [])];
     return {
-      label,
-      block,
-      device,
-      axes,
+      ...place,
       parameters,
-      warnings,
-      ...(await this.size(instance, point)),
+      ...outcome,
+      warnings: warnings.length > 0 ? warnings : undefined,
     };
   }
 
-  private async size(
-    instance: Instance,
-    point: Point,
-  ): Promise<Pick<PointResult, "status"> & Partial<PointResult>> {
-    const { device } = point;
+  private async sizeBlock(instance: Instance, point: Point): Promise<Outcome> {
     const { block, paths, module, latency } = instance;
     const parameters = { ...instance.parameters, ...paths };
-    const { timing, seeds, timeout } = this.study;
     const bitsPerClock =
       typeof parameters.dataWidth === "number" ? parameters.dataWidth : undefined;
     const rtl = await this.renderers.run({ block, parameters, module });
-    let figures: Partial<PointResult> = {};
+    const sizeWith = (options: AreaOptions): Promise<Area> =>
+      areaOfRendered(instance, rtl, options, this.study.folder);
+    return this.size(point, sizeWith, { latency, bitsPerClock });
+  }
+
+  /** `known` are the figures that need no tool. */
+  private async size(
+    point: Point,
+    sizeWith: (options: AreaOptions) => Promise<Area>,
+    known: Partial<Figures> = {},
+  ): Promise<Outcome> {
+    const { device } = point;
+    const { timing, seeds, timeout } = this.study;
+    const { bitsPerClock } = known;
+    let figures: Partial<Figures> = {};
     try {
-      const area = await areaOfRendered(instance, rtl, { device, timeout });
-      const { luts, flipFlops, carries, rams, depth } = area;
-      figures = { luts, flipFlops, carries, rams, depth, latency, bitsPerClock };
+      const area = await sizeWith({ device, timeout });
+      const { luts, flipFlops, carries, rams, dsps, depth } = area;
+      figures = { luts, flipFlops, carries, rams, dsps, depth, ...known };
       const timed =
-        timing && device === "ice40"
-          ? await areaOfRendered(instance, rtl, { timing, seeds, timeout })
-          : area;
+        timing && device === "ice40" ? await sizeWith({ timing, seeds, timeout }) : area;
       if (!area.cached || !timed.cached) this.synthesized.add(point);
-      const { fmaxMHz, seedsMHz } = timed;
+      const { fmaxMHz, seedsMHz, warnings = [] } = timed;
       const throughputGbps = fmaxMHz && bitsPerClock && Math.round(fmaxMHz * bitsPerClock) / 1000;
-      return { status: "ok", ...figures, fmaxMHz, throughputGbps, seedsMHz };
+      return {
+        ...{ status: "ok", ...figures, fmaxMHz, throughputGbps, seedsMHz },
+        ...(warnings.length > 0 && { warnings }),
+      };
     } catch (error) {
-      if (!(error instanceof ToolError)) throw error;
+      if (!(error instanceof ToolError || error instanceof InputError)) throw error;
       this.synthesized.add(point);
       return {
         status: error instanceof ToolTimeout ? "timeout" : "failed",
         ...figures,
-        reason: error.message,
+        reason: error instanceof InputError ? inFileWords(error.message) : error.message,
       };
     }
   }
-}
-
-export function checkSomeLegal(study: Study): void {
-  const { points } = study;
-  if (points.some((point) => !(bindPoint(point, study) instanceof InputError))) return;
-  const first = bindPoint(points[0], study);
-  const reason = first instanceof InputError ? inFileWords(first.message) : "";
-  throw new InputError(`No point of the study is legal. The first is refused because: ${reason}`);
 }
 
 export async function toolsFor({ timing }: Study): Promise<Record<string, string>> {

@@ -7,12 +7,15 @@ import {
   axesOf,
   FIGURE_KEYS,
   FIGURE_NAMES,
+  type Figures,
   type PointResult,
   type SweepResults,
 } from "./results.js";
 
 interface SweepReportView {
   readonly seeds: number | undefined;
+  readonly baseline: string | undefined;
+  readonly hasThroughput: boolean;
   readonly counts: Readonly<Record<"ok" | "illegal" | "failed", number>>;
   readonly warnings: readonly string[];
   readonly sections: readonly ChartSection[];
@@ -29,18 +32,21 @@ function tableOf(
   axes: readonly string[],
   measured: boolean,
 ): string {
-  const figures = measured ? FIGURE_KEYS.filter((key) => points.some((point) => point[key])) : [];
-  const tail = measured ? ["Pareto"] : ["Status", "Reason"];
+  const isShown = (key: keyof Figures): boolean =>
+    points.some((point) => (key === "lutsOverheadPercent" ? point[key] !== undefined : point[key]));
+  const figures = measured ? FIGURE_KEYS.filter(isShown) : [];
+  const pareto = points.some((point) => point.pareto) ? ["Pareto"] : [];
+  const tail = measured ? pareto : ["Status", "Reason"];
   const rows = points.map((point) => [
     ...[point.label, point.device, ...axes.map((key) => point.parameters[key])],
     ...figures.map((key) => point[key]),
-    ...(measured ? [point.pareto ? "yes" : ""] : [point.status, point.reason]),
+    ...(measured ? pareto.map(() => (point.pareto ? "yes" : "")) : [point.status, point.reason]),
   ]);
   const head = ["Label", "Device", ...axes, ...figures.map((key) => FIGURE_NAMES[key]), ...tail];
   return table(head, rows);
 }
 
-export function toHtml({ title, seeds, tools, points }: SweepResults): string {
+export function toHtml({ title, seeds, baseline, tools, points }: SweepResults): string {
   const sections = chartSections(points);
   const axes = axesOf(points);
   const having = (...wanted: string[]): PointResult[] =>
@@ -50,6 +56,8 @@ export function toHtml({ title, seeds, tools, points }: SweepResults): string {
   const body = reportTemplate({
     seeds,
     sections,
+    baseline,
+    hasThroughput: points.some(({ bitsPerClock }) => bitsPerClock !== undefined),
     counts: { ok: ok.length, illegal: illegal.length, failed: failed.length },
     measured: tableOf(
       points.filter(({ luts }) => luts !== undefined),

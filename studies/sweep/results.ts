@@ -10,12 +10,19 @@ export interface Figures {
   readonly flipFlops: number;
   readonly carries: number;
   readonly rams: number;
+  readonly dsps: number;
   readonly depth: number;
   readonly latency: number;
   readonly bitsPerClock: number;
   /** The median over the seeds. */
   readonly fmaxMHz: number;
   readonly throughputGbps: number;
+  /** These five are percentages of the baseline point's figure. */
+  readonly lutsOverheadPercent: number;
+  readonly flipFlopsOverheadPercent: number;
+  readonly ramsOverheadPercent: number;
+  readonly dspsOverheadPercent: number;
+  readonly fmaxChangePercent: number;
 }
 
 export const FIGURE_NAMES: Readonly<Record<keyof Figures, string>> = {
@@ -23,18 +30,27 @@ export const FIGURE_NAMES: Readonly<Record<keyof Figures, string>> = {
   flipFlops: "Flip-flops",
   carries: "Carries",
   rams: "RAMs",
+  dsps: "DSPs",
   depth: "Depth",
   latency: "Latency",
   bitsPerClock: "Bits per clock",
   fmaxMHz: "MHz",
   throughputGbps: "Gbit/s",
+  lutsOverheadPercent: "LUT overhead (%)",
+  flipFlopsOverheadPercent: "Flip-flop overhead (%)",
+  ramsOverheadPercent: "RAM overhead (%)",
+  dspsOverheadPercent: "DSP overhead (%)",
+  fmaxChangePercent: "Clock change (%)",
 };
 
 export const FIGURE_KEYS = Object.keys(FIGURE_NAMES) as (keyof Figures)[];
 
 export interface PointResult extends Partial<Figures> {
   readonly label: string;
+  /** `design` for a user's own design. */
   readonly block: string;
+  /** The top module of a user's own design. */
+  readonly top?: string;
   readonly device: DeviceName;
   /** The keys of `parameters` that were swept. */
   readonly axes: readonly string[];
@@ -47,12 +63,16 @@ export interface PointResult extends Partial<Figures> {
   readonly seedsMHz?: readonly number[];
   /** No point of its device and width has more throughput for no more LUTs, or as much for fewer. */
   readonly pareto?: boolean;
+  /** The index of the point that the overheads are measured against. */
+  readonly baselinePoint?: number;
 }
 
 export interface SweepResults {
   readonly title: string;
   /** The number of placements that each clock figure is the median of; 0 without timing. */
   readonly seeds: number;
+  /** The label of the points that the others are compared with. */
+  readonly baseline?: string;
   readonly tools: Readonly<Record<string, string>>;
   readonly points: readonly PointResult[];
 }
@@ -100,21 +120,24 @@ export function axesOf(points: readonly PointResult[]): string[] {
 }
 
 /** The CSV text, with one row for each point. */
-export function toCsv({ points }: SweepResults): string {
+export function toCsv({ points, baseline }: SweepResults): string {
   const keys = [
     ...new Set([...axesOf(points), ...points.flatMap((p) => Object.keys(p.parameters))]),
   ];
-  const columns = [
-    "label",
-    "block",
-    "device",
-    ...keys,
-    "status",
-    ...FIGURE_KEYS,
-    "pareto",
-    "reason",
+  const overheads = FIGURE_KEYS.filter((key) => key.endsWith("Percent"));
+  const first = ["label", "block", "device"];
+  const last = [
+    ...["status", ...FIGURE_KEYS.filter((key) => key !== "dsps" && !overheads.includes(key))],
+    ...["pareto", "reason", "dsps", ...(baseline === undefined ? [] : overheads)],
   ];
-  const rows = points.map((point) => ({ ...point.parameters, ...point }));
+  // A user's parameter may have the name of another column, such as depth.
+  const columnOf = (key: string): string =>
+    [...first, ...last].includes(key) ? `parameter_${key}` : key;
+  const columns = [...first, ...keys.map(columnOf), ...last];
+  const rows = points.map((point) => ({
+    ...point,
+    ...Object.fromEntries(keys.map((key) => [columnOf(key), point.parameters[key]])),
+  }));
   const text = csvLines(rows, columns, true);
   // Spreadsheets need the byte-order mark to read UTF-8. Plain ASCII gets none, which suits
   // scripts.

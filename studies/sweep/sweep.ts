@@ -11,10 +11,12 @@ import { indicesIn, missingIn, type Range } from "../executors/ranges.js";
 import { checkExecutor, type ExecutorOptions, runOnSlurm } from "../executors/slurm.js";
 import { planResults } from "../report/publish.js";
 import { inWorkspace } from "../workspace.js";
-import { checkSomeLegal, type Measured, measure, toolsFor } from "./measure.js";
+import { withOverheads } from "./baseline.js";
+import { type Measured, measure, toolsFor } from "./measure.js";
 import { toHtml } from "./report.js";
 import { markPareto, type SweepResults, toCsv } from "./results.js";
 import type { Study } from "./study.js";
+import { checkSomeLegal, checkUnedited, sourcesHash } from "./subjects.js";
 
 export interface SweepOptions extends JobOptions, ExecutorOptions {
   /** The folder for results.csv, results.json and report.html. Without it, nothing is written. */
@@ -63,7 +65,7 @@ function measureOnSlurm(
   const count = study.points.length;
   const claim = {
     kind: "sweep",
-    inputsHash: sha256(JSON.stringify([study, tools])),
+    inputsHash: sha256(JSON.stringify([study, tools, sourcesHash(study)])),
     restart: true,
   } as const;
   return inWorkspace(options.out, claim, async (folder) => {
@@ -86,12 +88,21 @@ export async function sweep(study: Study, options: SweepOptions = {}): Promise<S
   await checkExecutor(options);
   const tools = await toolsFor(study);
   if (out !== undefined) await planResults(out, force).then(() => checkWritable(out));
+  const sources = sourcesHash(study);
 
   const measured = await (options.executor === "slurm"
     ? measureOnSlurm(study, tools, options)
     : measure(study, indices(study.points.length), options));
-  const points = markPareto(measured.map(({ point }) => point));
-  const results = { title: study.title, seeds: study.timing ? study.seeds : 0, tools, points };
+  checkUnedited(study, sources);
+  const points = markPareto(
+    withOverheads(
+      study.points,
+      measured.map(({ point }) => point),
+    ),
+  );
+  const { title, baseline } = study;
+  const seeds = study.timing ? study.seeds : 0;
+  const results = { title, seeds, ...(baseline !== undefined && { baseline }), tools, points };
   if (out !== undefined) {
     const content = { facts: results, csv: () => [toCsv(results)], html: toHtml(results) };
     await carryOut(await planResults(out, force, content));
