@@ -26,7 +26,7 @@ export const SOURCE_KEYS = ["files", "top", "defines", "includes", "libraries", 
 export function identifier(given: unknown, key: string): string {
   const name = textOf(given, key);
   if (/^[a-z_][\w$]*$/i.test(name)) return name;
-  throw new InputError(`${key} ${quoted(name)} is no Verilog identifier.`);
+  throw new InputError(`${key} ${quoted(name)} is not a Verilog identifier.`);
 }
 
 /** A mapping, or a list of NAME and NAME=VALUE. */
@@ -66,4 +66,18 @@ export function readSourceKeys(given: Mapping): Partial<SourceSpec> {
     ([key]) => given[key] !== undefined && given[key] !== "",
   );
   return Object.fromEntries(present.map(([key, read]) => [key, read(key)]));
+}
+
+/** Runs `read` on a design that a file names, so that its errors advise keys and not flags. */
+export function withKeyAdvice<Result>(read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const advice = error.message
+      .replace(/^--top\b/, "top")
+      .replace(/with --(top|includes|defines|parameters)\b/g, "with the key $1")
+      .replace(/with --library\b/g, "with the key libraries");
+    throw new InputError(advice);
+  }
 }

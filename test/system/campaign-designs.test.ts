@@ -99,7 +99,10 @@ describe("SystemVerilog", () => {
   it("has each bit of them reached, with and without shortcuts", async () => {
     const path = onZoo({ window: [14, 17], exhaustive: true });
     const { rows, warnings, out } = await injected(path);
-    expect([rows.length, warnings]).toEqual([180 * 4, []]);
+    expect([rows.length, warnings]).toEqual([
+      180 * 4,
+      [expect.stringContaining("falling edge of clk")],
+    ]);
     const expected = ({ register, word, cycle }) => {
       if (register === "zoo.spare" || (register === "zoo.table_" && word > 1)) return "";
       return register === "zoo.table_" ? String(Number(cycle) + 1 + ((cycle ^ word) & 1)) : cycle;
@@ -205,7 +208,7 @@ describe("a faulty run that goes wrong is an outcome", () => {
 describe("is refused before any injection", () => {
   it.each([
     [{ files: ["gone.v"] }, "Cannot read"],
-    [{ top: "safe" }, "does not compile"],
+    [{ top: "safe" }, 'top "safe" is not among "vault"'],
     [{ top: "a;b" }, "not a Verilog identifier"],
     [{ parameters: { Depth: 2 } }, "Depth"],
     [{ outputs: ["summ"] }, 'outputs: vault has no port "summ". Did you mean sum?'],
@@ -258,7 +261,7 @@ describe("is refused before any injection", () => {
     const { exitCode, stderr } = await cedgen(["inject", path, "--out", scratch()]);
     expect([exitCode, stderr]).toEqual([
       2,
-      expect.stringMatching(/does not compile:\s+%Error: dut.v:8:/),
+      expect.stringMatching(/does not compile:\s+%Error: .*dut.v:8:/),
     ]);
   });
 });
@@ -309,9 +312,10 @@ describe("a user's first campaign", () => {
       ...{ files: [expect.stringMatching(/a #1: b.v$/)], top: "dut", clock: "clk" },
       ...{ reset: KEYS.reset, inputs: { step: "random" }, outputs: ["sum"], alarms: ["alarm"] },
     });
-    expect(draftOf(COUNTER.split("\n")[0])).toContain(
-      "The clock and the reset were not recognised",
-    );
+    expect(parse(draftOf(COUNTER.split("\n")[0]))).toMatchObject({ top: "leaf", clock: "c" });
+    const unclear =
+      "module m (input clk, rst, output reg q); always @(posedge clk) q <= q ^ rst; endmodule";
+    expect(draftOf(unclear)).toContain("No use of rst shows its level");
     expect(() => draftOf("module m (input a); endmodule")).toThrow("no output to compare");
   });
 
@@ -324,8 +328,8 @@ describe("a user's first campaign", () => {
     expect(resultsIn(out)[0]).toMatch(/>alarm<\/td><td>0<.*>9<.*\n.*>alarm<\/td><td>3<.*>9</);
     const wide = { ...keys, alarms: [{ port: "alarm", quiet: 4 }] };
     await expect(injected(campaignOn(COUNTER, wide, list))).rejects.toThrow("4 does not fit");
-    await expect(readCampaign(campaignOn(COUNTER, keys, { "all.f": "+incdir+x" }))).rejects.toThrow(
-      'all.f: "+incdir+x" is not the path of a source',
+    await expect(injected(campaignOn(COUNTER, keys, { "all.f": "dut.v -x" }))).rejects.toThrow(
+      'all.f: line 1: The option "-x" is not supported',
     );
   });
 

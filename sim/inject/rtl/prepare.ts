@@ -9,6 +9,7 @@ import { elaborate } from "../../../sources/design.js";
 import type { Variable } from "../../../sources/netlist/hierarchy.js";
 import type { Netlist } from "../../../sources/netlist/netlist.js";
 import { inUsersPaths } from "../../../sources/snapshot.js";
+import { withKeyAdvice } from "../../../sources/spec.js";
 import { plainName } from "../../../sources/tree/node.js";
 import { onFile, sha256, writeAtomically } from "../../../system/files.js";
 import { converse } from "../../../system/tools.js";
@@ -56,7 +57,9 @@ export async function examine(target: Target): Promise<Examined> {
   const versions = await SIMULATORS.verilator.versions();
   const isLoaded = ({ path }: Variable, top: string): boolean =>
     Object.keys(target.memories).some((name) => pathsFor(name, top).includes(path));
-  const { snapshot, netlist } = elaborate(target, { generated: target.generated, isLoaded });
+  const { snapshot, netlist } = withKeyAdvice(() =>
+    elaborate(target, { generated: target.generated, isLoaded }),
+  );
   return { target, design: { snapshot, versions }, netlist };
 }
 
