@@ -59,7 +59,7 @@ it("a signature is that of the misr and crc blocks, started at the address in ha
 });
 
 describe.each(recordings())("on $name", ({ elf, trace }) => {
-  it("there is no alarm and no pick-up", async () => {
+  it("there is no alarm and no resynchronisation", async () => {
     const { length } = await allRows(trace);
     const silent = { retired: length, alarms: [], moreAlarms: 0, counters: { pickups: 0 } };
     expect(await replay(monitor(elf), trace)).toEqual(silent);
@@ -157,7 +157,12 @@ describe("in a program of known addresses", () => {
       { shadowStack: true },
       "return",
     ],
-    [missing("flow-monitor", "a spurious trap"), "0 4 38 3C 8", { intr: true }, "break"],
+    [
+      missing("flow-monitor", "a trap that should not have been taken"),
+      "0 4 38 3C 8",
+      { intr: true },
+      "break",
+    ],
   ])("%s, unless its option is set", async (_, walk, params, cause) => {
     expect([await causesOf(walk), await causesOf(walk, params)]).toEqual(["", cause]);
   });
@@ -170,7 +175,11 @@ describe("in a program of known addresses", () => {
   });
 
   it(
-    missing("flow-monitor", "wrong data", "an indirect jump to another target of its class"),
+    missing(
+      "flow-monitor",
+      "wrong data",
+      "an indirect jump to the wrong one of its allowed targets",
+    ),
     async () => {
       const changes = { 1: () => ({ rd_wdata: 99 }) };
       expect(await causesOf(`${START} ${REST.replace("30", "34")}`, STRICT, changes)).toBe("");

@@ -3,12 +3,16 @@
 import type { BasicBlock, FlowGraph } from "../../../firmware/graph.js";
 
 export interface CheckedBlock extends BasicBlock {
-  /** The address of its last instruction, and the one after that. */
+  /** The address of its last instruction. */
   readonly last: number;
+  /** The address after its last instruction. */
   readonly end: number;
 }
 
-/** A trap entry is a block of one instruction, so that no other address can pass for it. */
+/**
+ * Cuts the basic blocks to `maxLength`. A trap entry becomes a block of one instruction, so that
+ * the hardware can tell its address from every other.
+ */
 export function checkedBlocks({ blocks, traps }: FlowGraph, maxLength: number): CheckedBlock[] {
   const checked: CheckedBlock[] = [];
   for (const block of blocks) {
@@ -30,7 +34,7 @@ export function checkedBlocks({ blocks, traps }: FlowGraph, maxLength: number): 
   return checked;
 }
 
-/** Jumps that share a target are in one class, with all of their targets. */
+/** Indirect jumps that share a target are in one class, together with all of their targets. */
 export interface Classes {
   readonly count: number;
   readonly ofJump: ReadonlyMap<number, number>;
@@ -57,7 +61,7 @@ export function classesOf({ exits, pointers }: FlowGraph): Classes {
     for (const member of members) parents.set(rootOf(member), root);
   }
 
-  // No instruction has this address. It stands for every pointer, and for having no target.
+  // A dummy address in the class of all function pointers. Jumps with no known target join it too.
   const anyPointer = -1;
   merge([anyPointer, ...pointers]);
   const jumps = [...exits].flatMap(([address, exit]) => {

@@ -1,17 +1,18 @@
-/** Why the monitor raises an alarm. Of several at one instruction, it reports the first listed. */
+/** The alarm's causes, in the order of their codes. If an instruction has several, the first is reported. */
 export const CAUSES = {
-  table: "An entry of the table has the wrong parity",
-  range: "The PC is outside the program's code",
-  break: "The PC is neither where the previous instruction led nor a trap entry",
-  instruction: "The instruction has the wrong parity, or none starts at this address",
-  target: "An indirect jump or a return arrived where it cannot lead",
-  jump: "A direct jump, a branch or a plain instruction leads where its encoding does not",
-  signature: "The block that ends here has the wrong signature",
-  return: "With --shadow-stack: a return or an mret does not go back to where it came from",
-  length: "No block ended within the length bound",
-  direction: "With --branch-direction: a branch went against its operands",
-  trap: "With --exceptions ecall: another instruction trapped",
-  timeout: "Nothing retired in time. The PC is that of the latest retirement.",
+  table: "An entry of the monitor's own table has a parity error",
+  range: "The PC is odd, or outside the addresses that the table covers",
+  break: "The PC is neither the successor of the previous instruction nor a trap handler's entry",
+  instruction:
+    "The instruction's parity differs from the table's, or no instruction starts at this PC",
+  target: "An indirect jump or a return went to a target that the table does not allow for it",
+  jump: "The next PC that the core reported is not one that the instruction's encoding allows",
+  signature: "The signature of the block that ends at this PC differs from the table's",
+  return: "With --shadow-stack: a return or an mret did not go back to its own call or interrupt",
+  length: "No block ended within --max-length instructions",
+  direction: "With --branch-direction: a branch went the opposite way to what its operands require",
+  trap: "With --exceptions ecall: an instruction other than ecall or ebreak trapped",
+  timeout: "No instruction retired for --timeout cycles. The fault PC is the last one that retired",
 } as const;
 
 export type Cause = keyof typeof CAUSES;

@@ -1,4 +1,4 @@
-/** The monitor's rules, a retirement at a time. It reads the table's words, and signs bit by bit. */
+/** The monitor's checks, one retirement at a time. It reads the stored table, and computes signatures bit by bit. */
 
 import { setBits } from "../../../base/math/bits.js";
 import { sparsestPrimitive } from "../../../base/math/polynomial.js";
@@ -6,38 +6,38 @@ import { decode, type Instruction, isCall, isTaken, targetOf } from "../../../fi
 import type { Retirement } from "../../../firmware/retirement.js";
 import { CAUSE_NAMES, type Cause } from "./causes.js";
 import type { FlowParams } from "./params.js";
-import { TICKETS } from "./table.js";
+import { TARGET_RULES } from "./table.js";
 import type { Slot, TableMemory } from "./table-memory.js";
 
-/** Where the program stands. A trap keeps it. */
-interface Place {
+/** What the instructions so far require of the next one. A trap saves it, and mret restores it. */
+interface Context {
   readonly expected: number;
   /** The signature so far, or why there is none. */
-  readonly signature: number | "at a start" | "lost";
-  /** After an indirect jump. */
-  readonly ticket?: number;
-  /** Whether it may go on elsewhere with no alarm. */
-  readonly open: boolean;
+  readonly signature: number | "block start" | "skipped";
+  /** Set after an indirect jump: where that jump may lead. */
+  readonly targetRule?: number;
+  /** Whether another PC than the expected one is a resynchronisation, and not an alarm. */
+  readonly anyPcAllowed: boolean;
 }
 
 export interface Outcome {
   readonly cause?: Cause;
-  readonly pickedUp: boolean;
+  readonly resynchronised: boolean;
   /** A whole signature was compared, and no interrupted block waits. */
   readonly compared?: boolean;
   readonly notes: readonly string[];
 }
 
-/** The things that a run must see happen, if the program has them. */
+/** The situations that a verification run must cover, if the program allows them. */
 export const EVENTS = {
   checked: "a block with the right signature",
   labelled: "an indirect jump to a target of its own",
   returned: "a return to a return site",
-  loose: "a jump that may lead anywhere",
+  unknownTarget: "a jump that may lead anywhere",
   interrupted: "a trap in the middle of a block",
   resumed: "a block resumed after mret",
   chained: "a trap straight after mret",
-  crowded: "more nested traps than are kept",
+  trapOverflow: "more nested traps than are kept",
   elsewhere: "a pick-up after mret",
   matched: "a return that the shadow stack expected",
   overflow: "more calls than the shadow stack keeps",
@@ -54,15 +54,15 @@ function shiftIn(value: number, word: number, count: number, width: number, poly
 }
 
 export class Checker {
-  /** Undefined where nothing is known. */
-  private place?: Place;
-  private contexts: Place[] = [];
+  /** Undefined after the monitor has lost track of the PC. */
+  private context?: Context;
+  private trapStack: Context[] = [];
   private calls: number[] = [];
-  private resuming = false;
-  private trapped = false;
+  private afterMret = false;
+  private afterException = false;
   private compared = false;
-  /** Instructions since one ended a block. */
-  private run = 0;
+  /** Instructions since the last end of a block. */
+  private blockLength = 0;
   private raised: Cause[] = [];
   private notes: string[] = [];
   private readonly poly: number;
@@ -72,27 +72,31 @@ export class Checker {
     private readonly table: TableMemory,
   ) {
     this.poly = Number(BigInt.asUintN(params.width, sparsestPrimitive(params.width)));
-    this.place = { expected: params.graph.image.elf.entry, signature: "at a start", open: true };
+    this.context = {
+      expected: params.graph.image.elf.entry,
+      signature: "block start",
+      anyPcAllowed: true,
+    };
   }
 
-  /** A checker that goes on from here by itself. */
+  /** An independent copy of the checker in its current state. */
   fork(): Checker {
-    const stacks = { contexts: [...this.contexts], calls: [...this.calls] };
+    const stacks = { trapStack: [...this.trapStack], calls: [...this.calls] };
     return Object.assign(Object.create(Checker.prototype), this, stacks);
   }
 
-  /** Something was not seen. */
-  lose(): void {
-    [this.place, this.resuming, this.run] = [undefined, false, 0];
-    this.forget();
+  /** Drops all state, after an instruction that could not be checked. */
+  loseSync(): void {
+    [this.context, this.afterMret, this.blockLength] = [undefined, false, 0];
+    this.flushStacks();
   }
 
-  private forget(): void {
-    [this.contexts, this.calls] = [[], []];
+  private flushStacks(): void {
+    [this.trapStack, this.calls] = [[], []];
   }
 
-  /** Addresses are compared in the bits that tell the windows' addresses apart. */
-  private same(a: number, b: number): boolean {
+  /** Compares only the address bits that vary within the table's windows, as the hardware does. */
+  private sameAddress(a: number, b: number): boolean {
     return ((a ^ b) & ~1) << (32 - this.params.layout.addressBits) === 0;
   }
 
@@ -117,135 +121,161 @@ export class Checker {
     [this.raised, this.notes] = [[], []];
     const slot = this.table.lookUp(row.pc_rdata);
     if (typeof slot === "string") {
-      this.lose();
-      return { cause: slot, pickedUp: false, notes: [] };
+      this.loseSync();
+      return { cause: slot, resynchronised: false, notes: [] };
     }
-    const pickedUp = this.check(row, decode(row.insn), slot);
+    const resynchronised = this.check(row, decode(row.insn), slot);
     const cause =
       this.raised.length > 0 ? CAUSE_NAMES.find((name) => this.raised.includes(name)) : undefined;
-    return { cause, pickedUp, compared: this.compared, notes: this.notes };
+    return { cause, resynchronised, compared: this.compared, notes: this.notes };
   }
 
-  /** Returns whether it had to pick up. */
+  /** Returns whether the monitor resynchronised. */
   private check(row: Retirement, instruction: Instruction, slot: Slot): boolean {
-    const { place, params } = this;
+    const { context, params } = this;
     const pc = row.pc_rdata;
-    const follows = place !== undefined && this.same(pc, place.expected);
-    const isEntry = slot.last && slot.trapEntry;
-    const enters = !follows && isEntry && (!params.intr || row.intr === 1);
-    const [strays, open] = [!follows && !enters, place?.open ?? true];
-    this.require(slot.intact, "table");
-    this.require(!strays || open, this.resuming ? "return" : "break");
+    const atExpectedPc = context !== undefined && this.sameAddress(pc, context.expected);
+    const atTrapEntry = slot.endsBlock && slot.trapEntry;
+    const entersHandler = !atExpectedPc && atTrapEntry && (!params.intr || row.intr === 1);
+    const [unexpectedPc, anyPcAllowed] = [
+      !atExpectedPc && !entersHandler,
+      context?.anyPcAllowed ?? true,
+    ];
+    this.require(slot.parityOk, "table");
+    this.require(!unexpectedPc || anyPcAllowed, this.afterMret ? "return" : "break");
     this.require(setBits(BigInt(instruction.word)).length % 2 === slot.parity, "instruction");
-    if (follows && place.ticket !== undefined) this.checkTarget(place.ticket, slot);
+    if (atExpectedPc && context.targetRule !== undefined)
+      this.checkTarget(context.targetRule, slot);
     this.checkLength(slot);
-    const next = this.checkExit(row, instruction);
-    if (this.resuming && follows && typeof place.signature === "number")
+    const next = this.checkNextPc(row, instruction);
+    if (this.afterMret && atExpectedPc && typeof context.signature === "number")
       this.notes.push(EVENTS.resumed);
-    if (this.resuming && strays && open) this.notes.push(EVENTS.elsewhere);
+    if (this.afterMret && unexpectedPc && anyPcAllowed) this.notes.push(EVENTS.elsewhere);
 
-    const loose = follows && place.ticket === TICKETS.anywhere;
-    const soFar = strays || loose ? "lost" : enters ? "at a start" : place?.signature;
+    const atUnknownTarget = atExpectedPc && context.targetRule === TARGET_RULES.anywhere;
+    const soFar =
+      unexpectedPc || atUnknownTarget
+        ? "skipped"
+        : entersHandler
+          ? "block start"
+          : context?.signature;
     const entry = (pc >>> 1) % 2 ** params.width;
-    const start = typeof soFar === "number" && !isEntry ? soFar : entry;
-    const signature = soFar === "lost" ? soFar : this.sign(start, instruction.word);
-    const ticket = slot.last ? this.checkSignature(signature, instruction, slot) : undefined;
+    const start = typeof soFar === "number" && !atTrapEntry ? soFar : entry;
+    const signature = soFar === "skipped" ? soFar : this.sign(start, instruction.word);
+    const targetRule = slot.endsBlock
+      ? this.checkSignature(signature, instruction, slot)
+      : undefined;
 
     const isWhole =
-      slot.last && signature !== "lost" && !row.trap && !/indirect|resume/.test(instruction.flow);
-    this.compared = isWhole && !enters && this.contexts.length === 0;
+      slot.endsBlock &&
+      signature !== "skipped" &&
+      !row.trap &&
+      !/indirect|resume/.test(instruction.flow);
+    this.compared = isWhole && !entersHandler && this.trapStack.length === 0;
 
     const flow = row.trap ? "next" : instruction.flow;
-    const switches = (flow === "indirect" || flow === "resume") && ticket === TICKETS.anywhere;
-    const unmatched = params.shadowStack && !row.trap && this.keepCalls(row, instruction, ticket);
+    const maySwitchTask =
+      (flow === "indirect" || flow === "resume") && targetRule === TARGET_RULES.anywhere;
+    const unmatched =
+      params.shadowStack && !row.trap && this.updateShadowStack(row, instruction, targetRule);
     if (flow === "resume") {
-      this.resume(enters, ticket !== TICKETS.return);
+      this.restoreContext(entersHandler, targetRule !== TARGET_RULES.return);
     } else {
-      if (enters && place) this.keep(place);
-      const pending = flow === "indirect" ? ticket : undefined;
-      this.place = {
+      if (entersHandler && context) this.saveContext(context);
+      const pending = flow === "indirect" ? targetRule : undefined;
+      this.context = {
         expected: next,
-        signature: slot.last ? "at a start" : signature,
-        ticket: pending,
-        open: false,
+        signature: slot.endsBlock ? "block start" : signature,
+        targetRule: pending,
+        anyPcAllowed: false,
       };
-      this.resuming = false;
+      this.afterMret = false;
     }
-    this.trapped = row.trap === 1 || instruction.flow === "environment";
-    if (strays || switches) this.forget();
-    return (strays && open) || loose || unmatched;
+    this.afterException = row.trap === 1 || instruction.flow === "environment";
+    if (unexpectedPc || maySwitchTask) this.flushStacks();
+    return (unexpectedPc && anyPcAllowed) || atUnknownTarget || unmatched;
   }
 
-  private checkTarget(ticket: number, { returnSite, label }: Slot): void {
-    if (ticket === TICKETS.anywhere) this.notes.push(EVENTS.loose);
-    else if (ticket === TICKETS.return) this.require(returnSite, "target", EVENTS.returned);
-    else this.require(label === ticket, "target", EVENTS.labelled);
+  private checkTarget(targetRule: number, { returnSite, label }: Slot): void {
+    if (targetRule === TARGET_RULES.anywhere) this.notes.push(EVENTS.unknownTarget);
+    else if (targetRule === TARGET_RULES.return)
+      this.require(returnSite, "target", EVENTS.returned);
+    else this.require(label === targetRule, "target", EVENTS.labelled);
   }
 
-  private checkLength({ last }: Slot): void {
-    this.run = last ? 0 : this.run + 1;
-    this.require(this.run < this.params.maxLength, "length");
-    this.run %= this.params.maxLength;
+  private checkLength({ endsBlock }: Slot): void {
+    this.blockLength = endsBlock ? 0 : this.blockLength + 1;
+    this.require(this.blockLength < this.params.maxLength, "length");
+    this.blockLength %= this.params.maxLength;
   }
 
-  /** Returns where the program goes on. A trapped instruction is taken to be skipped. */
-  private checkExit(row: Retirement, instruction: Instruction): number {
+  /** Returns the next expected PC. After an exception, that is the following instruction's. */
+  private checkNextPc(row: Retirement, instruction: Instruction): number {
     const { flow, op, length } = instruction;
     const [following, target] = [row.pc_rdata + length, targetOf(row.pc_rdata, instruction)];
     this.require(!row.trap || flow === "environment" || this.params.exceptions === "any", "trap");
     if (row.trap || flow === "environment" || flow === "resume") return following;
     if (flow === "indirect") return row.pc_wdata;
 
-    const goesOn = flow !== "jump" && this.same(row.pc_wdata, following);
-    const jumps = target !== undefined && this.same(row.pc_wdata, target);
-    this.require(goesOn || jumps, "jump");
+    const fallsThrough = flow !== "jump" && this.sameAddress(row.pc_wdata, following);
+    const jumps = target !== undefined && this.sameAddress(row.pc_wdata, target);
+    this.require(fallsThrough || jumps, "jump");
     if (flow === "branch" && this.params.branchDirection && op !== "illegal") {
       const taken = isTaken(op, row.rs1_rdata, length === 2 ? 0 : row.rs2_rdata);
-      this.require(taken ? jumps : goesOn, "direction");
+      this.require(taken ? jumps : fallsThrough, "direction");
     }
     return target === undefined ? following : row.pc_wdata;
   }
 
-  /** Returns the ticket that the signature holds. */
-  private checkSignature(signature: number | "lost", { flow }: Instruction, slot: Slot): number {
-    if (signature === "lost") return TICKETS.anywhere;
-    const residue = (signature ^ slot.signature) >>> 0;
-    const tickets =
+  /** Returns the target rule, which the table XORs into the reference signature. */
+  private checkSignature(signature: number | "skipped", { flow }: Instruction, slot: Slot): number {
+    if (signature === "skipped") return TARGET_RULES.anywhere;
+    const difference = (signature ^ slot.signature) >>> 0;
+    const ruleCount =
       flow === "indirect" || flow === "resume" ? 2 ** this.params.layout.labelBits : 1;
-    this.require(residue < tickets, "signature", EVENTS.checked);
-    return residue % tickets;
+    this.require(difference < ruleCount, "signature", EVENTS.checked);
+    return difference % ruleCount;
   }
 
-  /** Returns whether this is a return with no call left to compare it with. */
-  private keepCalls(row: Retirement, instruction: Instruction, ticket?: number): boolean {
+  /** Returns whether this is a return that finds the shadow stack empty. */
+  private updateShadowStack(
+    row: Retirement,
+    instruction: Instruction,
+    targetRule?: number,
+  ): boolean {
     if (isCall(instruction)) {
       if (this.calls.push(row.pc_rdata + instruction.length) <= this.params.stackDepth)
         return false;
       this.calls.shift();
       this.notes.push(EVENTS.overflow);
-    } else if (instruction.flow === "indirect" && ticket === TICKETS.return) {
+    } else if (instruction.flow === "indirect" && targetRule === TARGET_RULES.return) {
       const site = this.calls.pop();
       if (site === undefined) return true;
-      this.require(this.same(row.pc_wdata, site), "return", EVENTS.matched);
+      this.require(this.sameAddress(row.pc_wdata, site), "return", EVENTS.matched);
     }
     return false;
   }
 
-  private keep(place: Place): void {
-    if (typeof place.signature === "number") this.notes.push(EVENTS.interrupted);
-    if (this.resuming) this.notes.push(EVENTS.chained);
+  private saveContext(context: Context): void {
+    if (typeof context.signature === "number") this.notes.push(EVENTS.interrupted);
+    if (this.afterMret) this.notes.push(EVENTS.chained);
     // An exception's handler may retry, skip or go elsewhere.
-    if (this.contexts.push({ ...place, open: place.open || this.trapped }) <= this.params.nesting)
+    if (
+      this.trapStack.push({
+        ...context,
+        anyPcAllowed: context.anyPcAllowed || this.afterException,
+      }) <= this.params.nesting
+    )
       return;
-    this.contexts.shift();
-    this.notes.push(EVENTS.crowded);
+    this.trapStack.shift();
+    this.notes.push(EVENTS.trapOverflow);
   }
 
-  /** `bare` is a handler that is nothing but its mret. */
-  private resume(bare: boolean, switches: boolean): void {
-    const place = bare ? this.place : this.contexts.pop();
-    const open = bare || switches || !this.params.shadowStack;
-    this.place = place && { ...place, open: open || place.open };
-    if (!bare) this.resuming = place !== undefined;
+  /** `onlyMret` is set for a handler that consists of a single mret. */
+  private restoreContext(onlyMret: boolean, maySwitchTask: boolean): void {
+    const context = onlyMret ? this.context : this.trapStack.pop();
+    const anyPcAllowed = onlyMret || maySwitchTask || !this.params.shadowStack;
+    this.context = context && { ...context, anyPcAllowed: anyPcAllowed || context.anyPcAllowed };
+    if (!onlyMret) this.afterMret = context !== undefined;
   }
 }

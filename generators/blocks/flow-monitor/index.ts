@@ -7,25 +7,26 @@ import { FlowModel, LATENCY } from "./model.js";
 import { type FlowParams, flowParams, resolve } from "./params.js";
 import { flowPorts } from "./ports.js";
 import { slaveOf } from "./registers.js";
-import { Director, flowSituations } from "./stimulus.js";
-import { flowFiles, flowModules } from "./view.js";
+import { FlowStimulus, flowSituations } from "./stimulus.js";
+import { flowFiles } from "./table-files.js";
+import { flowModules } from "./view.js";
 
 function describe({ width, compactor, shadowStack, branchDirection }: FlowParams): Description {
   const misses = [
     "wrong data",
     ...(branchDirection ? [] : ["a branch that goes the wrong way"]),
-    "an indirect jump to another target of its class",
+    "an indirect jump to the wrong one of its allowed targets",
     ...(shadowStack
       ? []
       : ["a return to another call's return site", "an mret to any instruction"]),
-    "a spurious trap",
+    "a trap that should not have been taken",
   ];
   return {
     title: "Control-flow monitor for an unmodified RV32 program, on a core's retirement port.",
     definition:
-      `Each instruction is checked for its parity and its successor, and each block for a ${width}-bit ` +
-      `${compactor.toUpperCase()} signature, modulo ${algebraic(sparsestPrimitive(width))}.`,
-    catches: "any one flipped bit of an instruction, and any wrong successor but those below.",
+      `It checks each instruction's parity and next PC, and each basic block's ${width}-bit ` +
+      `${compactor.toUpperCase()} signature, whose polynomial is ${algebraic(sparsestPrimitive(width))}.`,
+    catches: "any one flipped bit of an instruction, and any wrong next PC except as follows.",
     misses: `${misses.join("; ")}; and 1 in 2^${width} of the other errors in a block.`,
   };
 }
@@ -56,6 +57,6 @@ export const flowMonitor = defineBlock({
   files: flowFiles,
   modules: flowModules,
   model: (params) => new FlowModel(params),
-  stimulus: (params, random) => new Director(params, random).run(),
+  stimulus: (params, random) => new FlowStimulus(params, random).run(),
   situations: flowSituations,
 });

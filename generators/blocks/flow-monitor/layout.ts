@@ -1,4 +1,4 @@
-/** The table's shape: all that the hardware and a table for it must agree on. */
+/** The table's layout: the sizes and address ranges on which the hardware and a loaded table must agree. */
 
 import { InputError, quoted } from "../../../base/errors.js";
 import { bitLength, hex } from "../../../base/math/bits.js";
@@ -13,31 +13,32 @@ export const SLOTS = 16;
 export const LINE_BYTES = 2 * SLOTS;
 export const MOST_BLOCKS = 2 ** 21;
 
-const MOST_BYTES = 2 ** 24;
-const MOST_WINDOWS = 8;
-/** A smaller hole costs less in lines than a window of its own does in logic. */
-const LARGEST_HOLE = 4096;
+const MAX_BYTES = 2 ** 24;
+const MAX_WINDOWS = 8;
+/** A gap in the code up to this size is covered with unused lines, which costs less than another window. */
+const MAX_GAP = 4096;
 
 export interface Layout {
   readonly width: number;
   readonly compactor: "misr" | "crc";
   readonly maxLength: number;
-  /** By rising address, in whole lines. */
+  /** The address ranges that the table covers: in ascending order, and each a whole number of lines. */
   readonly windows: readonly Extent[];
   readonly blocks: number;
   readonly labelBits: number;
 
   readonly lines: number;
-  /** One more than the blocks: the addresses after the last block look one up too. */
+  /** One more than `blocks`, because addresses after the last block also read a record. */
   readonly records: number;
+  /** Bits in a record's index. */
   readonly rankBits: number;
   readonly lineWidth: number;
   readonly recordWidth: number;
-  /** The low bits of an address. Above them, all the windows are alike. */
+  /** How many low address bits vary within the windows. The bits above are constant. */
   readonly addressBits: number;
 }
 
-export interface Wanted extends Pick<Layout, "width" | "compactor" | "maxLength"> {
+export interface LayoutRequest extends Pick<Layout, "width" | "compactor" | "maxLength"> {
   readonly windows?: string;
   readonly blocks?: number;
   readonly labelBits?: number;
@@ -69,23 +70,25 @@ function readWindows(text: string): Extent[] {
     );
   });
   windows.sort((a, b) => a.start - b.start);
-  if (windows.length > MOST_WINDOWS) throw new InputError(`has more than ${MOST_WINDOWS} windows.`);
+  if (windows.length > MAX_WINDOWS) throw new InputError(`has more than ${MAX_WINDOWS} windows.`);
   if (windows.some(({ start }, i) => i > 0 && start < windows[i - 1].end)) {
     throw new InputError("has windows that overlap.");
   }
   return windows;
 }
 
-function withRoom(count: number): number {
+/** A quarter more than `count`, rounded up to a power of two. */
+function withHeadroom(count: number): number {
   return 2 ** bitLength(Math.ceil(1.25 * count) - 1);
 }
 
+/** The windows that cover these blocks, split at the largest gaps. */
 function fitWindows(blocks: readonly CheckedBlock[], spare: boolean): Extent[] {
-  const holes = blocks.map((block, i) => (i === 0 ? 2 ** 32 : block.start - blocks[i - 1].end));
-  const firsts = holes
-    .flatMap((size, i) => (size > LARGEST_HOLE ? i : []))
-    .sort((a, b) => holes[b] - holes[a])
-    .slice(0, MOST_WINDOWS)
+  const gaps = blocks.map((block, i) => (i === 0 ? 2 ** 32 : block.start - blocks[i - 1].end));
+  const firsts = gaps
+    .flatMap((size, i) => (size > MAX_GAP ? i : []))
+    .sort((a, b) => gaps[b] - gaps[a])
+    .slice(0, MAX_WINDOWS)
     .sort((a, b) => a - b);
   const lineOf = (address: number): number => address - (address % LINE_BYTES);
   return firsts.map((first, i) => {
@@ -96,11 +99,11 @@ function fitWindows(blocks: readonly CheckedBlock[], spare: boolean): Extent[] {
       lineOf(blocks[(next ?? blocks.length) - 1].last) + LINE_BYTES - start,
     );
     const limit = next === undefined ? 2 ** 32 : lineOf(blocks[next].start);
-    return { start, end: Math.min(limit, start + (spare ? withRoom(size) : size)) };
+    return { start, end: Math.min(limit, start + (spare ? withHeadroom(size) : size)) };
   });
 }
 
-function windowsFor({ windows, spare }: Wanted, blocks: readonly CheckedBlock[]): Extent[] {
+function windowsFor({ windows, spare }: LayoutRequest, blocks: readonly CheckedBlock[]): Extent[] {
   try {
     return windows === undefined ? fitWindows(blocks, spare) : readWindows(windows);
   } catch (error) {
@@ -110,27 +113,27 @@ function windowsFor({ windows, spare }: Wanted, blocks: readonly CheckedBlock[])
 
 /** Refuses a program that does not fit. `classes` is how many classes of targets it has. */
 export function layoutFor(
-  wanted: Wanted,
+  request: LayoutRequest,
   checked: readonly CheckedBlock[],
   classes: number,
 ): Layout {
-  const { width, compactor, maxLength, spare } = wanted;
+  const { width, compactor, maxLength, spare } = request;
   const tooLarge = (why: string): InputError =>
     new InputError(`The program is too large for the table: ${why}`);
-  const windows = windowsFor(wanted, checked);
+  const windows = windowsFor(request, checked);
   const bytes = windows.reduce((sum, { start, end }) => sum + end - start, 0);
-  if (bytes > MOST_BYTES) throw tooLarge(`${windowsText(windows)} is past the limit of 16 MiB.`);
+  if (bytes > MAX_BYTES) throw tooLarge(`${windowsText(windows)} is past the limit of 16 MiB.`);
   if (checked.some(({ start, last }) => !windows.some((w) => start >= w.start && last < w.end))) {
     const needed = windowsText(fitWindows(checked, false));
     throw tooLarge(`its code lies in ${needed}, and --windows is ${windowsText(windows)}.`);
   }
   const blocks =
-    wanted.blocks ??
-    Math.min(MOST_BLOCKS, spare ? withRoom(checked.length + 1) - 1 : checked.length);
+    request.blocks ??
+    Math.min(MOST_BLOCKS, spare ? withHeadroom(checked.length + 1) - 1 : checked.length);
   if (checked.length > blocks)
     throw tooLarge(`it has ${checked.length} blocks, and --blocks is ${blocks}.`);
   const labelBits =
-    wanted.labelBits ?? (spare ? 4 : Math.min(4, Math.max(2, bitLength(classes + 1))));
+    request.labelBits ?? (spare ? 4 : Math.min(4, Math.max(2, bitLength(classes + 1))));
   if (2 * labelBits > width) {
     throw new InputError(`--label-bits ${labelBits} is more than half of --width ${width}.`);
   }
@@ -150,7 +153,7 @@ export function tableBits({ lines, lineWidth, records, recordWidth }: Layout): n
   return lines * lineWidth + records * recordWidth;
 }
 
-/** Stands for a layout in a table's file and in the hardware: FNV-1a of what defines it. */
+/** Identifies a layout in a table file and in the LAYOUT register: an FNV-1a hash of its parameters. */
 export function layoutId({
   width,
   compactor,

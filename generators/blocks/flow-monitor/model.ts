@@ -1,4 +1,4 @@
-/** The checker's verdicts in time, with the time-out, the alarm and the registers. */
+/** The cycle model: it delays the checker's results by the pipeline, and adds the time-out, the alarm and the registers. */
 
 import type { Model, Values } from "../../contract/model.js";
 import { retirementAt } from "../../contract/retirement.js";
@@ -14,9 +14,9 @@ import { TableMemory } from "./table-memory.js";
 /** Clocks from a retirement to its alarm. */
 export const LATENCY = 4;
 
-interface Verdict {
+interface CheckResult {
   readonly cause?: Cause;
-  readonly pickedUp: boolean;
+  readonly resynchronised: boolean;
   readonly compared?: boolean;
   readonly pc: number;
 }
@@ -25,7 +25,7 @@ export class FlowModel implements Model {
   notes: readonly string[] = [];
   private readonly checker: Checker;
   private readonly bus?: { readonly file: RegisterFile; readonly slave: SlaveModel };
-  private readonly underWay: Verdict[] = [];
+  private readonly pipeline: CheckResult[] = [];
   private alarm = { error_o: 0n, cause_o: 0n, fault_pc_o: 0n, pickups_o: 0n };
   private pc = 0;
   private idle = 0;
@@ -52,51 +52,51 @@ export class FlowModel implements Model {
   }
 
   tick(inputs: Values): void {
-    this.underWay.push(this.judge(inputs));
-    const cleared = this.serve(inputs) || inputs.clear_i === 1n;
-    const verdict = this.underWay.length < LATENCY ? undefined : this.underWay.shift();
+    this.pipeline.push(this.check(inputs));
+    const cleared = this.serveBus(inputs) || inputs.clear_i === 1n;
+    const result = this.pipeline.length < LATENCY ? undefined : this.pipeline.shift();
     let { alarm } = this;
     if (cleared && alarm.error_o) alarm = { ...alarm, error_o: 0n, cause_o: 0n };
-    if (verdict?.cause && !alarm.error_o) {
+    if (result?.cause && !alarm.error_o) {
       alarm = {
         ...alarm,
         error_o: 1n,
-        cause_o: BigInt(codeOf(verdict.cause)),
-        fault_pc_o: BigInt(verdict.pc),
+        cause_o: BigInt(codeOf(result.cause)),
+        fault_pc_o: BigInt(result.pc),
       };
     }
-    if (verdict?.pickedUp && alarm.pickups_o < 2 ** COUNTER_WIDTH - 1) {
+    if (result?.resynchronised && alarm.pickups_o < 2 ** COUNTER_WIDTH - 1) {
       alarm = { ...alarm, pickups_o: alarm.pickups_o + 1n };
     }
     this.alarm = alarm;
-    this.passed = verdict?.compared === true && !alarm.error_o;
+    this.passed = result?.compared === true && !alarm.error_o;
     this.bus?.file.values
       .set("cause_value", alarm.cause_o)
       .set("fault_pc_value", alarm.fault_pc_o)
       .set("pickups_value", alarm.pickups_o);
   }
 
-  private judge(inputs: Values): Verdict {
+  private check(inputs: Values): CheckResult {
     const { timeout } = this.params;
     const enabled = this.bus?.file.get("control_enable") !== 0n;
     const row = retirementAt(inputs);
     this.pc = row?.pc_rdata ?? this.pc;
-    const excused = row !== undefined || inputs.sleep_i === 1n || !enabled;
-    this.idle = excused || this.idle === timeout ? 0 : this.idle + 1;
-    if (!enabled) this.checker.lose();
+    const restartsTimer = row !== undefined || inputs.sleep_i === 1n || !enabled;
+    this.idle = restartsTimer || this.idle === timeout ? 0 : this.idle + 1;
+    if (!enabled) this.checker.loseSync();
     const outcome = row && enabled ? this.checker.step(row) : undefined;
     this.notes = outcome?.notes ?? [];
     const cause = timeout > 0 && this.idle === timeout ? "timeout" : outcome?.cause;
     return {
       cause,
-      pickedUp: outcome?.pickedUp ?? false,
+      resynchronised: outcome?.resynchronised ?? false,
       compared: outcome?.compared,
       pc: this.pc,
     };
   }
 
-  /** Software's part of the edge. Returns whether it clears the alarm. */
-  private serve(inputs: Values): boolean {
+  /** Applies this cycle's bus access. Returns whether that clears the alarm. */
+  private serveBus(inputs: Values): boolean {
     if (!this.bus) return false;
     const { file, slave } = this.bus;
     const locked = file.get("control_lock");

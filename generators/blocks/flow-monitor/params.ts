@@ -9,43 +9,54 @@ import { type CheckedBlock, checkedBlocks, classesOf } from "./blocks.js";
 import { type Layout, layoutFor, MOST_BLOCKS, windowsText } from "./layout.js";
 import { buildTable, type Table } from "./table.js";
 
-const USUAL_TIMEOUT = 65_536;
+const DEFAULT_TIMEOUT = 65_536;
 const SHOWN_FINDINGS = 5;
 
 export const flowParams = z.strictObject({
-  elf: file("The linked program"),
+  elf: file("The linked program, from which the table is computed"),
   hints: hintsParam,
-  width: integer(8, 32, "Bits in a signature").default(16),
-  compactor: choice(["misr", "crc"], "crc also catches the errors that cancel in a misr").default(
-    "misr",
-  ),
-  maxLength: integer(2, 256, "Instructions within which a signature is checked").default(32),
+  width: integer(8, 32, "Bits in each block's signature").default(16),
+  compactor: choice(
+    ["misr", "crc"],
+    "How signatures are computed; crc also catches pairs of errors that cancel in a misr",
+  ).default("misr"),
+  maxLength: integer(2, 256, "The most instructions between two signature checks").default(32),
   timeout: integer(
     0,
     2 ** 32 - 1,
-    `Cycles within which something must retire; 0 for no limit (default: ${USUAL_TIMEOUT}, or 0 with wfi)`,
+    `Cycles without a retirement that raise the alarm; 0 for no limit (default: ${DEFAULT_TIMEOUT}, or 0 if the program has wfi)`,
   ).optional(),
-  shadowStack: toggle("Strict: each return and mret must go back to where it came from").default(
-    false,
-  ),
-  stackDepth: integer(2, 65_536, "Calls that the shadow stack keeps, a power of two").default(256),
-  nesting: integer(2, 256, "Nested traps that keep their place, a power of two").default(8),
-  branchDirection: toggle("Check each branch against its operands").default(false),
-  intr: toggle("A trap entry must have rvfi_intr, for cores that raise it").default(false),
+  shadowStack: toggle(
+    "Check that each return and mret goes back to its own call or interrupt",
+  ).default(false),
+  stackDepth: integer(
+    2,
+    65_536,
+    "Return addresses that the shadow stack holds, a power of two",
+  ).default(256),
+  nesting: integer(
+    2,
+    256,
+    "Nested traps for which the interrupted block's check is saved, a power of two",
+  ).default(8),
+  branchDirection: toggle("Check each branch's direction against its operands").default(false),
+  intr: toggle(
+    "Require rvfi_intr on a handler's first instruction, for cores that drive it",
+  ).default(false),
   exceptions: choice(
     ["any", "ecall"],
-    "What may trap: any instruction, or ecall and ebreak",
+    "Which instructions may trap without an alarm: any, or only ecall and ebreak",
   ).default("any"),
   gate: toggle("Add passed_o, for an output gate").default(false),
   bus: choice(
     ["none", ...(Object.keys(BUSES) as BusName[])],
-    "Adds registers, and reloading",
+    "Add registers on this bus, to read the alarm and load a new table",
   ).default("none"),
   addressWidth: slaveParams.addressWidth,
   armed: toggle("With a bus: check from reset, without waiting for software").default(true),
   windows: text(
     "BASE+SIZE,...",
-    "The addresses that the table covers (default: the program's)",
+    "The address ranges that the table covers (default: the program's)",
   ).optional(),
   blocks: integer(
     1,
@@ -55,7 +66,7 @@ export const flowParams = z.strictObject({
   labelBits: integer(
     2,
     8,
-    "Bits that tell the targets of indirect jumps apart (default: 2 to 4)",
+    "Bits in the label that matches an indirect jump to its allowed targets (default: 2 to 4)",
   ).optional(),
 });
 
@@ -64,6 +75,7 @@ type Given = z.output<typeof flowParams>;
 export interface FlowParams extends Given {
   readonly timeout: number;
   readonly graph: FlowGraph;
+  /** The program's blocks, cut to --max-length. */
   readonly checked: readonly CheckedBlock[];
   readonly layout: Layout;
   readonly table: Table;
@@ -74,14 +86,14 @@ export interface FlowParams extends Given {
 function warnOfFindings({ findings }: FlowGraph, warn: Warn): void {
   for (const { message } of findings.slice(0, SHOWN_FINDINGS)) warn(message);
   const more = findings.length - SHOWN_FINDINGS;
-  if (more > 0) warn(`${more} more are unresolved. See: cedgen analyse`);
+  if (more > 0) warn(`${more} more are unresolved. To list them all, run: cedgen analyse`);
 }
 
 function timeoutFor({ blocks }: FlowGraph, warn: Warn): number {
   const sleeps = blocks.some(({ instructions }) => instructions.some((i) => i.flow === "sleep"));
   if (sleeps)
     warn("The program has wfi, so there is no time-out. For one, set --timeout and drive sleep_i.");
-  return sleeps ? 0 : USUAL_TIMEOUT;
+  return sleeps ? 0 : DEFAULT_TIMEOUT;
 }
 
 export function resolve(given: Given, warn: Warn): FlowParams {
@@ -100,7 +112,8 @@ export function resolve(given: Given, warn: Warn): FlowParams {
   const classes = classesOf(graph);
   const layout = layoutFor({ ...given, spare: given.bus !== "none" }, checked, classes.count);
   // With a bus, the command must show the layout: new firmware needs the same.
-  const free = given.bus === "none" ? (["timeout", "windows", "blocks", "labelBits"] as const) : [];
+  const fittable =
+    given.bus === "none" ? (["timeout", "windows", "blocks", "labelBits"] as const) : [];
   return {
     ...given,
     timeout: given.timeout ?? timeoutFor(graph, warn),
@@ -109,6 +122,6 @@ export function resolve(given: Given, warn: Warn): FlowParams {
     labelBits: layout.labelBits,
     ...{ graph, checked, layout },
     table: buildTable(graph, checked, classes, layout),
-    fitted: free.filter((key) => given[key] === undefined),
+    fitted: fittable.filter((key) => given[key] === undefined),
   };
 }

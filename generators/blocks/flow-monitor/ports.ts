@@ -20,12 +20,15 @@ export function flowPorts(params: FlowParams): Port[] {
     ...(slave ? slavePorts(slave) : []),
     ...retirementPorts(fieldsFor(params)),
     ...(params.timeout > 0
-      ? [port("sleep_i", { comment: "the core is in wfi or halted; else tie to 0" })]
+      ? [port("sleep_i", { comment: "suspends the time-out in wfi or a halt; tie to 0 if unused" })]
       : []),
     ...alarmPorts(CAUSE_WIDTH),
-    port("pickups_o", { width: COUNTER_WIDTH, comment: "times that it did not know its place" }),
+    port("pickups_o", {
+      width: COUNTER_WIDTH,
+      comment: "counts resynchronisations, which are not errors",
+    }),
     ...(params.gate
-      ? [port("passed_o", { comment: "for an output gate: nothing so far awaits its check" })]
+      ? [port("passed_o", { comment: "pulses when no retired instruction awaits a check" })]
       : []),
   ];
 }

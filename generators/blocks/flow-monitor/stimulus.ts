@@ -1,4 +1,4 @@
-/** Plays the scenes in rounds, with free wandering, pauses, resets and software between them. */
+/** Runs the directed scenarios in rounds, with random walks, pauses, resets and bus accesses between them. */
 
 import { oneHot } from "../../../base/math/bits.js";
 import type { Random } from "../../../base/math/random.js";
@@ -13,7 +13,7 @@ import { type Cause, codeOf } from "./causes.js";
 import type { FlowParams } from "./params.js";
 import { fieldsFor } from "./ports.js";
 import { slaveOf } from "./registers.js";
-import { scenesFor } from "./scenes.js";
+import { scenariosFor } from "./scenarios.js";
 import { TableMemory } from "./table-memory.js";
 import { Walker } from "./walker.js";
 
@@ -25,13 +25,13 @@ function triesTimeout({ timeout }: FlowParams): boolean {
   return timeout > 0 && timeout <= LONGEST_TRIED_TIMEOUT;
 }
 
-export class Director {
+export class FlowStimulus {
   private readonly walker: Walker;
   private readonly fields: readonly FieldName[];
   private readonly slave?: Slave;
   private readonly master?: Master;
-  /** While clear_i is held high, every alarm shows for a cycle. */
-  private clearing = 1;
+  /** The probability of clear_i in each cycle. At 1, every alarm shows for exactly one cycle. */
+  private clearChance = 1;
 
   constructor(
     private readonly params: FlowParams,
@@ -47,10 +47,10 @@ export class Director {
 
   private drive(row?: Retirement, others: Values = {}): Drive {
     const { random, fields } = this;
-    const junk = (): Values =>
+    const randomFields = (): Values =>
       Object.fromEntries(fields.map((field) => [portOf(field), random.bits(FIELDS[field])]));
-    const retirement = row ? inputsFor(row, fields) : { ...junk(), rvfi_valid_i: 0n };
-    const clear_i = BigInt(random.chance(this.clearing));
+    const retirement = row ? inputsFor(row, fields) : { ...randomFields(), rvfi_valid_i: 0n };
+    const clear_i = BigInt(random.chance(this.clearChance));
     return { inputs: { ...this.master?.idle(), ...retirement, clear_i, sleep_i: 0n, ...others } };
   }
 
@@ -65,26 +65,30 @@ export class Director {
     for (let i = 0; i < cycles; i++) yield this.drive(undefined, { sleep_i });
   }
 
-  private *wander(steps: number): Generator<Retirement> {
+  private *randomWalk(steps: number): Generator<Retirement> {
     const { walker, random } = this;
     const traps = [...this.params.graph.traps];
     for (let i = 0; i < steps; i++) {
       const interrupts = traps.length > 0 && random.chance(0.05);
       if (interrupts) walker.interrupt(random.pick(traps));
       const row = walker.step();
-      const wild = { insn: Number(random.bits(32)), trap: random.below(2), intr: random.below(2) };
-      yield random.chance(0.05) ? { ...row, ...wild } : row;
+      const corrupted = {
+        insn: Number(random.bits(32)),
+        trap: random.below(2),
+        intr: random.below(2),
+      };
+      yield random.chance(0.05) ? { ...row, ...corrupted } : row;
     }
   }
 
   private *reset(): Cycles {
     yield* this.pause(8);
     yield { ...this.drive(), reset: true };
-    this.walker.teleport(this.params.graph.image.elf.entry);
+    this.walker.restartAt(this.params.graph.image.elf.entry);
     if (!this.params.armed) yield* this.write("control", 1n);
   }
 
-  /** The core goes on meanwhile. */
+  /** One bus transfer, during which instructions go on retiring. */
   private *transfer(request: Request): Cycles {
     const transfer = this.master?.transfer(request);
     for (let next = transfer?.next(); next && !next.done; ) {
@@ -108,8 +112,8 @@ export class Director {
     yield* this.pause(3);
   }
 
-  /** Spoils a line or a record, runs into it, and puts it right. */
-  private *spoil(isLine: boolean): Cycles {
+  /** Flips a bit of a line or record, retires an instruction that reads it, and restores it. */
+  private *corruptTable(isLine: boolean): Cycles {
     const { table, layout, checked } = this.params;
     const number = this.random.below(checked.length);
     const index = isLine
@@ -121,13 +125,13 @@ export class Director {
       index,
       word ^ oneHot(this.random.below(isLine ? layout.lineWidth : layout.recordWidth)),
     );
-    this.walker.teleport(checked[number].start);
+    this.walker.restartAt(checked[number].start);
     yield* this.retire([this.walker.step()]);
     yield* this.store(isLine, index, word);
   }
 
   private *software({ registers }: Slave, round: number): Cycles {
-    yield* this.spoil(round % 2 === 0);
+    yield* this.corruptTable(round % 2 === 0);
     for (let address = 0; address <= 4 * registers.length; address += 4)
       yield* this.transfer({ address });
     yield* this.write("alarm", 1n);
@@ -140,34 +144,34 @@ export class Director {
 
   *run(): Cycles {
     const { params, random, walker } = this;
-    const scenes = scenesFor(params);
+    const scenarios = scenariosFor(params);
     if (!params.armed) yield* this.write("control", 1n);
     for (let round = 0; ; round++) {
-      yield* this.retire(this.wander(20));
-      for (const scene of scenes) yield* this.retire(scene.play(walker, random));
+      yield* this.retire(this.randomWalk(20));
+      for (const scenario of scenarios) yield* this.retire(scenario.play(walker, random));
       if (triesTimeout(params)) {
         yield* this.pause(params.timeout + 1, BigInt(round % 3 === 1));
         yield* this.retire([walker.step()]);
         yield* this.pause(params.timeout - 1);
       }
-      yield* this.retire(this.wander(20));
+      yield* this.retire(this.randomWalk(20));
       if (this.slave) yield* this.software(this.slave, round);
-      this.clearing = 0;
+      this.clearChance = 0;
       yield* this.retire(
         [0, 1, 2].map(() => ({ ...walker.step(), pc_rdata: 1 + 2 * random.next() })),
       );
       yield* this.pause(6);
-      this.clearing = round % 3 === 1 ? 0.1 : 1;
-      yield* this.retire(this.wander(8));
+      this.clearChance = round % 3 === 1 ? 0.1 : 1;
+      yield* this.retire(this.randomWalk(8));
       yield* this.reset();
     }
   }
 }
 
 export function flowSituations(params: FlowParams): Situations {
-  const scenes = scenesFor(params);
+  const scenarios = scenariosFor(params);
   const causes: Cause[] = [
-    ...scenes.flatMap(({ cause }) => cause ?? []),
+    ...scenarios.flatMap(({ cause }) => cause ?? []),
     ...(triesTimeout(params) ? (["timeout"] as const) : []),
     ...(params.bus === "none" ? [] : (["table"] as const)),
   ];
@@ -182,7 +186,7 @@ export function flowSituations(params: FlowParams): Situations {
     situations[`an alarm for ${cause}`] = ({ outputs }) =>
       outputs.cause_o === BigInt(codeOf(cause));
   }
-  for (const event of scenes.flatMap(({ events }) => events ?? [])) {
+  for (const event of scenarios.flatMap(({ events }) => events ?? [])) {
     situations[event] = ({ notes }) => notes?.includes(event) ?? false;
   }
   return { ...(params.bus !== "none" && BUSES[params.bus].situations), ...situations };

@@ -1,44 +1,44 @@
-/** The model's copy of the table, read as its format says. */
+/** The model's copy of the table. It decodes the stored words, by the format in table.ts. */
 
 import { setBits } from "../../../base/math/bits.js";
 import { type Layout, LINE_BYTES, SLOTS } from "./layout.js";
 import type { Table } from "./table.js";
 
 interface Line {
-  readonly intact: boolean;
+  readonly parityOk: boolean;
   /** The slots in which a block ends. */
   readonly ends: readonly number[];
   readonly parities: number;
-  readonly rank: number;
+  readonly blocksBefore: number;
 }
 
 interface BlockRecord {
-  readonly intact: boolean;
+  readonly parityOk: boolean;
   readonly signature: number;
   readonly label: number;
   readonly returnSite: boolean;
   readonly trapEntry: boolean;
 }
 
-/** What the table says about one address. */
+/** The table's entry for one address. */
 export interface Slot extends BlockRecord {
-  readonly last: boolean;
+  readonly endsBlock: boolean;
   readonly parity: number;
 }
 
-function split(word: bigint, widths: readonly number[]): { intact: boolean; fields: number[] } {
+function split(word: bigint, widths: readonly number[]): { parityOk: boolean; fields: number[] } {
   let rest = word;
   const fields = widths.map((width) => {
     const value = Number(BigInt.asUintN(width, rest));
     rest >>= BigInt(width);
     return value;
   });
-  return { intact: setBits(word).length % 2 === 1, fields };
+  return { parityOk: setBits(word).length % 2 === 1, fields };
 }
 
 export class TableMemory {
   private readonly words: { lines: bigint[]; records: bigint[] };
-  private readonly known = new Map<number, Slot>();
+  private readonly cached = new Map<number, Slot>();
 
   constructor(
     { lines, records }: Table,
@@ -50,7 +50,7 @@ export class TableMemory {
   store(part: keyof Table, index: number, word: bigint): void {
     const width = part === "lines" ? this.layout.lineWidth : this.layout.recordWidth;
     if (index < this.words[part].length) this.words[part][index] = BigInt.asUintN(width, word);
-    this.known.clear();
+    this.cached.clear();
   }
 
   /** The line that describes an address. */
@@ -64,29 +64,42 @@ export class TableMemory {
   }
 
   private line(index: number): Line {
-    const { intact, fields } = split(this.words.lines[index], [SLOTS, SLOTS, this.layout.rankBits]);
-    return { intact, ends: setBits(BigInt(fields[0])), parities: fields[1], rank: fields[2] };
+    const { parityOk, fields } = split(this.words.lines[index], [
+      SLOTS,
+      SLOTS,
+      this.layout.rankBits,
+    ]);
+    return {
+      parityOk,
+      ends: setBits(BigInt(fields[0])),
+      parities: fields[1],
+      blocksBefore: fields[2],
+    };
   }
 
   private record(index: number): BlockRecord {
     const { width, labelBits } = this.layout;
-    const { intact, fields } = split(this.words.records[index] ?? 0n, [width, labelBits, 1, 1]);
+    const { parityOk, fields } = split(this.words.records[index] ?? 0n, [width, labelBits, 1, 1]);
     const [signature, label, returnSite, trapEntry] = fields;
-    return { intact, signature, label, returnSite: returnSite === 1, trapEntry: trapEntry === 1 };
+    return { parityOk, signature, label, returnSite: returnSite === 1, trapEntry: trapEntry === 1 };
   }
 
-  /** The cause of an alarm, if the table can say nothing. */
+  /** The entry for `pc`, or the alarm's cause if `pc` is out of range or its line is corrupt. */
   lookUp(pc: number): Slot | "range" | "table" {
-    const known = this.known.get(pc);
-    if (known) return known;
+    const cached = this.cached.get(pc);
+    if (cached) return cached;
     const index = this.indexOf(pc);
     if (index === undefined || pc % 2 === 1) return "range";
-    const { intact, ends, parities, rank } = this.line(index);
-    if (!intact) return "table";
-    const place = (pc % LINE_BYTES) / 2;
-    const record = this.record(rank + ends.filter((end) => end < place).length);
-    const slot = { ...record, last: ends.includes(place), parity: (parities >> place) & 1 };
-    this.known.set(pc, slot);
+    const { parityOk, ends, parities, blocksBefore } = this.line(index);
+    if (!parityOk) return "table";
+    const position = (pc % LINE_BYTES) / 2;
+    const record = this.record(blocksBefore + ends.filter((end) => end < position).length);
+    const slot = {
+      ...record,
+      endsBlock: ends.includes(position),
+      parity: (parities >> position) & 1,
+    };
+    this.cached.set(pc, slot);
     return slot;
   }
 }

@@ -2,10 +2,10 @@
  * The table. From the lowest bit up:
  *
  * A line, for 16 halfwords: where blocks end (16), each instruction's parity (16), how many blocks
- * end before the line, and a bit that makes its own parity odd.
+ * end before the line (`rankBits`), and a bit that makes its own parity odd.
  *
  * A record, for each block: signature, label, return site (1), trap entry (1), odd parity (1). If the
- * block ends in an indirect jump or mret, its ticket is XORed into the signature.
+ * block ends in an indirect jump or mret, its target rule is XORed into the signature.
  */
 
 import { parityOf } from "../../../base/math/bits.js";
@@ -19,10 +19,11 @@ export interface Table {
   readonly records: readonly bigint[];
 }
 
-/** What a jump may lead to. Any higher ticket is the label of its targets. */
-export const TICKETS = { return: 0, anywhere: 1 };
+/** Where an indirect jump or mret may lead. Any higher rule is the label that its target must have. */
+export const TARGET_RULES = { return: 0, anywhere: 1 };
 const FIRST_LABEL = 2;
 
+/** Joins the fields, the first lowest, under a bit that makes the parity odd. */
 function packed(fields: readonly (readonly [value: number, width: number])[]): bigint {
   const parity = fields.reduce((sum, [value]) => sum ^ parityOf(value), 1);
   return fields.reduceRight(
@@ -31,7 +32,7 @@ function packed(fields: readonly (readonly [value: number, width: number])[]): b
   );
 }
 
-/** Where no instruction starts, the bit is that which the bytes there fail. */
+/** The instruction's parity. Where none starts, the inverse of that of the bytes, so that executing them fails. */
 function paritySlot({ image, at }: FlowGraph, address: number): number {
   const instruction = at(address);
   if (instruction) return parityOf(instruction.word);
@@ -44,7 +45,7 @@ function buildLines(graph: FlowGraph, blocks: readonly CheckedBlock[], layout: L
   let ended = 0;
   for (const { start, end } of layout.windows) {
     for (let line = start; line < end; line += LINE_BYTES) {
-      const rank = ended;
+      const blocksBefore = ended;
       let [ends, parities] = [0, 0];
       for (let slot = 0; slot < SLOTS; slot++) {
         parities |= paritySlot(graph, line + 2 * slot) << slot;
@@ -56,7 +57,7 @@ function buildLines(graph: FlowGraph, blocks: readonly CheckedBlock[], layout: L
         packed([
           [ends, SLOTS],
           [parities, SLOTS],
-          [rank, layout.rankBits],
+          [blocksBefore, layout.rankBits],
         ]),
       );
     }
@@ -72,13 +73,13 @@ export function buildTable(
 ): Table {
   const { width, labelBits } = layout;
   const sign = signer(layout);
-  // Classes past the last label share one, which allows more and never less.
+  // With more classes than labels, some share a label. That can hide an error, but causes no false alarm.
   const labelOf = (number?: number): number =>
     number === undefined ? 0 : FIRST_LABEL + (number % (2 ** labelBits - FIRST_LABEL));
-  function ticketOf(address: number): number {
+  function targetRuleOf(address: number): number {
     const kind = graph.exits.get(address)?.kind ?? "return";
     if (kind === "listed") return labelOf(classes.ofJump.get(address));
-    return kind === "return" ? TICKETS.return : TICKETS.anywhere;
+    return kind === "return" ? TARGET_RULES.return : TARGET_RULES.anywhere;
   }
   const recordOf = ({ start, last, instructions }: CheckedBlock): bigint =>
     packed([
@@ -87,7 +88,7 @@ export function buildTable(
           start,
           instructions.map(({ word }) => word),
         ) ^
-          ticketOf(last)) >>>
+          targetRuleOf(last)) >>>
           0,
         width,
       ],

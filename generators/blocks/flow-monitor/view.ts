@@ -1,171 +1,220 @@
-import { bitLength, hexDigits, indices } from "../../../base/math/bits.js";
-import { addressText } from "../../../firmware/image.js";
-import type { FileSpec, ModuleSpec } from "../../contract/modules.js";
+/** The monitor's Verilog modules, and the views of its pipeline. table-view.ts has the table's. */
+
+import { bitLength } from "../../../base/math/bits.js";
+import { algebraic, sparsestPrimitive } from "../../../base/math/polynomial.js";
+import { causeList } from "../../contract/interfaces.js";
+import type { ModuleSpec } from "../../contract/modules.js";
 import { port } from "../../contract/ports.js";
-import { extended, literal, zeros } from "../../contract/verilog.js";
+import { template } from "../../contract/templates.js";
+import { literal, zeros } from "../../contract/verilog.js";
+import { type AlarmView, alarmView } from "../../parts/alarm.js";
+import { type MemoryView, memoryView } from "../../parts/memory.js";
+import { riscvDecoder } from "../../parts/riscv-decoder.js";
 import { networkFor, xorModules } from "../../parts/xor-module.js";
 import { slaveModules } from "../../registers/slave.js";
-import { CAUSE_NAMES, CAUSE_WIDTH, codeOf } from "./causes.js";
-import { type Layout, LINE_BYTES, SLOTS, TABLE_FORMAT, tableBits } from "./layout.js";
+import { CAUSE_NAMES, CAUSE_WIDTH, CAUSES, type Cause } from "./causes.js";
 import type { FlowParams } from "./params.js";
 import { flowPorts } from "./ports.js";
-import { COUNTER_WIDTH, indexWidthOf, slaveOf } from "./registers.js";
+import { COUNTER_WIDTH, slaveOf } from "./registers.js";
 import { stepMatrices } from "./signature.js";
-import { TICKETS, tableWords } from "./table.js";
+import { TARGET_RULES } from "./table.js";
+import { lookupModule, memoryModules, upperBitsOf } from "./table-view.js";
 
-const FOLDER = "blocks/flow-monitor";
-const LINE_SHIFT = bitLength(LINE_BYTES - 1);
-
-/** For each window: when an address is in it, and its line in the table. */
-function windowsView({ windows, lines, addressBits }: Layout): object[] {
-  const [bits, indexBits] = [addressBits - LINE_SHIFT, bitLength(lines - 1)];
-  const [number, low] = [addressBits, indexBits + LINE_SHIFT].map(
-    (top) => `pc_i[${top - 1}:${LINE_SHIFT}]`,
-  );
-  let before = 0;
-  return windows.map(({ start, end }, i) => {
-    const [first, last] = [start, end - 1].map((address) => (address >>> LINE_SHIFT) % 2 ** bits);
-    const bounds = [
-      ...(first > 0 ? [`${number} >= ${literal(bits, first)}`] : []),
-      ...(last < 2 ** bits - 1 ? [`${number} <= ${literal(bits, last)}`] : []),
-    ];
-    const skipped = (first - before) % 2 ** indexBits;
-    before += last + 1 - first;
-    return {
-      i,
-      span: `${addressText(start)} to ${addressText(end - 1)}`,
-      holds: bounds.join(" && "),
-      index: skipped === 0 ? low : `${low} - ${literal(indexBits, skipped)}`,
-    };
-  });
+/** The fields that the top, decode and check templates share. */
+interface PipelineView
+  extends Pick<
+    FlowParams,
+    "width" | "maxLength" | "shadowStack" | "branchDirection" | "intr" | "gate"
+  > {
+  readonly labelBits: number;
+  readonly onlyEcall: boolean;
+  readonly loadable: boolean;
+  /** The range of the address bits that vary within the table, such as "[11:1]". */
+  readonly address: string;
+  readonly upperBits: string | false;
+  /** The top PC bit that the check module needs, for an address or for a signature's start. */
+  readonly pcTop: number;
 }
 
-/** What every template of the monitor sees. */
-function sharedView(params: FlowParams): object {
-  const { layout, width, shadowStack, branchDirection, intr, timeout } = params;
-  const { addressBits, labelBits, lineWidth, recordWidth, rankBits, lines, records } = layout;
+interface TimerView {
+  readonly cycles: number;
+  readonly width: number;
+  readonly topBit: number;
+  readonly start: string;
+}
+
+interface TopView extends PipelineView {
+  readonly alarm: AlarmView;
+  readonly checks: readonly Cause[];
+  readonly timer: TimerView | false;
+  readonly counterWidth: number;
+}
+
+interface DecodeView extends PipelineView {
+  readonly decoder: string;
+  /** Zeros that extend an instruction's two-bit length to an address. */
+  readonly lengthPadding: string;
+}
+
+interface CheckOutput {
+  readonly name: Cause;
+  readonly paddedPort: string;
+  readonly isRegister: boolean;
+}
+
+interface CheckView extends PipelineView, Pick<FlowParams, "nesting" | "stackDepth"> {
+  readonly checks: readonly CheckOutput[];
+  readonly entryPc: string;
+  /** An expression for the value with which a block's signature starts. */
+  readonly seed: string;
+  readonly ruleReturn: string;
+  readonly ruleAnywhere: string;
+  readonly bitsAboveRule: string;
+  readonly addressWidth: number;
+  readonly contextWidth: number;
+  readonly trapStackWidth: number;
+  readonly trapStackBits: number;
+  readonly callStackBits: number;
+  readonly lengthBits: number;
+  readonly zeroLength: string;
+  readonly maxLengthLessOne: string;
+}
+
+interface StackView {
+  readonly memory: MemoryView;
+}
+
+const topTemplate = template<TopView>("blocks/flow-monitor/top");
+const decodeTemplate = template<DecodeView>("blocks/flow-monitor/decode");
+const checkTemplate = template<CheckView>("blocks/flow-monitor/check");
+const stackTemplate = template<StackView>("blocks/flow-monitor/stack");
+
+/** A context's one-bit flags: block start, partial block, and after an indirect jump. */
+const CONTEXT_FLAGS = 3;
+
+function pipelineView(params: FlowParams): PipelineView {
+  const { layout, width, maxLength, shadowStack, branchDirection, intr, gate } = params;
   return {
-    ...{
-      width,
-      labelBits,
-      lineWidth,
-      recordWidth,
-      rankBits,
-      shadowStack,
-      branchDirection,
-      intr,
-      timeout,
-    },
-    ...{ lines, records, tableBits: tableBits(layout) },
-    gate: params.gate,
+    ...{ width, maxLength, shadowStack, branchDirection, intr, gate },
+    labelBits: layout.labelBits,
     onlyEcall: params.exceptions === "ecall",
     loadable: params.bus !== "none",
-    address: `[${addressBits - 1}:1]`,
-    addressWidth: addressBits - 1,
-    above: addressBits < 32 && `[31:${addressBits}]`,
-    lineBits: bitLength(lines - 1),
-    indexWidth: indexWidthOf(layout),
-    entryWidth: Math.max(lineWidth, recordWidth),
-    causeWidth: CAUSE_WIDTH,
-    pcTop: Math.min(31, Math.max(width, addressBits - 1)),
+    address: `[${layout.addressBits - 1}:1]`,
+    upperBits: upperBitsOf(layout),
+    pcTop: Math.min(31, Math.max(width, layout.addressBits - 1)),
   };
 }
 
-function topView({ timeout }: FlowParams): object {
-  const timerWidth = bitLength(timeout - 1) + 1;
+/** The causes that the check module can raise with these parameters. The time-out is the top's. */
+function checksOf({ shadowStack, branchDirection, exceptions }: FlowParams): Cause[] {
+  const present: Partial<Record<Cause, boolean>> = {
+    return: shadowStack,
+    direction: branchDirection,
+    trap: exceptions === "ecall",
+    timeout: false,
+  };
+  return CAUSE_NAMES.filter((name) => present[name] ?? true);
+}
+
+function timerView(cycles: number): TimerView {
+  const topBit = bitLength(cycles - 1);
+  return { cycles, topBit, width: topBit + 1, start: literal(topBit + 1, 2 ** topBit - cycles) };
+}
+
+function topView(params: FlowParams): TopView {
+  const [checks, hasTimer] = [checksOf(params), params.timeout > 0];
   return {
+    ...pipelineView(params),
+    checks,
+    timer: hasTimer && timerView(params.timeout),
     counterWidth: COUNTER_WIDTH,
-    timerWidth,
-    timerTop: timerWidth - 1,
-    noWait: timeout > 0 && literal(timerWidth, 2 ** (timerWidth - 1) - timeout),
-    timeoutCode: `${CAUSE_WIDTH}'d${codeOf("timeout")}`,
+    alarm: alarmView({
+      causes: causeList(CAUSES),
+      width: CAUSE_WIDTH,
+      conditions: {
+        timeout: hasTimer && "s3_timed_out",
+        ...Object.fromEntries(checks.map((name) => [name, `s3_bad_${name}`])),
+      },
+      clear: params.bus === "none" ? "clear_i" : "clear_i || alarm_clear",
+      faultPc: "last alarm",
+    }),
   };
 }
 
-function lookupView({ layout }: FlowParams): object {
-  const { addressBits, windows, rankBits, lines, records } = layout;
-  const limit = (depth: number): string => literal(indexWidthOf(layout) + 1, depth);
-  const countBits = Math.min(rankBits, bitLength(SLOTS - 1));
+function decodeView(params: FlowParams): DecodeView {
   return {
-    windows: windowsView(layout),
-    upper: addressBits < 32 && literal(32 - addressBits, windows[0].start >>> addressBits),
-    terms: indices(SLOTS - 1).map((i) => extended(`earlier[${i}]`, 1, countBits)),
-    countBits,
-    count: extended("count", countBits, rankBits),
-    lineLimit: limit(lines),
-    recordLimit: limit(records),
+    ...pipelineView(params),
+    lengthPadding: zeros(params.layout.addressBits - 3),
+    decoder: riscvDecoder(
+      [
+        "is_compressed",
+        "is_jal",
+        "any_branch",
+        "any_jalr",
+        "is_trap_return",
+        "any_ecall_ebreak",
+        "pc_offset",
+        params.shadowStack && "writes_link",
+        params.branchDirection && "branch_funct3",
+      ],
+      { insn: "insn_i" },
+    ),
   };
 }
 
-function checkView(params: FlowParams): object {
-  const { layout, width, maxLength, shadowStack } = params;
-  const { addressBits, labelBits } = layout;
-  const absent = {
-    return: !shadowStack,
-    direction: !params.branchDirection,
-    trap: params.exceptions === "any",
-    timeout: true,
-  };
-  const causes = CAUSE_NAMES.filter((name) => !(absent as Record<string, boolean>)[name]);
-  const runBits = bitLength(maxLength - 1);
+function checkView(params: FlowParams): CheckView {
+  const { width, maxLength, shadowStack, nesting, stackDepth } = params;
+  const { addressBits, labelBits } = params.layout;
+  const addressWidth = addressBits - 1;
+  const contextWidth = addressWidth + width + labelBits + CONTEXT_FLAGS;
+  const lengthBits = bitLength(maxLength - 1);
+  const checks = checksOf(params);
+  const column = Math.max(...checks.map((name) => `bad_${name}_o`.length));
   return {
-    entry: literal(addressBits - 1, (params.graph.image.elf.entry % 2 ** addressBits) / 2),
-    seed: width === 32 ? "{1'b0, pc_i[31:1]}" : `pc_i[${width}:1]`,
-    returnTicket: `${labelBits}'d${TICKETS.return}`,
-    anywhereTicket: `${labelBits}'d${TICKETS.anywhere}`,
-    aboveTicket: `[${width - 1}:${labelBits}]`,
-    placeWidth: addressBits - 1 + width + labelBits + 3,
-    contextWidth: addressBits - 1 + width + labelBits + 3 + Number(shadowStack),
-    nestingBits: Math.log2(params.nesting),
-    stackBits: Math.log2(params.stackDepth),
-    runBits,
-    noRun: zeros(runBits),
-    longestRun: `${runBits}'d${maxLength - 1}`,
-    causes: causes.map((name) => ({
+    ...pipelineView(params),
+    ...{ nesting, stackDepth, addressWidth, contextWidth, lengthBits },
+    checks: checks.map((name) => ({
       name,
-      code: `${CAUSE_WIDTH}'d${codeOf(name)}`,
-      late: name === "return",
+      paddedPort: `bad_${name}_o`.padEnd(column),
+      isRegister: name !== "return",
     })),
+    entryPc: literal(addressWidth, (params.graph.image.elf.entry % 2 ** addressBits) / 2),
+    seed: width === 32 ? "{1'b0, pc_i[31:1]}" : `pc_i[${width}:1]`,
+    ruleReturn: `${labelBits}'d${TARGET_RULES.return}`,
+    ruleAnywhere: `${labelBits}'d${TARGET_RULES.anywhere}`,
+    bitsAboveRule: `[${width - 1}:${labelBits}]`,
+    trapStackWidth: contextWidth + Number(shadowStack),
+    trapStackBits: Math.log2(nesting),
+    callStackBits: Math.log2(stackDepth),
+    zeroLength: zeros(lengthBits),
+    maxLengthLessOne: `${lengthBits}'d${maxLength - 1}`,
   };
 }
 
-function memoryModule(
-  suffix: string,
-  purpose: string,
-  words: readonly bigint[],
-  width: number,
-  loadable: boolean,
-): ModuleSpec {
-  const entries = words.map((word) => literal(width, word));
-  const view = {
-    purpose,
-    entries,
-    width,
-    last: words.length - 1,
-    bits: bitLength(words.length - 1),
-    loadable,
-  };
-  return { suffix, template: `${FOLDER}/memory`, view };
+function stackView(): StackView {
+  const depth = "(1<<AddressBits)";
+  return { memory: memoryView({ name: "entries", width: "Width", depth, read: "synchronous" }) };
 }
 
+/** The two XOR networks whose outputs add up to the next signature. */
 function signatureModules({ layout, width, compactor }: FlowParams): ModuleSpec[] {
   const style = { target: "generic", structure: "shared", effort: "low" } as const;
   const { state, word } = stepMatrices(layout);
   const [stateShift, wordShift] = compactor === "misr" ? ["x", ""] : ["x^32", ` times x^${width}`];
-  const output = port("share_o", { width });
+  const modulo = `modulo ${algebraic(sparsestPrimitive(width))}, over GF(2)`;
   const modules = [
     {
       suffix: "_word",
-      purpose: `An instruction's share of the next signature: insn_i${wordShift}, modulo the polynomial.`,
+      purpose: `Hashes an instruction for the block's signature: hash_o is insn_i${wordShift}, ${modulo}.`,
       inputs: [port("insn_i", { width: 32 })],
-      output,
+      output: port("hash_o", { width }),
       network: networkFor(word, 0n, style),
     },
     {
       suffix: "_step",
-      purpose: `A signature's share of the next: signature_i times ${stateShift}, modulo the polynomial.`,
+      purpose: `Shifts the block's signature, before the next instruction's hash is XORed into it: shifted_o is signature_i times ${stateShift}, ${modulo}.`,
       inputs: [port("signature_i", { width })],
-      output,
+      output: port("shifted_o", { width }),
       network: networkFor(state, 0n, style),
     },
   ];
@@ -173,51 +222,16 @@ function signatureModules({ layout, width, compactor }: FlowParams): ModuleSpec[
 }
 
 export function flowModules(params: FlowParams): ModuleSpec[] {
-  const { table, layout } = params;
-  const [shared, slave] = [sharedView(params), slaveOf(params)];
-  const part = (name: string, view: object = {}): ModuleSpec => ({
-    suffix: `_${name}`,
-    template: `${FOLDER}/${name}`,
-    view: { ...shared, ...view },
-  });
-  const top = { template: `${FOLDER}/top`, view: { ...shared, ...topView(params) } };
+  const [top, slave] = [topTemplate(topView(params)), slaveOf(params)];
   return [
     ...(slave
       ? slaveModules({ ...top, slave, ports: flowPorts(params), flops: [] })
-      : [{ ...top, suffix: "" }]),
-    part("lookup", lookupView(params)),
-    part("decode", { padding: zeros(layout.addressBits - 3) }),
-    part("check", checkView(params)),
-    part("stack"),
+      : [{ suffix: "", ...top }]),
+    lookupModule(params),
+    { suffix: "_decode", ...decodeTemplate(decodeView(params)) },
+    { suffix: "_check", ...checkTemplate(checkView(params)) },
+    { suffix: "_stack", ...stackTemplate(stackView()) },
     ...signatureModules(params),
-    memoryModule(
-      "_lines",
-      `A line for each ${LINE_BYTES} bytes of code.`,
-      table.lines,
-      layout.lineWidth,
-      !!slave,
-    ),
-    memoryModule(
-      "_records",
-      "A record for each block.",
-      table.records,
-      layout.recordWidth,
-      !!slave,
-    ),
-  ];
-}
-
-/** With a bus: the table for software to load, as C and as plain words. */
-export function flowFiles({ bus, table, layout }: FlowParams): FileSpec[] {
-  if (bus === "none") return [];
-  const words = tableWords(table, layout).map((word) => hexDigits(BigInt(word), 32));
-  const rows = indices(Math.ceil(words.length / 6)).map((row) => words.slice(6 * row, 6 * row + 6));
-  return [
-    {
-      suffix: "_table.h",
-      template: `${FOLDER}/table-c`,
-      view: { rows, count: words.length, format: TABLE_FORMAT },
-    },
-    { suffix: "_table.hex", template: `${FOLDER}/table-hex`, view: { words } },
+    ...memoryModules(params),
   ];
 }

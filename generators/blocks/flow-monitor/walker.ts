@@ -1,4 +1,4 @@
-/** A core that wanders through a program's control-flow graph, as no data would let it. */
+/** A stand-in for a core: it takes a random walk through a program's control-flow graph, with random operands. */
 
 import type { Random } from "../../../base/math/random.js";
 import { type Instruction, isCall, isTaken, targetOf } from "../../../firmware/decode.js";
@@ -14,8 +14,8 @@ export class Walker {
   private calls: number[] = [];
   private interrupted: number[] = [];
   private entering = false;
-  private readonly lasts: ReadonlySet<number>;
-  private readonly sites: readonly number[];
+  private readonly blockEnds: ReadonlySet<number>;
+  private readonly returnSites: readonly number[];
 
   constructor(
     private readonly graph: FlowGraph,
@@ -23,12 +23,12 @@ export class Walker {
     private readonly random: Random,
   ) {
     this.pc = graph.image.elf.entry;
-    this.lasts = new Set(blocks.map(({ last }) => last));
-    this.sites = [...graph.returnSites];
+    this.blockEnds = new Set(blocks.map(({ last }) => last));
+    this.returnSites = [...graph.returnSites];
   }
 
-  /** Goes on at `address`, with nothing to go back to. */
-  teleport(address: number): void {
+  /** Continues at `address`, with no open calls or traps. */
+  restartAt(address: number): void {
     [this.pc, this.calls, this.interrupted] = [address, [], []];
   }
 
@@ -41,23 +41,23 @@ export class Walker {
   *finishBlock(): Generator<Retirement> {
     for (let row = this.step(); ; row = this.step()) {
       yield row;
-      if (this.lasts.has(row.pc_rdata)) return;
+      if (this.blockEnds.has(row.pc_rdata)) return;
     }
   }
 
-  /** Reaches a block with the monitor in step: a jump there replaces the current block's end. */
+  /** Reaches a block without losing synchronisation: a jump to it replaces the current block's last instruction. */
   *goTo({ start }: CheckedBlock): Generator<Retirement> {
-    this.settle();
-    while (!this.lasts.has(this.pc)) yield this.step();
+    this.fetch();
+    while (!this.blockEnds.has(this.pc)) yield this.step();
     const row = { ...NO_RETIREMENT, pc_rdata: this.pc, insn: JUMP, pc_wdata: start };
     const intr = Number(this.entering);
     [this.pc, this.entering] = [start, false];
     yield { ...row, intr };
   }
 
-  /** After a call that does not return, there may be no instruction. */
-  private settle(): Instruction {
-    if (!this.graph.at(this.pc)) this.teleport(this.random.pick(this.blocks).start);
+  /** The instruction at the PC. If there is none, as after a call that does not return, it moves to a random block. */
+  private fetch(): Instruction {
+    if (!this.graph.at(this.pc)) this.restartAt(this.random.pick(this.blocks).start);
     return this.graph.at(this.pc) as Instruction;
   }
 
@@ -72,7 +72,8 @@ export class Walker {
     const anywhere = random.pick(this.blocks).last;
     if (flow === "resume") return this.interrupted.pop() ?? anywhere;
     const exit = flow === "indirect" ? graph.exits.get(pc) : undefined;
-    if (exit?.kind === "return") return this.calls.pop() ?? random.pick(this.sites) ?? anywhere;
+    if (exit?.kind === "return")
+      return this.calls.pop() ?? random.pick(this.returnSites) ?? anywhere;
     if (exit?.kind === "listed") {
       return (
         random.pick(exit.pointers && random.chance(0.5) ? graph.pointers : exit.targets) ??
@@ -86,15 +87,16 @@ export class Walker {
   }
 
   step(): Retirement {
-    const instruction = this.settle();
+    const instruction = this.fetch();
     const { pc, random } = this;
     const [a, b] = [this.word(), this.word()];
     const next = this.successor(instruction, a, b) >>> 0;
     if (isCall(instruction)) this.calls.push(pc + instruction.length);
-    const junk = instruction.length === 2 && random.chance(0.5) ? random.below(2 ** 16) << 16 : 0;
+    const upperBits =
+      instruction.length === 2 && random.chance(0.5) ? random.below(2 ** 16) << 16 : 0;
     const row = {
       ...NO_RETIREMENT,
-      ...{ pc_rdata: pc, pc_wdata: next, insn: (instruction.word | junk) >>> 0 },
+      ...{ pc_rdata: pc, pc_wdata: next, insn: (instruction.word | upperBits) >>> 0 },
       ...{ intr: Number(this.entering), rs1_rdata: a, rs2_rdata: b },
     };
     [this.pc, this.entering] = [next, false];

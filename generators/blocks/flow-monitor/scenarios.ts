@@ -1,4 +1,4 @@
-/** Short runs of retirements that each provoke something, and the blocks that they need. */
+/** Directed scenarios: short runs of retirements that each cause one alarm or one situation to be covered. */
 
 import { parityOf } from "../../../base/math/bits.js";
 import type { Random } from "../../../base/math/random.js";
@@ -11,10 +11,10 @@ import { EVENTS } from "./checker.js";
 import type { FlowParams } from "./params.js";
 import { JUMP, type Walker } from "./walker.js";
 
-/** A scene that would take more retirements than this is left out. */
-const LONGEST = 80;
+/** A scenario that would take more retirements than this is left out. */
+const MAX_RETIREMENTS = 80;
 
-export interface Scene {
+export interface Scenario {
   /** The alarm and the events that it must bring about. */
   readonly cause?: Cause;
   readonly events?: readonly string[];
@@ -25,11 +25,12 @@ function endOf({ instructions }: CheckedBlock): Instruction {
   return instructions[instructions.length - 1];
 }
 
-type Part = "plain" | "branches" | "calls" | "returns" | "listed" | "loose" | "resumes" | "entries";
-type Cast = Record<Part, CheckedBlock[]>;
+type BlockKind =
+  "plain" | "branches" | "calls" | "returns" | "listed" | "unknownTargets" | "resumes" | "entries";
+type SampleBlocks = Record<BlockKind, CheckedBlock[]>;
 
-/** The shortest few blocks of each kind. None is a trap entry, but for those that are meant to be. */
-function castOf({ graph, checked }: FlowParams): Cast {
+/** The shortest few blocks of each kind. Only `entries` holds trap entries. */
+function sampleBlocks({ graph, checked }: FlowParams): SampleBlocks {
   const sorted = checked.toSorted((a, b) => a.instructions.length - b.instructions.length);
   const where = (test: (block: CheckedBlock) => boolean): CheckedBlock[] =>
     sorted.filter((block) => !graph.traps.has(block.start) && test(block)).slice(0, 12);
@@ -59,7 +60,7 @@ function castOf({ graph, checked }: FlowParams): Cast {
         [...found.targets, ...(found.pointers ? graph.pointers : [])].some(isCode)
       );
     }),
-    loose: where((block) => ["switch", "unresolved"].includes(exit(block)?.kind ?? "")),
+    unknownTargets: where((block) => ["switch", "unresolved"].includes(exit(block)?.kind ?? "")),
     resumes: where((block) => exit(block, "resume") !== undefined),
     entries: sorted.filter(
       (block) => graph.traps.has(block.start) && endOf(block).flow !== "resume",
@@ -75,7 +76,7 @@ function* changed(
   for (const row of rows) yield { ...row, ...change(row, i++) };
 }
 
-function* through(
+function* runBlock(
   walker: Walker,
   block: CheckedBlock,
   change: (row: Retirement, i: number) => Partial<Retirement> = () => ({}),
@@ -86,23 +87,26 @@ function* through(
 
 /** Runs through a block, whose last instruction then leads to `to`. */
 function* diverted(walker: Walker, block: CheckedBlock, to: number): Generator<Retirement> {
-  yield* through(walker, block, ({ pc_rdata }) =>
+  yield* runBlock(walker, block, ({ pc_rdata }) =>
     pc_rdata === block.last ? { pc_wdata: to } : {},
   );
   walker.pc = to;
   yield walker.step();
 }
 
-function blockScenes({ maxLength, exceptions }: FlowParams, { plain }: Cast): Scene[] {
-  const atFirst = (
+function blockScenarios(
+  { maxLength, exceptions }: FlowParams,
+  { plain }: SampleBlocks,
+): Scenario[] {
+  const corruptFirst = (
     cause: Cause,
     change: (row: Retirement, random: Random) => Partial<Retirement>,
-  ): Scene => ({
+  ): Scenario => ({
     cause,
     play: (walker, random) =>
-      through(walker, random.pick(plain), (row, i) => (i === 0 ? change(row, random) : {})),
+      runBlock(walker, random.pick(plain), (row, i) => (i === 0 ? change(row, random) : {})),
   });
-  const spin: Scene = {
+  const endlessBlock: Scenario = {
     cause: "length",
     *play(walker, random) {
       const block = random.pick(plain);
@@ -113,83 +117,90 @@ function blockScenes({ maxLength, exceptions }: FlowParams, { plain }: Cast): Sc
     },
   };
   return [
-    { events: [EVENTS.checked], play: (walker, random) => through(walker, random.pick(plain)) },
-    atFirst("instruction", ({ insn }, random) => ({
+    { events: [EVENTS.checked], play: (walker, random) => runBlock(walker, random.pick(plain)) },
+    corruptFirst("instruction", ({ insn }, random) => ({
       insn: (insn ^ (4 << random.below(14))) >>> 0,
     })),
-    atFirst("signature", ({ insn }) => ({ insn: (insn ^ 0x0c00) >>> 0 })),
-    atFirst("jump", ({ pc_wdata }, random) => ({
+    corruptFirst("signature", ({ insn }) => ({ insn: (insn ^ 0x0c00) >>> 0 })),
+    corruptFirst("jump", ({ pc_wdata }, random) => ({
       pc_wdata: (pc_wdata ^ (2 << random.below(5))) >>> 0,
     })),
-    atFirst("break", ({ pc_rdata }) => ({ pc_rdata: pc_rdata + 2 })),
-    atFirst("range", ({ pc_rdata }) => ({ pc_rdata: pc_rdata + 1 })),
+    corruptFirst("break", ({ pc_rdata }) => ({ pc_rdata: pc_rdata + 2 })),
+    corruptFirst("range", ({ pc_rdata }) => ({ pc_rdata: pc_rdata + 1 })),
     {
-      ...atFirst("range", ({ pc_rdata }, random) => ({
+      ...corruptFirst("range", ({ pc_rdata }, random) => ({
         pc_rdata: (pc_rdata ^ (1 << random.below(32))) >>> 0,
       })),
       cause: undefined,
     },
-    ...(exceptions === "ecall" ? [atFirst("trap", () => ({ trap: 1 }))] : []),
-    ...(maxLength <= LONGEST ? [spin] : []),
+    ...(exceptions === "ecall" ? [corruptFirst("trap", () => ({ trap: 1 }))] : []),
+    ...(maxLength <= MAX_RETIREMENTS ? [endlessBlock] : []),
   ];
 }
 
-function jumpScenes(params: FlowParams, cast: Cast): Scene[] {
-  const { plain, branches, calls, returns, listed, loose } = cast;
+function jumpScenarios(params: FlowParams, samples: SampleBlocks): Scenario[] {
+  const { plain, branches, calls, returns, listed, unknownTargets } = samples;
   const { shadowStack, stackDepth, branchDirection } = params;
-  const onward = (event: string, blocks: readonly CheckedBlock[]): Scene => ({
+  const legalJump = (event: string, blocks: readonly CheckedBlock[]): Scenario => ({
     events: [event],
     *play(walker, random) {
-      yield* through(walker, random.pick(blocks));
+      yield* runBlock(walker, random.pick(blocks));
       yield* walker.finishBlock();
     },
   });
-  const callAndReturn = (cause: Cause | undefined, depth: number): Scene => ({
+  const callAndReturn = (cause: Cause | undefined, depth: number): Scenario => ({
     cause,
     events: cause
       ? []
       : [EVENTS.returned, ...(shadowStack ? [depth > 1 ? EVENTS.overflow : EVENTS.matched] : [])],
     *play(walker, random) {
       const call = depth > 1 ? calls[0] : random.pick(calls);
-      for (let i = 0; i < depth; i++) yield* through(walker, call);
+      for (let i = 0; i < depth; i++) yield* runBlock(walker, call);
       for (let i = 0; i < depth; i++)
         yield* diverted(walker, random.pick(returns), cause ? random.pick(plain).start : call.end);
     },
   });
-  const wrongWay: Scene = {
+  const wrongWay: Scenario = {
     cause: "direction",
     play(walker, random) {
       const block = random.pick(branches);
       const sides = block.end + block.last + endOf(block).imm;
-      return through(walker, block, ({ pc_rdata, pc_wdata }) =>
+      return runBlock(walker, block, ({ pc_rdata, pc_wdata }) =>
         pc_rdata === block.last ? { pc_wdata: (sides - pc_wdata) >>> 0 } : {},
       );
     },
   };
-  const astray = (blocks: readonly CheckedBlock[], cause?: Cause): Scene => ({
+  const wrongTarget = (blocks: readonly CheckedBlock[], cause?: Cause): Scenario => ({
     cause,
     play: (walker, random) => diverted(walker, random.pick(blocks), random.pick(plain).start),
   });
   const nests = calls.length > 0 && returns.length > 0;
   return [
-    ...(listed.length > 0 ? [onward(EVENTS.labelled, listed), astray(listed)] : []),
-    ...(loose.length > 0 ? [onward(EVENTS.loose, loose)] : []),
-    ...(returns.length > 0 ? [astray(returns, "target")] : []),
+    ...(listed.length > 0 ? [legalJump(EVENTS.labelled, listed), wrongTarget(listed)] : []),
+    ...(unknownTargets.length > 0 ? [legalJump(EVENTS.unknownTarget, unknownTargets)] : []),
+    ...(returns.length > 0 ? [wrongTarget(returns, "target")] : []),
     ...(nests ? [callAndReturn(undefined, 1)] : []),
     ...(nests && shadowStack ? [callAndReturn("return", 1)] : []),
-    ...(nests && shadowStack && 8 * stackDepth <= LONGEST
+    ...(nests && shadowStack && 8 * stackDepth <= MAX_RETIREMENTS
       ? [callAndReturn(undefined, stackDepth + 1)]
       : []),
     ...(branches.length > 0 && branchDirection ? [wrongWay] : []),
   ];
 }
 
-function trapScenes({ nesting }: FlowParams, { plain, entries, resumes }: Cast): Scene[] {
+function trapScenarios(
+  { nesting }: FlowParams,
+  { plain, entries, resumes }: SampleBlocks,
+): Scenario[] {
   function* enter(walker: Walker, random: Random): Generator<Retirement> {
     walker.interrupt(random.pick(entries).start);
     yield walker.step();
   }
-  const scene = (events: readonly string[], trap: number, middle: Scene["play"]): Scene => ({
+  const scenario = (
+    events: readonly string[],
+    trap: number,
+    middle: Scenario["play"],
+  ): Scenario => ({
     events,
     *play(walker, random) {
       yield* walker.goTo(random.pick(plain));
@@ -199,32 +210,33 @@ function trapScenes({ nesting }: FlowParams, { plain, entries, resumes }: Cast):
       yield* walker.finishBlock();
     },
   });
-  const leave: Scene["play"] = (walker, random) => through(walker, random.pick(resumes));
+  const leave: Scenario["play"] = (walker, random) => runBlock(walker, random.pick(resumes));
   function* leaveElsewhere(walker: Walker, random: Random): Generator<Retirement> {
     yield* leave(walker, random);
-    walker.teleport(random.pick(plain).last);
+    walker.restartAt(random.pick(plain).last);
   }
-  const crowded = scene([EVENTS.crowded], 0, function* (walker, random) {
+  const trapOverflow = scenario([EVENTS.trapOverflow], 0, function* (walker, random) {
     for (let i = 0; i < nesting; i++) yield* enter(walker, random);
     for (let i = 0; i < Math.min(3, nesting + 1); i++) yield* leave(walker, random);
   });
   return [
-    scene([EVENTS.interrupted, EVENTS.resumed], 0, leave),
-    scene([EVENTS.chained], 0, function* (walker, random) {
+    scenario([EVENTS.interrupted, EVENTS.resumed], 0, leave),
+    scenario([EVENTS.chained], 0, function* (walker, random) {
       yield* leave(walker, random);
       yield* enter(walker, random);
       yield* leave(walker, random);
     }),
-    scene([EVENTS.elsewhere], 1, leaveElsewhere),
-    scene([], 0, leaveElsewhere),
-    ...(nesting <= LONGEST ? [crowded] : []),
+    scenario([EVENTS.elsewhere], 1, leaveElsewhere),
+    scenario([], 0, leaveElsewhere),
+    ...(nesting <= MAX_RETIREMENTS ? [trapOverflow] : []),
   ];
 }
 
-/** The scenes that the program has the blocks for. */
-export function scenesFor(params: FlowParams): Scene[] {
-  const cast = castOf(params);
-  if (cast.plain.length === 0) return [];
-  const traps = cast.entries.length > 0 && cast.resumes.length > 0 ? trapScenes(params, cast) : [];
-  return [...blockScenes(params, cast), ...jumpScenes(params, cast), ...traps];
+/** The scenarios that the program has the blocks for. */
+export function scenariosFor(params: FlowParams): Scenario[] {
+  const samples = sampleBlocks(params);
+  if (samples.plain.length === 0) return [];
+  const traps =
+    samples.entries.length > 0 && samples.resumes.length > 0 ? trapScenarios(params, samples) : [];
+  return [...blockScenarios(params, samples), ...jumpScenarios(params, samples), ...traps];
 }
