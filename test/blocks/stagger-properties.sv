@@ -45,30 +45,30 @@
 
 `ifdef LEMMAS
   // What makes the claim inductive.
-  wire in0 = |place0_q, in1 = |place1_q;
+  wire in0 = |core0_place_q, in1 = |core1_place_q;
   wire signed [20:0] distance = $signed(distance0_q);
-  wire [19:0] head_count = place0_q[0] ? count0 : count1;
+  wire [19:0] head_count = core0_place_q[0] ? count0 : count1;
   wire trail_stalled = older ? stall_o[0] : stall_o[1];
   wire signed [20:0] room = distance - $signed({1'b0, least});
 
   always @* begin
     if (started) begin
-      assert (place0_q != 3 && place1_q != 3 && (place0_q & place1_q) == 0 && taken_q != 2);
-      assert ((present & ~taken_q) == 0 && ({in1, in0} & ~served_q) == 0);
-      assert ((taken_q == 0) == (present == 0) && (&taken_q) == (&served_q));
-      assert ((taken_q == 0) == (served_q == 0));
+      assert (core0_place_q != 3 && core1_place_q != 3 && (core0_place_q & core1_place_q) == 0 && place_taken_q != 2);
+      assert ((place_occupied & ~place_taken_q) == 0 && ({in1, in0} & ~has_entered_q) == 0);
+      assert ((place_taken_q == 0) == (place_occupied == 0) && (&place_taken_q) == (&has_entered_q));
+      assert ((place_taken_q == 0) == (has_entered_q == 0));
       assert ((!in0 || flag0) && (!in1 || flag1));
       if (!flag0) assert (!stall_o[0] && count0 == 0 && used0 == 0);
       if (!flag1) assert (!stall_o[1] && count1 == 0 && used1 == 0);
-      if (present[0] && !present[1] && taken_q[1] == 0) assert (!both);
+      if (place_occupied[0] && !place_occupied[1] && place_taken_q[1] == 0) assert (!both);
     end
     if (started && config_enable_q) begin
       if (flag0 && !in0) assert (stall_o[0] && count0 == used0 && used0 <= `SLIP);
       if (flag1 && !in1) assert (stall_o[1] && count1 == used1 && used1 <= `SLIP);
-      if (both) assert (older ? in1 && !place0_q[0] : in0 && !place1_q[0]);
-      if (present[0] && !taken_q[1]) assert (distance >= 0 && distance <= $signed({1'b0, head_count}));
-      if (present[0]) assert (distance < 32768 + `LANES);
-      if (present == 3) begin
+      if (both) assert (older ? in1 && !core0_place_q[0] : in0 && !core1_place_q[0]);
+      if (place_occupied[0] && !place_taken_q[1]) assert (distance >= 0 && distance <= $signed({1'b0, head_count}));
+      if (place_occupied[0]) assert (distance < 32768 + `LANES);
+      if (place_occupied == 3) begin
         assert (distance + $signed({1'b0, trail}) <= $signed({1'b0, lead}));
         assert (distance + $signed({1'b0, trail}) >= 0);
         if (!trail_stalled) assert (room >= `LANES + `SLIP);

@@ -2,19 +2,19 @@ import { type Description, defineBlock } from "../../contract/block.js";
 import type { Situations } from "../../contract/model.js";
 import { type Port, port } from "../../contract/ports.js";
 import { BUSES } from "../../registers/buses/index.js";
-import { slaveModules, slavePorts } from "../../registers/slave.js";
+import { slavePorts } from "../../registers/slave.js";
 import { EVENTS, StaggerModel } from "./model.js";
 import { type StaggerParams, staggerParams } from "./params.js";
 import { staggerRegisters } from "./registers.js";
 import { LONGEST_TRIED_TIMEOUT, Soc } from "./stimulus.js";
-import { staggerView } from "./view.js";
+import { staggerModules } from "./view.js";
 
 function describe({ cores, lanes, slip, harden }: StaggerParams): Description {
   return {
-    title: `Staggering monitor for ${cores} cores that retire up to ${lanes} per cycle, after SafeDE.`,
+    title: `Staggering monitor for ${cores} cores that each retire up to ${lanes} instruction${lanes > 1 ? "s" : ""} a cycle, after SafeDE.`,
     definition:
-      "Each core is held behind the one that entered its critical section before it. Past its " +
-      `first ${slip} instructions, none retires nearer than the minimum.`,
+      "Each core is kept behind the one that entered its critical section before it. After its " +
+      `first ${slip} instructions, a core retires none closer to that one than the minimum distance.`,
     catches:
       `a core that enters too late, or retires more than ${slip} instructions while stalled` +
       `${harden ? ", and any flipped bit of its own state" : ""}.`,
@@ -28,10 +28,13 @@ function ports(params: StaggerParams): Port[] {
   const { cores, lanes } = params;
   return [
     ...slavePorts(staggerRegisters(params)),
-    port("retire_i", { width: cores * lanes, comment: `core c's lanes start at bit ${lanes}*c` }),
-    port("stall_o", { width: cores, comment: "from a register" }),
-    port("error_o", { comment: "any alarm in STATUS" }),
-    port("irq_o", { comment: "any alarm that IRQ_ENABLE lets through" }),
+    port("retire_i", {
+      width: cores * lanes,
+      comment: `a bit per retirement; core c's start at bit ${lanes}*c`,
+    }),
+    port("stall_o", { width: cores, comment: "a registered stall for each core" }),
+    port("error_o", { comment: "STATUS has an alarm" }),
+    port("irq_o", { comment: "STATUS has an alarm that IRQ_ENABLE enables" }),
   ];
 }
 
@@ -70,14 +73,7 @@ export const stagger = defineBlock({
     alarm: { error: "error_o" },
     interrupt: "irq_o",
   }),
-  modules: (params) =>
-    slaveModules({
-      ...staggerView(params),
-      slave: staggerRegisters(params),
-      ports: ports(params),
-      template: "blocks/stagger/top",
-      hardenedAlarms: params.harden ? ["error_o", "irq_o"] : undefined,
-    }),
+  modules: (params) => staggerModules(params, ports(params)),
   model: (params) => new StaggerModel(params),
   stimulus: (params, random) => new Soc(params, random).run(),
   situations,

@@ -1,15 +1,16 @@
-/** Each group's chain as a list of cores, in their order of entry. */
+/** The golden model. A group's chain is a list of its cores in their order of entry. Of two neighbours
+ * in it, the earlier is the lead and the later is the trail. */
 
 import { indices, ones, setBits } from "../../../base/math/bits.js";
 import type { Model, Values } from "../../contract/model.js";
 import type { SlaveModel } from "../../registers/buses/bus.js";
 import { BUSES } from "../../registers/buses/index.js";
 import { RegisterFile } from "../../registers/register-file.js";
-import { type StaggerParams, USUAL_MAXIMUM } from "./params.js";
+import { DEFAULT_MAXIMUM, type StaggerParams } from "./params.js";
 import { staggerRegisters } from "./registers.js";
 
 /** From this distance on, a lead's instructions are no longer counted. */
-const FARTHEST = 2 ** 15;
+const SATURATION_DISTANCE = 2 ** 15;
 
 interface Member {
   readonly core: number;
@@ -18,11 +19,11 @@ interface Member {
   lead: number;
   /** Cycles that it has waited for the next member. */
   waited: number;
-  /** Whether the next member has ever been far enough behind. */
-  parted: boolean;
+  /** Whether the next member has been far enough behind to be released from its first stall. */
+  isTrailReleased: boolean;
 }
 
-/** The things that a run must see happen. */
+/** The situations that a verification run must reach. */
 export const EVENTS = {
   near: "a trail held at the minimum",
   far: "a lead held at the maximum",
@@ -40,7 +41,7 @@ export class StaggerModel implements Model {
   notes: string[] = [];
   private readonly file: RegisterFile;
   private readonly slave: SlaveModel;
-  /** By the group's lowest core. */
+  /** Keyed by the number of the group's lowest core. */
   private readonly chains = new Map<number, Member[]>();
   private stalls: boolean[];
   private readonly slipped: number[];
@@ -82,7 +83,7 @@ export class StaggerModel implements Model {
       this.file.values.set(id, BigInt(Math.min(2 ** 32 - 1, next(Number(this.file.get(id))))));
   }
 
-  /** The members that can have a trail, from the first that is inside on, with place and trail. */
+  /** The lead of each active link, with its place and its trail, if that has entered. */
   private leads(): { member: Member; place: number; trail?: Member }[] {
     return this.groups().flatMap((group) => {
       const chain = this.chains.get(group[0]) ?? [];
@@ -102,14 +103,14 @@ export class StaggerModel implements Model {
   ): void {
     const chain = this.chains.get(group[0]) ?? [];
     for (const member of chain) member.inside &&= wanted[member.core];
-    const [core, rival] = group.filter(
+    const [core, alsoWaiting] = group.filter(
       (c) => wanted[c] && !chain.some((member) => member.core === c),
     );
-    if (rival !== undefined) this.notes.push(EVENTS.tie);
+    if (alsoWaiting !== undefined) this.notes.push(EVENTS.tie);
     if (core !== undefined) {
       // What it retired while it waited was not counted, so assume the most.
       if (waiting[core] && chain.length > 0) chain[chain.length - 1].lead -= this.params.slip;
-      chain.push({ core, inside: true, lead: 0, waited: 0, parted: false });
+      chain.push({ core, inside: true, lead: 0, waited: 0, isTrailReleased: false });
     }
     this.chains.set(group[0], chain.some(({ inside }) => inside) ? chain : []);
   }
@@ -135,7 +136,7 @@ export class StaggerModel implements Model {
       if (distance < 0) continue;
       this.record(`largest${place}`, (most) => Math.max(most, distance));
       this.record(`summed${place}`, (sum) => sum + distance);
-      if (member.parted && trail?.inside)
+      if (member.isTrailReleased && trail?.inside)
         this.record(`smallest${place}`, (least) => Math.min(least, distance));
     }
   }
@@ -155,8 +156,8 @@ export class StaggerModel implements Model {
     );
     const [flags, wasEnabled, leads] = [this.flags(), file.get("config_enable"), this.leads()];
     const needed = (Number(file.get("config_minimum")) || params.minimum) + lanes + slip;
-    const safe = needed < FARTHEST ? needed : Number.POSITIVE_INFINITY;
-    const maximum = Number(file.get("config_maximum")) || USUAL_MAXIMUM;
+    const safe = needed < SATURATION_DISTANCE ? needed : Number.POSITIVE_INFINITY;
+    const maximum = Number(file.get("config_maximum")) || DEFAULT_MAXIMUM;
     const alarms = { timeout: false, overrun: this.checkSlip(retired) };
     const raised = file.get("status_timeout");
     this.notes = alarms.overrun ? [EVENTS.overrun] : [];
@@ -170,38 +171,38 @@ export class StaggerModel implements Model {
       for (const c of indices(cores)) file.values.set(`critical${c}_active`, 0n);
     if (enabled < wasEnabled && this.stalls.includes(true)) this.notes.push(EVENTS.disabled);
 
-    const owed = leads.map(({ member, trail }) => {
+    const trailStates = leads.map(({ member, trail }) => {
       member.lead +=
-        (member.inside && member.lead < FARTHEST ? retired[member.core] : 0) -
+        (member.inside && member.lead < SATURATION_DISTANCE ? retired[member.core] : 0) -
         (trail?.inside ? retired[trail.core] : 0);
       const late = !trail && member.waited >= entryTimeout;
       alarms.timeout ||= late;
       member.waited++;
-      return { follows: trail?.inside ?? false, awaited: !trail && !late };
+      return { isInside: trail?.inside ?? false, isAwaited: !trail && !late };
     });
     const wanted = this.flags().map((flag) => flag && wasEnabled === 1n);
     for (const group of this.groups()) this.admit(group, wanted, flags);
 
     const members = [...this.chains.values()].flat().filter(({ inside }) => inside);
-    const held = new Set(indices(cores).filter((c) => !members.some(({ core }) => core === c)));
-    if (wanted.some((wants, c) => wants && held.has(c))) this.notes.push(EVENTS.reentry);
+    const stalled = new Set(indices(cores).filter((c) => !members.some(({ core }) => core === c)));
+    if (wanted.some((wants, c) => wants && stalled.has(c))) this.notes.push(EVENTS.reentry);
     for (const [i, { member }] of leads.entries()) {
       const chain = [...this.chains.values()].find((list) => list.includes(member)) ?? [];
       const trail = chain.at(chain.indexOf(member) + 1);
       if (member.lead < safe && trail?.inside) {
-        held.add(trail.core);
+        stalled.add(trail.core);
         this.notes.push(member.lead >= maximum ? EVENTS.tight : EVENTS.near);
       } else if (
         member.inside &&
         member.lead >= Math.max(safe, maximum) &&
-        (owed[i].follows || owed[i].awaited)
+        (trailStates[i].isInside || trailStates[i].isAwaited)
       ) {
-        held.add(member.core);
+        stalled.add(member.core);
         this.notes.push(EVENTS.far);
       }
-      member.parted ||= owed[i].follows && member.lead >= safe;
+      member.isTrailReleased ||= trailStates[i].isInside && member.lead >= safe;
     }
-    const stalls = wanted.map((wants, c) => wants && held.has(c));
+    const stalls = wanted.map((wants, c) => wants && stalled.has(c));
     for (const c of indices(cores))
       this.record(`stalls${c}`, (sum) => sum + Number(stalls[c] && !this.stalls[c]));
     this.stalls = stalls;

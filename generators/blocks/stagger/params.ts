@@ -10,8 +10,16 @@ export const staggerParams = z.strictObject({
     255,
     "Instructions that a core may still retire while its stall is high",
   ).default(3),
-  minimum: integer(1, 32_000, "The distance while the register's minimum is 0").default(20),
-  entryTimeout: integer(1, 2 ** 24, "Cycles within which the next core must enter").default(500),
+  minimum: integer(
+    1,
+    32_000,
+    "The minimum distance, in instructions, that applies while CONFIG.MINIMUM is 0",
+  ).default(20),
+  entryTimeout: integer(
+    1,
+    2 ** 24,
+    "Cycles within which the next core must enter its critical section",
+  ).default(500),
   statistics: toggle("Count cycles, instructions, stalls and distances").default(true),
   harden: toggle("Duplicate all state, and compare the copies").default(false),
   ...slaveParams,
@@ -19,5 +27,5 @@ export const staggerParams = z.strictObject({
 
 export type StaggerParams = z.output<typeof staggerParams>;
 
-/** The distance while the register's maximum is 0. */
-export const USUAL_MAXIMUM = 32_750;
+/** The maximum distance that applies while CONFIG.MAXIMUM is 0. The RTL needs bits 14:5 all ones. */
+export const DEFAULT_MAXIMUM = 32_750;

@@ -1,9 +1,22 @@
 /** With two cores, offsets 0x00 to 0x30 are those of the open SafeDE. */
 
 import { indices, ones } from "../../../base/math/bits.js";
+import { template } from "../../contract/templates.js";
 import { type Field, field, type Register } from "../../registers/registers.js";
 import type { Slave } from "../../registers/slave.js";
-import { type StaggerParams, USUAL_MAXIMUM } from "./params.js";
+import { DEFAULT_MAXIMUM, type StaggerParams } from "./params.js";
+
+interface DriverView {
+  readonly cores: number;
+  readonly slip: number;
+  /** The distances that apply while CONFIG's fields are 0. */
+  readonly minimum: number;
+  readonly maximum: number;
+  /** What the monitor adds to the minimum. */
+  readonly margin: number;
+}
+
+const driverTemplate = template<DriverView>("blocks/stagger/driver");
 
 type Unplaced = Omit<Register, "offset">;
 
@@ -21,7 +34,7 @@ function statistics(cores: number): Unplaced[] {
   const perCore = (stem: string, what: string): Unplaced[] =>
     indices(cores).map((c) => statistic(`${stem}${c}`, `${what} core ${c}`));
   const perLink = indices(cores - 1).flatMap((k) => {
-    const between = `distance between places ${k} and ${k + 1}`;
+    const between = `distance between the cores in places ${k} and ${k + 1} of the order of entry`;
     const smallest = { source: `{16'b0, smallest${k}_q[15:0]}`, full: `smallest${k}_q[16]` };
     return [
       statistic(`largest${k}`, `The largest ${between}`, {
@@ -30,32 +43,39 @@ function statistics(cores: number): Unplaced[] {
         full: undefined,
       }),
       statistic(`summed${k}`, `The sum over cycles of the ${between}`),
-      statistic(`smallest${k}`, `The smallest ${between}, once the trail was let go`, {
-        reset: ones(32),
-        ...smallest,
-      }),
+      statistic(
+        `smallest${k}`,
+        `The smallest ${between}, after the later core's first stall ended`,
+        {
+          reset: ones(32),
+          ...smallest,
+        },
+      ),
     ];
   });
   return [
-    statistic("active_cycles", "Cycles in which a core that can have a trail was inside"),
-    ...perCore("instructions", "Instructions retired inside sections by"),
-    ...perCore("stalls", "Times that a stall began for"),
-    ...perCore("stalled_cycles", "Cycles of stall for"),
+    statistic(
+      "active_cycles",
+      "Cycles in which a core was in its section, other than in the last place of its group",
+    ),
+    ...perCore("instructions", "Instructions retired in critical sections by"),
+    ...perCore("stalls", "The number of stalls of"),
+    ...perCore("stalled_cycles", "The stalled cycles of"),
     ...perLink,
   ];
 }
 
 function alarms({ harden }: StaggerParams): Unplaced[] {
   const causes = [
-    ["timeout", "The next core did not enter in time", "timed_out"],
-    ["overrun", "A core retired more than the slip while stalled", "overrun"],
+    ["timeout", "The next core did not enter its critical section in time", "timed_out"],
+    ["overrun", "A core retired more instructions while stalled than --slip allows", "overrun"],
     ...(harden ? [["mismatch", "The monitor's two copies differ", "mismatch_i"]] : []),
   ];
   const clear = "config_soft_reset";
   return [
     {
       name: "status",
-      description: "Alarms. Any raises error_o. Write 1 to clear.",
+      description: "Alarms. Each one raises error_o. Write 1 to a bit to clear it.",
       fields: causes.map(([name, text, source], lsb) =>
         field(name, "w1c", text, { lsb, source, clear }),
       ),
@@ -63,7 +83,9 @@ function alarms({ harden }: StaggerParams): Unplaced[] {
     {
       name: "irq_enable",
       description: "Which alarms raise irq_o",
-      fields: causes.map(([name, text], lsb) => field(name, "rw", text, { lsb })),
+      fields: causes.map(([name], lsb) =>
+        field(name, "rw", `STATUS.${name.toUpperCase()} raises irq_o`, { lsb }),
+      ),
     },
   ];
 }
@@ -72,19 +94,24 @@ export function staggerRegisters(params: StaggerParams): Slave {
   const { cores, minimum, bus, addressWidth } = params;
   const config = {
     name: "config",
-    description: "Set the distances while no core is inside",
+    description: "Change the distances only while no core is in its critical section",
     fields: [
-      field("minimum", "rw", `The least distance, in instructions; 0 means ${minimum}`, {
+      field("minimum", "rw", `The minimum distance, in instructions; 0 means ${minimum}`, {
         width: 15,
       }),
-      field("maximum", "rw", `The distance that stalls the lead; 0 means ${USUAL_MAXIMUM}`, {
-        lsb: 15,
-        width: 15,
-      }),
-      field("enable", "rw", "While 0, nothing is stalled. Setting it clears the sections' flags.", {
+      field(
+        "maximum",
+        "rw",
+        `The distance at which the leading core is stalled; 0 means ${DEFAULT_MAXIMUM}`,
+        {
+          lsb: 15,
+          width: 15,
+        },
+      ),
+      field("enable", "rw", "While 0, nothing is stalled. Setting it clears the CRITICAL flags.", {
         lsb: 30,
       }),
-      field("soft_reset", "pulse", "Clears the sections' flags, the statistics and the alarms", {
+      field("soft_reset", "pulse", "Clears the CRITICAL flags, the statistics and the alarms", {
         lsb: 31,
       }),
     ],
@@ -92,7 +119,9 @@ export function staggerRegisters(params: StaggerParams): Slave {
   const flags = indices(cores).map((c) => ({
     name: `critical${c}`,
     description: `Core ${c}'s critical section`,
-    fields: [field("active", "rw", "Write 1 on entering, and 0 on leaving", { clear: "restart" })],
+    fields: [
+      field("active", "rw", "Write 1 on entering, and 0 on leaving", { clear: "clear_flags" }),
+    ],
   }));
   const joined = { width: cores - 1, reset: ones(cores - 1) };
   const links = {
@@ -108,6 +137,6 @@ export function staggerRegisters(params: StaggerParams): Slave {
     params.statistics || !counters.includes(register) ? { ...register, offset: 4 * i } : [],
   );
   const { lanes, slip } = params;
-  const view = { cores, slip, minimum, maximum: USUAL_MAXIMUM, margin: lanes + slip };
-  return { bus, addressWidth, registers, driver: { template: "blocks/stagger/driver", view } };
+  const view = { cores, slip, minimum, maximum: DEFAULT_MAXIMUM, margin: lanes + slip };
+  return { bus, addressWidth, registers, driver: driverTemplate(view) };
 }

@@ -1,4 +1,4 @@
-/** Cores that run sections, and the software that sets their monitor up. */
+/** The stimulus: cores that run critical sections, and the software that sets up their monitor. */
 
 import { indices } from "../../../base/math/bits.js";
 import type { Random } from "../../../base/math/random.js";
@@ -11,15 +11,15 @@ import { staggerRegisters } from "./registers.js";
 
 type Cycles = Generator<Drive, void, Values>;
 
-/** A longer time-out than this is not waited for. */
+/** The stimulus does not wait for a time-out that is longer than this. */
 export const LONGEST_TRIED_TIMEOUT = 600;
 
 const [ENABLE, SOFT_RESET] = [1n << 30n, 1n << 31n];
 
 class Core {
   /** The chance that a lane retires. */
-  pace = 1;
-  obedient = true;
+  retireChance = 1;
+  obeysStall = true;
   inside = false;
   /** Instructions until it next writes its flag. */
   remaining = 0;
@@ -32,8 +32,8 @@ class Core {
     let lanes = 0n;
     for (const lane of indices(this.params.lanes)) {
       if (
-        !random.chance(this.pace) ||
-        (stalled && this.obedient && this.slipped >= this.params.slip)
+        !random.chance(this.retireChance) ||
+        (stalled && this.obeysStall && this.slipped >= this.params.slip)
       )
         continue;
       lanes |= 1n << BigInt(lane);
@@ -48,14 +48,18 @@ export class Soc {
   private readonly cores: Core[];
   private readonly master: Master;
   private readonly offsets: Map<string, number>;
-  private hurried = false;
+  private isBusAtFullSpeed = false;
 
   constructor(
     private readonly params: StaggerParams,
     private readonly random: Random,
   ) {
     this.cores = indices(params.cores).map(() => new Core(params));
-    this.master = BUSES[params.bus].master(params.addressWidth, random, () => this.hurried);
+    this.master = BUSES[params.bus].master(
+      params.addressWidth,
+      random,
+      () => this.isBusAtFullSpeed,
+    );
     this.offsets = new Map(
       staggerRegisters(params).registers.map(({ name, offset }) => [name, offset]),
     );
@@ -98,11 +102,12 @@ export class Soc {
     yield* this.write("links", links & 0x7fn);
     const reset = this.random.chance(0.3) ? SOFT_RESET : 0n;
     yield* this.write("config", reset | ENABLE | BigInt(maximum * 2 ** 15 + minimum));
-    for (const core of this.cores) Object.assign(core, { inside: false, pace: 1, obedient: true });
+    for (const core of this.cores)
+      Object.assign(core, { inside: false, retireChance: 1, obeysStall: true });
   }
 
-  /** Any access at all: unmapped, unaligned, read-only, with any strobes. */
-  private *stray(): Cycles {
+  /** A register access of any kind: unmapped, unaligned, read-only, with any strobes. */
+  private *randomAccess(): Cycles {
     const { random } = this;
     const mapped = random.pick([...this.offsets.values()]);
     const wide = mapped + 2 ** (this.params.addressWidth - 1);
@@ -132,7 +137,7 @@ export class Soc {
     );
     const writes = cores.map(() => 0);
     for (const core of cores)
-      Object.assign(core, { pace: random.pick([0.3, 0.7, 1]), remaining: random.below(8) });
+      Object.assign(core, { retireChance: random.pick([0.3, 0.7, 1]), remaining: random.below(8) });
     while (writes.some((count) => count < 2 * sections)) {
       const due = indices(cores.length).filter(
         (c) => cores[c].remaining <= 0 && writes[c] < 2 * sections,
@@ -151,12 +156,12 @@ export class Soc {
   }
 
   /** The last core leads, and is held at a maximum that is too close; then all but one re-enter. */
-  private *crowd(): Cycles {
+  private *reenterTogether(): Cycles {
     const { cores, lanes, slip } = this.params;
     yield* this.configure(4, 2);
-    for (const core of this.cores) core.pace = 0;
+    for (const core of this.cores) core.retireChance = 0;
     for (const c of indices(cores).reverse()) yield* this.flag(c, true);
-    for (const core of this.cores.slice(-1)) core.pace = 1;
+    for (const core of this.cores.slice(-1)) core.retireChance = 1;
     yield* this.idle(lanes + slip + 8);
     for (const c of indices(cores).slice(1))
       for (const inside of [false, true]) yield* this.flag(c, inside);
@@ -164,33 +169,33 @@ export class Soc {
     yield* this.idle(cores);
   }
 
-  /** Each situation once, so that no seed can miss it. */
-  private *opening(): Cycles {
+  /** Reaches each situation once, so that no seed can miss it. */
+  private *directedScenarios(): Cycles {
     const { slip, entryTimeout, cores } = this.params;
-    this.hurried = true;
+    this.isBusAtFullSpeed = true;
     yield* this.write("irq_enable", 7n);
-    yield* this.crowd();
+    yield* this.reenterTogether();
     yield* this.configure(30_000, 0, -3n);
     for (const c of [0, 1, cores - 1]) yield* this.flag(c, true);
-    this.cores[1].obedient = false;
+    this.cores[1].obeysStall = false;
     yield* this.idle(slip + 3);
     yield* this.write("status", 7n);
     yield* this.write("links", 0n);
     yield* this.configure(0, 25);
     yield* this.flag(0, true);
-    this.hurried = false;
+    this.isBusAtFullSpeed = false;
     const end = Math.min(entryTimeout, LONGEST_TRIED_TIMEOUT);
     const reads = this.readAll();
     let spent = 0;
     for (let step = reads.next({}); !step.done; spent++) step = reads.next(yield step.value);
     yield* this.idle(Math.max(0, end - spent) + 3);
     yield* this.write("status", 1n);
-    for (const _ of indices(70)) yield* this.stray();
+    for (const _ of indices(70)) yield* this.randomAccess();
   }
 
   *run(): Cycles {
     const { random } = this;
-    yield* this.opening();
+    yield* this.directedScenarios();
     for (;;) {
       const minimum = random.pick([0, 1, 5, 12]);
       const maximum = random.pick([0, 1, minimum + 1, 30, 60]);
@@ -201,7 +206,7 @@ export class Soc {
         random.chance(0.5) ? -1n : random.bits(7),
       );
       yield* this.readAll();
-      for (const _ of indices(random.below(20))) yield* this.stray();
+      for (const _ of indices(random.below(20))) yield* this.randomAccess();
       if (random.chance(0.1)) yield { ...this.cycle(this.master.idle()), reset: true };
     }
   }

@@ -1,10 +1,91 @@
+/** The staggering monitor's modules, with the data for their templates. */
+
 import { bitLength, indices, ones } from "../../../base/math/bits.js";
+import type { ModuleSpec } from "../../contract/modules.js";
+import type { Port } from "../../contract/ports.js";
+import { template } from "../../contract/templates.js";
 import { extended, literal, repeated, zeros } from "../../contract/verilog.js";
 import type { Flop } from "../../registers/registers.js";
-import { type StaggerParams, USUAL_MAXIMUM } from "./params.js";
+import { slaveModules } from "../../registers/slave.js";
+import { DEFAULT_MAXIMUM, type StaggerParams } from "./params.js";
+import { staggerRegisters } from "./registers.js";
 
-/** The cores in core c's group, as a vector. */
-function peersOf(c: number, cores: number): string {
+/** The strings are Verilog expressions. */
+interface CoreView {
+  readonly c: number;
+  readonly wantsSection: string;
+  /** A bit for each core that is in this core's group. */
+  readonly group: string;
+  /** A mask of the cores with lower numbers. False for core 0. */
+  readonly lowerCores: string | false;
+  /** The instructions that it retires in this cycle. */
+  readonly retired: string;
+  /** The same, as wide as the slip counter. */
+  readonly slipStep: string;
+}
+
+/** The link from place `k` to place `next`. The strings are Verilog expressions. */
+interface LinkView {
+  readonly k: number;
+  readonly next: number;
+  /** Whether the link before this one is active. False for link 0. */
+  readonly previousActive: string | false;
+  /** The bits that extend the distance's step to the distance's width. */
+  readonly signExtension: string;
+  readonly leadRetired: string;
+  readonly trailRetired: string;
+}
+
+/** A statistic that grows by `amount` in each cycle in which `when` holds. */
+interface CounterView {
+  readonly name: string;
+  readonly when: string;
+  readonly amount: string;
+}
+
+interface TopView {
+  readonly count: number;
+  readonly linkCount: number;
+  readonly lanes: number;
+  readonly slip: number;
+  readonly entryTimeout: number;
+  readonly statistics: boolean;
+  readonly hasGroups: boolean;
+  /** Whether anything reads the CRITICAL flags as they were before this cycle's write. */
+  readonly readsStoredFlags: boolean;
+  readonly cores: readonly CoreView[];
+  readonly coresDown: readonly CoreView[];
+  readonly links: readonly LinkView[];
+  readonly linksDown: readonly LinkView[];
+  readonly places: readonly number[];
+  readonly counters: readonly CounterView[];
+  readonly alarms: readonly string[];
+  /** A zero for each core. */
+  readonly none: string;
+  readonly margin: string;
+  readonly defaultMinimum: string;
+  readonly defaultMaximum: string;
+  /** The bits of a core's count of retirements in one cycle. */
+  readonly countWidth: number;
+  /** The bits of a distance's signed change in one cycle. */
+  readonly stepWidth: number;
+  /** What a distance loses when its trail had to wait for its place. False if none can have. */
+  readonly slipCharge: string | false;
+  readonly slipWidth: number;
+  readonly slipTopBit: number;
+  readonly slipStart: string;
+  readonly timerWidth: number;
+  readonly timerTopBit: number;
+  readonly timerStart: string;
+}
+
+const topTemplate = template<TopView>("blocks/stagger/top");
+
+/** 32 bits, and one that marks saturation. */
+const COUNTER_BITS = 33;
+const DISTANCE_BITS = 17;
+
+function groupOf(c: number, cores: number): string {
   const joins = indices(cores).map((other) => {
     const [low, high] = [Math.min(c, other), Math.max(c, other) - 1];
     if (other === c) return "1'b1";
@@ -13,8 +94,8 @@ function peersOf(c: number, cores: number): string {
   return `{${joins.reverse().join(", ")}}`;
 }
 
-/** How many of core c's lanes retire. Two need no adder. */
-function countOf(c: number, lanes: number): string {
+/** How many of core c's lanes retire. Two lanes need no adder. */
+function retiredBy(c: number, lanes: number): string {
   const pair = `retire_i[${2 * c + 1}:${2 * c}]`;
   if (lanes === 2) return `{&${pair}, ^${pair}}`;
   return indices(lanes)
@@ -22,102 +103,106 @@ function countOf(c: number, lanes: number): string {
     .join(" + ");
 }
 
-interface Counter {
-  readonly name: string;
-  readonly when: string;
-  /** 33 bits wide. Absent for one. */
-  readonly amount?: string;
-}
-
-function countersOf({ cores, lanes }: StaggerParams): Counter[] {
-  const retired = (c: number): Counter =>
+function countersOf({ cores, lanes }: StaggerParams): CounterView[] {
+  const cyclesWith = (name: string, when: string): CounterView => ({ name, when, amount: "1'b1" });
+  const instructions = (c: number): CounterView =>
     lanes === 1
-      ? { name: `instructions${c}`, when: `flagged[${c}] && retire_i[${c}]` }
+      ? cyclesWith(`instructions${c}`, `flag_was_set[${c}] && retire_i[${c}]`)
       : {
           name: `instructions${c}`,
-          when: `flagged[${c}]`,
-          amount: extended(`retired${c}`, bitLength(lanes), 33),
+          when: `flag_was_set[${c}]`,
+          amount: extended(`core${c}_retired`, bitLength(lanes), COUNTER_BITS),
         };
   return [
-    { name: "active_cycles", when: "|leading" },
+    cyclesWith("active_cycles", "|link_active"),
     ...indices(cores).flatMap((c) => [
-      retired(c),
-      { name: `stalls${c}`, when: `stall_d[${c}] && !stall_q[${c}]` },
-      { name: `stalled_cycles${c}`, when: `stall_q[${c}]` },
+      instructions(c),
+      cyclesWith(`stalls${c}`, `stall_d[${c}] && !stall_q[${c}]`),
+      cyclesWith(`stalled_cycles${c}`, `stall_q[${c}]`),
     ]),
     ...indices(cores - 1).map((k) => ({
       name: `summed${k}`,
-      when: `leading[${k}] && !distance${k}_q[16]`,
-      amount: extended(`distance${k}_q[15:0]`, 16, 33),
+      when: `link_active[${k}] && !distance${k}_q[16]`,
+      amount: extended(`distance${k}_q[15:0]`, 16, COUNTER_BITS),
     })),
   ];
 }
 
-export function staggerView(params: StaggerParams): { view: object; flops: Flop[] } {
+function topView(params: StaggerParams): TopView {
   const { cores: count, lanes, slip, minimum, entryTimeout, statistics } = params;
   const [countWidth, timerWidth] = [bitLength(lanes), bitLength(entryTimeout) + 1];
   const slipWidth = bitLength(Math.max(slip, lanes - 1, 1)) + 1;
-  // Writes are at least two cycles apart, so of two cores only a head can have waited.
-  const charges = count > 2 && slip > 0;
-  const stepWidth = bitLength(Math.max(lanes, charges ? slip : 0)) + 1;
+  // Bus writes are at least two cycles apart, so of two cores only the first can have waited.
+  const chargesSlip = count > 2 && slip > 0;
+  const stepWidth = bitLength(Math.max(lanes, chargesSlip ? slip : 0)) + 1;
   const cores = indices(count).map((c) => ({
     c,
-    wanted: `wanted[${c}]`,
-    peers: peersOf(c, count),
-    earlier: c > 0 && literal(count, ones(c)),
-    retired: countOf(c, lanes),
-    slipping: extended(`retired${c}`, countWidth, slipWidth),
+    wantsSection: `wants_section[${c}]`,
+    group: groupOf(c, count),
+    lowerCores: c > 0 && literal(count, ones(c)),
+    retired: retiredBy(c, lanes),
+    slipStep: extended(`core${c}_retired`, countWidth, slipWidth),
   }));
   const links = indices(count - 1).map((k) => ({
     k,
     next: k + 1,
-    earlier: k > 0 && `leads${k - 1}`,
-    signs: repeated(17 - stepWidth, `step${k}[${stepWidth - 1}]`),
-    gain: extended(`progress${k}`, countWidth, stepWidth),
-    loss: extended(`progress${k + 1}`, countWidth, stepWidth),
+    previousActive: k > 0 && `link${k - 1}_active`,
+    signExtension: repeated(DISTANCE_BITS - stepWidth, `step${k}[${stepWidth - 1}]`),
+    leadRetired: extended(`place${k}_retired`, countWidth, stepWidth),
+    trailRetired: extended(`place${k + 1}_retired`, countWidth, stepWidth),
   }));
-  const counters = statistics ? countersOf(params) : [];
-  const flops = [
-    ...["stall_q", "served_q", "taken_q"].map((name) => ({ name, width: count })),
+  return {
+    ...{ count, lanes, slip, entryTimeout, statistics, cores, links },
+    ...{ countWidth, stepWidth, slipWidth, timerWidth },
+    linkCount: count - 1,
+    hasGroups: count > 2,
+    readsStoredFlags: statistics || chargesSlip,
+    coresDown: cores.toReversed(),
+    linksDown: links.toReversed(),
+    places: indices(count),
+    counters: statistics ? countersOf(params) : [],
+    alarms: ["timeout", "overrun", ...(params.harden ? ["mismatch"] : [])],
+    none: zeros(count),
+    margin: `16'd${lanes + slip}`,
+    defaultMinimum: `15'd${minimum}`,
+    defaultMaximum: `15'd${DEFAULT_MAXIMUM}`,
+    slipCharge: chargesSlip && `${stepWidth}'d${slip}`,
+    slipTopBit: slipWidth - 1,
+    slipStart: literal(slipWidth, 2 ** (slipWidth - 1) - 1 - slip),
+    timerTopBit: timerWidth - 1,
+    timerStart: literal(timerWidth, 2 ** (timerWidth - 1) - entryTimeout),
+  };
+}
+
+function flopsOf(view: TopView): Flop[] {
+  const { count, cores, links, counters, statistics, slipWidth, timerWidth } = view;
+  const extremes = (k: number): Flop[] => [
+    { name: `trail${k}_released_q`, width: 1 },
+    { name: `largest${k}_q`, width: 16 },
+    { name: `smallest${k}_q`, width: DISTANCE_BITS },
+  ];
+  return [
+    ...["stall_q", "has_entered_q", "place_taken_q"].map((name) => ({ name, width: count })),
     ...cores.flatMap(({ c }) => [
-      { name: `place${c}_q`, width: count },
-      { name: `slipped${c}_q`, width: slipWidth },
+      { name: `core${c}_place_q`, width: count },
+      { name: `core${c}_slip_q`, width: slipWidth },
     ]),
     ...links.flatMap(({ k }) => [
-      { name: `distance${k}_q`, width: 17 },
-      { name: `timer${k}_q`, width: timerWidth },
-      ...(statistics
-        ? [
-            { name: `parted${k}_q`, width: 1 },
-            { name: `largest${k}_q`, width: 16 },
-            { name: `smallest${k}_q`, width: 17 },
-          ]
-        : []),
+      { name: `distance${k}_q`, width: DISTANCE_BITS },
+      { name: `entry_timer${k}_q`, width: timerWidth },
+      ...(statistics ? extremes(k) : []),
     ]),
-    ...counters.map(({ name }) => ({ name: `${name}_q`, width: 33 })),
+    ...counters.map(({ name }) => ({ name: `${name}_q`, width: COUNTER_BITS })),
   ];
-  const view = {
-    ...{ count, cores, links, counters, statistics, countWidth, slipWidth, stepWidth, timerWidth },
-    coresDown: cores.toReversed(),
-    places: indices(count),
-    linkCount: count - 1,
-    belowTop: count - 2,
-    usesFlags: statistics || charges,
-    leading: `{${links
-      .map(({ k }) => `leads${k}`)
-      .reverse()
-      .join(", ")}}`,
-    grouped: count > 2,
-    causes: ["timeout", "overrun", ...(params.harden ? ["mismatch"] : [])],
-    none: zeros(count),
-    debit: charges && `${stepWidth}'d${slip}`,
-    slipTop: slipWidth - 1,
-    noSlip: literal(slipWidth, 2 ** (slipWidth - 1) - 1 - slip),
-    margin: `16'd${lanes + slip}`,
-    minimum: `15'd${minimum}`,
-    maximum: { value: USUAL_MAXIMUM, low: `5'd${USUAL_MAXIMUM % 32}` },
-    timerTop: timerWidth - 1,
-    noWait: literal(timerWidth, 2 ** (timerWidth - 1) - entryTimeout),
-  };
-  return { view, flops };
+}
+
+export function staggerModules(params: StaggerParams, ports: readonly Port[]): ModuleSpec[] {
+  const view = topView(params);
+  return slaveModules({
+    ...topTemplate(view),
+    slave: staggerRegisters(params),
+    ports,
+    flops: flopsOf(view),
+    hardenedAlarms: params.harden ? ["error_o", "irq_o"] : undefined,
+  });
 }
