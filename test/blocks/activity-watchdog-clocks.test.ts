@@ -68,10 +68,10 @@ describe.each(["sync-low", "async-high"])("with a %s reset of one cycle", (reset
 
 it.each([
   ["kick_q = 0", "timeout"],
-  ["hold_q = 1", "reference"],
-  ["echo_q = 0", "reference"],
-  ["u_timer.awake_q = 0", "reference"],
-  ["u_timer.kick_q = 0", "reference"],
+  ["timer_reset_q = 1", "reference"],
+  ["echo_sync_q = 0", "reference"],
+  ["u_timer.reset_done_q = 0", "reference"],
+  ["u_timer.kick_sync_q = 0", "reference"],
   ["u_hi.on_q = 0", "latch"],
   ["u_lo.on_q = 0", "latch"],
   ["armed_q = 1", "latch"],
@@ -94,11 +94,11 @@ it(
   missing(
     "activity-watchdog",
     "both clocks stopping together",
-    "a stuck bit in the timer's own count",
+    "a stuck bit in the time-out counter",
   ),
   async () => {
     const stop = `enable; frames(3); clk_on = 0;`;
     expect(await probe(`${stop} ref_on = 0; ${LONG} show;`)).toEqual([ON]);
-    expect(await probe(`force dut.u_timer.ticks_q[3] = 0; ${stop} ${LONG} show;`)).toEqual([ON]);
+    expect(await probe(`force dut.u_timer.elapsed_q[3] = 0; ${stop} ${LONG} show;`)).toEqual([ON]);
   },
 );

@@ -113,10 +113,10 @@ describe("the RTL", () => {
 
 it.each([
   [{ source: "pins" }, "--source pins needs --count"],
-  [{ source: "pins", count: 1, address: 16 }, "--address has no use"],
-  [{ address: 0x1004 }, "no multiple of 16"],
+  [{ source: "pins", count: 1, address: 16 }, "--address has no effect"],
+  [{ address: 0x1004 }, "not a multiple of 16"],
   [{ address: "0x100000000" }, "more than 32 bits"],
-  [{ count: 9, arch: "rv32im" }, "Give one"],
+  [{ count: 9, arch: "rv32im" }, "Give only one"],
   [{ window: 16_384 }, "never closes"],
   [{ period: 1000 }, "A window of 250 cycles cannot hold"],
 ])("refuses %j", (params, message) => {

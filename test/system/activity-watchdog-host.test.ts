@@ -57,12 +57,12 @@ it("with every extension, a wrong result in the very last check is one short, an
   });
 });
 
-it(missing("activity-watchdog", "a wrong path of the right length"), async () => {
+it(missing("activity-watchdog", "a wrong path that has the right count"), async () => {
   const unchecked = await once({}, /xor s3,(.*)bne s3, t0, 9f/s, "and s3,$1nop");
   expect(unchecked).toEqual({ status: 0, alarms: 0, short: 0 });
 });
 
-it(missing("activity-watchdog", "a fault that the test does not meet"), async () => {
+it(missing("activity-watchdog", "a fault that the self-test does not exercise"), async () => {
   const text = ONCE.replace(/return (.*);/, "volatile int n = 3; $1; return n * n;");
   const outcomes = [];
   for (const arch of ["rv32i", "rv32im"]) {

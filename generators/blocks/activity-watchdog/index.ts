@@ -4,30 +4,32 @@ import { retirementAmong } from "../../contract/retirement.js";
 import { WatchdogModel } from "./model.js";
 import { resolve, type WatchdogParams, watchdogParams } from "./params.js";
 import { CAUSES, watchdogPorts } from "./ports.js";
-import { tourCycles, watchdogSituations, watchdogStimulus } from "./stimulus.js";
-import { watchdogFiles, watchdogModules } from "./view.js";
+import { watchdogFiles } from "./software.js";
+import { directedCycles, watchdogSituations, watchdogStimulus } from "./stimulus.js";
+import { watchdogModules } from "./view.js";
 
 function describe({ source, expected, period, window, timeout }: WatchdogParams): Description {
   const unit = source === "rvfi" ? "retirement" : "activity pulse";
   return {
-    title: `Activity watchdog for a test of ${expected} ${unit}${expected > 1 ? "s" : ""}.`,
+    title: `Activity watchdog for a periodic self-test of ${expected} ${unit}${expected > 1 ? "s" : ""}.`,
     definition:
-      `From UNSEVER on, the first ${window} of every ${period} cycles must hold START, exactly that ` +
-      `count, and DONE. Anything else cuts both enables, and so do ${timeout} cycles of ref_clk_i ` +
-      "without a passed test. The design is after Tulpule, Crosset and Versailles.",
+      `After the UNSEVER command, the first ${window} cycles of every ${period} must contain START, ` +
+      "exactly that count, and DONE. Anything else turns both enables off, as does a gap of " +
+      `${timeout} cycles of ref_clk_i without a passed test. ` +
+      "The design follows Tulpule, Crosset and Versailles.",
     catches:
       "a test that is too short, too long, late, repeated or absent; either clock stopping; and " +
       "one faulty output latch.",
     misses:
-      "a wrong path of the right length, a fault that the test does not meet, both clocks " +
-      "stopping together, and a stuck bit in the timer's own count.",
+      "a wrong path that has the right count, a fault that the self-test does not exercise, both " +
+      "clocks stopping together, and a stuck bit in the time-out counter.",
   };
 }
 
 export const activityWatchdog = defineBlock({
   name: "activity-watchdog",
   job: "supervision",
-  summary: "Counts the activity of a periodic self-test, and cuts the outputs if it is wrong",
+  summary: "Turns outputs off unless a periodic self-test runs with the exact expected length",
   examples: ["--arch rv32imc --period 500000 --timeout 700", "--source pins --count 12"],
   params: watchdogParams,
   resolve,
@@ -45,5 +47,5 @@ export const activityWatchdog = defineBlock({
   model: (params) => new WatchdogModel(params),
   stimulus: watchdogStimulus,
   situations: watchdogSituations,
-  cycles: tourCycles,
+  cycles: directedCycles,
 });

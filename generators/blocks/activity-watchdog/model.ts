@@ -1,50 +1,54 @@
-/** The watchdog by its rules: a record of each window, judged event by event. */
+/** The watchdog's model. It records the commands of each frame, and checks the record against the rules. */
 
 import type { Model, Values } from "../../contract/model.js";
 import type { WatchdogParams } from "./params.js";
 import { CAUSE_NAMES, type Cause, COMMANDS, type Command } from "./ports.js";
 
-/** Edges of the reference until the timer hears of a test, and until it first counts. */
-const HEARING = 3;
-const WAKING = 2;
+/** Edges of ref_clk_i from a passed test until the timer restarts. */
+const KICK_LATENCY = 3;
+/** Edges of ref_clk_i from the end of the timer's reset until it starts to count. */
+const START_LATENCY = 2;
 
-/** The timer, just after an edge of its clock. */
-interface Reference {
+/** The state of the timer, just after an edge of ref_clk_i. */
+interface Timer {
   readonly edges: number;
   /** The number of passed tests at each of the last edges, the oldest first. */
   readonly sampled: readonly number[];
+  /** The edge at which the timer expires. */
   readonly deadline: number;
   readonly expired: boolean;
 }
 
-/** From an UNSEVER to the next arming. */
-interface Mission {
-  age: number;
+/** The state from an UNSEVER until the watchdog is armed again. */
+interface Running {
+  /** Cycles since UNSEVER. */
+  cycles: number;
+  /** The number of passed tests. */
   passed: number;
   cause?: Cause;
-  /** In this frame. */
+  /** The commands of this frame. */
   commands: Command[];
   activity: number;
-  reference: Reference;
-  /** The timer as the last two edges of the main clock found it, the older first. */
-  news: [Reference, Reference];
+  timer: Timer;
+  /** The timer's state at the last two edges of clk_i, the older first. */
+  synchronised: [Timer, Timer];
 }
 
 export class WatchdogModel implements Model {
   notes: string[] = [];
-  /** Absent while armed. */
-  private mission?: Mission;
+  /** Absent while the watchdog is armed. */
+  private running?: Running;
   private referenceWasHigh = false;
 
   constructor(private readonly params: WatchdogParams) {}
 
   outputs(inputs: Values): Values {
-    const { mission } = this;
-    const expired = mission && this.referenceOf(mission, inputs).expired;
-    const cause = mission?.cause ?? (expired ? "timeout" : undefined);
-    const enabled = mission && !cause ? 1n : 0n;
+    const { running } = this;
+    const expired = running && this.timerOf(running, inputs).expired;
+    const cause = running?.cause ?? (expired ? "timeout" : undefined);
+    const enabled = running && !cause ? 1n : 0n;
     return {
-      window_o: mission && mission.age % this.params.period < this.params.window ? 1n : 0n,
+      window_o: running && running.cycles % this.params.period < this.params.window ? 1n : 0n,
       enable_hi_o: enabled,
       enable_lo_o: enabled,
       error_o: cause ? 1n : 0n,
@@ -56,9 +60,9 @@ export class WatchdogModel implements Model {
     this.notes = [];
     const commands = this.commandsIn(inputs);
     if (inputs.rearm_i) {
-      if (this.mission?.cause) this.notes.push("rearmed");
-      this.mission = undefined;
-    } else if (this.mission) this.advance(this.mission, commands, inputs);
+      if (this.running?.cause) this.notes.push("rearmed");
+      this.running = undefined;
+    } else if (this.running) this.advance(this.running, commands, inputs);
     else if (commands.includes("unsever")) this.begin();
     this.referenceWasHigh = inputs.ref_clk_i === 1n;
   }
@@ -71,58 +75,63 @@ export class WatchdogModel implements Model {
   }
 
   private begin(): void {
-    const sampled = new Array<number>(HEARING).fill(0);
-    const reference = { edges: 0, sampled, deadline: WAKING + this.params.timeout, expired: false };
-    this.mission = {
-      ...{ age: 0, passed: 0, commands: [], activity: 0 },
-      ...{ reference, news: [reference, reference] },
+    const sampled = new Array<number>(KICK_LATENCY).fill(0);
+    const timer = {
+      edges: 0,
+      sampled,
+      deadline: START_LATENCY + this.params.timeout,
+      expired: false,
+    };
+    this.running = {
+      ...{ cycles: 0, passed: 0, commands: [], activity: 0 },
+      ...{ timer, synchronised: [timer, timer] },
     };
   }
 
-  /** The reference rises in the middle of a cycle. In a mission's first it is still held. */
-  private referenceOf({ reference, age, passed }: Mission, inputs: Values): Reference {
-    if (age === 0 || this.referenceWasHigh || !inputs.ref_clk_i) return reference;
-    const edges = reference.edges + 1;
-    const sampled = [...reference.sampled.slice(1), passed];
-    const heard = sampled[0] > reference.sampled[0];
+  /** ref_clk_i rises in the middle of a cycle. The timer is in reset for one cycle after UNSEVER. */
+  private timerOf({ timer, cycles, passed }: Running, inputs: Values): Timer {
+    if (cycles === 0 || this.referenceWasHigh || !inputs.ref_clk_i) return timer;
+    const edges = timer.edges + 1;
+    const sampled = [...timer.sampled.slice(1), passed];
+    const kicked = sampled[0] > timer.sampled[0];
     return {
-      ...{ edges, sampled, expired: reference.expired || edges === reference.deadline },
-      deadline: heard ? edges + this.params.timeout : reference.deadline,
+      ...{ edges, sampled, expired: timer.expired || edges === timer.deadline },
+      deadline: kicked ? edges + this.params.timeout : timer.deadline,
     };
   }
 
-  private advance(mission: Mission, commands: readonly Command[], inputs: Values): void {
-    const time = mission.age % this.params.period;
-    if (time === 0) Object.assign(mission, { commands: [], activity: 0 });
+  private advance(running: Running, commands: readonly Command[], inputs: Values): void {
+    const time = running.cycles % this.params.period;
+    if (time === 0) Object.assign(running, { commands: [], activity: 0 });
     const active = commands.length === 0 && (inputs.activity_i ?? inputs.rvfi_valid_i) === 1n;
-    const reference = this.referenceOf(mission, inputs);
-    if (!mission.cause) {
-      if (active && mission.commands.join() === "start") mission.activity++;
-      mission.commands.push(...commands);
-      const cause = this.judge(mission, commands, time);
-      mission.cause = cause && reference.expired ? "timeout" : cause;
-      if (mission.cause) this.notes.push(mission.cause);
+    const timer = this.timerOf(running, inputs);
+    if (!running.cause) {
+      if (active && running.commands.join() === "start") running.activity++;
+      running.commands.push(...commands);
+      const cause = this.causeOf(running, commands, time);
+      running.cause = cause && timer.expired ? "timeout" : cause;
+      if (running.cause) this.notes.push(running.cause);
     }
-    mission.reference = reference;
-    mission.news = [mission.news[1], reference];
-    mission.age++;
-    if (mission.cause || !commands.includes("done")) return;
-    this.notes.push(++mission.passed > 1 ? "passed again" : "passed");
+    running.timer = timer;
+    running.synchronised = [running.synchronised[1], timer];
+    running.cycles++;
+    if (running.cause || !commands.includes("done")) return;
+    this.notes.push(++running.passed > 1 ? "passed again" : "passed");
     if (time === this.params.window - 1) this.notes.push("passed in the window's last cycle");
   }
 
-  /** The record has this cycle in it. */
-  private judge(mission: Mission, now: readonly Command[], time: number): Cause | undefined {
+  /** The cause of an alarm in this cycle, whose commands and activity are already recorded. */
+  private causeOf(running: Running, now: readonly Command[], time: number): Cause | undefined {
     const { expected, window } = this.params;
-    const [timer] = mission.news;
-    const record = mission.commands.join();
-    if (timer.expired) return "timeout";
+    const [seen] = running.synchronised;
+    const record = running.commands.join();
+    if (seen.expired) return "timeout";
     if (now.includes("unsever")) return "unarmed";
     if (now.length > 0 && time >= window) return "outside";
     if (now.length > 1 || !["", "start", "start,done"].includes(record)) return "order";
-    if (now.includes("done") && mission.activity < expected) return "early";
-    if (mission.activity > expected) return "overrun";
-    if (now.includes("done") && timer.sampled[0] < mission.passed) return "reference";
+    if (now.includes("done") && running.activity < expected) return "early";
+    if (running.activity > expected) return "overrun";
+    if (now.includes("done") && seen.sampled[0] < running.passed) return "reference";
     if (time !== window - 1 || record === "start,done") return undefined;
     return record === "start" ? "unfinished" : "missing";
   }

@@ -5,34 +5,39 @@ import { choice, integer, word } from "../../../base/params.js";
 import { ARCHES, type Arch, selfTest } from "./self-test.js";
 
 /** The end of the host system's shared RAM. */
-const USUAL_ADDRESS = 0x6000_0ff0n;
-const LEAST_TIMEOUT = 8;
+const DEFAULT_ADDRESS = 0x6000_0ff0n;
+const MIN_TIMEOUT = 8;
 
 export const watchdogParams = z.strictObject({
   source: choice(
     ["rvfi", "pins"],
-    "rvfi counts retirements and takes stores as commands; pins has an input for each",
+    "rvfi counts retired instructions, and takes commands from stores; pins has an input for the activity and for each command",
   ).default("rvfi"),
   address: word(
-    `16 aligned bytes of the core's memory, for the commands (default: ${hex(USUAL_ADDRESS)})`,
+    `The address of 16 aligned bytes of memory, in which stores are commands (default: ${hex(DEFAULT_ADDRESS)})`,
   ).optional(),
-  arch: choice(ARCHES, "The instructions that the self-test tries (default: rv32i)").optional(),
+  arch: choice(
+    ARCHES,
+    "The instruction set that the generated self-test exercises (default: rv32i)",
+  ).optional(),
   count: integer(
     1,
     2 ** 24,
-    "The activity between START and DONE of a test of your own (default: the self-test's)",
+    "For a test of your own: the activity between START and DONE (default: the generated self-test's count)",
   ).optional(),
-  period: integer(4, 2 ** 30, "Cycles of clk_i in a frame").default(16_384),
+  period: integer(4, 2 ** 30, "Cycles of clk_i in a frame; each frame needs one test").default(
+    16_384,
+  ),
   window: integer(
     3,
     2 ** 30,
-    "Cycles at the start of each frame that hold the test (default: a quarter of --period)",
+    "Cycles at the start of each frame in which the test must start and end (default: a quarter of --period)",
   ).optional(),
   timeout: integer(
-    LEAST_TIMEOUT,
+    MIN_TIMEOUT,
     2 ** 30,
-    "Cycles of ref_clk_i without a passed test that cut the outputs (default: two frames, for a " +
-      "reference at an eighth of the clock)",
+    "Cycles of ref_clk_i without a passed test before the enables go off (default: two frames, " +
+      "if ref_clk_i runs at an eighth of clk_i)",
   ).optional(),
 });
 
@@ -40,12 +45,12 @@ type Given = z.output<typeof watchdogParams>;
 
 export interface WatchdogParams {
   readonly source: Given["source"];
-  /** Absent with pins. */
+  /** Absent if the commands come on pins. */
   readonly address?: bigint;
   /** Absent if the test is the user's own. */
   readonly arch?: Arch;
   readonly count?: number;
-  /** `count`, or else the self-test's. */
+  /** `count` if it is given, or else the generated self-test's count. */
   readonly expected: number;
   readonly period: number;
   readonly window: number;
@@ -55,11 +60,11 @@ export interface WatchdogParams {
 function addressOf({ source, address }: Given): bigint | undefined {
   if (source === "pins") {
     if (address === undefined) return undefined;
-    throw new InputError("--address has no use with --source pins.");
+    throw new InputError("--address has no effect with --source pins.");
   }
-  if (address === undefined) return USUAL_ADDRESS;
+  if (address === undefined) return DEFAULT_ADDRESS;
   if (address >> 32n) throw new InputError(`--address ${hex(address)} has more than 32 bits.`);
-  if (address % 16n) throw new InputError(`--address ${hex(address)} is no multiple of 16.`);
+  if (address % 16n) throw new InputError(`--address ${hex(address)} is not a multiple of 16.`);
   return address;
 }
 
@@ -68,18 +73,18 @@ function testOf(given: Given): Pick<WatchdogParams, "arch" | "count" | "expected
   if (count === undefined) {
     if (source === "rvfi") return { arch, expected: selfTest(arch).count };
     throw new InputError(
-      "--source pins needs --count: the self-test's count is exact only on --source rvfi.",
+      "--source pins needs --count: the generated self-test works only with --source rvfi.",
     );
   }
   if (given.arch === undefined) return { count, expected: count };
   throw new InputError(
-    "--arch chooses the generated self-test, and --count is for a test of your own. Give one.",
+    "--arch chooses the generated self-test, and --count is for a test of your own. Give only one of them.",
   );
 }
 
 export function resolve(given: Given): WatchdogParams {
   const { source, period, window = Math.floor(period / 4) } = given;
-  const { timeout = Math.max(LEAST_TIMEOUT, Math.ceil(period / 4)) } = given;
+  const { timeout = Math.max(MIN_TIMEOUT, Math.ceil(period / 4)) } = given;
   const test = testOf(given);
   if (window >= period) {
     throw new InputError(`--window ${window} never closes. Make it less than --period ${period}.`);

@@ -1,25 +1,25 @@
-/** Assembly with one right path through it, and the number of instructions on that path. */
+/** Builds assembly code that has one correct path, and counts the instructions on that path. */
 
 import { hex } from "../../../base/math/bits.js";
 
-/** Where a wrong result goes. */
+/** The label that a wrong result branches to. */
 export const FAIL = "9f";
 
-/** Holds the value that a result should have. */
-export const WANTED = "t0";
+/** The register that holds the expected value of a result. */
+export const EXPECTED = "t0";
 
 export class Path {
   readonly lines: string[] = [];
   count = 0;
 
-  /** Each must be one machine instruction, so no `li`, `la` or `call`. */
+  /** Adds instructions to the path. Each must be one machine instruction: no `li`, `la` or `call`. */
   run(...instructions: string[]): void {
     this.lines.push(...instructions.map((text) => `  ${text}`));
     this.count += instructions.length;
   }
 
-  /** `jump` must go to `1f`, over an instruction that fails, and that may have a `label`. */
-  leap(jump: string, label?: string): void {
+  /** Adds a jump to `1f` that must be taken. It skips a jump to FAIL, which gets `label`. */
+  takenJump(jump: string, label?: string): void {
     this.run(jump);
     if (label) this.lines.push(label);
     this.lines.push(`  jal zero, ${FAIL}`, "1:");
@@ -37,7 +37,7 @@ export class Path {
   }
 
   expect(register: string, value: number): void {
-    if (value !== 0) this.load(WANTED, value);
-    this.run(`bne ${register}, ${value === 0 ? "zero" : WANTED}, ${FAIL}`);
+    if (value !== 0) this.load(EXPECTED, value);
+    this.run(`bne ${register}, ${value === 0 ? "zero" : EXPECTED}, ${FAIL}`);
   }
 }

@@ -9,18 +9,18 @@ export const COMMANDS = ["start", "done", "unsever"] as const;
 
 export type Command = (typeof COMMANDS)[number];
 
-/** By the value of `cause_o`, from 1. Of two in one cycle, the earlier is named. */
+/** In the order of their codes, from 1. If two occur in one cycle, the lower code is reported. */
 export const CAUSES = {
-  latch: "an output latch is not as the watchdog left it",
-  timeout: "no test passed within the time-out on ref_clk_i",
-  unarmed: "UNSEVER came while not armed",
-  outside: "START or DONE came outside the window",
-  order: "DONE came without START, or either came twice",
-  early: "DONE came before the count was reached",
-  overrun: "activity went past the count",
-  reference: "the timer on ref_clk_i did not answer the previous test",
-  unfinished: "the window closed between START and DONE",
-  missing: "the window closed without START",
+  latch: "An output latch is on when it should be off, or off when it should be on",
+  timeout: "No test passed within the time-out, which is counted on ref_clk_i",
+  unarmed: "A second UNSEVER arrived, when the watchdog was no longer armed",
+  outside: "START or DONE arrived outside the window",
+  order: "DONE arrived without START, or one of them arrived twice in a frame",
+  early: "DONE arrived before the activity reached the expected count",
+  overrun: "The activity exceeded the expected count before DONE",
+  reference: "The timer did not acknowledge the previous test, so ref_clk_i may have stopped",
+  unfinished: "The window closed after START but before DONE",
+  missing: "The window closed without a START",
 } as const;
 
 export type Cause = keyof typeof CAUSES;
@@ -30,17 +30,22 @@ export const CAUSE_WIDTH = 4;
 
 export function watchdogPorts({ source }: WatchdogParams): Port[] {
   const pins = [
-    ...COMMANDS.map((command) => port(`${command}_i`)),
-    port("activity_i", { comment: "not counted in the cycle of a command" }),
+    port("start_i", { comment: "START: raise for one cycle when the test begins" }),
+    port("done_i", { comment: "DONE: raise for one cycle when the test ends" }),
+    port("unsever_i", { comment: "UNSEVER: raise for one cycle to turn the enables on" }),
+    port("activity_i", { comment: "each high cycle counts, except the cycle of a command" }),
   ];
   return [
-    port("ref_clk_i", { comment: "from an oscillator of its own" }),
-    port("rearm_i", { comment: "the operator's: outputs off, alarm gone, armed" }),
+    port("ref_clk_i", { comment: "the timer's clock, from an independent oscillator" }),
+    port("rearm_i", {
+      comment:
+        "turns the enables off, clears the alarm and arms the watchdog; synchronise it to clk_i, and keep it out of software's reach",
+    }),
     ...(source === "pins" ? pins : retirementPorts(["mem_addr", "mem_wmask"])),
     port("window_o", { comment: "the test must start and end while this is high" }),
-    port("enable_hi_o", { comment: "put the two enables' switches in series" }),
-    port("enable_lo_o"),
-    port("error_o", { comment: "stays high until rearm_i" }),
-    port("cause_o", { width: CAUSE_WIDTH, comment: "of the first alarm; 0 for none" }),
+    port("enable_hi_o", { comment: "high while the outputs may be driven" }),
+    port("enable_lo_o", { comment: "a redundant copy; put the two switches in series" }),
+    port("error_o", { comment: "the alarm, which stays high until rearm_i" }),
+    port("cause_o", { width: CAUSE_WIDTH, comment: "the cause of the first alarm, or 0 for none" }),
   ];
 }

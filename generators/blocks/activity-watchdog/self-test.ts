@@ -1,23 +1,23 @@
 /** The RV32 self-test. Every expected result is worked out here, from the ISA's definitions. */
 
 import { indices } from "../../../base/math/bits.js";
-import { FAIL, Path, WANTED } from "./path.js";
+import { EXPECTED, FAIL, Path } from "./path.js";
 
 export const ARCHES = ["rv32i", "rv32ic", "rv32im", "rv32imc"] as const;
 
 export type Arch = (typeof ARCHES)[number];
 
-/** On signed 32-bit values. */
+/** An operation on signed 32-bit values. */
 type Operation = (a: number, b: number) => number;
 
 const numbered = (letter: string, count: number): string[] => indices(count).map((i) => letter + i);
 const SAVED = ["ra", ...numbered("s", 12)];
-/** The bytes at the stack pointer that loads and stores are tried on. */
+/** The bytes at the stack pointer on which loads and stores are tested. */
 const SCRATCH = 8;
 /** The template's instructions between the last check and DONE. */
 const ENDING = 3;
 
-/** Between them, the four pairs give each bit of a gate every input, and shifts each stage. */
+/** The four pairs apply every input to each bit of a logic operation, and use each shifter stage. */
 const OPERANDS = { a0: 0x5a3c_96e1, a1: ~0x5a3c_96e1, a2: 0x3cc6_a56a, a3: ~0x3cc6_a56a };
 const PAIRS = [
   ["a0", "a2"],
@@ -73,7 +73,7 @@ function conditions(path: Path): void {
   for (const [register, value] of Object.entries(OPERANDS)) path.load(register, value);
   for (const [name, holds] of Object.entries(CONDITIONS)) {
     for (const [a, b] of [...PAIRS, ["a0", "a0"]] as const) {
-      if (holds(OPERANDS[a], OPERANDS[b])) path.leap(`${name} ${a}, ${b}, 1f`);
+      if (holds(OPERANDS[a], OPERANDS[b])) path.takenJump(`${name} ${a}, ${b}, 1f`);
       else path.run(`${name} ${a}, ${b}, ${FAIL}`);
     }
   }
@@ -130,13 +130,13 @@ function memory(path: Path): void {
 
 function jumps(path: Path): void {
   path.run("auipc a5, 0");
-  path.leap("jal a4, 1f");
+  path.takenJump("jal a4, 1f");
   check(path, "sub a4, a4, a5", 8);
   path.run("auipc a5, 0");
-  // The odd offset is for jalr to drop.
-  path.leap("jalr a4, 13(a5)");
+  // The offset is odd, to test that jalr clears bit 0 of its target.
+  path.takenJump("jalr a4, 13(a5)");
   check(path, "sub a4, a4, a5", 8);
-  path.leap("jal zero, 1f");
+  path.takenJump("jal zero, 1f");
   check(path, "lui a4, 0", 0);
 }
 
@@ -175,65 +175,65 @@ function compressed(path: Path): void {
   path.run("c.sw a1, 0(a5)");
   check(path, "c.lwsp a4, 4(sp)", a1);
   path.run("c.beqz a4, 2f");
-  path.leap("c.bnez a4, 1f");
-  path.leap("c.j 1f", "2:");
+  path.takenJump("c.bnez a4, 1f");
+  path.takenJump("c.j 1f", "2:");
   path.directive(".option norvc");
 }
 
-/** Each holds a value of its own, so two that answer to one number show. */
+/** Every register gets a different value, which detects two numbers that select one register. */
 function registers(path: Path): void {
   const [first, step] = [0x5555_5555, 0x3a7];
   const tested = [...SAVED, ...numbered("a", 8), ...numbered("t", 7).slice(1)];
   const compare = (start: number, by: number, pair: (register: string) => string): void => {
-    path.load(WANTED, start);
+    path.load(EXPECTED, start);
     for (const register of tested) {
-      path.run(`addi ${WANTED}, ${WANTED}, ${by}`, `bne ${pair(register)}, ${FAIL}`);
+      path.run(`addi ${EXPECTED}, ${EXPECTED}, ${by}`, `bne ${pair(register)}, ${FAIL}`);
     }
   };
-  path.load(WANTED, first);
+  path.load(EXPECTED, first);
   for (const [i, register] of tested.entries()) {
-    path.run(`addi ${register}, ${tested[i - 1] ?? WANTED}, ${step}`);
+    path.run(`addi ${register}, ${tested[i - 1] ?? EXPECTED}, ${step}`);
   }
-  compare(first, step, (register) => `${register}, ${WANTED}`);
+  compare(first, step, (register) => `${register}, ${EXPECTED}`);
   for (const register of tested) path.run(`xori ${register}, ${register}, -1`);
-  compare(~first, -step, (register) => `${WANTED}, ${register}`);
+  compare(~first, -step, (register) => `${EXPECTED}, ${register}`);
 }
 
 /**
- * They take turns, so that a complement is read from the register and not from a bypass. All are
- * whole again before a branch can leave.
+ * Tests sp, gp, tp and t0. The steps are interleaved, so that each complement is read from the
+ * register file and not from a bypass. All four are restored before any branch can fail the test.
  */
 function pointers(path: Path): void {
-  const tested = ["sp", "gp", "tp", WANTED];
+  const tested = ["sp", "gp", "tp", EXPECTED];
   path.run(
     ...tested.map((register, i) => `addi a${i}, ${register}, 0`),
     ...tested.map((register, i) => `xori ${register}, a${i}, -1`),
     ...tested.map((register, i) => `xor s${i}, ${register}, a${i}`),
     ...tested.map((register, i) => `addi ${register}, a${i}, 0`),
   );
-  path.load(WANTED, -1);
-  path.run(...tested.map((_, i) => `bne s${i}, ${WANTED}, ${FAIL}`));
+  path.load(EXPECTED, -1);
+  path.run(...tested.map((_, i) => `bne s${i}, ${EXPECTED}, ${FAIL}`));
 }
 
 export interface SelfTest {
   /** Instructions between START and DONE. */
   readonly count: number;
   readonly parts: readonly { readonly title: string; readonly lines: readonly string[] }[];
-  /** Bytes of stack, and what is kept in them. */
-  readonly frame: number;
+  readonly stackBytes: number;
+  /** The registers that are saved on the stack. */
   readonly saved: readonly { readonly name: string; readonly offset: number }[];
 }
 
 export function selfTest(arch: Arch): SelfTest {
   const writers = {
-    "Conditions, on which all the checks rest": conditions,
+    "Conditional branches come first, because every later check uses them": conditions,
     "Addition, subtraction, logic, comparisons and shifts": arithmetic,
     "Loads and stores of each size": memory,
-    "Jumps, their links, and x0": jumps,
-    ...(arch.includes("m") && { "Products and quotients": multiplyAndDivide }),
+    "Jumps, their link addresses, and x0": jumps,
+    ...(arch.includes("m") && { "Multiplication and division": multiplyAndDivide }),
     ...(arch.includes("c") && { "Compressed instructions": compressed }),
     "Registers, with a pattern and its complement": registers,
-    "The three pointers and t0, with their own complements": pointers,
+    "sp, gp, tp and t0, with the complements of their current values": pointers,
   };
   const parts = Object.entries(writers).map(([title, write]) => {
     const path = new Path();
@@ -243,7 +243,7 @@ export function selfTest(arch: Arch): SelfTest {
   return {
     count: parts.reduce((sum, { count }) => sum + count, ENDING),
     parts,
-    frame: 16 * Math.ceil((SCRATCH + 4 * SAVED.length) / 16),
+    stackBytes: 16 * Math.ceil((SCRATCH + 4 * SAVED.length) / 16),
     saved: SAVED.map((name, i) => ({ name, offset: SCRATCH + 4 * i })),
   };
 }

@@ -1,58 +1,101 @@
-/** What the templates see: the Verilog's, and the C files'. */
+/** The watchdog's Verilog modules. */
 
-import { bitLength, hex } from "../../../base/math/bits.js";
-import type { FileSpec, ModuleSpec } from "../../contract/modules.js";
-import { port } from "../../contract/ports.js";
+import { bitLength } from "../../../base/math/bits.js";
+import { causeList } from "../../contract/interfaces.js";
+import type { ModuleSpec } from "../../contract/modules.js";
+import { CLOCK, port } from "../../contract/ports.js";
+import { template } from "../../contract/templates.js";
 import { literal } from "../../contract/verilog.js";
+import { type AlarmView, alarmView } from "../../parts/alarm.js";
+import { type SynchroniserView, synchroniserView } from "../../parts/synchroniser.js";
 import type { WatchdogParams } from "./params.js";
-import { CAUSE_NAMES, CAUSES, COMMANDS } from "./ports.js";
-import { selfTest } from "./self-test.js";
+import { CAUSE_WIDTH, CAUSES } from "./ports.js";
 
-const FOLDER = "blocks/activity-watchdog";
-const LONGEST_CAUSE = Math.max(...CAUSE_NAMES.map(({ length }) => length));
-
-const causes = CAUSE_NAMES.map((name, i) => ({
-  Name: (name[0].toUpperCase() + name.slice(1)).padEnd(LONGEST_CAUSE),
-  NAME: name.toUpperCase().padEnd(LONGEST_CAUSE),
-  code: i + 1,
-  gap: i < 9 ? " " : "",
-  meaning: CAUSES[name],
-}));
-
-export function watchdogModules(params: WatchdogParams): ModuleSpec[] {
-  const { address, expected, period, window, timeout } = params;
-  const top = {
-    ...{ causes, expected, countBits: bitLength(expected), frameBits: bitLength(period - 1) },
-    ...{ windowEnd: window - 1, frameEnd: period - 1 },
-    address: address !== undefined && literal(32, address),
-  };
-  const latchPorts = [
-    port("set_i"),
-    port("cut_i", { comment: "wins over set_i" }),
-    port("expired_i", { comment: "needs no clock" }),
-    port("on_o"),
-    port("enable_o"),
-  ];
-  const timer = { timeout, bits: bitLength(timeout - 1), last: timeout - 1 };
-  return [
-    { suffix: "", template: `${FOLDER}/top`, view: top },
-    { suffix: "_latch", template: `${FOLDER}/latch`, view: { apart: true }, ports: latchPorts },
-    { suffix: "_timer", template: `${FOLDER}/timer`, view: timer },
-  ];
+interface TopView {
+  /** The address of the commands, or false if they come on pins. */
+  readonly address: string | false;
+  readonly expected: number;
+  readonly countBits: number;
+  readonly frameBits: number;
+  readonly lastWindowCycle: number;
+  readonly lastFrameCycle: number;
+  readonly latches: readonly string[];
+  readonly alarm: AlarmView;
+  readonly mainDomain: SynchroniserView;
 }
 
-export function watchdogFiles(params: WatchdogParams): FileSpec[] {
-  const { address, arch, expected, period, window } = params;
-  const commands =
-    address !== undefined &&
-    COMMANDS.map((name, i) => ({
-      NAME: name.toUpperCase(),
-      address: hex(address + BigInt(4 * i), 32),
-    }));
-  const view = { causes, commands, expected, period, window, arch: arch ?? false };
-  const header = { suffix: ".h", template: `${FOLDER}/header`, view };
-  if (!arch || !commands) return [header];
-  const [start, done] = commands.map((command) => command.address);
-  const routine = { ...selfTest(arch), arch, start, done };
-  return [header, { suffix: "_self_test.c", template: `${FOLDER}/self-test`, view: routine }];
+interface LatchView {
+  /** Keeps the module's boundary through synthesis. */
+  readonly apart: true;
+}
+
+interface TimerView {
+  readonly timeout: number;
+  readonly countBits: number;
+  readonly lastCycle: number;
+  readonly referenceDomain: SynchroniserView;
+}
+
+const topTemplate = template<TopView>("blocks/activity-watchdog/top");
+const latchTemplate = template<LatchView>("blocks/activity-watchdog/latch");
+const timerTemplate = template<TimerView>("blocks/activity-watchdog/timer");
+
+const LATCH_PORTS = [
+  port("set_i", { comment: "turns the latch on" }),
+  port("cut_i", { comment: "turns the latch off, and wins over set_i" }),
+  port("expired_i", { comment: "turns enable_o off at once, without a clock" }),
+  port("on_o", { comment: "the state of the latch, for the watchdog to check" }),
+  port("enable_o", { comment: "the latch is on, and the timer has not expired" }),
+];
+
+function topView({ address, expected, period, window }: WatchdogParams): TopView {
+  return {
+    address: address !== undefined && literal(32, address),
+    expected,
+    countBits: bitLength(expected),
+    frameBits: bitLength(period - 1),
+    lastWindowCycle: window - 1,
+    lastFrameCycle: period - 1,
+    latches: ["hi", "lo"],
+    alarm: alarmView({
+      causes: causeList(CAUSES),
+      width: CAUSE_WIDTH,
+      conditions: {
+        timeout: "expired_sync_q[1]",
+        unarmed: "unsever",
+        outside: "outside_window",
+        order: "out_of_order",
+        early: "count_too_low",
+        overrun: "count_too_high",
+        reference: "echo_missing",
+        unfinished: "test_unfinished",
+        missing: "test_missing",
+      },
+      alsoUsed: ["latch"],
+      restart: "rearm_i",
+      outputs: { error: "alarm_latched", cause: false },
+    }),
+    mainDomain: synchroniserView({ clock: CLOCK, clear: "armed_q", clearsAsynchronously: false }),
+  };
+}
+
+function timerView({ timeout }: WatchdogParams): TimerView {
+  return {
+    timeout,
+    countBits: bitLength(timeout - 1),
+    lastCycle: timeout - 1,
+    referenceDomain: synchroniserView({
+      clock: "ref_clk_i",
+      clear: "reset_i",
+      clearsAsynchronously: true,
+    }),
+  };
+}
+
+export function watchdogModules(params: WatchdogParams): ModuleSpec[] {
+  return [
+    { suffix: "", ...topTemplate(topView(params)) },
+    { suffix: "_latch", ports: LATCH_PORTS, ...latchTemplate({ apart: true }) },
+    { suffix: "_timer", ...timerTemplate(timerView(params)) },
+  ];
 }
