@@ -92,7 +92,7 @@ describe("a rights file", () => {
     ["regions: [{ read: all }]", "region 1: at is missing"],
     ["regions: [{ at: colatz }]", "Did you mean collatz?"],
     ["regions: [{ at: collatz, read: }]", "read needs a value"],
-    ["regions: [{ at: collatz, read: series }]", '"series" is no code'],
+    ["regions: [{ at: collatz, read: series }]", '"series" is not code'],
     ["regions: [{ at: __base }]", "has no size"],
     ["regions: [{ at: 0xfffffffe }]", "runs past 4 GiB"],
     [`regions: [${"{ at: gcd },".repeat(257)}]`, "past the limit of 256"],

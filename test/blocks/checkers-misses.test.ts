@@ -1,7 +1,7 @@
 /** Each test has faults that escape the RTL, and last one like them that does not. */
 
 import { expect, it } from "vitest";
-import { WORDS } from "../../generators/parts/checker/actor.js";
+import { WORDS } from "../../generators/parts/checker/random-core.js";
 import { instantiate } from "../../index.js";
 import {
   ADD,
@@ -30,13 +30,13 @@ async function expectEscapes(block, params, escaping, [caught, cause]) {
 /** The fetch turned an add into a sub, and RVFI shows the sub. */
 const wrongInstruction = () => new Core(5, 7).do(ADD ^ (1 << 30), USE);
 const unwritten = () => new Core().do(ADD).flip(1, 1).do(ADD);
-const astray = (insn) => new Core(5, 7).do(insn).at(0x7000).do(WORDS.nop);
+const jumpsAfter = (insn) => new Core(5, 7).do(insn).at(0x7000).do(WORDS.nop);
 const flipped = (mask) => new Core(5, 7).flip(1, mask).do(ADD);
 
 it(
   missing(
     "consistency-checker",
-    "an even number of wrong bits, each N places from another",
+    "an even number of wrong bits that are multiples of N positions apart",
     "a wrong result",
     "a wrong instruction",
     "a register that has not been written since reset",
@@ -45,17 +45,22 @@ it(
     expectEscapes(
       "consistency-checker",
       {},
-      [flipped(0x101), new Core(5, 7).botch(ADD).do(USE), wrongInstruction(), unwritten()],
+      [flipped(0x101), new Core(5, 7).miscompute(ADD).do(USE), wrongInstruction(), unwritten()],
       [flipped(0x102), "operand"],
     ),
 );
 
 for (const [block, title] of Object.entries({
-  "consistency-checker": missing("consistency-checker", "where a trap or mret leads"),
-  "execution-checker": missing("execution-checker", "where a trap or mret leads"),
+  "consistency-checker": missing("consistency-checker", "a wrong target of a trap or mret"),
+  "execution-checker": missing("execution-checker", "a wrong target of a trap or mret"),
 }))
   it(title, () =>
-    expectEscapes(block, {}, [astray(WORDS.ecall), astray(WORDS.mret)], [astray(BEQ), "sequence"]),
+    expectEscapes(
+      block,
+      {},
+      [jumpsAfter(WORDS.ecall), jumpsAfter(WORDS.mret)],
+      [jumpsAfter(BEQ), "sequence"],
+    ),
   );
 
 it(
@@ -71,42 +76,50 @@ it(
     const reloaded = new Core(0x2000, 7).do(SW);
     reloaded.run(LW, 6);
     const escaping = [
-      ...[new Core(100, 7).botch(REMU), new Core(100, 7).botch(MULHU, 30), wrongInstruction()],
-      ...[reloaded, new Core().botch(CSRR), unwritten()],
+      ...[
+        new Core(100, 7).miscompute(REMU),
+        new Core(100, 7).miscompute(MULHU, 30),
+        wrongInstruction(),
+      ],
+      ...[reloaded, new Core().miscompute(CSRR), unwritten()],
     ];
     return expectEscapes("execution-checker", {}, escaping, [
-      new Core(100, 7).botch(MULHU, 31),
+      new Core(100, 7).miscompute(MULHU, 31),
       "product",
     ]);
   },
 );
 
-it(missing("execution-checker", "a product or quotient within N clocks of the one before"), () => {
-  const after = (clocks) => new Core(5, 7).do(MUL, ...new Array(clocks - 1).fill(ADD)).botch(MUL);
-  return expectEscapes(
-    "execution-checker",
-    { multiplier: "serial" },
-    [after(32)],
-    [after(33), "product"],
-  );
-});
+it(
+  missing("execution-checker", "a product or quotient within N clocks of the last one checked"),
+  () => {
+    const after = (clocks) =>
+      new Core(5, 7).do(MUL, ...new Array(clocks - 1).fill(ADD)).miscompute(MUL);
+    return expectEscapes(
+      "execution-checker",
+      { multiplier: "serial" },
+      [after(32)],
+      [after(33), "product"],
+    );
+  },
+);
 
 it(missing("execution-checker", "a wrong product, quotient or remainder"), () =>
   expectEscapes(
     "execution-checker",
     { multiplier: "none" },
-    [new Core(5, 7).botch(MUL).botch(REMU, 99)],
-    [new Core(5, 7).botch(ADD), "result"],
+    [new Core(5, 7).miscompute(MUL).miscompute(REMU, 99)],
+    [new Core(5, 7).miscompute(ADD), "result"],
   ),
 );
 
 it(
   missing(
     "reuse-checker",
-    "an even number of wrong bits, each N places from another",
+    "an even number of wrong bits that are multiples of N positions apart",
     "a wrong operand",
     "an instruction that does not repeat",
-    "a fault that repeats with it",
+    "a fault that affects both runs alike",
     "loads, stores and CSRs",
   ),
   () => {
@@ -114,19 +127,23 @@ it(
     const store = again(SW).do(SW);
     store.rows.at(-1).mem_wdata = 9;
     const escaping = [
-      ...[again(ADD).botch(ADD, 0x101), again(ADD).flip(1, 1).do(ADD), new Core(5, 7).botch(SUB)],
-      new Core(5, 7).at(0x100).botch(ADD).at(0x100).botch(ADD),
-      ...[again(LW).botch(LW), store, again(CSRR).botch(CSRR)],
+      ...[
+        again(ADD).miscompute(ADD, 0x101),
+        again(ADD).flip(1, 1).do(ADD),
+        new Core(5, 7).miscompute(SUB),
+      ],
+      new Core(5, 7).at(0x100).miscompute(ADD).at(0x100).miscompute(ADD),
+      ...[again(LW).miscompute(LW), store, again(CSRR).miscompute(CSRR)],
     ];
-    return expectEscapes("reuse-checker", {}, escaping, [again(ADD).botch(ADD), "repeat"]);
+    return expectEscapes("reuse-checker", {}, escaping, [again(ADD).miscompute(ADD), "repeat"]);
   },
 );
 
 it(
   missing(
     "symptom-monitor",
-    "an error after which the program runs on",
-    "a hang through two backward branches",
+    "an error after which the program keeps running",
+    "a hang in a loop with two backward branches",
   ),
   () => {
     /** j -4, from each of these in turn */
@@ -160,7 +177,7 @@ it(missing("symptom-monitor", "or in wfi"), () => {
 it(
   missing(
     "access-checker",
-    "a wrong address within what the code may use",
+    "a wrong address that the code has the right to use",
     "wrong data within its limits",
     "wrong data",
     "a variable that is stored in parts",

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { indices } from "../../base/math/bits.js";
 import { Random } from "../../base/math/random.js";
 import { decode } from "../../firmware/decode.js";
-import { WORDS } from "../../generators/parts/checker/actor.js";
+import { WORDS } from "../../generators/parts/checker/random-core.js";
 import { instantiate, replay } from "../../index.js";
 import { ADD, Core, causesOn, DIVU, MUL, MULHU, REMU, SUB } from "../support/checkers.js";
 import { expectCleanRtl, expectRtlFollowsModel, FIRMWARE } from "../support/index.js";
@@ -43,7 +43,7 @@ describe("the RTL", () => {
     const checker = instantiate("execution-checker", {});
     expect(await causesOn(checker, right, "verilator")).toBe("");
     const fields = ["rd_addr", "rd_wdata", "pc_wdata", "mem_addr", "rs1_rdata", "rs2_rdata"];
-    const wrong = right.rows.map((row) => right.spoilt(row, random.pick(fields)));
+    const wrong = right.rows.map((row) => right.corrupted(row, random.pick(fields)));
     const [rtl, model] = await Promise.all(
       ["verilator", "model"].map((sim) => replay(checker, wrong, { sim, keepGoing: true })),
     );
@@ -103,7 +103,7 @@ describe("all are silent on a core that", () => {
 it.each(["array", "serial"])("--multiplier %s finds a wrong result of each kind", async (kind) => {
   const core = new Core(0xfedc_ba98, 0x1234_5677);
   for (const insn of [MUL, MULHU, DIVU, REMU])
-    core.botch(insn, 2 ** 29).do(...new Array(33).fill(WORDS.nop));
+    core.miscompute(insn, 2 ** 29).do(...new Array(33).fill(WORDS.nop));
   expect(await causesOn(instantiate("execution-checker", { multiplier: kind }), core)).toBe(
     "product,product,product,product",
   );
@@ -111,7 +111,7 @@ it.each(["array", "serial"])("--multiplier %s finds a wrong result of each kind"
 
 it("the reuse checker gives the six verdicts of Gomaa and Vijaykumar's example", async () => {
   const core = new Core(5, 7);
-  core.at(0x100).do(ADD).at(0x100).do(ADD).at(0x100).botch(ADD, 2);
+  core.at(0x100).do(ADD).at(0x100).do(ADD).at(0x100).miscompute(ADD, 2);
   const faulty = core.rows.length - 1;
   core.set(2, 15);
   core.at(0x100).do(ADD).at(0x180).do(SUB).at(0x100).do(ADD);
@@ -131,11 +131,11 @@ it("the symptom monitor finds a C library's abort by itself, and names it", asyn
 });
 
 it.each([
-  ["consistency-checker", { vector: 2 }, "no word's address"],
+  ["consistency-checker", { vector: 2 }, "not a word-aligned"],
   ["execution-checker", { vector: 16, intr: true }, "--vector has no use with --intr"],
   ["reuse-checker", { entries: 48 }, "not a power of two"],
   ["symptom-monitor", { panic: "abort" }, "needs --elf"],
-  ["symptom-monitor", { panic: "0x101" }, "no instruction's address"],
+  ["symptom-monitor", { panic: "0x101" }, "not an instruction address"],
   ["symptom-monitor", { elf: FIRMWARE, mayLoop: "mian" }, "Did you mean main?"],
   ["symptom-monitor", { mayTrap: "0x20..0x10" }, "must end after it starts"],
   ["symptom-monitor", { fatal: "none", timeout: 0, repeats: 0, handlerLimit: 0 }, "turned off"],

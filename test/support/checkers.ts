@@ -1,5 +1,5 @@
 import { Random } from "../../base/math/random.js";
-import { Actor } from "../../generators/parts/checker/actor.js";
+import { RandomCore } from "../../generators/parts/checker/random-core.js";
 import { replay } from "../../index.js";
 
 const operation = (funct7, funct3) => 0x002081b3 | (funct7 << 25) | (funct3 << 12);
@@ -11,7 +11,7 @@ export const [MUL, MULHU, DIVU, REMU] = [0, 3, 5, 7].map((funct3) => operation(1
 export const [LW, SW, CSRR, USE] = [0x0000a183, 0x0020a023, 0x340021f3, 0x00018213];
 
 /** A core at 0x1000 that keeps its rows. Its faults have their consequences. */
-export class Core extends Actor {
+export class Core extends RandomCore {
   rows = [];
 
   constructor(...operands) {
@@ -37,7 +37,7 @@ export class Core extends Actor {
   }
 
   /** Runs an instruction whose result is too large by `error`. */
-  botch(insn, error = 1) {
+  miscompute(insn, error = 1) {
     const row = this.run(insn);
     row.rd_wdata = (row.rd_wdata + error) >>> 0;
     this.x[row.rd_addr] = row.rd_wdata;

@@ -9,17 +9,17 @@ import { addressText, type Extent, type Image } from "../../../firmware/image.js
 import { extentsOf } from "../../../firmware/places.js";
 
 export interface Assertion {
-  /** Safe in a comment. */
+  /** The variable's name, with only characters that are safe in a Verilog comment. */
   readonly name: string;
   readonly address: number;
   readonly size: number;
   readonly signed: boolean;
-  /** Absent if the type has no value beyond it. */
+  /** A limit is absent if the variable's type cannot exceed it. */
   readonly min?: number;
   readonly max?: number;
-  /** The most by which a store may differ from the one before. */
+  /** The most by which a stored value may differ from the previous one. */
   readonly step?: number;
-  /** Code whose stores are not judged. */
+  /** Code whose stores are not checked. */
   readonly except: readonly Extent[];
 }
 

@@ -4,9 +4,9 @@ import { InputError } from "../../../base/errors.js";
 import { file } from "../../../base/params.js";
 import { readImage } from "../../../firmware/program.js";
 import { defineChecker } from "../../parts/checker/define.js";
+import { accessCheck } from "./check.js";
 import { readRights } from "./rights.js";
-import { accessScene, reachOf } from "./scene.js";
-import { accessCheck } from "./view.js";
+import { accessScenario, reachOf } from "./scenario.js";
 
 export const accessChecker = defineChecker({
   name: "access-checker",
@@ -14,29 +14,29 @@ export const accessChecker = defineChecker({
   summary: "Checks which code of a RISC-V program reads, writes or executes which memory",
   examples: ["--elf firmware.elf"],
   params: z.strictObject({
-    elf: file("The program, whose sections give the rights"),
+    elf: file("The program, whose ELF sections give the default rights"),
     rights: file("YAML with more rights, and assertions on variables").optional(),
   }),
   resolve(given) {
     const image = readImage(given.elf);
     const document = given.rights === undefined ? undefined : readDocument(given.rights);
-    // An export that failed must not pass for a program without rules.
+    // An empty file may come from a failed export, so it is not taken to mean "no rules".
     if (given.rights !== undefined && !document)
       throw new InputError(
-        `${given.rights} is empty. For the sections' rights alone, leave it out.`,
+        `${given.rights} is empty. To use only the rights of the ELF's sections, leave out --rights.`,
       );
     const table = within(given.rights ?? given.elf, () => readRights(document, image));
     return { ...given, image, table };
   },
   describe: ({ table }) => ({
     title: "Access checker for one program on an RV32IMC core.",
-    definition: `It compares each instruction's address, and that of its access, with constant rights (Namjoo and McCluskey)${table.assertions.length > 0 ? ", and stores to variables with their limits" : ""}.`,
+    definition: `It compares each instruction's PC and data address with fixed access rights (after Namjoo and McCluskey)${table.assertions.length > 0 ? ", and stores to variables with their limits" : ""}.`,
     catches:
-      "code that runs from data, a store to code or constants, and an access without a right.",
-    misses: `a wrong address within what the code may use; wrong data${table.assertions.length > 0 ? " within its limits; a variable that is stored in parts" : ""}; an instruction that traps.`,
+      "code that runs from data, a store to code or constants, and an access that the rights forbid.",
+    misses: `a wrong address that the code has the right to use; wrong data${table.assertions.length > 0 ? " within its limits; a variable that is stored in parts" : ""}; an instruction that traps.`,
   }),
   checks: ({ table }) => [accessCheck(table)],
-  scene: ({ table }, random) => accessScene(table, random),
+  scenario: ({ table }, random) => accessScenario(table, random),
   coverage: ({ table }) => reachOf(table),
   cycles: ({ table }) => 600 + 10 * (table.regions.length + table.assertions.length),
 });

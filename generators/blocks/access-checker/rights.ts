@@ -1,4 +1,4 @@
-/** Who may do what where: an ELF's sections, under the regions of a rights file. */
+/** The access rights: those of an ELF's sections, overridden by the regions of a rights file. */
 
 import {
   checkFormatVersion,
@@ -28,7 +28,7 @@ export interface Region extends Partial<Record<Right, Holders>> {
 }
 
 export interface Rights {
-  /** At each address, a right is that of the first region that has the address and says it. */
+  /** At each address, each right comes from the first region that covers the address and sets that right. */
   readonly regions: readonly Region[];
   readonly assertions: readonly Assertion[];
 }
@@ -54,7 +54,7 @@ function holdersOf(given: unknown, key: string, image: Image): Holders {
       const own = /^\d|\.\./.test(name)
         ? extents
         : extents.filter(({ start }) => image.codeAt(start));
-      if (own.length === 0) throw new InputError(`"${name}" is no code.`);
+      if (own.length === 0) throw new InputError(`"${name}" is not code.`);
       return own;
     }),
   );
@@ -62,8 +62,8 @@ function holdersOf(given: unknown, key: string, image: Image): Holders {
 }
 
 function rightsIn(given: Mapping, image: Image): Omit<Region, "extents"> {
-  const said = RIGHTS.filter((right) => right in given);
-  return Object.fromEntries(said.map((right) => [right, holdersOf(given[right], right, image)]));
+  const listed = RIGHTS.filter((right) => right in given);
+  return Object.fromEntries(listed.map((right) => [right, holdersOf(given[right], right, image)]));
 }
 
 function readRegion(entry: unknown, image: Image): Region {
@@ -132,7 +132,7 @@ export function readRights(document: unknown, image: Image): Rights {
     own.flatMap(({ extents }) => extents).length;
   if (count > MOST_EXTENTS)
     throw new InputError(
-      `${count} stretches of memory and code are past the limit of ${MOST_EXTENTS}.`,
+      `${count} ranges of memory and code are past the limit of ${MOST_EXTENTS}.`,
     );
   return { regions, assertions };
 }

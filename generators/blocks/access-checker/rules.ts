@@ -1,10 +1,10 @@
-/** Flattens the regions into what is forbidden to whom. */
+/** Flattens the regions into rules that do not overlap, for the RTL. */
 
 import type { Extent } from "../../../firmware/image.js";
 import { EVERYWHERE, merged } from "../../../firmware/places.js";
 import type { Holders, Region, Right } from "./rights.js";
 
-/** Only `holders` may touch `extents`. */
+/** Only `holders` may use `extents`. */
 export interface Rule {
   readonly holders: Holders;
   readonly extents: readonly Extent[];
@@ -23,7 +23,7 @@ function without(extents: readonly Extent[], cuts: readonly Extent[]): Extent[] 
   );
 }
 
-/** What all code may do needs no rule. */
+/** A right that all code has needs no rule. */
 function rulesOf(regions: readonly Region[], right: Right): Rule[] {
   const rules = new Map<string, Rule>();
   const settled: Extent[] = [];

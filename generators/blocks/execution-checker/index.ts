@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { choice } from "../../../base/params.js";
-import { Actor } from "../../parts/checker/actor.js";
 import { defineChecker } from "../../parts/checker/define.js";
+import { RandomCore } from "../../parts/checker/random-core.js";
 import { arithmeticCheck, memoryCheck } from "../../parts/checks/execution.js";
 import { pathCheck, pathParams, resolvePath } from "../../parts/checks/path.js";
 import {
@@ -11,47 +11,52 @@ import {
   SERIAL_CLOCKS,
 } from "../../parts/checks/product.js";
 import { registerCheck } from "../../parts/checks/registers.js";
-import { consistencyScene, executionScene, productScene } from "../../parts/checks/scenes.js";
+import {
+  consistencyScenario,
+  executionScenario,
+  productScenario,
+} from "../../parts/checks/scenarios.js";
 
-const SMALL = "a wrong remainder that is smaller than its divisor";
-const BY_RESIDUE = `${SMALL}; a product's upper half that is off by a multiple of 15`;
+const SMALL_REMAINDER = "a wrong remainder that is smaller than its divisor";
+const BY_RESIDUE = `${SMALL_REMAINDER}; a product's upper half that is off by a multiple of 15`;
 
 const MISSED: Record<Multiplier, string> = {
   array: BY_RESIDUE,
   dsp: BY_RESIDUE,
-  serial: `${SMALL}; a product or quotient within ${SERIAL_CLOCKS} clocks of the one before`,
+  serial: `${SMALL_REMAINDER}; a product or quotient within ${SERIAL_CLOCKS} clocks of the last one checked`,
   none: "a wrong product, quotient or remainder",
 };
 
 export const executionChecker = defineChecker({
   name: "execution-checker",
   job: "single-core",
-  summary: "Executes each instruction of a RISC-V core again, on registers of its own",
+  summary: "Recomputes each instruction of a RISC-V core, with its own copy of the registers",
   examples: ["--multiplier serial --intr", "--multiplier dsp"],
   params: z.strictObject({
     multiplier: choice(
       MULTIPLIERS,
-      "What checks products and quotients: LUTs, DSP blocks, or a bit a clock for a core as slow",
+      "Multiplier that checks mul, div and rem: in LUTs, in DSP blocks, bit-serial for a core with a slow multiplier, or none",
     ).default("array"),
     ...pathParams,
   }),
   resolve: (given) => resolvePath(given),
   describe: ({ multiplier }) => ({
-    title: "Execution checker for the retirements of an RV32IMC core.",
+    title: "Execution checker for an RV32IMC core.",
     definition:
-      "It keeps a copy of the registers, and works out each result, memory access and next address again.",
-    catches: "a wrong operand, result, address, store or branch, in the instruction that shows it.",
-    misses: `${MISSED[multiplier]}; a wrong instruction; wrong data from memory or a CSR; a register that has not been written since reset; where a trap or mret leads.`,
+      "It keeps a copy of the registers, and recomputes each result, memory access and next PC.",
+    catches:
+      "a wrong operand, result, address, store or branch, in the first instruction that it affects.",
+    misses: `${MISSED[multiplier]}; a wrong instruction; wrong data from memory or a CSR; a register that has not been written since reset; a wrong target of a trap or mret.`,
   }),
   checks: (params) => [
     ...[registerCheck(32), pathCheck(params), arithmeticCheck, memoryCheck],
     ...productChecks(params.multiplier),
   ],
-  *scene({ multiplier }, random) {
-    const actor = new Actor(random);
-    yield* productScene(actor, random, multiplier === "serial");
-    yield* executionScene(actor);
-    yield* consistencyScene(actor, random);
+  *scenario({ multiplier }, random) {
+    const core = new RandomCore(random);
+    yield* productScenario(core, random, multiplier === "serial");
+    yield* executionScenario(core);
+    yield* consistencyScenario(core, random);
   },
   coverage: ({ multiplier }) => ({
     notes: ["an interrupt enters", ...(multiplier === "serial" ? ["a product is skipped"] : [])],

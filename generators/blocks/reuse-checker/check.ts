@@ -1,10 +1,18 @@
-/** An instruction that comes again with the same operands must give the same result. */
+/** An instruction that runs again with the same operands must give the same result. */
 
 import { bitLength } from "../../../base/math/bits.js";
 import { isProduct, resultOf } from "../../../firmware/semantics.js";
 import { port } from "../../contract/ports.js";
-import { type Check, type Judge, type Moment, raised } from "../../parts/checker/check.js";
-import { folded, foldView } from "../../parts/checks/fold.js";
+import { template } from "../../contract/templates.js";
+import {
+  type Check,
+  type CheckInput,
+  type CheckModel,
+  type CheckView,
+  raised,
+} from "../../parts/checker/check.js";
+import { folded, type SignatureView, signatureView } from "../../parts/checks/fold.js";
+import { type MemoryView, memoryView } from "../../parts/memory.js";
 
 export interface ReuseParams {
   readonly entries: number;
@@ -13,14 +21,14 @@ export interface ReuseParams {
   readonly statistics: boolean;
 }
 
-class ReuseJudge implements Judge {
+class ReuseModel implements CheckModel {
   private readonly entries = new Map<number, { key: string; outcome: number }>();
   private eligible = 0;
   private checked = 0;
 
   constructor(private readonly params: ReuseParams) {}
 
-  step({ retired, flushes }: Moment): string[] {
+  step({ retired, flushes }: CheckInput): string[] {
     const { entries, width, instructions } = this.params;
     const found: Record<string, boolean> = {};
     if (retired?.isKnown && !retired.row.trap) {
@@ -28,9 +36,9 @@ class ReuseJudge implements Judge {
       const computes =
         instruction.flow === "branch" || resultOf(instruction, 0, 0, 0) !== undefined;
       if (instructions === "all" ? computes : isProduct(instruction.op)) {
-        const [half, outcome] = [row.pc_rdata >>> 1, folded(result ^ row.pc_wdata, width)];
-        const [old, key] = [this.entries.get(half % entries), `${half} ${a} ${b}`];
-        this.entries.set(half % entries, { key, outcome });
+        const [halfword, outcome] = [row.pc_rdata >>> 1, folded(result ^ row.pc_wdata, width)];
+        const [old, key] = [this.entries.get(halfword % entries), `${halfword} ${a} ${b}`];
+        this.entries.set(halfword % entries, { key, outcome });
         this.eligible++;
         if (old?.key === key) this.checked++;
         found[old?.key !== key ? "a miss" : old.outcome === outcome ? "a hit" : "repeat"] = true;
@@ -48,36 +56,63 @@ class ReuseJudge implements Judge {
   }
 }
 
+interface ReuseView extends CheckView {
+  readonly entries: number;
+  readonly indexBits: number;
+  /** The PC's bits from this one upwards are part of the key. */
+  readonly lowestTagBit: number;
+  readonly keyBits: number;
+  readonly signature: SignatureView;
+  readonly table: MemoryView;
+  readonly muldivOnly: boolean;
+  readonly statistics: boolean;
+}
+
+const reuseTemplate = template<ReuseView>("blocks/reuse-checker/reuse");
+
 export function reuseCheck(params: ReuseParams): Check {
   const { entries, width, instructions, statistics } = params;
   const indexBits = bitLength(entries - 1);
   const keyBits = 31 - indexBits + 64;
-  const kinds = ["op", "op_imm", "lui", "auipc", "jal", "jalr", "branch"] as const;
+  const kinds = [
+    "is_op",
+    "is_op_imm",
+    "is_lui",
+    "is_auipc",
+    "is_jal",
+    "is_jalr",
+    "is_branch",
+  ] as const;
   const counters = [
-    port("eligible_o", { width: 32, comment: "instructions that it could have checked" }),
-    port("checked_o", { width: 32, comment: "those that it found in the table" }),
+    port("eligible_o", { width: 32, comment: "instructions of the kinds that the table keeps" }),
+    port("checked_o", { width: 32, comment: "eligible instructions found in the table" }),
   ];
   return {
     name: "reuse",
-    template: "blocks/reuse-checker/reuse",
-    view: {
-      ...{
-        ...foldView(width),
-        entries,
-        lastEntry: entries - 1,
-        indexBits,
-        tagFrom: indexBits + 1,
-        keyBits,
-      },
-      ...{ entryBits: keyBits + width + 1, all: instructions === "all", statistics },
-    },
-    takes: [
-      ...(["ran", "flush", "fence_i", "muldiv", "pc", "next_pc", "a", "b", "result"] as const),
+    module: (ports) =>
+      reuseTemplate({
+        ...{ ports, entries, indexBits, keyBits, statistics },
+        lowestTagBit: indexBits + 1,
+        signature: signatureView(width),
+        table: memoryView({
+          name: "reuse_table",
+          width: 1 + keyBits + width,
+          depth: entries,
+          read: "asynchronous",
+        }),
+        muldivOnly: instructions === "muldiv",
+      }),
+    inputs: [
+      ...(["valid_no_trap", "flush", "is_fence_i", "is_muldiv", "pc", "next_pc"] as const),
+      ...(["rs1_value", "rs2_value", "rd_value"] as const),
       ...(instructions === "all" ? kinds : []),
     ],
-    clocking: 2,
-    causes: { repeat: "The same instruction and operands gave another result than before" },
+    isClocked: true,
+    causes: {
+      repeat:
+        "An instruction ran again with the same operands, and gave a different result or next PC",
+    },
     counters: statistics ? counters : [],
-    judge: () => new ReuseJudge(params),
+    model: () => new ReuseModel(params),
   };
 }

@@ -2,20 +2,20 @@ import { z } from "zod";
 import { InputError } from "../../../base/errors.js";
 import type { Random } from "../../../base/math/random.js";
 import { choice, integer, toggle } from "../../../base/params.js";
-import { Actor, WORDS } from "../../parts/checker/actor.js";
 import { defineChecker } from "../../parts/checker/define.js";
-import type { Scene } from "../../parts/checker/stimulus.js";
+import { RandomCore, WORDS } from "../../parts/checker/random-core.js";
+import type { Scenario } from "../../parts/checker/stimulus.js";
 import { foldMisses, widthParam } from "../../parts/checks/fold.js";
 import { type ReuseParams, reuseCheck } from "./check.js";
 
 /** mul x3, x1, x2 */
 const MUL = 0x022081b3;
 
-function* scene({ entries }: ReuseParams, random: Random): Scene {
-  const actor = new Actor(random);
-  const first = actor.run(MUL);
-  yield* [first, first, actor.spoilt(first, "rd_wdata"), first, "flush", first];
-  const loop = [first, ...actor.wander(12), actor.run(MUL)];
+function* scenario({ entries }: ReuseParams, random: Random): Scenario {
+  const core = new RandomCore(random);
+  const first = core.run(MUL);
+  yield* [first, first, core.corrupted(first, "rd_wdata"), first, "flush", first];
+  const loop = [first, ...core.randomRun(12), core.run(MUL)];
   for (let i = 0; i < 150; i++) {
     const row = random.pick(loop);
     const field = random.pick([
@@ -25,9 +25,9 @@ function* scene({ entries }: ReuseParams, random: Random): Scene {
       "rs1_rdata",
       "rs2_rdata",
     ] as const);
-    if (random.chance(0.02)) yield random.chance(0.5) ? "flush" : actor.run(WORDS.fenceI);
+    if (random.chance(0.02)) yield random.chance(0.5) ? "flush" : core.run(WORDS.fenceI);
     if (random.chance(0.05)) yield { ...row, pc_rdata: (row.pc_rdata + 2 * entries) >>> 0 };
-    yield random.chance(0.15) ? actor.spoilt(row, field) : row;
+    yield random.chance(0.15) ? core.corrupted(row, field) : row;
   }
 }
 
@@ -37,10 +37,19 @@ export const reuseChecker = defineChecker({
   summary: "Compares the results of a RISC-V instruction that repeats with the same operands",
   examples: ["--entries 256 --statistics", "--entries 16 --instructions muldiv"],
   params: z.strictObject({
-    entries: integer(2, 1024, "Instructions that it remembers, a power of two").default(64),
+    entries: integer(
+      2,
+      1024,
+      "Entries in the table of recent instructions, a power of two",
+    ).default(64),
     width: widthParam,
-    instructions: choice(["all", "muldiv"], "Which it remembers").default("all"),
-    statistics: toggle("Count the instructions that it could check, and did").default(false),
+    instructions: choice(
+      ["all", "muldiv"],
+      "Instructions to keep in the table: ALU operations, branches and jumps too, or only muldiv",
+    ).default("all"),
+    statistics: toggle(
+      "Add counters of the eligible instructions, and of those found in the table",
+    ).default(false),
   }),
   resolve(given) {
     if (given.entries & (given.entries - 1))
@@ -48,13 +57,12 @@ export const reuseChecker = defineChecker({
     return given;
   },
   describe: ({ entries, width, instructions }) => ({
-    title: "Reuse checker for the retirements of an RV32IMC core.",
-    definition: `A table of ${entries} entries, by address, keeps the latest operands and outcome of ${instructions === "all" ? "computations, branches and jumps" : "products and quotients"} (IRTR, of Gomaa and Vijaykumar).`,
-    catches:
-      "a wrong result or next address, if the instruction runs twice with the same operands.",
-    misses: `${foldMisses(width)}a wrong operand; an instruction that does not repeat; a fault that repeats with it; loads, stores and CSRs.`,
+    title: "Reuse checker for an RV32IMC core.",
+    definition: `A table of ${entries} entries, indexed by the PC, keeps the latest operands and outcome of ${instructions === "all" ? "ALU operations, branches and jumps" : "multiplications and divisions"}. When an instruction repeats with the same operands, the outcomes are compared (implicit redundancy through reuse, by Gomaa and Vijaykumar).`,
+    catches: "a wrong result or next PC, if the instruction runs twice with the same operands.",
+    misses: `${foldMisses(width)}a wrong operand; an instruction that does not repeat; a fault that affects both runs alike; loads, stores and CSRs.`,
   }),
   checks: (params) => [reuseCheck(params)],
-  scene,
+  scenario,
   coverage: () => ({ notes: ["a hit", "a miss"] }),
 });

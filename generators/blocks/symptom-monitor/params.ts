@@ -6,31 +6,33 @@ import { addressOf, extentsOf } from "../../../firmware/places.js";
 import { readImage } from "../../../firmware/program.js";
 
 export const TRAPS = ["illegal", "memory", "ebreak", "ecall"] as const;
-/** Where C programs go to die. */
+/** The functions that a C program calls on a fatal error. */
 const PANICS = ["panic", "abort", "__assert_func", "__stack_chk_fail"];
 const MOST_PLACES = 64;
 const LONGEST = 2 ** 32 - 1;
 
 export const symptomParams = z.strictObject({
-  elf: file("The program, so that places can be named").optional(),
-  fatal: list("Traps that are an alarm", [...TRAPS, "none"]).default("illegal,memory"),
+  elf: file("The program, so that other flags can name its symbols").optional(),
+  fatal: list("Kinds of trap that raise the alarm", [...TRAPS, "none"]).default("illegal,memory"),
   mayTrap: list("Functions, or START..END, whose traps are expected").optional(),
   panic: list(
     `Addresses that must not be reached (default: the ELF's ${PANICS.join(", ")})`,
   ).optional(),
-  timeout: integer(0, LONGEST, "Cycles within which something must retire; 0 for no limit").default(
-    65_536,
-  ),
+  timeout: integer(
+    0,
+    LONGEST,
+    "Cycles without a retirement that raise the alarm; 0 for no limit",
+  ).default(65_536),
   repeats: integer(
     0,
     LONGEST,
-    "Rounds of one innermost loop that are a hang; 0 for no limit",
+    "Iterations of one innermost loop that raise the alarm; 0 for no limit",
   ).default(2 ** 20),
   mayLoop: list("Functions, or START..END, that may loop for ever").optional(),
   handlerLimit: integer(
     0,
     LONGEST,
-    "Instructions from a trap to mret that are too many; 0 for no limit",
+    "Instructions in a trap handler without an mret that raise the alarm; 0 for no limit",
   ).default(50_000),
 });
 
@@ -38,8 +40,10 @@ type Given = z.output<typeof symptomParams>;
 
 export interface SymptomParams extends Given {
   readonly image?: Image;
+  /** The kinds of trap that are fatal. */
   readonly traps: readonly string[];
   readonly panics: readonly number[];
+  /** The code that --may-trap and --may-loop name. */
   readonly trapping: readonly Extent[];
   readonly looping: readonly Extent[];
 }
@@ -62,7 +66,9 @@ export function resolve(given: Given): SymptomParams {
   const panics = placesIn("--panic", panic, (name) => addressOf(name, image));
   const odd = panics.find((address) => address % 2 === 1 || address >= 2 ** 32);
   if (odd !== undefined)
-    throw new InputError(`--panic 0x${odd.toString(16)} is no instruction's address.`);
+    throw new InputError(
+      `--panic 0x${odd.toString(16)} is not an instruction address: it must be even and fit in 32 bits.`,
+    );
   if (given.mayTrap && traps.length === 0)
     throw new InputError("--may-trap has no use with --fatal none.");
   if (given.mayLoop && !given.repeats)

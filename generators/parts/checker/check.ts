@@ -2,60 +2,71 @@
 
 import { decode, type Instruction } from "../../../firmware/decode.js";
 import type { Retirement } from "../../../firmware/retirement.js";
+import type { Cause } from "../../contract/interfaces.js";
+import type { ModuleSpec } from "../../contract/modules.js";
 import type { Port } from "../../contract/ports.js";
+import type { TemplateCall } from "../../contract/templates.js";
 import { SIGNALS, type Signal } from "./record.js";
 
-/** A retirement as the models of the checks get it. */
+/** A retirement in the form that the models of the checks take. */
 export interface Retired {
   readonly row: Retirement;
   readonly instruction: Instruction;
-  /** Whether it is of RV32IMC with Zicsr. */
+  /** Whether it is a legal instruction of RV32IMC or Zicsr. */
   readonly isKnown: boolean;
-  /** Its operands; absent if it does not read them. */
+  /** The values of rs1 and rs2. Each is absent if the instruction does not read it. */
   readonly a?: number;
   readonly b?: number;
   /** The register that the core wrote, and its value; 0 for none. */
   readonly written: number;
   readonly result: number;
-  /** Whether its address is not the one that the retirement before gave. */
-  readonly isBroken: boolean;
+  /** Whether its PC differs from the previous retirement's next PC. */
+  readonly hasUnexpectedPc: boolean;
 }
 
 /** One clock, with or without a retirement. */
-export interface Moment {
+export interface CheckInput {
   readonly retired?: Retired;
   readonly isAsleep: boolean;
   readonly flushes: boolean;
 }
 
 /** The model of a check. */
-export interface Judge {
-  /** The causes that it finds, and whatever else is worth a note. */
-  step(moment: Moment): readonly string[];
+export interface CheckModel {
+  /** Returns the causes that this clock raises, and any coverage notes. */
+  step(input: CheckInput): readonly string[];
+  /** The values of its counter outputs. */
   counts?(): Readonly<Record<string, number>>;
 }
 
-export interface Check {
-  /** Its module's, after the block's. */
-  readonly name: string;
-  readonly template: string;
-  readonly view?: object;
-  readonly takes: readonly Signal[];
-  /** Of the clock and the reset, how many it needs. */
-  readonly clocking: 0 | 1 | 2;
-  /** By name, what each means. Its module has an output for each. */
-  readonly causes: Readonly<Record<string, string>>;
-  /** Clocks from its inputs to those outputs. Such a check comes last. */
-  readonly stages?: number;
-  /** As `Watch` has it. */
-  readonly drain?: number;
-  readonly counters?: readonly Port[];
-  /** Templates of the modules that it instantiates. */
-  readonly helpers?: readonly string[];
-  judge(): Judge;
+/** What the template of every check reads. */
+export interface CheckView {
+  readonly ports: readonly Port[];
 }
 
-/** Some cores leave out the x0 that a compressed instruction implies. */
+export interface Check {
+  /** The module is named after the block's top module, followed by this. */
+  readonly name: string;
+  /** Its template and view, given the ports that follow from the fields below. */
+  module(ports: readonly Port[]): TemplateCall;
+  /** The modules that it instantiates. */
+  readonly submodules?: readonly ModuleSpec[];
+  /** The front end's signals that it reads. */
+  readonly inputs: readonly Signal[];
+  /** Whether it needs the clock and the reset. */
+  readonly isClocked: boolean;
+  /** The meaning of each cause, by name. The module has an output `NAME_error_o` for each. */
+  readonly causes: Readonly<Record<string, string>>;
+  /** Clocks from its inputs to its error outputs. A pipelined check must be last in the list. */
+  readonly stages?: number;
+  /** Clocks after the block's latency in which this check may still raise the alarm. */
+  readonly drain?: number;
+  /** Outputs that become ports of the block. */
+  readonly counters?: readonly Port[];
+  model(): CheckModel;
+}
+
+/** Whether rs1 and rs2 are read. Some cores do not report a compressed instruction's implied x0. */
 function operandsOf({ op, rs1, rs2, length, word }: Instruction): [boolean, boolean] {
   if (length === 2) return [rs1 !== 0, rs2 !== 0];
   const opcode = word & 0x7f;
@@ -63,7 +74,7 @@ function operandsOf({ op, rs1, rs2, length, word }: Instruction): [boolean, bool
   return [readsBoth || [0x03, 0x13, 0x67].includes(opcode) || /^csrr.$/.test(op), readsBoth];
 }
 
-/** `expected` is the address that the retirement before gave, if it can be trusted. */
+/** `expected` is the previous retirement's next PC, if that is reliable. */
 export function retiredOf(row: Retirement, expected?: number): Retired {
   const instruction = decode(row.insn);
   const isKnown = instruction.op !== "other" && instruction.op !== "illegal";
@@ -72,41 +83,48 @@ export function retiredOf(row: Retirement, expected?: number): Retired {
   return {
     ...{ row, instruction, isKnown, written, result: written ? row.rd_wdata : 0 },
     ...{ a: readsA ? row.rs1_rdata : undefined, b: readsB ? row.rs2_rdata : undefined },
-    isBroken: expected !== undefined && row.pc_rdata !== expected,
+    hasUnexpectedPc: expected !== undefined && row.pc_rdata !== expected,
   };
 }
 
-/** Cores disagree on what `pc_wdata` is after a trap or its return. */
-export function leadsOn({ row, instruction, isKnown }: Retired): boolean {
+/** Whether `pc_wdata` is reliable. Cores differ in what they report for a trap or its return. */
+export function hasReliableNextPc({ row, instruction, isKnown }: Retired): boolean {
   return (
     isKnown && !row.trap && instruction.flow !== "resume" && instruction.flow !== "environment"
   );
 }
 
-/** A check that keeps nothing, and looks only at known instructions that did not trap. */
-export function stateless(find: (retired: Retired) => Record<string, boolean>): () => Judge {
+/** The model of a check without state, which looks only at known instructions that did not trap. */
+export function stateless(find: (retired: Retired) => Record<string, boolean>): () => CheckModel {
   return () => ({
     step: ({ retired }) => (retired?.isKnown && !retired.row.trap ? raised(find(retired)) : []),
   });
 }
 
-export function raised(findings: Record<string, boolean | undefined>): string[] {
-  return Object.keys(findings).filter((name) => findings[name]);
+/** The names of the conditions that hold. */
+export function raised(conditions: Record<string, boolean | undefined>): string[] {
+  return Object.keys(conditions).filter((name) => conditions[name]);
 }
 
+/** The signals that the front end must provide for `checks`. */
 export function signalsOf(checks: readonly Check[]): Signal[] {
-  const wanted = ["valid", "pc", ...checks.flatMap(({ takes }) => takes)];
-  if (wanted.includes("broken")) wanted.push("next_pc");
+  const wanted = ["valid", "pc", ...checks.flatMap(({ inputs }) => inputs)];
+  if (wanted.includes("unexpected_pc")) wanted.push("next_pc");
   return SIGNALS.filter((signal) => wanted.includes(signal));
 }
 
-export function causesOf(checks: readonly Check[]): { name: string; meaning: string }[] {
+export function causesOf(checks: readonly Check[]): Cause[] {
   return checks.flatMap(({ causes }) =>
     Object.entries(causes).map(([name, meaning]) => ({ name, meaning })),
   );
 }
 
-/** The record, the findings and the alarm each take a clock. */
+/** The stages that the slowest pipelined check adds. */
+export function extraStagesOf(checks: readonly Check[]): number {
+  return Math.max(...checks.map(({ stages = 0 }) => stages));
+}
+
+/** The front end, the first stage after the checks, and the alarm each take one clock. */
 export function latencyOf(checks: readonly Check[]): number {
-  return 3 + Math.max(...checks.map(({ stages = 0 }) => stages));
+  return 3 + extraStagesOf(checks);
 }

@@ -1,4 +1,4 @@
-/** Makes a block of a list of checks. */
+/** Builds a block from a list of checks. */
 
 import type { z } from "zod";
 import type { Random } from "../../../base/math/random.js";
@@ -11,25 +11,26 @@ import { retirementAmong } from "../../contract/retirement.js";
 import { type Check, causesOf, latencyOf, signalsOf } from "./check.js";
 import { CheckerModel } from "./model.js";
 import { fieldsFor } from "./record.js";
-import { checkerStimulus, type Scene } from "./stimulus.js";
+import { checkerStimulus, type Scenario } from "./stimulus.js";
 import { checkerModules, checkerPorts } from "./view.js";
 
-type Kept = "name" | "job" | "summary" | "examples" | "params" | "describe" | "cycles";
+type PassedThrough = "name" | "job" | "summary" | "examples" | "params" | "describe" | "cycles";
 
 interface Checker<Schema extends z.ZodObject, Params extends object>
-  extends Pick<Block<Schema, NoInfer<Params>>, Kept> {
+  extends Pick<Block<Schema, NoInfer<Params>>, PassedThrough> {
   resolve(given: z.output<Schema>, warn: Warn): Params;
   checks(params: NoInfer<Params>): readonly Check[];
   /** One round of the stimulus, which is repeated. */
-  scene(params: NoInfer<Params>, random: Random): Scene;
-  /** The judges' notes that a run must reach, and the causes that it cannot. */
+  scenario(params: NoInfer<Params>, random: Random): Scenario;
+  /** The models' coverage notes that a run must reach, and the causes that it cannot reach. */
   coverage?(params: NoInfer<Params>): {
     notes?: readonly string[];
     unreachable?: readonly string[];
   };
 }
 
-export interface Framed {
+/** What `defineChecker` adds to a checker's own parameters. */
+export interface CheckerParams {
   readonly reset: ResetStyle;
   readonly checks: readonly Check[];
   readonly image?: Image;
@@ -37,8 +38,8 @@ export interface Framed {
 
 export function defineChecker<Schema extends z.ZodObject, Params extends object>(
   checker: Checker<Schema, Params>,
-): Block<Schema, Params & Framed> {
-  const { resolve, checks: checksOf, scene, coverage, ...own } = checker;
+): Block<Schema, Params & CheckerParams> {
+  const { resolve, checks: checksOf, scenario, coverage, ...own } = checker;
   return {
     ...own,
     resolve(given, warn, reset) {
@@ -62,7 +63,7 @@ export function defineChecker<Schema extends z.ZodObject, Params extends object>
     modules: ({ checks, reset }) => checkerModules(checks, reset),
     model: ({ checks }) => new CheckerModel(checks),
     stimulus: (params, random) =>
-      checkerStimulus(() => scene(params, random), fieldsFor(signalsOf(params.checks)), random),
+      checkerStimulus(() => scenario(params, random), fieldsFor(signalsOf(params.checks)), random),
     situations(params) {
       const { notes = [], unreachable = [] } = coverage?.(params) ?? {};
       const causes = causesOf(params.checks).filter(({ name }) => !unreachable.includes(name));

@@ -1,4 +1,4 @@
-/** Turns a checker's scenes into clocks, with gaps, clears and resets between them. */
+/** Turns a checker's scenario into inputs for each clock, with gaps, clears and resets between them. */
 
 import type { Random } from "../../../base/math/random.js";
 import {
@@ -10,14 +10,14 @@ import {
 import type { Drive, Values } from "../../contract/model.js";
 import { inputsFor } from "../../contract/retirement.js";
 
-/** A retirement, or a clock without one. */
-export type Scene = Iterable<Retirement | "idle" | "sleep" | "flush">;
+/** Each step is a retirement, or a clock without one. */
+export type Scenario = Iterable<Retirement | "idle" | "sleep" | "flush">;
 
 /** Longer than any checker's latency. */
-const SETTLING = 6;
+const DRAIN_CLOCKS = 6;
 
 export function* checkerStimulus(
-  scene: () => Scene,
+  scenario: () => Scenario,
   fields: readonly FieldName[],
   random: Random,
 ): Generator<Drive, void, Values> {
@@ -36,14 +36,14 @@ export function* checkerStimulus(
     };
   }
   for (let round = 0; ; round++) {
-    // While clear_i stays high, every finding shows.
+    // While clear_i stays high, every error reaches the outputs.
     const clears = (): boolean => round % 4 !== 1 || random.chance(0.2);
     const gaps = round % 2 === 0 ? 0 : 0.3;
-    for (const step of scene()) {
+    for (const step of scenario()) {
       yield drive(step, clears());
       if (typeof step !== "string" && random.chance(gaps)) yield drive("idle", clears());
     }
-    for (let i = round % 2 === 0 ? SETTLING : 0; i > 0; i--) yield drive("idle", clears());
+    for (let i = round % 2 === 0 ? DRAIN_CLOCKS : 0; i > 0; i--) yield drive("idle", clears());
     yield { ...drive("idle", false), reset: true };
   }
 }

@@ -4,133 +4,136 @@ import { bitLength, indices } from "../../../base/math/bits.js";
 import type { ModuleSpec } from "../../contract/modules.js";
 import { CLOCK, type Port, port, type ResetStyle, resetOf } from "../../contract/ports.js";
 import { alarmPorts, retirementPorts } from "../../contract/retirement.js";
-import { declared, fill } from "../../contract/verilog.js";
-import { type Check, causesOf, latencyOf, signalsOf } from "./check.js";
-import { COPIES, DECODED, decodedFor, EXTRAS, fieldsFor, SIGNALS, signalPort } from "./record.js";
+import { template } from "../../contract/templates.js";
+import { type AlarmCondition, type AlarmView, alarmView, causeConstant } from "../alarm.js";
+import { type Check, causesOf, extraStagesOf, latencyOf, signalsOf } from "./check.js";
+import { frontModules } from "./front.js";
+import { fieldsFor, SIDEBAND, SIGNALS, signalPort } from "./record.js";
+import { connections, type WireGroup, wireGroups } from "./wiring.js";
+
+/** The registers of one stage between the checks and the alarm. */
+interface StageRegisters {
+  readonly cause: string;
+  readonly pc: string;
+}
+
+interface LaterStage extends StageRegisters {
+  readonly number: number;
+  readonly previous: StageRegisters;
+  /** The errors of the pipelined checks that arrive at this stage. */
+  readonly errors: readonly AlarmCondition[];
+}
+
+interface CheckInstance {
+  readonly name: string;
+  readonly errorWires: string;
+  readonly connections: string;
+}
+
+interface TopView {
+  readonly latency: number;
+  readonly alarm: AlarmView;
+  readonly recordWires: readonly WireGroup[];
+  readonly frontConnections: string;
+  readonly checks: readonly CheckInstance[];
+  /** The stages after the first. */
+  readonly laterStages: readonly LaterStage[];
+  readonly lastStage: StageRegisters;
+  readonly nextPcIsUnused: boolean;
+}
+
+const topTemplate = template<TopView>("parts/checker/top");
 
 function inputsOf(checks: readonly Check[]): Port[] {
   const signals = signalsOf(checks);
-  const extras = signals.filter((signal) => signal in EXTRAS);
-  return [...retirementPorts(fieldsFor(signals)), ...extras.map((name) => signalPort(name, "_i"))];
-}
-
-function causeBits(checks: readonly Check[]): number {
-  return bitLength(causesOf(checks).length);
+  const sideband = signals.filter((signal) => signal in SIDEBAND);
+  return [
+    ...retirementPorts(fieldsFor(signals)),
+    ...sideband.map((name) => signalPort(name, "_i")),
+  ];
 }
 
 export function checkerPorts(checks: readonly Check[]): Port[] {
-  const alarm = alarmPorts(causeBits(checks)).map((one) =>
+  const alarm = alarmPorts(bitLength(causesOf(checks).length)).map((one) =>
     one.name === "fault_pc_o" ? { ...one, qualifier: { valid: "error_o" } } : one,
   );
   return [...inputsOf(checks), ...alarm, ...checks.flatMap(({ counters = [] }) => counters)];
 }
 
-/** Each of `outer` goes to its namesake, and any other port to the net without its suffix. */
-function connections(ports: readonly Port[], outer: readonly Port[], prefix = ""): string {
-  const pieces = ports.map((one, i) => {
-    const own = (one.direction === "output" ? prefix : "") + one.name.slice(0, -2);
-    return `.${one.name}(${outer.includes(one) ? one.name : own})${i < ports.length - 1 ? "," : ""}`;
-  });
-  return fill([`    ${pieces[0]}`, ...pieces.slice(1)], "    ");
+function errorWire(cause: string): string {
+  return `${cause}_error`;
 }
 
-/** One declaration for each width. */
-function wires(ports: readonly Port[]): object[] {
-  return [...new Set(ports.map(({ width }) => width))]
-    .sort((a, b) => a - b)
-    .map((width) => ({
-      ...declared({ name: "", width, vector: width > 1 }),
-      names: ports
-        .filter((one) => one.width === width)
-        .map(({ name }) => name.slice(0, -2))
-        .join(", "),
-    }));
-}
-
-function frontModules(checks: readonly Check[], ports: readonly Port[]): ModuleSpec[] {
-  const signals = signalsOf(checks);
-  const outputs = SIGNALS.filter((name) => name in DECODED).map((name) => signalPort(name, "_o"));
-  const used = decodedFor(signals);
-  const copied = (name: string, from: string): object => ({ name: `${name}_o`.padEnd(12), from });
-  const view = {
-    declarations: ports.map((one) => {
-      const kind = one.direction === "output" ? "reg" : "wire";
-      return `${one.direction} ${kind} ${declared(one).range}${one.name}`;
-    }),
-    has: Object.fromEntries(SIGNALS.map((name) => [name, signals.includes(name)])),
-    wires: wires(outputs),
-    connections: connections(outputs, []),
-    copies: [
-      ...Object.entries(COPIES).flatMap(([name, { fields }]) =>
-        signals.some((signal) => signal === name) ? copied(name, `rvfi_${fields[0]}_i`) : [],
-      ),
-      ...signals.filter((name) => name in DECODED).map((name) => copied(name, name)),
-    ],
-    unused: Object.keys(DECODED)
-      .filter((name) => !used.includes(name))
-      .join(", "),
-  };
+function portsOf(check: Check, clocking: readonly Port[]): Port[] {
+  const { isClocked, inputs, causes, counters = [] } = check;
   return [
-    { suffix: "_front", template: "parts/checker/front", view },
-    { suffix: "_decoder", template: "parts/checker/decoder", view: {} },
+    ...(isClocked ? clocking : []),
+    ...SIGNALS.filter((name) => inputs.includes(name)).map((name) => signalPort(name, "_i")),
+    ...Object.keys(causes).map((name) =>
+      port(`${errorWire(name)}_o`, { comment: `raises ${causeConstant(name)}` }),
+    ),
+    ...counters,
   ];
 }
 
-/** By the clock in which they come: the findings, each with its code. */
-function stagesOf(checks: readonly Check[]): object[] {
-  const names = causesOf(checks).map(({ name }) => name);
-  return indices(latencyOf(checks) - 2).map((stage) => {
-    const own = causesOf(checks.filter(({ stages = 0 }) => stages === stage));
-    const column = Math.max(...own.map(({ name }) => name.length));
-    return {
-      ...{ stage, before: stage - 1 },
-      findings: own.map(({ name }) => ({
-        name: name.padEnd(column),
-        code: names.indexOf(name) + 1,
-      })),
-    };
+/** The names of the causes whose checks take `delay` clocks. */
+function causesAfter(checks: readonly Check[], delay: number): string[] {
+  return causesOf(checks.filter(({ stages = 0 }) => stages === delay)).map(({ name }) => name);
+}
+
+function stageRegisters(number: number): StageRegisters {
+  return { cause: `stage${number}_cause_q`, pc: `stage${number}_pc_q` };
+}
+
+function laterStagesOf(checks: readonly Check[]): LaterStage[] {
+  return indices(extraStagesOf(checks)).map((i) => ({
+    ...stageRegisters(i + 2),
+    number: i + 2,
+    previous: stageRegisters(i + 1),
+    errors: causesAfter(checks, i + 1).map((name) => ({
+      signal: errorWire(name),
+      constant: causeConstant(name),
+    })),
+  }));
+}
+
+function alarmOf(checks: readonly Check[]): AlarmView {
+  const causes = causesOf(checks);
+  return alarmView({
+    causes,
+    conditions: Object.fromEntries(causesAfter(checks, 0).map((name) => [name, errorWire(name)])),
+    alsoUsed: causes.map(({ name }) => name),
+    clear: "clear_i",
+    faultPc: "anything",
   });
 }
 
 export function checkerModules(checks: readonly Check[], reset: ResetStyle): ModuleSpec[] {
   const clocking = [port(CLOCK), port(resetOf(reset).port)];
   const inputs = [...clocking, ...inputsOf(checks)];
-  const record = signalsOf(checks).map((signal) => signalPort(signal, "_o"));
-  const portsOf = ({ clocking: count, takes, causes, counters = [] }: Check): Port[] => [
-    ...clocking.slice(0, count),
-    ...SIGNALS.filter((name) => takes.includes(name)).map((name) => signalPort(name, "_i")),
-    ...Object.keys(causes).map((name) => port(`${name}_o`)),
-    ...counters,
-  ];
-  const wanted = checks.flatMap(({ takes }) => takes);
-  const view = {
-    wires: wires(record),
-    connections: connections([...inputs, ...record], inputs),
+  const signals = signalsOf(checks);
+  const record = signals.map((signal) => signalPort(signal, "_o"));
+  const read = checks.flatMap((check) => check.inputs);
+  const top = topTemplate({
+    latency: latencyOf(checks),
+    alarm: alarmOf(checks),
+    recordWires: wireGroups(record),
+    frontConnections: connections([...inputs, ...record], inputs),
     checks: checks.map((check) => ({
       name: check.name,
-      findings: Object.keys(check.causes)
-        .map((name) => `finds_${name}`)
-        .join(", "),
-      connections: connections(portsOf(check), [...clocking, ...(check.counters ?? [])], "finds_"),
+      errorWires: Object.keys(check.causes).map(errorWire).join(", "),
+      connections: connections(portsOf(check, clocking), [...clocking, ...(check.counters ?? [])]),
     })),
-    stages: stagesOf(checks),
-    ...{ last: latencyOf(checks) - 3, bits: causeBits(checks) },
-    spare: wanted.includes("broken") && !wanted.includes("next_pc"),
-  };
+    laterStages: laterStagesOf(checks),
+    lastStage: stageRegisters(extraStagesOf(checks) + 1),
+    nextPcIsUnused: signals.includes("next_pc") && !read.includes("next_pc"),
+  });
   return [
-    { suffix: "", template: "parts/checker/top", view },
-    ...frontModules(checks, [...inputs, ...record]),
+    { suffix: "", ...top },
+    ...frontModules(signals, [...inputs, ...record]),
     ...checks.flatMap((check) => [
-      {
-        suffix: `_${check.name}`,
-        template: check.template,
-        view: { ...check.view, ports: portsOf(check) },
-      },
-      ...(check.helpers ?? []).map((name) => ({
-        suffix: `_${name}`,
-        template: `parts/checks/${name}`,
-        view: {},
-      })),
+      { suffix: `_${check.name}`, ...check.module(portsOf(check, clocking)) },
+      ...(check.submodules ?? []),
     ]),
   ];
 }

@@ -1,7 +1,11 @@
 /** Results and memory accesses must follow from the instruction and its operands. */
 
 import { isProduct, isStore, loaded, resultOf, SIZES } from "../../../firmware/semantics.js";
-import { type Check, type Retired, stateless } from "../checker/check.js";
+import { template } from "../../contract/templates.js";
+import { type Check, type CheckView, type Retired, stateless } from "../checker/check.js";
+
+const arithmeticTemplate = template<CheckView>("parts/checks/arithmetic");
+const memoryTemplate = template<CheckView>("parts/checks/memory");
 
 function isWrongResult({ row, instruction, a = 0, b = 0, written, result }: Retired): boolean {
   const { op } = instruction;
@@ -11,18 +15,19 @@ function isWrongResult({ row, instruction, a = 0, b = 0, written, result }: Reti
 
 export const arithmeticCheck: Check = {
   name: "arithmetic",
-  template: "parts/checks/arithmetic",
-  takes: [
-    ...(["pc", "a", "b", "imm", "written", "result", "funct3", "alternate"] as const),
-    ...(["op", "op_imm", "muldiv", "lui", "auipc", "jal", "jalr"] as const),
+  module: (ports) => arithmeticTemplate({ ports }),
+  inputs: [
+    ...(["pc", "rs1_value", "rs2_value", "imm", "written_reg", "rd_value", "funct3"] as const),
+    ...(["is_op", "is_op_imm", "is_sub_sra", "is_muldiv", "is_lui", "is_auipc"] as const),
+    ...(["is_jal", "is_jalr"] as const),
   ],
-  clocking: 0,
-  causes: { result: "The result does not follow from the instruction and its operands" },
-  judge: stateless((retired) => ({ result: isWrongResult(retired) })),
+  isClocked: false,
+  causes: { result: "The result differs from the recomputed value" },
+  model: stateless((retired) => ({ result: isWrongResult(retired) })),
 };
 
 /** In RVFI, byte i of the data and the masks is at `mem_addr` + i. */
-function accessFindings({
+function accessErrors({
   row,
   instruction,
   a = 0,
@@ -49,15 +54,16 @@ function accessFindings({
 
 export const memoryCheck: Check = {
   name: "memory",
-  template: "parts/checks/memory",
-  takes: [
-    ...(["ran", "known", "load", "store", "funct3", "imm", "a", "b", "written", "result"] as const),
+  module: (ports) => memoryTemplate({ ports }),
+  inputs: [
+    ...(["valid_no_trap", "is_known", "is_load", "is_store", "funct3", "imm"] as const),
+    ...(["rs1_value", "rs2_value", "written_reg", "rd_value"] as const),
     ...(["mem_addr", "mem_rmask", "mem_wmask", "mem_rdata", "mem_wdata"] as const),
   ],
-  clocking: 0,
+  isClocked: false,
   causes: {
-    address: "An access is to other bytes than the instruction and its operands give",
-    data: "A store's data is not its register, or a load's result is not its data",
+    address: "The address or byte mask of a memory access differs from the recomputed one",
+    data: "A store's data differs from its source register, or a load's result from the data read",
   },
-  judge: stateless(accessFindings),
+  model: stateless(accessErrors),
 };

@@ -4,14 +4,16 @@ import type { Extent } from "../../../firmware/image.js";
 import { EVERYWHERE, merged } from "../../../firmware/places.js";
 import { literal } from "../../contract/verilog.js";
 
-/**
- * Whether the bytes from `first` to `last` touch one of the extents. The module needs the partial
- * `from`.
- */
-export function touches(extents: readonly Extent[], first: string, last = first): string {
+/** `value >= bound`. The module's template must include the partial `checks/at-least`. */
+export function atLeast(value: string, bound: number): string {
+  return `at_least(${value}, ${literal(32, bound)})`;
+}
+
+/** Whether the bytes from `first` to `last` overlap one of the extents. It uses `atLeast`. */
+export function overlapsAny(extents: readonly Extent[], first: string, last = first): string {
   const terms = merged(extents).map(({ start, end }) => [
-    ...(start > 0 ? [`from(${last}, ${literal(32, start)})`] : []),
-    ...(end < EVERYWHERE.end ? [`!from(${first}, ${literal(32, end)})`] : []),
+    ...(start > 0 ? [atLeast(last, start)] : []),
+    ...(end < EVERYWHERE.end ? [`!${atLeast(first, end)}`] : []),
   ]);
   const each = terms.map((tests) =>
     tests.length > 1 ? `(${tests.join(" && ")})` : (tests[0] ?? "1'b1"),

@@ -1,21 +1,29 @@
-/** The next address must follow from the instruction, and the core must go there. */
+/** The path check: each next PC is recomputed, and the core must continue there. */
 
 import { InputError } from "../../../base/errors.js";
 import { hex } from "../../../base/math/bits.js";
 import { toggle, word } from "../../../base/params.js";
 import { nextOf } from "../../../firmware/semantics.js";
+import { template } from "../../contract/templates.js";
 import { literal } from "../../contract/verilog.js";
-import { type Check, type Judge, leadsOn, type Moment, raised } from "../checker/check.js";
+import {
+  type Check,
+  type CheckInput,
+  type CheckModel,
+  type CheckView,
+  hasReliableNextPc,
+  raised,
+} from "../checker/check.js";
 
 const MTVEC = 0x305;
-/** The words from `mtvec` on at which an interrupt may enter. */
+/** A trap handler may start at this many words, from `mtvec` upwards. */
 export const VECTORS = 32;
 
 export const pathParams = {
-  intr: toggle("The core raises rvfi_intr on every trap's entry, so mtvec is not followed").default(
-    false,
-  ),
-  vector: word("For a core without rvfi_intr: the trap vector before software sets one").optional(),
+  intr: toggle(
+    "The core raises rvfi_intr on entering every trap handler, so mtvec need not be tracked",
+  ).default(false),
+  vector: word("For a core without rvfi_intr: the value of mtvec after a reset").optional(),
 };
 
 export interface PathParams {
@@ -28,65 +36,65 @@ export function resolvePath<Params extends PathParams>(given: Params): Params {
   if (vector === undefined) return given;
   if (intr) throw new InputError("--vector has no use with --intr.");
   if (vector >> 32n || vector % 4n)
-    throw new InputError(`--vector ${hex(vector)} is no word's address of 32 bits.`);
+    throw new InputError(`--vector ${hex(vector)} is not a word-aligned 32-bit address.`);
   return given;
 }
 
-class PathJudge implements Judge {
-  /** In words. */
+class PathModel implements CheckModel {
+  /** The word address in `mtvec`, once it is known. */
   private vector?: number;
 
   constructor(private readonly params: PathParams) {
     if (params.vector !== undefined) this.vector = Number(params.vector / 4n);
   }
 
-  step({ retired }: Moment): string[] {
+  step({ retired }: CheckInput): string[] {
     if (!retired) return [];
-    const { row, instruction, a = 0, b = 0, isBroken } = retired;
+    const { row, instruction, a = 0, b = 0, hasUnexpectedPc } = retired;
     const distance =
       this.vector === undefined ? VECTORS : ((row.pc_rdata >>> 2) - this.vector) & 0x3fffffff;
     const isAtVector = distance < VECTORS && row.pc_rdata % 4 === 0;
     const setsVector = instruction.op.startsWith("csrrw") && instruction.imm === MTVEC;
     if (setsVector && !row.trap && !this.params.intr) this.vector = a >>> 2;
     return raised({
-      sequence: isBroken && !row.intr && !isAtVector,
-      target: leadsOn(retired) && row.pc_wdata !== nextOf(instruction, row.pc_rdata, a, b),
-      "an interrupt enters": isBroken && (this.params.intr ? row.intr === 1 : isAtVector),
+      sequence: hasUnexpectedPc && !row.intr && !isAtVector,
+      target:
+        hasReliableNextPc(retired) && row.pc_wdata !== nextOf(instruction, row.pc_rdata, a, b),
+      "an interrupt enters": hasUnexpectedPc && (this.params.intr ? row.intr === 1 : isAtVector),
     });
   }
 }
+
+interface PathView extends CheckView {
+  readonly tracksMtvec: boolean;
+  /** Bits 31:2 of `mtvec` after a reset, if they are known. */
+  readonly resetVector: string | false;
+}
+
+const pathTemplate = template<PathView>("parts/checks/path");
 
 export function pathCheck(params: PathParams): Check {
   const { intr, vector } = params;
   return {
     name: "path",
-    template: "parts/checks/path",
-    view: {
-      follows: !intr,
-      preset: vector !== undefined,
-      vector: literal(30, (vector ?? 0n) / 4n),
-    },
-    takes: [
-      ...([
-        "valid",
-        "ran",
-        "intr",
-        "broken",
-        "pc",
-        "next_pc",
-        "a",
-        "b",
-        "offset",
-        "funct3",
-      ] as const),
-      ...(["known", "compressed", "jal", "jalr", "branch", "ecall", "ebreak", "resume"] as const),
-      ...(intr ? [] : (["sets_mtvec"] as const)),
+    module: (ports) =>
+      pathTemplate({
+        ports,
+        tracksMtvec: !intr,
+        resetVector: vector !== undefined && literal(30, vector / 4n),
+      }),
+    inputs: [
+      ...(["valid", "valid_no_trap", "intr", "unexpected_pc", "pc", "next_pc"] as const),
+      ...(["rs1_value", "rs2_value", "target_offset", "funct3", "is_known"] as const),
+      ...(["is_compressed", "is_jal", "is_jalr", "is_branch"] as const),
+      ...(["is_ecall", "is_ebreak", "is_trap_return"] as const),
+      ...(intr ? [] : (["writes_mtvec"] as const)),
     ],
-    clocking: intr ? 0 : 2,
+    isClocked: !intr,
     causes: {
-      sequence: "The instruction is not at the address that the one before gave",
-      target: "The next address does not follow from the instruction and its operands",
+      sequence: "The PC is neither the previous instruction's next PC nor a trap handler's entry",
+      target: "The next PC differs from the recomputed value",
     },
-    judge: () => new PathJudge(params),
+    model: () => new PathModel(params),
   };
 }

@@ -1,14 +1,22 @@
 /** Each register that is read must hold what was last written to it. */
 
-import { type Check, type Judge, type Moment, raised } from "../checker/check.js";
-import { folded, foldView } from "./fold.js";
+import { template } from "../../contract/templates.js";
+import {
+  type Check,
+  type CheckInput,
+  type CheckModel,
+  type CheckView,
+  raised,
+} from "../checker/check.js";
+import { type MemoryView, memoryView } from "../memory.js";
+import { folded, type SignatureView, signatureView } from "./fold.js";
 
-class RegisterJudge implements Judge {
+class RegisterModel implements CheckModel {
   private readonly signatures = new Map([[0, 0]]);
 
   constructor(private readonly width: number) {}
 
-  step({ retired }: Moment): string[] {
+  step({ retired }: CheckInput): string[] {
     if (!retired || retired.row.trap) return [];
     const { instruction, a, b, written, result, isKnown } = retired;
     const reads = [
@@ -27,29 +35,36 @@ class RegisterJudge implements Judge {
   }
 }
 
+interface RegistersView extends CheckView {
+  readonly signature: SignatureView;
+  readonly shadow: MemoryView;
+  /** Each value in the form that the shadow registers keep: its signature, or the value itself. */
+  readonly kept: Readonly<Record<"rs1" | "rs2" | "rd", string>>;
+}
+
+const registersTemplate = template<RegistersView>("parts/checks/registers");
+
 export function registerCheck(width: number): Check {
+  const signature = signatureView(width);
+  const kept = (value: string): string => (signature.isWholeWord ? value : `signature(${value})`);
   return {
     name: "registers",
-    template: "parts/checks/registers",
-    view: { ...foldView(width), whole: width === 32 },
-    takes: [
-      "ran",
-      "known",
-      "reads_rs1",
-      "reads_rs2",
-      "rs1",
-      "rs2",
-      "rd",
-      "a",
-      "b",
-      "written",
-      "result",
+    module: (ports) =>
+      registersTemplate({
+        ports,
+        signature,
+        shadow: memoryView({ name: "shadow_regs", width, depth: 32, read: "asynchronous" }),
+        kept: { rs1: kept("rs1_value_i"), rs2: kept("rs2_value_i"), rd: kept("rd_value_i") },
+      }),
+    inputs: [
+      ...(["valid_no_trap", "is_known", "reads_rs1", "reads_rs2", "rs1_addr", "rs2_addr"] as const),
+      ...(["rd_addr", "rs1_value", "rs2_value", "written_reg", "rd_value"] as const),
     ],
-    clocking: 2,
+    isClocked: true,
     causes: {
-      operand: "A register does not hold what was last written to it",
-      destination: "Another register was written than the instruction names",
+      operand: "An operand differs from the value last written to its register",
+      destination: "The core wrote a different register than the instruction's rd",
     },
-    judge: () => new RegisterJudge(width),
+    model: () => new RegisterModel(width),
   };
 }

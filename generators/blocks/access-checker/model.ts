@@ -1,10 +1,15 @@
-/** The rights and assertions, looked up byte by byte. */
+/** The model of the access check. It looks up the rights of each byte, and does not use the rules. */
 
 import { indices } from "../../../base/math/bits.js";
 import { RA, T0 } from "../../../firmware/decode.js";
 import { covers } from "../../../firmware/places.js";
 import { SIZES } from "../../../firmware/semantics.js";
-import { type Judge, type Moment, type Retired, raised } from "../../parts/checker/check.js";
+import {
+  type CheckInput,
+  type CheckModel,
+  type Retired,
+  raised,
+} from "../../parts/checker/check.js";
 import type { Assertion } from "./assertions.js";
 import type { Holders, Right, Rights } from "./rights.js";
 
@@ -13,21 +18,21 @@ function marked(mask: number, address: number): number[] {
   return indices(4 - (address % 4)).flatMap((i) => ((mask >> i) & 1 ? address + i : []));
 }
 
-/** Some cores mark a whole word for a load of less. */
+/** Some cores mark a whole word for a narrower load, so a load's bytes come from the instruction. */
 function bytesRead({ row, instruction: { op, imm }, a = 0 }: Retired): number[] {
   const size = op.startsWith("l") ? SIZES[op] : undefined;
   if (size === undefined) return marked(row.mem_rmask, row.mem_addr);
   return marked(2 ** size - 1, row.mem_addr - (row.mem_addr % 4) + ((a + imm) & 3));
 }
 
-/** From the first to the last. */
+/** Every address from the first of `bytes` to the last. */
 function spanned(bytes: readonly number[]): number[] {
   return bytes.length === 0
     ? []
     : indices(Math.max(...bytes) - bytes[0] + 1).map((i) => bytes[0] + i);
 }
 
-export class AccessJudge implements Judge {
+export class AccessModel implements CheckModel {
   private readonly latest = new Map<Assertion, number>();
 
   constructor(private readonly rights: Rights) {}
@@ -37,7 +42,7 @@ export class AccessJudge implements Judge {
     return region?.[right]?.code ?? [];
   }
 
-  step({ retired }: Moment): string[] {
+  step({ retired }: CheckInput): string[] {
     if (!retired || retired.row.trap) return [];
     const {
       row,
@@ -61,11 +66,17 @@ export class AccessJudge implements Judge {
           written.length === 0 &&
           spanned(bytesRead(retired)).some((address) => denies("read", address)),
       }),
-      ...this.rights.assertions.flatMap((assertion) => this.judge(assertion, retired, written)),
+      ...this.rights.assertions.flatMap((assertion) =>
+        this.assertionErrors(assertion, retired, written),
+      ),
     ];
   }
 
-  private judge(assertion: Assertion, { row }: Retired, written: readonly number[]): string[] {
+  private assertionErrors(
+    assertion: Assertion,
+    { row }: Retired,
+    written: readonly number[],
+  ): string[] {
     const { address, size, signed, min, max, step, except } = assertion;
     const own = written.filter((byte) => byte >= address && byte < address + size);
     if (own.length === 0) return [];

@@ -1,11 +1,11 @@
-/** Accesses on both sides of every border, from code on both sides of every border. */
+/** A stimulus with accesses and PCs on both sides of every region boundary. */
 
 import type { Random } from "../../../base/math/random.js";
 import type { Extent } from "../../../firmware/image.js";
 import { covers, EVERYWHERE } from "../../../firmware/places.js";
 import type { Retirement } from "../../../firmware/retirement.js";
-import { Actor, WORDS } from "../../parts/checker/actor.js";
-import type { Scene } from "../../parts/checker/stimulus.js";
+import { RandomCore, WORDS } from "../../parts/checker/random-core.js";
+import type { Scenario } from "../../parts/checker/stimulus.js";
 import type { Assertion } from "./assertions.js";
 import { RIGHTS, type Rights } from "./rights.js";
 import { allRules } from "./rules.js";
@@ -19,8 +19,8 @@ function bordersOf(extents: readonly Extent[]): number[] {
     .map((at) => at >>> 0);
 }
 
-class Prober extends Actor {
-  /** x1 has the address, and x2 the value. */
+class ProbingCore extends RandomCore {
+  /** A load or store, with the address in x1 and the value in x2. */
   probe(stores: boolean, address: number, size: number, value: number): Retirement {
     [this.x[1], this.x[2]] = [address, value >>> 0];
     return this.run((stores ? 0x00208023 : 0x00008183) | (Math.log2(size) << 12));
@@ -30,15 +30,15 @@ class Prober extends Actor {
 function valuesFor({ min, max, step, size, signed }: Assertion): number[] {
   const values = 2 ** (8 * size);
   const low = min ?? (signed ? -values / 2 : 0);
-  const leaps = step === undefined ? [] : [0, step, 0, step + 1, 0].map((by) => low + by);
+  const steps = step === undefined ? [] : [0, step, 0, step + 1, 0].map((by) => low + by);
   return [
-    ...leaps,
+    ...steps,
     ...(min === undefined ? [] : [min, min - 1]),
     ...(max === undefined ? [] : [max, max + 1]),
   ];
 }
 
-/** The places in the code from which a scene acts, and the causes that none of them can raise. */
+/** The PCs that the scenario uses, and the causes that none of them can raise. */
 export function reachOf({ regions, assertions }: Rights): {
   code: number[];
   unreachable: string[];
@@ -55,7 +55,7 @@ export function reachOf({ regions, assertions }: Rights): {
     .map((at) => at - (at % 2))
     .filter((pc) => !rules.execute.some(({ extents }) => covers(extents, pc)));
   const isOpen = (allowed: readonly Extent[]): boolean => code.some((pc) => !covers(allowed, pc));
-  const judged = assertions.filter(
+  const checked = assertions.filter(
     ({ address, except }) =>
       isOpen(except) && !rules.write.some(({ extents }) => covers(extents, address)),
   );
@@ -67,17 +67,17 @@ export function reachOf({ regions, assertions }: Rights): {
         rules[cause].some(({ holders }) => isOpen(holders.code)),
       ]),
     ),
-    range: judged.some(({ min, max }) => (min ?? max) !== undefined),
-    step: judged.some(
+    range: checked.some(({ min, max }) => (min ?? max) !== undefined),
+    step: checked.some(
       ({ min, max, step }) => step !== undefined && (max ?? Infinity) - (min ?? 0) > step,
     ),
   };
   return { code, unreachable: Object.entries(reached).flatMap(([cause, is]) => (is ? [] : cause)) };
 }
 
-export function* accessScene(rights: Rights, random: Random): Scene {
+export function* accessScenario(rights: Rights, random: Random): Scenario {
   const { regions, assertions } = rights;
-  const [actor, rules, { code }] = [new Prober(random), allRules(regions), reachOf(rights)];
+  const [core, rules, { code }] = [new ProbingCore(random), allRules(regions), reachOf(rights)];
   const from = (allowed: readonly Extent[], row: Retirement): Retirement => {
     const places = code.filter((pc) => !covers(allowed, pc));
     return { ...row, pc_rdata: random.pick(places) ?? row.pc_rdata };
@@ -85,16 +85,16 @@ export function* accessScene(rights: Rights, random: Random): Scene {
   for (const {
     extents: [{ start }],
   } of rules.execute)
-    yield { ...actor.run(WORDS.nop), pc_rdata: start };
+    yield { ...core.run(WORDS.nop), pc_rdata: start };
   for (const { holders, extents } of rules.entry)
     for (const insn of [CALL, RETURN])
-      yield from(holders.code, { ...actor.run(insn), pc_wdata: extents[0].start });
+      yield from(holders.code, { ...core.run(insn), pc_wdata: extents[0].start });
   for (const right of ["write", "read"] as const)
     for (const { holders, extents } of rules[right])
-      yield from(holders.code, actor.probe(right === "write", extents[0].start, 1, 0));
+      yield from(holders.code, core.probe(right === "write", extents[0].start, 1, 0));
   for (const assertion of assertions)
     for (const value of valuesFor(assertion))
-      yield from(assertion.except, actor.probe(true, assertion.address, assertion.size, value));
+      yield from(assertion.except, core.probe(true, assertion.address, assertion.size, value));
 
   const borders = bordersOf(regions.flatMap(({ extents }) => extents));
   for (let i = 0; i < 150; i++) {
@@ -103,9 +103,9 @@ export function* accessScene(rights: Rights, random: Random): Scene {
     const address = assertion
       ? assertion.address + random.below(assertion.size)
       : random.pick(borders);
-    const value = assertion ? random.pick(valuesFor(assertion)) : actor.value();
-    const access = actor.probe(random.chance(0.6), address - (address % size), size, value);
-    const other = { ...actor.run(), pc_wdata: random.pick(borders) };
+    const value = assertion ? random.pick(valuesFor(assertion)) : core.value();
+    const access = core.probe(random.chance(0.6), address - (address % size), size, value);
+    const other = { ...core.run(), pc_wdata: random.pick(borders) };
     const row = from([], random.chance(0.75) ? access : other);
     const field = random.pick([
       "pc_rdata",
@@ -115,6 +115,6 @@ export function* accessScene(rights: Rights, random: Random): Scene {
       "mem_rmask",
       "mem_wmask",
     ] as const);
-    yield random.chance(0.2) ? actor.spoilt(row, field) : row;
+    yield random.chance(0.2) ? core.corrupted(row, field) : row;
   }
 }

@@ -1,4 +1,4 @@
-/** Makes up retirements that are right, as different cores would report them, and spoils some. */
+/** Generates correct retirements, in the styles of different cores, and can corrupt them. */
 
 import type { Random } from "../../../base/math/random.js";
 import { decode, type Instruction } from "../../../firmware/decode.js";
@@ -22,9 +22,9 @@ const CORNERS = [0, 1, 2, 15, 31, 0x7fffffff, 0x80000000, 0xfffffffe, 0xffffffff
 /** Leaves registers 0 to 3 in each field, so that instructions depend on each other. */
 const FEW_REGISTERS = ~((0x1c << 7) | (0x1c << 15) | (0x1c << 20));
 
-export class Actor {
+export class RandomCore {
   pc: number;
-  /** They hold something from the start, which no retirement has shown. */
+  /** The registers. They start with random values that no retirement has shown to the checker. */
   readonly x: number[];
 
   constructor(private readonly random: Random) {
@@ -36,14 +36,15 @@ export class Actor {
     return Number(this.random.bits(32));
   }
 
+  /** A random operand, often a corner case or a small number. */
   value(): number {
     const { random } = this;
     if (random.chance(0.25)) return random.pick(CORNERS);
     return (this.word() >> (random.chance(0.5) ? random.below(32) : 0)) >>> 0;
   }
 
-  /** Any word, though mostly a known instruction. A compressed one has junk above it. */
-  any(): number {
+  /** A random word, usually a legal instruction. A compressed one has random upper bits. */
+  anyInstruction(): number {
     const { random } = this;
     if (random.chance(0.03)) return random.pick(Object.values(WORDS));
     if (random.chance(0.35)) return this.word();
@@ -55,9 +56,10 @@ export class Actor {
     return (opcode === 0x67 && random.chance(0.8) ? word & ~0x7000 : word) >>> 0;
   }
 
-  such(holds: (instruction: Instruction) => boolean): number {
+  /** A random instruction for which `holds` is true. */
+  instructionWhere(holds: (instruction: Instruction) => boolean): number {
     for (;;) {
-      const word = this.any();
+      const word = this.anyInstruction();
       if (holds(decode(word))) return word;
     }
   }
@@ -67,27 +69,29 @@ export class Actor {
     return this.run(0x00002003 | (rd << 7), value);
   }
 
-  /** `data` is what a load finds. */
-  run(insn = this.any(), data = this.value()): Retirement {
+  /** Executes one instruction. `data` is what a load or a CSR read returns. */
+  run(insn = this.anyInstruction(), data = this.value()): Retirement {
     const { pc, x } = this;
     const instruction = decode(insn);
     const { op, rd, rs1, rs2, flow } = instruction;
     const [a, b] = [x[rs1], x[rs2]];
-    const isAstray =
+    const hasArbitraryNextPc =
       op === "other" || op === "illegal" || flow === "resume" || flow === "environment";
     const row = {
       ...{ ...NO_RETIREMENT, insn, pc_rdata: pc, rs1_rdata: a, rs2_rdata: b },
       ...{ mem_addr: this.word(), mem_rdata: this.word(), mem_wdata: this.word() },
-      pc_wdata: isAstray ? this.word() : nextOf(instruction, pc, a, b),
+      pc_wdata: hasArbitraryNextPc ? this.word() : nextOf(instruction, pc, a, b),
       trap: Number(
-        op === "illegal" || flow === "environment" || (isAstray && this.random.chance(0.3)),
+        op === "illegal" ||
+          flow === "environment" ||
+          (hasArbitraryNextPc && this.random.chance(0.3)),
       ),
     };
     const value =
       op in SIZES ? this.access(instruction, row, data) : resultOf(instruction, pc, a, b);
     if (rd !== 0 && !row.trap)
       [row.rd_addr, row.rd_wdata, x[rd]] = [rd, value ?? data, value ?? data];
-    this.pc = ((isAstray ? this.word() : row.pc_wdata) & ~1) >>> 0;
+    this.pc = ((hasArbitraryNextPc ? this.word() : row.pc_wdata) & ~1) >>> 0;
     return row;
   }
 
@@ -102,13 +106,13 @@ export class Actor {
     return loaded(op, data);
   }
 
-  /** With one bit of a field flipped. */
-  spoilt(row: Retirement, field: FieldName): Retirement {
+  /** A copy of `row` with one random bit of `field` flipped. */
+  corrupted(row: Retirement, field: FieldName): Retirement {
     return { ...row, [field]: (row[field] ^ (1 << this.random.below(FIELDS[field]))) >>> 0 };
   }
 
-  /** Instructions at random, of which some trap, follow an interrupt, or are spoilt. */
-  *wander(count: number): Generator<Retirement> {
+  /** Random instructions. Some trap, some follow an interrupt, and some are corrupted. */
+  *randomRun(count: number): Generator<Retirement> {
     const fields = Object.keys(FIELDS).filter(
       (name) => !/order|rs._addr/.test(name),
     ) as FieldName[];
@@ -116,7 +120,7 @@ export class Actor {
       const intr = Number(this.random.chance(0.02));
       if (intr) this.pc = (this.word() & ~3) >>> 0;
       const row = { ...this.run(), intr };
-      yield this.random.chance(0.25) ? this.spoilt(row, this.random.pick(fields)) : row;
+      yield this.random.chance(0.25) ? this.corrupted(row, this.random.pick(fields)) : row;
     }
   }
 }

@@ -1,0 +1,92 @@
+/** The front end of a checker, and its decoder. */
+
+import type { ModuleSpec } from "../../contract/modules.js";
+import { type Port, port } from "../../contract/ports.js";
+import { template } from "../../contract/templates.js";
+import { declared } from "../../contract/verilog.js";
+import { riscvDecoder } from "../riscv-decoder.js";
+import {
+  DECODED_NAMES,
+  decodedFor,
+  decoderSignal,
+  SIGNALS,
+  type Signal,
+  SOURCES,
+  signalPort,
+} from "./record.js";
+import { connections, type WireGroup, wireGroups } from "./wiring.js";
+
+interface OutputRegister {
+  /** Padded, so that the assignments stand in a column. */
+  readonly name: string;
+  readonly next?: string;
+  readonly initial?: string;
+}
+
+interface FrontView {
+  readonly declarations: readonly { readonly code: string; readonly comment?: string }[];
+  /** For each signal, whether a check needs it. */
+  readonly has: Readonly<Record<string, boolean>>;
+  readonly decoderWires: readonly WireGroup[];
+  readonly decoderConnections: string;
+  readonly resetRegisters: readonly OutputRegister[];
+  readonly plainRegisters: readonly OutputRegister[];
+  readonly unusedDecoded: string;
+}
+
+interface DecoderView {
+  readonly ports: readonly Port[];
+  readonly decoder: string;
+  readonly outputs: readonly { readonly port: string; readonly signal: string }[];
+}
+
+const frontTemplate = template<FrontView>("parts/checker/front");
+const decoderTemplate = template<DecoderView>("parts/checker/decoder");
+
+const DECODER_OUTPUTS = DECODED_NAMES.map((name) => signalPort(name, "_o"));
+
+function paddedOutputs(signals: readonly Signal[]): string[] {
+  const column = Math.max(...signals.map(({ length }) => length)) + "_o".length;
+  return signals.map((signal) => `${signal}_o`.padEnd(column));
+}
+
+function registersOf(signals: readonly Signal[]): OutputRegister[] {
+  return paddedOutputs(signals).map((name, i) => {
+    const { next, initial } = SOURCES[signals[i]];
+    return { name, next, initial };
+  });
+}
+
+function frontView(signals: readonly Signal[], ports: readonly Port[]): FrontView {
+  const used = decodedFor(signals);
+  const loaded = signals.filter((signal) => SOURCES[signal].next);
+  return {
+    declarations: ports.map((one) => ({
+      code: `${one.direction} ${one.direction === "output" ? "reg" : "wire"} ${declared(one).range}${one.name}`,
+      comment: one.comment,
+    })),
+    has: Object.fromEntries(SIGNALS.map((name) => [name, signals.includes(name)])),
+    decoderWires: wireGroups(DECODER_OUTPUTS),
+    decoderConnections: connections(DECODER_OUTPUTS, []),
+    resetRegisters: registersOf(loaded.filter((signal) => SOURCES[signal].initial)),
+    plainRegisters: registersOf(loaded.filter((signal) => !SOURCES[signal].initial)),
+    unusedDecoded: DECODED_NAMES.filter((name) => !used.includes(name)).join(", "),
+  };
+}
+
+function decoderView(): DecoderView {
+  const signals = DECODED_NAMES.map(decoderSignal);
+  return {
+    ports: [port("insn_i", { width: 32 }), ...DECODER_OUTPUTS],
+    decoder: riscvDecoder(signals, { insn: "insn_i" }),
+    outputs: paddedOutputs(DECODED_NAMES).map((name, i) => ({ port: name, signal: signals[i] })),
+  };
+}
+
+/** `ports` are all those of the front end, with an output for each of `signals`. */
+export function frontModules(signals: readonly Signal[], ports: readonly Port[]): ModuleSpec[] {
+  return [
+    { suffix: "_front", ...frontTemplate(frontView(signals, ports)) },
+    { suffix: "_decoder", ...decoderTemplate(decoderView()) },
+  ];
+}
