@@ -45,7 +45,7 @@ describe.each(["derived", "assigned"])("%s signatures", (scheme) => {
       "signature-monitor",
       "wrong data",
       "a branch that goes the wrong way",
-      "a return or an indirect jump to another target of its class",
+      "a return or an indirect jump to the wrong one of its allowed targets",
       "errors in unsigned code, and in the call to it",
     ),
     async () => {

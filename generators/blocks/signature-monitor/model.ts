@@ -1,4 +1,4 @@
-/** The monitor, a cycle at a time: traps, tasks, unsigned code, the watchdogs and the alarm. */
+/** The monitor's cycle model: traps, tasks, unsigned code, the length limit, the time-out and the alarm. */
 
 import { bitLength } from "../../../base/math/bits.js";
 import { decode } from "../../../firmware/decode.js";
@@ -9,25 +9,25 @@ import { retirementAt } from "../../contract/retirement.js";
 import { CAUSES, type Cause, MOST_CALLS, type SignatureParams } from "./params.js";
 import { type Tracker, trackerFor } from "./trackers.js";
 
-/** What a trap keeps. In unsigned code the signature means nothing, and `calls` takes its low bits. */
+/** What a trap saves. In unsigned code the signature has no meaning, and `calls` takes its low bits. */
 interface Context {
   readonly state: number;
-  readonly isOff: boolean;
+  readonly isUnchecked: boolean;
   readonly calls: number;
 }
 
-const BLANK: Context = { state: 0, isOff: false, calls: 0 };
+const BLANK: Context = { state: 0, isUnchecked: false, calls: 0 };
 
-export class Rules {
-  now: Context = { ...BLANK, isOff: true };
-  /** Traps that are open. */
+export class SignatureChecker {
+  current: Context = { ...BLANK, isUnchecked: true };
+  /** The number of trap handlers that have not yet returned. */
   level = 0;
   /** Instructions since a HINT. */
-  run = 0;
+  runLength = 0;
   notes: string[] = [];
   private task = 0;
-  /** The memory's answer is a cycle old. */
-  private kept = BLANK;
+  /** The context that an mret would restore. The RAM read it in the previous cycle. */
+  private saved = BLANK;
   private readonly track: Tracker;
 
   constructor(
@@ -37,68 +37,71 @@ export class Rules {
     this.track = trackerFor(params);
   }
 
-  /** One cycle. */
+  /** Advances one cycle, in which `row` is checked. */
   step(row?: Retirement): { causes: Cause[]; passed: boolean } {
     const levels = 2 ** bitLength(this.params.nesting);
     const below = this.contexts.get(`${this.task} ${(this.level + levels - 1) % levels}`);
     this.notes = [];
-    const verdict = row ? this.retire(row) : { causes: [], passed: false };
-    this.kept = below ?? BLANK;
-    return verdict;
+    const result = row ? this.retire(row) : { causes: [], passed: false };
+    this.saved = below ?? BLANK;
+    return result;
   }
 
   private retire(row: Retirement): { causes: Cause[]; passed: boolean } {
-    const { now, level, params } = this;
+    const { current, level, params } = this;
     const { word, flow } = decode(row.insn);
     const kind = kindOf(params.scheme, word);
     const has = (bit: number): boolean => ((kind ?? 0) & bit) !== 0;
     const [starts, resumes] = [has(KINDS.start), flow === "resume" && !row.trap];
     const enters = starts && has(KINDS.task);
-    const { state, differs, isFull } = this.track(now.state, row);
-    const isJudged = !now.isOff && !starts;
-    const deepens = now.isOff && !starts && has(KINDS.deeper);
-    const restarts = isHint(word) || resumes || now.isOff;
+    const { state, differs, isFull } = this.track(current.state, row);
+    const isChecked = !current.isUnchecked && !starts;
+    const opensCall = current.isUnchecked && !starts && has(KINDS.deeper);
+    const restarts = isHint(word) || resumes || current.isUnchecked;
     const found = {
-      signature: isJudged && differs,
-      length: !restarts && this.run === params.maxLength - 1,
-      depth: (enters && level === params.nesting) || (deepens && now.calls === MOST_CALLS),
+      signature: isChecked && differs,
+      length: !restarts && this.runLength === params.maxLength - 1,
+      depth: (enters && level === params.nesting) || (opensCall && current.calls === MOST_CALLS),
       trap: params.exceptions === "ecall" && row.trap === 1 && flow !== "environment",
     };
     const causes = (Object.keys(found) as (keyof typeof found)[]).filter((name) => found[name]);
 
-    if (!(enters && has(KINDS.leave))) this.keep();
+    if (!(enters && has(KINDS.leave))) this.saveContext();
     if (has(KINDS.task) && !starts) this.task = row.rs1_rdata % params.tasks;
-    this.run = restarts || found.length ? 0 : this.run + 1;
-    if (resumes) [this.now, this.level] = [this.kept, Math.max(0, level - 1)];
-    else this.now = { ...this.across(starts, has), state };
+    this.runLength = restarts || found.length ? 0 : this.runLength + 1;
+    if (resumes) [this.current, this.level] = [this.saved, Math.max(0, level - 1)];
+    else this.current = { ...this.nextUnchecked(starts, has), state };
     if (starts) this.level = enters ? (level + 1) % 2 ** bitLength(params.nesting) : 0;
 
-    if (isJudged && isFull && !differs)
+    if (isChecked && isFull && !differs)
       this.notes.push(level > 0 ? "a handler's check passes" : "a check passes");
-    if (now.isOff && !this.now.isOff && !starts && !resumes)
+    if (current.isUnchecked && !this.current.isUnchecked && !starts && !resumes)
       this.notes.push("unsigned code returns");
     if (resumes && level > 1) this.notes.push("a nested trap returns");
     this.notes.push(...causes.map((cause) => `alarm: ${cause}`));
-    return { causes, passed: level === 0 && !starts && (now.isOff || (isFull && !differs)) };
+    return {
+      causes,
+      passed: level === 0 && !starts && (current.isUnchecked || (isFull && !differs)),
+    };
   }
 
-  private keep(): void {
-    const { state, isOff, calls } = this.now;
-    const own = isOff ? calls : state % 16;
+  private saveContext(): void {
+    const { state, isUnchecked, calls } = this.current;
+    const lowBits = isUnchecked ? calls : state % 16;
     this.contexts.set(`${this.task} ${this.level}`, {
-      isOff,
-      calls: own,
-      state: state - (state % 16) + own,
+      isUnchecked,
+      calls: lowBits,
+      state: state - (state % 16) + lowBits,
     });
   }
 
-  /** Into and out of unsigned code. */
-  private across(starts: boolean, has: (bit: number) => boolean): Omit<Context, "state"> {
-    const { isOff, calls } = this.now;
-    if (starts || !isOff) return { isOff: !starts && has(KINDS.leave), calls: 0 };
-    if (has(KINDS.deeper)) return { isOff, calls: (calls + 1) % 16 };
-    if (has(KINDS.back)) return { isOff: calls > 0, calls: (calls + 15) % 16 };
-    return { isOff, calls };
+  /** Whether checking is off after this instruction, and the count of calls open in unsigned code. */
+  private nextUnchecked(starts: boolean, has: (bit: number) => boolean): Omit<Context, "state"> {
+    const { isUnchecked, calls } = this.current;
+    if (starts || !isUnchecked) return { isUnchecked: !starts && has(KINDS.leave), calls: 0 };
+    if (has(KINDS.deeper)) return { isUnchecked, calls: (calls + 1) % 16 };
+    if (has(KINDS.back)) return { isUnchecked: calls > 0, calls: (calls + 15) % 16 };
+    return { isUnchecked, calls };
   }
 }
 
@@ -114,30 +117,33 @@ export class SignatureModel implements Model {
 
   constructor(
     private readonly params: SignatureParams,
-    private readonly rules = new Rules(params),
+    private readonly checker = new SignatureChecker(params),
   ) {}
 
   renewed(): Model {
-    return new SignatureModel(this.params, new Rules(this.params, this.rules.contexts));
+    return new SignatureModel(
+      this.params,
+      new SignatureChecker(this.params, this.checker.contexts),
+    );
   }
 
   outputs(): Values {
     const { cause, pc } = this.alarm;
     return {
       ...{ error_o: BigInt(cause > 0), cause_o: BigInt(cause), fault_pc_o: BigInt(pc) },
-      ...{ passed_o: BigInt(this.passed), unchecked_o: BigInt(this.rules.now.isOff) },
+      ...{ passed_o: BigInt(this.passed), unchecked_o: BigInt(this.checker.current.isUnchecked) },
     };
   }
 
   tick(inputs: Values): void {
-    const { causes, passed } = this.rules.step(this.row);
+    const { causes, passed } = this.checker.step(this.row);
     this.idle = this.wasIdle ? this.idle + 1 : 0;
-    const isLate = this.params.timeout > 0 && this.idle === this.params.timeout;
-    if (isLate) this.idle = 0;
-    const cause = Object.keys(CAUSES).indexOf(causes[0] ?? (isLate ? "timeout" : "")) + 1;
+    const timedOut = this.params.timeout > 0 && this.idle === this.params.timeout;
+    if (timedOut) this.idle = 0;
+    const cause = Object.keys(CAUSES).indexOf(causes[0] ?? (timedOut ? "timeout" : "")) + 1;
     if (this.alarm.cause === 0 || inputs.clear_i) this.alarm = { cause, pc: this.pc };
     this.passed = passed && this.alarm.cause === 0;
-    this.notes = [...this.rules.notes, ...(isLate ? ["alarm: timeout"] : [])];
+    this.notes = [...this.checker.notes, ...(timedOut ? ["alarm: timeout"] : [])];
     this.row = retirementAt(inputs);
     this.wasIdle = !this.row && !inputs.sleep_i;
     this.pc = this.row?.pc_rdata ?? this.pc;

@@ -11,34 +11,38 @@ export const LATENCY = 2;
 /** Calls that may be open inside unsigned code. */
 export const MOST_CALLS = 15;
 
-/** By the value of `cause_o`, from 1. */
+export const CAUSE_WIDTH = 3;
+
+/** The alarm's causes, in the order of their codes, from 1. */
 export const CAUSES = {
-  signature: "A check found another signature than its own",
-  length: "No check came in --max-length instructions",
-  depth: `Traps are nested past --nesting, or calls past ${MOST_CALLS} inside unsigned code`,
-  trap: "With --exceptions ecall: another instruction trapped",
-  timeout: "Nothing retired in --timeout cycles",
+  signature: "The signature differs from the value that a HINT in the program expects",
+  length: "Signed code ran for --max-length instructions without a HINT",
+  depth: `More than --nesting traps are nested, or more than ${MOST_CALLS} calls are open inside unsigned code`,
+  trap: "With --exceptions ecall: an instruction other than ecall or ebreak trapped",
+  timeout: "No instruction retired for --timeout cycles",
 };
 
 export type Cause = keyof typeof CAUSES;
 
 export const signatureParams = z.strictObject({
   scheme: schemeParam.default("derived"),
-  maxLength: integer(8, 65_536, "Instructions without a check that are an alarm").default(
+  maxLength: integer(8, 65_536, "Instructions without a check that raise the alarm").default(
     USUAL_LENGTH,
   ),
   timeout: integer(
     0,
     2 ** 32 - 1,
-    "Cycles within which something must retire; 0 for no limit",
+    "Cycles without a retirement that raise the alarm; 0 for no limit",
   ).default(0),
   exceptions: choice(
     ["any", "ecall"],
-    "What may trap: any instruction, or ecall and ebreak",
+    "Which instructions may trap without an alarm: any, or only ecall and ebreak",
   ).default("any"),
-  nesting: integer(1, 63, "Traps that can be open at once").default(7),
-  tasks: integer(1, 256, "Tasks whose signatures are kept, a power of two").default(16),
-  tags: toggle("Take the 12 low bits that a load to x0 reads into the signature").default(false),
+  nesting: integer(1, 63, "The deepest nesting of trap handlers").default(7),
+  tasks: integer(1, 256, "Tasks that each have a saved signature, a power of two").default(16),
+  tags: toggle(
+    "Check type tags: add the low 12 bits of each word loaded to x0 to the signature",
+  ).default(false),
 });
 
 export type SignatureParams = z.output<typeof signatureParams>;
@@ -47,11 +51,13 @@ export function resolve(given: SignatureParams): SignatureParams {
   if (given.tasks & (given.tasks - 1))
     throw new InputError(`--tasks ${given.tasks} is not a power of two.`);
   if (given.tags && given.scheme === "assigned")
-    throw new InputError("--tags needs --scheme derived: an assigned signature takes in no data.");
+    throw new InputError(
+      "--tags needs --scheme derived: an assigned signature cannot include loaded data.",
+    );
   return given;
 }
 
-/** Those that the signature itself is made of. */
+/** The RVFI fields from which the signature is computed. */
 export function signedFields({ scheme, tags }: SignatureParams): FieldName[] {
   if (scheme === "assigned") return ["pc_rdata", "pc_wdata", "insn"];
   return ["pc_rdata", "insn", "trap", ...(tags ? (["mem_rdata"] as const) : [])];
@@ -63,14 +69,14 @@ export function fieldsFor(params: SignatureParams): FieldName[] {
 }
 
 export function signaturePorts(params: SignatureParams): Port[] {
-  const comment = "the core is in wfi or halted; else tie to 0";
+  const comment = "suspends the time-out in wfi or a halt; tie to 0 if unused";
   return [
     ...retirementPorts(fieldsFor(params)),
     ...(params.timeout > 0 ? [port("sleep_i", { comment })] : []),
-    ...alarmPorts(3).map((one) =>
+    ...alarmPorts(CAUSE_WIDTH).map((one) =>
       one.name === "fault_pc_o" ? { ...one, qualifier: { valid: "error_o" } } : one,
     ),
-    port("passed_o", { comment: "for an output gate: nothing so far awaits its check" }),
-    port("unchecked_o", { comment: "the program is in unsigned code" }),
+    port("passed_o", { comment: "pulses when no retired instruction awaits a check" }),
+    port("unchecked_o", { comment: "checking has not started, or the code is unsigned" }),
   ];
 }

@@ -11,40 +11,42 @@ import {
 } from "../../../firmware/sign/encoding.js";
 import { type Drive, type Situations, situationsOf, type Values } from "../../contract/model.js";
 import { inputsFor } from "../../contract/retirement.js";
-import { Rules } from "./model.js";
+import { SignatureChecker } from "./model.js";
 import { fieldsFor, MOST_CALLS, type SignatureParams } from "./params.js";
 import { digestOf } from "./trackers.js";
 
 const [MRET, ECALL, TAG_LOAD, NOP] = [0x30200073, 0x73, 0xffc52003, 0x13];
-/** Past these, a run of the usual length cannot get to the alarm. */
+/** A longer --max-length or --timeout cannot be reached in a run of the default length. */
 const [LONGEST_RUN, LONGEST_WAIT] = [512, 512];
 
 type Cycles = Generator<Partial<Retirement> | undefined, void>;
 
-class Program {
-  rules: Rules;
+class RandomProgram {
+  checker: SignatureChecker;
 
   constructor(
     private readonly params: SignatureParams,
     private readonly random: Random,
   ) {
-    this.rules = new Rules(params);
+    this.checker = new SignatureChecker(params);
   }
 
   word(): number {
-    // The generator's words are linear in each other, and so is a signature.
+    // The random generator is linear, as a signature is. The product keeps its words from cancelling.
     return Math.imul(this.random.next(), this.random.next() | 1) >>> 0;
   }
 
-  private spoilt(value: number, bits: number): number {
+  private sometimesFlipped(value: number, bits: number): number {
     return this.random.chance(0.04) ? value ^ (1 << this.random.below(bits)) : value;
   }
 
   private reference(kind: number): Partial<Retirement> {
     const { scheme } = this.params;
     const bits = scheme === "derived" ? 12 : 8;
-    const isFree = this.rules.now.isOff || kind & KINDS.start;
-    const value = (isFree ? this.word() : this.spoilt(this.rules.now.state, bits)) % 2 ** bits;
+    const isIgnored = this.checker.current.isUnchecked || kind & KINDS.start;
+    const value =
+      (isIgnored ? this.word() : this.sometimesFlipped(this.checker.current.state, bits)) %
+      2 ** bits;
     return { insn: reference(scheme, kind, value) };
   }
 
@@ -61,13 +63,25 @@ class Program {
         ...(random.chance(0.5) && { pc_wdata: (pc_rdata + (insn & 2) + 2) >>> 0 }),
       };
     }
-    const [code, followed] = [this.rules.now.state & 255, (this.rules.now.state >> 8) & 255];
+    const [code, followed] = [
+      this.checker.current.state & 255,
+      (this.checker.current.state >> 8) & 255,
+    ];
     const [merges, next] = [random.chance(0.5), random.below(256)];
     if (params.scheme === "derived") {
-      yield { insn: justifier(this.spoilt(digestOf(this.rules.now.state), 5), random.below(4096)) };
+      yield {
+        insn: justifier(
+          this.sometimesFlipped(digestOf(this.checker.current.state), 5),
+          random.below(4096),
+        ),
+      };
     } else {
       yield {
-        insn: blockCheck(merges, this.spoilt(code ^ next ^ (merges ? followed : 0), 8), next),
+        insn: blockCheck(
+          merges,
+          this.sometimesFlipped(code ^ next ^ (merges ? followed : 0), 8),
+          next,
+        ),
       };
       yield { insn: edgeJustifiers(random.below(256), random.below(256)) };
     }
@@ -103,7 +117,8 @@ class Program {
       yield this.reference(random.chance(0.05) ? random.below(32) : KINDS.check);
   }
 
-  private *mishap(round: number): Cycles {
+  /** Exceeds one limit in each round: length, time-out, trap nesting, or calls in unsigned code. */
+  private *exceedLimit(round: number): Cycles {
     const { maxLength, timeout, nesting } = this.params;
     const [make, count] = (
       [
@@ -119,7 +134,7 @@ class Program {
   *episode(round: number): Cycles {
     for (let i = 0; i < 5; i++) {
       if (i % 2 === 0) yield this.reference(KINDS.start);
-      yield* i === 4 ? this.mishap(round) : this.code(0);
+      yield* i === 4 ? this.exceedLimit(round) : this.code(0);
     }
     yield* [undefined, undefined];
   }
@@ -129,13 +144,13 @@ export function* signatureStimulus(
   params: SignatureParams,
   random: Random,
 ): Generator<Drive, void, Values> {
-  const [program, fields] = [new Program(params, random), fieldsFor(params)];
+  const [program, fields] = [new RandomProgram(params, random), fieldsFor(params)];
   const noise = (): Retirement => ({
     ...NO_RETIREMENT,
     ...Object.fromEntries(fields.map((name) => [name, name === "trap" ? 0 : program.word()])),
   });
   const drive = (row?: Retirement, isAsleep = false): Drive => {
-    program.rules.step(row);
+    program.checker.step(row);
     const inputs = {
       ...inputsFor(row ?? noise(), fields),
       rvfi_valid_i: BigInt(row !== undefined),
@@ -151,7 +166,7 @@ export function* signatureStimulus(
     }
     if (round % 3 < 2) continue;
     yield { ...drive(), reset: true };
-    program.rules = new Rules(params, program.rules.contexts);
+    program.checker = new SignatureChecker(params, program.checker.contexts);
   }
 }
 

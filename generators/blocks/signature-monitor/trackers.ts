@@ -1,4 +1,4 @@
-/** The two kinds of signature by their definitions, a retirement at a time. */
+/** Models of the derived and the assigned signature, one retirement at a time. */
 
 import { decode } from "../../../firmware/decode.js";
 import type { Retirement } from "../../../firmware/retirement.js";
@@ -6,7 +6,7 @@ import { isHint, kindOf, POLY, SIGNATURE_BITS } from "../../../firmware/sign/enc
 import type { SignatureParams } from "./params.js";
 
 export interface Step {
-  /** All that a trap must keep. */
+  /** The state after the instruction, which is what a trap saves. */
   readonly state: number;
   readonly differs: boolean;
   /** Whether every bit was compared. */
@@ -24,10 +24,10 @@ export function misrStep(state: number, data: number, width = SIGNATURE_BITS, po
   return (field(2 * state, 0, width) ^ (field(state, width - 1, 1) ? poly : 0) ^ data) >>> 0;
 }
 
-/** Bit i of the word goes to bit i + `turn`, round the width. */
-function folded(word: number, width: number, turn = 0): number {
+/** XORs bit i of the word into bit (i + `rotation`) modulo `width`. */
+function folded(word: number, width: number, rotation = 0): number {
   let sum = 0;
-  for (let bit = 0; bit < 32; bit++) sum ^= field(word, bit, 1) << ((bit + turn) % width);
+  for (let bit = 0; bit < 32; bit++) sum ^= field(word, bit, 1) << ((bit + rotation) % width);
   return sum;
 }
 
@@ -35,18 +35,18 @@ export function digestOf(state: number): number {
   return folded(field(state, 0, SIGNATURE_BITS), 5);
 }
 
-/** Above the signature are bits 2 and 1 of the latest PC, and whether it trapped. */
+/** The state is, from bit 0: the signature, bits 2:1 of the latest PC, and whether that instruction trapped. */
 function derived(tags: boolean): Tracker {
   return (state, row) => {
     const { word, length, op, rd } = decode(row.insn);
-    const [signature, place] = [field(state, 0, SIGNATURE_BITS), field(row.pc_rdata, 1, 2)];
+    const [signature, pcLow] = [field(state, 0, SIGNATURE_BITS), field(row.pc_rdata, 1, 2)];
     const isReference = kindOf("derived", word) !== undefined;
     const tag = tags && op === "lw" && rd === 0 && length === 4 ? row.mem_rdata : 0;
     const data = folded(word, 12, 4) ^ folded(row.pc_rdata, 12) ^ field(tag, 0, 12);
-    const isRetry = !isReference && state >> SIGNATURE_BITS === 4 + place;
+    const isRetry = !isReference && state >> SIGNATURE_BITS === 4 + pcLow;
     const next = isRetry ? signature : misrStep(isReference ? 0 : signature, data);
     return {
-      state: next + ((4 * row.trap + place) << SIGNATURE_BITS),
+      state: next + ((4 * row.trap + pcLow) << SIGNATURE_BITS),
       differs: isReference
         ? signature !== (field(word, 20, 12) ^ field(word, 15, 1))
         : isHint(word) && digestOf(state) !== field(word, 15, 5),
@@ -55,7 +55,7 @@ function derived(tags: boolean): Tracker {
   };
 }
 
-/** A byte each: G, the justifier of the edge that is followed, and that of a taken branch. */
+/** The state is three bytes: the block's code, the justifier of the exit that is followed, and that of a taken branch. */
 const assigned: Tracker = (state, row) => {
   const { word, length, flow } = decode(row.insn);
   let [code, followed, taken] = [0, 8, 16].map((low) => field(state, low, 8));
