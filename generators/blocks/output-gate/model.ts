@@ -1,10 +1,11 @@
-/** The gate by its definition: the nth protected write may leave when the nth such store is covered. */
+/** The gate's model: the nth protected write may be sent once a check has released the nth protected store. */
 
 import type { Model, Values } from "../../contract/model.js";
-import { CAUSES, type GateParams, LATENCIES, SETTLE } from "./params.js";
+import { CAUSES, type GateParams, LATENCIES, SETTLE_CYCLES } from "./params.js";
 
-interface Held {
+interface HeldWrite {
   readonly request: Values;
+  /** The cycle in which the gate accepted it. */
   readonly since: number;
 }
 
@@ -15,14 +16,14 @@ function requestOf({ core_addr_i, core_wstrb_i, core_wdata_i }: Values): Values 
 export class GateModel implements Model {
   notes: string[] = [];
   private cycle = 0;
-  private readonly held: Held[] = [];
-  /** When each protected store retired that no check has covered. */
-  private uncovered: number[] = [];
-  /** Writes that may leave. */
-  private credit = 0;
+  private readonly held: HeldWrite[] = [];
+  /** The cycles in which the protected stores retired that no check has released yet. */
+  private unreleased: number[] = [];
+  /** How many writes are released and not yet sent. */
+  private released = 0;
   private cause?: (typeof CAUSES)[number];
   private waited = 0;
-  private hasBegun = false;
+  private forwardPending = false;
 
   constructor(private readonly params: GateParams) {}
 
@@ -30,63 +31,66 @@ export class GateModel implements Model {
     return address >= this.params.base && address < this.params.base + BigInt(this.params.size);
   }
 
-  private judge(inputs: Values): Record<"holds" | "takes" | "drains" | "goes", boolean> {
+  private decide(
+    inputs: Values,
+  ): Record<"protectedWrite" | "accepts" | "sendsHeld" | "forwards", boolean> {
     const isProtected = inputs.core_valid_i === 1n && this.protects(inputs.core_addr_i);
-    const holds = isProtected && inputs.core_wstrb_i !== 0n;
-    const drains = this.credit > 0 && this.held[0]?.since < this.cycle - 1 && !this.hasBegun;
-    const mayGo = !isProtected || this.held.length === 0 || this.waited >= SETTLE;
-    const goes = inputs.core_valid_i === 1n && !holds && !drains && mayGo;
+    const protectedWrite = isProtected && inputs.core_wstrb_i !== 0n;
+    const sendsHeld =
+      this.released > 0 && this.held[0]?.since < this.cycle - 1 && !this.forwardPending;
+    const mayForward = !isProtected || this.held.length === 0 || this.waited >= SETTLE_CYCLES;
+    const forwards = inputs.core_valid_i === 1n && !protectedWrite && !sendsHeld && mayForward;
     return {
-      holds,
-      drains,
-      goes,
-      takes: holds && (this.cause !== undefined || this.held.length < this.params.depth),
+      protectedWrite,
+      sendsHeld,
+      forwards,
+      accepts: protectedWrite && (this.cause !== undefined || this.held.length < this.params.depth),
     };
   }
 
   outputs(inputs: Values): Values {
-    const { takes, drains, goes } = this.judge(inputs);
+    const { accepts, sendsHeld, forwards } = this.decide(inputs);
     return {
-      ...(drains ? this.held[0].request : requestOf(inputs)),
-      bus_valid_o: BigInt(drains || goes),
-      core_ready_o: goes ? inputs.bus_ready_i : BigInt(takes),
-      core_error_o: goes ? inputs.bus_error_i : 0n,
+      ...(sendsHeld ? this.held[0].request : requestOf(inputs)),
+      bus_valid_o: BigInt(sendsHeld || forwards),
+      core_ready_o: forwards ? inputs.bus_ready_i : BigInt(accepts),
+      core_error_o: forwards ? inputs.bus_error_i : 0n,
       error_o: BigInt(this.cause !== undefined),
       cause_o: BigInt(this.cause ? CAUSES.indexOf(this.cause) + 1 : 0),
     };
   }
 
   tick(inputs: Values): void {
-    const { holds, takes, drains, goes } = this.judge(inputs);
-    const [wasOpen, ends] = [!this.cause, inputs.bus_ready_i === 1n];
+    const { protectedWrite, accepts, sendsHeld, forwards } = this.decide(inputs);
+    const [wasOpen, busReady] = [!this.cause, inputs.bus_ready_i === 1n];
     const events = {
       monitor: inputs.alarm_i === 1n,
-      overflow: holds && !takes && !drains && this.waited >= SETTLE,
-      bus: drains && ends && inputs.bus_error_i === 1n,
-      "a write leaves": drains && ends,
-      "a write is dropped": takes && !wasOpen,
+      overflow: protectedWrite && !accepts && !sendsHeld && this.waited >= SETTLE_CYCLES,
+      bus: sendsHeld && busReady && inputs.bus_error_i === 1n,
+      "a write leaves": sendsHeld && busReady,
+      "a write is dropped": accepts && !wasOpen,
       "a read goes ahead":
-        goes && ends && this.held.length > 0 && this.protects(inputs.core_addr_i),
+        forwards && busReady && this.held.length > 0 && this.protects(inputs.core_addr_i),
     };
     this.notes = Object.entries(events).flatMap(([name, happens]) => (happens ? name : []));
     this.cause ??= CAUSES.find((name) => events[name]);
 
-    if (takes && wasOpen) {
+    if (accepts && wasOpen) {
       const request = { ...requestOf(inputs), bus_addr_o: inputs.core_addr_i & ~3n };
       this.held.push({ request, since: this.cycle });
     }
-    if (drains && ends) this.credit -= this.held.splice(0, 1).length;
+    if (sendsHeld && busReady) this.released -= this.held.splice(0, 1).length;
     if (inputs.passed_i && !inputs.alarm_i && wasOpen) {
-      const later = this.uncovered.filter(
+      const later = this.unreleased.filter(
         (cycle) => cycle > this.cycle - LATENCIES[this.params.monitor],
       );
-      this.credit += this.uncovered.length - later.length;
-      this.uncovered = later;
+      this.released += this.unreleased.length - later.length;
+      this.unreleased = later;
     }
     const stores = inputs.rvfi_valid_i && !inputs.rvfi_trap_i && inputs.rvfi_mem_wmask_i;
-    if (stores && this.protects(inputs.rvfi_mem_addr_i)) this.uncovered.push(this.cycle);
-    this.waited = inputs.core_valid_i && !takes && !(goes && ends) ? this.waited + 1 : 0;
-    this.hasBegun = goes && !ends;
+    if (stores && this.protects(inputs.rvfi_mem_addr_i)) this.unreleased.push(this.cycle);
+    this.waited = inputs.core_valid_i && !accepts && !(forwards && busReady) ? this.waited + 1 : 0;
+    this.forwardPending = forwards && !busReady;
     this.cycle++;
   }
 }

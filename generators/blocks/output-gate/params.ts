@@ -7,12 +7,12 @@ import { retirementPorts } from "../../contract/retirement.js";
 import { LATENCY as FLOW_LATENCY } from "../flow-monitor/model.js";
 import { LATENCY as SIGNATURE_LATENCY } from "../signature-monitor/params.js";
 
-/** Clocks from a retirement to the monitor's verdict on it. */
+/** Clocks from a retirement to the monitor's result for it. */
 export const LATENCIES = { "signature-monitor": SIGNATURE_LATENCY, "flow-monitor": FLOW_LATENCY };
-/** When the core has waited this long, all before it has retired and been judged. */
-export const SETTLE = 15;
+/** After a request has waited this long, every earlier instruction is taken to have passed through the monitor. */
+export const SETTLE_CYCLES = 15;
 
-/** By the value of `cause_o`, from 1. */
+/** The alarm's causes, in the order of their codes, from 1. */
 export const MEANINGS = {
   monitor: "The monitor raised its alarm",
   overflow: "The queue of held writes is full, and no check has released any of them",
@@ -24,11 +24,11 @@ export const CAUSES = Object.keys(MEANINGS) as (keyof typeof MEANINGS)[];
 export const gateParams = z.strictObject({
   monitor: choice(
     ["signature-monitor", "flow-monitor"],
-    "Whose passed_o and error_o it takes",
+    "The monitor that drives passed_i and alarm_i, whose latency the gate must match",
   ).default("signature-monitor"),
   base: word("The first protected address").default(0x6000_0000n),
-  size: integer(4, 2 ** 31, "Protected bytes, a power of two").default(4096),
-  depth: integer(2, 1024, "Writes that can wait, a power of two").default(64),
+  size: integer(4, 2 ** 31, "Bytes in the protected range, a power of two").default(4096),
+  depth: integer(2, 1024, "Writes that the gate can hold, a power of two").default(64),
 });
 
 export type GateParams = z.output<typeof gateParams>;
@@ -49,11 +49,11 @@ export function gatePorts(): Port[] {
   const qualifier = { valid: "bus_valid_o" };
   return [
     ...retirementPorts(["trap", "mem_addr", "mem_wmask"]),
-    port("passed_i", { comment: "the monitor's passed_o, with no register between" }),
-    port("alarm_i", { comment: "its error_o" }),
-    port("core_valid_i", { comment: "a request stands until ready" }),
+    port("passed_i", { comment: "the monitor's passed_o, with no register in between" }),
+    port("alarm_i", { comment: "the monitor's error_o" }),
+    port("core_valid_i", { comment: "the core holds a request until core_ready_o" }),
     port("core_addr_i", { width: 32 }),
-    port("core_wstrb_i", { width: 4, comment: "0 for a read, whose data goes round the gate" }),
+    port("core_wstrb_i", { width: 4, comment: "0 for a read; read data bypasses the gate" }),
     port("core_wdata_i", { width: 32 }),
     port("core_ready_o"),
     port("core_error_o"),
@@ -63,7 +63,7 @@ export function gatePorts(): Port[] {
     port("bus_wdata_o", { width: 32, qualifier }),
     port("bus_ready_i"),
     port("bus_error_i"),
-    port("error_o", { comment: "the gate is shut until reset" }),
+    port("error_o", { comment: "the gate has closed, and stays closed until reset" }),
     port("cause_o", { width: 2, comment: CAUSES.map((name, i) => `${i + 1} ${name}`).join(", ") }),
   ];
 }

@@ -1,11 +1,11 @@
-/** A core whose stores retire before or after their writes, with a monitor. Each episode ends with a cause. */
+/** A random core, bus and monitor. Stores retire before or after their writes. Each episode ends in one alarm cause. */
 
 import type { Random } from "../../../base/math/random.js";
 import { type Drive, type Situations, situationsOf, type Values } from "../../contract/model.js";
 import { CAUSES, type GateParams } from "./params.js";
 
-const CALM_CYCLES = 250;
-const SHUT_CYCLES = 60;
+const FAULT_FREE_CYCLES = 250;
+const CLOSED_CYCLES = 60;
 
 function requestFor({ base, size }: GateParams, random: Random, isFlooding: boolean): Values {
   const inside = base + BigInt(random.below(size));
@@ -26,10 +26,10 @@ function* episode(
   let request = requestFor(params, random, false);
   let [retiring, hasRetired]: [Values[], boolean] = [[], false];
   let inputs: Values = {};
-  for (let [cycle, shut] = [0, 0]; shut < SHUT_CYCLES; cycle++) {
-    const fails = cycle > CALM_CYCLES;
+  for (let [cycle, closedFor] = [0, 0]; closedFor < CLOSED_CYCLES; cycle++) {
+    const fails = cycle > FAULT_FREE_CYCLES;
     const isFlooding = fails && cause === "overflow";
-    // As behind a write buffer.
+    // A store may retire before its write is accepted, as in a core with a write buffer.
     if (request.core_valid_i && !hasRetired && random.chance(0.1))
       [retiring, hasRetired] = [[...retiring, request], true];
     const row = random.chance(0.85) ? retiring.shift() : undefined;
@@ -49,11 +49,11 @@ function* episode(
       },
     };
     const outputs = yield { inputs };
-    shut += Number(outputs.error_o);
+    closedFor += Number(outputs.error_o);
     if (request.core_valid_i && !outputs.core_ready_o) continue;
     if (request.core_valid_i && !hasRetired) retiring.push(request);
     [request, hasRetired] = [
-      requestFor(params, random, isFlooding || (shut > 0 && shut < 30)),
+      requestFor(params, random, isFlooding || (closedFor > 0 && closedFor < 30)),
       false,
     ];
   }
@@ -65,7 +65,7 @@ export function* gateStimulus(params: GateParams, random: Random): Generator<Dri
 }
 
 export function gateCycles({ depth }: GateParams): number {
-  return 2 * (CAUSES.length * (CALM_CYCLES + SHUT_CYCLES) + depth);
+  return 2 * (CAUSES.length * (FAULT_FREE_CYCLES + CLOSED_CYCLES) + depth);
 }
 
 export function gateSituations(): Situations {
