@@ -68,7 +68,10 @@ it.each([
   [`.p 9\n${ROWS}`, "line 1: .p says 9, but there are 5 rows"],
   [`.s 2\n${ROWS}`, ".s says 2, but there are 3 states"],
   [`.ilb x\n${ROWS}`, ".ilb names 1 of 2 bits"],
-  [`${ROWS}-- lost a 0\n`, 'Unreachable from "a", so left out and illegal: "lost"'],
+  [
+    `${ROWS}-- lost a 0\n`,
+    'Unreachable from "a", so they are left out, and entering one raises the alarm: "lost"',
+  ],
   ["0 a a 0\n1 a end 0\n", 'No transition leaves "end"'],
   [`${ROWS}.code a 00\n`, "--encoding keep"],
   ["0 a a 0\n1 a b 0\n0 b a 0\n1 b b 0\n", "catches no illegal transition", { watch: "event" }],

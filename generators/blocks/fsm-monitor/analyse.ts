@@ -44,12 +44,12 @@ export function analyseFsm(params: z.input<typeof fsmParams>): FsmAnalysis {
     after: code.after.map((state) => states[state]),
     reset: code === plan.resetCode,
   }));
-  const stops =
+  const nodes =
     watch === "event" ? events.map(({ name }) => name) : codes.map(({ state }) => state);
   return {
     ...{ ...coverage, states, codes, events, warnings },
     unreachable: graph.unreachable,
-    checks: [...new Set(stops.filter((_, i) => plan.stops[i].check))],
+    checks: [...new Set(nodes.filter((_, i) => plan.nodes[i].check))],
     latency: plan.latency,
     signatureWidth: plan.field.width,
   };

@@ -1,4 +1,4 @@
-/** Chooses where the signature is compared. The least such set is NP-hard to find. */
+/** Chooses the check points, where the signature is compared. Finding the smallest set is NP-hard. */
 
 import { indices } from "../../../base/math/bits.js";
 import { Random } from "../../../base/math/random.js";
@@ -14,7 +14,7 @@ class Runs {
 
   constructor(private readonly checked: readonly boolean[]) {}
 
-  /** The longest run that follows `start`; without end if one leads back to it. */
+  /** The longest run that follows `start`; infinite if one leads back to it. */
   after(start: number, graph: Graph): number {
     const lengths = new Map<number, number>();
     const lengthAfter = (node: number): number => {
@@ -40,7 +40,7 @@ export interface Checks {
   readonly latency: number;
 }
 
-/** Starts with a check everywhere, and drops each that `bound` allows, at quiet nodes first. */
+/** Starts with a check everywhere, and drops each that `bound` allows, first at nodes with few edges. */
 export function chooseChecks(graph: Graph, forced: ReadonlySet<number>, bound: number): Checks {
   const before = reversed(graph);
   const optional = indices(graph.length).filter((node) => !forced.has(node));

@@ -1,6 +1,7 @@
 /**
- * Which states leave the same signature behind. A state takes one code for each class among its
- * predecessors, so larger classes mean fewer codes, and more illegal transitions that look legal.
+ * Groups states into classes. The states of a class have the same exit signature. A state takes one
+ * code for each class among its predecessors, so larger classes mean fewer codes, and more illegal
+ * transitions that look legal.
  */
 
 import { indices } from "../../../base/math/bits.js";
@@ -56,7 +57,7 @@ function successorsByClass(graph: Graph, classes: readonly number[]): Set<number
   return sets;
 }
 
-/** Two states that are entered from one class and leave in one class, and so must share a code. */
+/** Twins are two states of one class that are entered from one class. They would need the same code. */
 export function twinsIn(graph: Graph, classes: readonly number[]): [number, number] | undefined {
   for (const targets of successorsByClass(graph, classes)) {
     const seen = new Map<number, number>();
@@ -75,11 +76,11 @@ class Merger {
   steps = 0;
   private readonly members: number[][];
   private readonly targets: Set<number>[];
-  /** By class. An entry counts only if it is stamped with the present question, so none is cleared. */
+  /** By class. An entry counts only if it is stamped with the current query, so none needs clearing. */
   private readonly seen: Int32Array;
   private readonly seenAt: Int32Array;
   private readonly enteredAt: Int32Array;
-  private questions = 0;
+  private queries = 0;
 
   constructor(
     graph: Graph,
@@ -107,7 +108,7 @@ class Merger {
 
   private mayJoin(a: number, b: number): boolean {
     const { seenAt, seen, enteredAt } = this;
-    const now = ++this.questions;
+    const now = ++this.queries;
     for (const side of [a, b]) {
       for (const to of this.targets[side]) {
         this.steps++;

@@ -42,7 +42,9 @@ export function coverAll(cubes: readonly string[]): boolean {
   function covered(rest: readonly string[]): boolean {
     steps += rest.length;
     if (steps > MOST_STEPS) {
-      throw new InputError("Its input patterns are too tangled to tell whether they cover all.");
+      throw new InputError(
+        "Its input patterns are too complex to decide whether they cover every input value.",
+      );
     }
     if (rest.length === 0) return false;
     if (rest.some((cube) => !/[01]/.test(cube))) return true;

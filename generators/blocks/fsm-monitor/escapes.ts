@@ -1,4 +1,4 @@
-/** The illegal transitions that leave the signature right. Every other one is caught. */
+/** Escapes: the illegal transitions after which the signature is still correct. All others are caught. */
 
 import type { Machine } from "./machine.js";
 import type { Options } from "./options.js";
@@ -15,7 +15,7 @@ export interface Escapes {
   /** How many transitions are illegal, and how many of them escape. */
   readonly illegal: number;
   readonly escaping: number;
-  /** The other states that pass for the reset state in the first step after a reset. */
+  /** The other states that are accepted in place of the reset state in the first step after a reset. */
   readonly wrongStarts: readonly string[];
   /** There can be millions, so they are made as they are asked for. */
   escapes(): Generator<Escape>;
@@ -29,10 +29,10 @@ interface Choice {
   readonly legal: readonly number[];
 }
 
-function statesByEntry({ codes, stops }: Plan): Map<number, number[]> {
+function statesByEntry({ codes, nodes }: Plan): Map<number, number[]> {
   const byEntry = new Map<number, number[]>();
   for (const [i, { state }] of codes.entries()) {
-    for (const entry of stops[i].entries) {
+    for (const entry of nodes[i].entries) {
       const states = byEntry.get(entry) ?? [];
       byEntry.set(entry, states);
       states.push(state);
@@ -41,11 +41,11 @@ function statesByEntry({ codes, stops }: Plan): Map<number, number[]> {
   return byEntry;
 }
 
-function observerEscapes({ states }: Machine, { events, stops, leaves }: Plan): Escapes {
-  const accepted = stops.map(({ entries }) => new Set(entries));
+function observerEscapes({ states }: Machine, { events, nodes, exits }: Plan): Escapes {
+  const accepted = nodes.map(({ entries }) => new Set(entries));
   const illegal = states.flatMap(({ name: from }, state) =>
     events.flatMap(({ name: event, next }, i) =>
-      next[state] === undefined ? { from, event, passes: accepted[i].has(leaves[state]) } : [],
+      next[state] === undefined ? { from, event, passes: accepted[i].has(exits[state]) } : [],
     ),
   );
   const passing = illegal.filter(({ passes }) => passes);
@@ -69,10 +69,10 @@ export function findEscapes(machine: Machine, plan: Plan, { watch, selfLoops }: 
         from,
         event,
         legal: [next[from] ?? []].flat(),
-        passing: byEntry.get(plan.leaves[from] ^ plan.eventValues[i]) ?? [],
+        passing: byEntry.get(plan.exits[from] ^ plan.eventValues[i]) ?? [],
       }));
     }
-    const passing = byEntry.get(plan.leaves[from]) ?? [];
+    const passing = byEntry.get(plan.exits[from]) ?? [];
     const unseen = selfLoops === "ignore" && !passing.includes(from);
     return [{ from, legal: state.next, passing: unseen ? [...passing, from] : passing }];
   });

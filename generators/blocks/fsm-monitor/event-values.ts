@@ -1,6 +1,6 @@
 /**
- * The values that events add to the signature. Each transition gives an equation over GF(2): what
- * its state leaves, plus its event, is what the next state expects.
+ * The values that events add to the signature. Each transition gives an equation over GF(2): its
+ * state's exit signature, plus its event's value, is the next state's entry signature.
  */
 
 import { bitLength, indices, oneHot, setBits } from "../../../base/math/bits.js";

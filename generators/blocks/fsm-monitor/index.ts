@@ -3,6 +3,7 @@ import { type Description, defineBlock } from "../../contract/block.js";
 import { MachineModel, MonitorModel } from "./model.js";
 import { fsmParams } from "./options.js";
 import { type FsmParams, resolve } from "./params.js";
+import { hasSplitStates } from "./plan.js";
 import { fsmPorts } from "./ports.js";
 import { fsmFiles, listsEscapes } from "./report.js";
 import { fsmSituations, fsmStimulus } from "./stimulus.js";
@@ -21,10 +22,10 @@ function describe(params: FsmParams): Description {
   const { graph, plan, coverage, watch, machine } = params;
   const { illegal, escaping, wrongStarts } = coverage;
   const states = counted(graph.states.length, "state");
-  const split = plan.codes.length > graph.states.length ? `, split into ${plan.codes.length}` : "";
+  const split = hasSplitStates(plan) ? `, split into ${plan.codes.length}` : "";
   const value = { state: "state", event: "event", both: "state + event" }[watch];
-  const checks = plan.stops.filter(({ check }) => check).length;
-  const stops = counted(plan.stops.length, watch === "event" ? "event" : "code");
+  const checks = plan.nodes.filter(({ check }) => check).length;
+  const nodes = counted(plan.nodes.length, watch === "event" ? "event" : "code");
   const list = listsEscapes(params) ? "_escapes.csv" : "_solution.md";
   const misses = [
     `${escaping} of the ${counted(illegal, "illegal transition")}` +
@@ -41,8 +42,8 @@ function describe(params: FsmParams): Description {
       ? `A machine of ${states}${split}, with a signature monitor built in.`
       : `Signature monitor for a machine of ${states}${split}.`,
     definition:
-      `next = x * signature + ${value}, modulo ${algebraic(BigInt(plan.field.modulus))}. ` +
-      `It is checked at ${checks} of ${stops}.`,
+      `Each step sets signature = x * signature + ${value}, modulo ${algebraic(BigInt(plan.field.modulus))}. ` +
+      `It is checked at ${checks} of ${nodes}.`,
     catches:
       `any unused code, and ${counted(illegal - escaping, "illegal transition")} within ` +
       `${counted(stepsToAlarm(params), "step")}.`,
@@ -53,7 +54,7 @@ function describe(params: FsmParams): Description {
 export const fsmMonitor = defineBlock({
   name: "fsm-monitor",
   job: "control-flow",
-  summary: "Detects illegal paths in a state machine, by an invariant signature",
+  summary: "Detects illegal paths in a state machine, with a running signature of its steps",
   examples: ["--fsm machine.kiss2", "--fsm machine.kiss2 --machine --split all"],
   params: fsmParams,
   resolve,

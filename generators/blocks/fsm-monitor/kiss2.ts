@@ -116,7 +116,7 @@ export function readKiss2(text: string, warn: Warn): Source {
     const width = countOf(directives.get(keyword)) ?? (words.length === 4 && words[field].length);
     if (width === false) {
       throw new InputError(
-        `line ${line}: This is no row of four fields, and ${keyword} is missing.`,
+        `line ${line}: This row does not have four fields, and ${keyword} is missing.`,
       );
     }
     at(line, () => checkLimit(width, LIMITS[what], what));

@@ -1,11 +1,13 @@
-/** The machine's own logic, as its template needs it. */
+/** The generated state machine: its next-state and output logic. */
 
+import type { ModuleSpec } from "../../contract/modules.js";
+import { template } from "../../contract/templates.js";
 import { literal, zeros } from "../../contract/verilog.js";
 import { coverAll, overlap, withBit } from "./cubes.js";
 import type { State } from "./machine.js";
 import type { FsmParams } from "./params.js";
-import { type Code, routesOf } from "./plan.js";
-import { stateWidth } from "./ports.js";
+import { type Code, hasSplitStates, routesOf } from "./plan.js";
+import { machinePorts, stateWidth } from "./ports.js";
 
 const MOST_COLUMNS_OF_BITS = 32;
 
@@ -21,6 +23,34 @@ interface Statement {
   readonly value: string;
 }
 
+interface CaseArm {
+  readonly labels: string;
+  readonly lines: readonly Statement[];
+  readonly isOneLine: boolean;
+}
+
+export interface StateCode {
+  /** Padded, so that the values stand in a column. */
+  readonly id: string;
+  readonly value: string;
+}
+
+interface MachineView {
+  readonly stateWidth: number;
+  readonly stateCodes: readonly StateCode[];
+  readonly hasSplitStates: boolean;
+  readonly resetState: string;
+  readonly nextStateArms: readonly CaseArm[];
+  readonly outputWidth: number;
+  /** `false` if the machine has no outputs. */
+  readonly outputs: { readonly arms: readonly CaseArm[]; readonly zero: string } | false;
+  /** Takes the place of the outputs' arms if no output depends on the inputs. */
+  readonly mooreOutputs: readonly { readonly test: string; readonly value: string }[] | false;
+  readonly hasUnusedInputs: boolean;
+}
+
+const machineTemplate = template<MachineView>("blocks/fsm-monitor/machine");
+
 function bitsLiteral(bits: string): string {
   const { length } = bits;
   return length > MOST_COLUMNS_OF_BITS
@@ -28,12 +58,12 @@ function bitsLiteral(bits: string): string {
     : `${length}'b${bits}`;
 }
 
-export function constantsOf(codes: readonly Code[]): object[] {
+export function stateCodesOf(codes: readonly Code[]): StateCode[] {
   const longest = codes.reduce((most, { id }) => Math.max(most, id.length), 0);
   return codes.map(({ id, bits }) => ({ id: id.padEnd(longest), value: bitsLiteral(bits) }));
 }
 
-/** Joins cubes that differ in one bit, for as long as there are any. */
+/** Joins cubes that differ in one bit, until no such pair is left. */
 function merged(cubes: readonly string[]): string[] {
   const set = new Set(cubes);
   for (const cube of set) {
@@ -61,7 +91,7 @@ function conditionOf(cubes: readonly string[]): string {
   return products.join(" || ");
 }
 
-/** A branch for each value, the longest last: that one may need no condition. */
+/** A branch for each value, with the longest condition last, where a plain `else` may replace it. */
 function branchesOf(rows: readonly { input: string; value: string }[]): Branch[] {
   const byValue = new Map<string, string[]>();
   for (const { input, value } of rows) byValue.set(value, [...(byValue.get(value) ?? []), input]);
@@ -91,7 +121,7 @@ class Logic {
     return branches;
   }
 
-  /** `total` says that the rows leave no input to `otherwise`. */
+  /** The next-state statements. If the rows are not `total`, other inputs lead to `stay`. */
   next(
     rows: readonly { input: string; value: string }[],
     total: boolean,
@@ -109,7 +139,7 @@ class Logic {
     );
     const clash = (a: Branch, b: Branch): boolean =>
       a.cubes.some((cube) => b.cubes.some((other) => overlap(cube, other)));
-    // Rows that overlap may each leave open what another sets.
+    // Overlapping rows may each set outputs that the other leaves open, so they are ORed.
     if (high.some((a, i) => high.slice(0, i).some((b) => clash(a, b)))) {
       return this.reading(high).flatMap(({ cubes, value }) =>
         chainOf([{ cubes, value: `out | ${value}` }]),
@@ -120,7 +150,7 @@ class Logic {
   }
 }
 
-export function machineView(params: FsmParams): object {
+function machineView(params: FsmParams): MachineView {
   const { graph, plan } = params;
   const routes = routesOf(plan);
   const ids = graph.states.map((): string[] => []);
@@ -136,10 +166,10 @@ export function machineView(params: FsmParams): object {
     const labels = ids[from].join(", ");
     return { labels, next: logic.next(rows, total, stay), outputs: logic.outputs(state) };
   });
-  const lines = (key: "next" | "outputs"): object[] =>
+  const lines = (key: "next" | "outputs"): CaseArm[] =>
     arms
       .filter((arm) => arm[key].length > 0)
-      .map((arm) => ({ labels: arm.labels, lines: arm[key], short: arm[key].length === 1 }));
+      .map((arm) => ({ labels: arm.labels, lines: arm[key], isOneLine: arm[key].length === 1 }));
   const moore = arms.every(({ outputs }) => outputs.every(({ lead }) => lead === ""));
   const decoded = arms.flatMap(({ outputs }, state) =>
     outputs.map(({ value }) => ({
@@ -148,13 +178,22 @@ export function machineView(params: FsmParams): object {
     })),
   );
   return {
-    moore: moore && decoded,
+    mooreOutputs: moore && decoded,
     stateWidth: stateWidth(params),
-    constants: constantsOf(plan.codes),
+    stateCodes: stateCodesOf(plan.codes),
+    hasSplitStates: hasSplitStates(plan),
     resetState: plan.resetCode.id,
-    next: lines("next"),
+    nextStateArms: lines("next"),
     outputs: graph.outputs > 0 && { arms: lines("outputs"), zero: zeros(graph.outputs) },
     outputWidth: graph.outputs,
-    spareInputs: logic.read.size < graph.inputs,
+    hasUnusedInputs: logic.read.size < graph.inputs,
+  };
+}
+
+export function machineModule(params: FsmParams): ModuleSpec {
+  return {
+    suffix: "_machine",
+    ...machineTemplate(machineView(params)),
+    ports: machinePorts(params),
   };
 }

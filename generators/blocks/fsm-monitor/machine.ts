@@ -1,4 +1,4 @@
-/** A file's machine, checked, and cut down to the states that it can reach. */
+/** The machine of a file, validated and reduced to its reachable states. */
 
 import { decode, LARGEST_DOCUMENT } from "../../../base/document.js";
 import { didYouMean, InputError, quoted } from "../../../base/errors.js";
@@ -32,7 +32,7 @@ export interface State {
   readonly name: string;
   /** The file's code for it. */
   readonly code?: string;
-  /** Its place in the file, as bits. */
+  /** Its position in the file, in binary. */
   readonly binary: string;
   readonly rows: readonly Transition[];
   /** Whether the rows give a next state for every input. */
@@ -78,7 +78,7 @@ function rowsByState({ rows }: Source): Map<string, Row[]> {
   if (names.size === 0) throw new InputError("No state is named.");
   checkLimit(names.size, LIMITS.states, "states");
   const total = rows.reduce((sum, { from }) => sum + (from === undefined ? names.size : 1), 0);
-  checkLimit(total, LIMITS.rows, "rows, with * spelt out,");
+  checkLimit(total, LIMITS.rows, "rows, with * expanded,");
   const byState = new Map([...names].map((name): [string, Row[]] => [name, []]));
   for (const row of rows) {
     for (const name of row.from === undefined ? names : [row.from]) byState.get(name)?.push(row);
@@ -135,7 +135,9 @@ function machineOf(source: Source, stays: boolean, warn: Warn): Machine {
   }
   const unreachable = names.filter((name) => !reached.has(name));
   if (unreachable.length > 0) {
-    warn(`Unreachable from ${quoted(first)}, so left out and illegal: ${listed(unreachable)}.`);
+    warn(
+      `Unreachable from ${quoted(first)}, so they are left out, and entering one raises the alarm: ${listed(unreachable)}.`,
+    );
   }
   const indexOf = new Map(names.filter((name) => reached.has(name)).map((name, i) => [name, i]));
   const states = names.flatMap((name, place): State[] => {
@@ -157,7 +159,9 @@ function machineOf(source: Source, stays: boolean, warn: Warn): Machine {
   });
   const ends = states.filter(({ next }) => next.length === 0).map(({ name }) => name);
   if (ends.length > 0) {
-    warn(`No transition leaves ${listed(ends)}, so staying is illegal. See --unlisted stay.`);
+    warn(
+      `No transition leaves ${listed(ends)}, so staying there raises the alarm. To allow it, use --unlisted stay.`,
+    );
   }
   return { ...signals, states, reset: indexOf.get(first) ?? 0, unreachable, stays };
 }

@@ -1,8 +1,8 @@
-/** The monitor by its definition, and the machine row by row. */
+/** Cycle models. The monitor's follows the signature's equation, and the machine's looks up the file's rows. */
 
 import type { Model, Values } from "../../contract/model.js";
 import type { FsmParams } from "./params.js";
-import type { Code, Stop } from "./plan.js";
+import type { Code, SignatureNode } from "./plan.js";
 
 function fits(value: bigint, pattern: string): boolean {
   const bits = value.toString(2).padStart(pattern.length, "0");
@@ -33,7 +33,7 @@ export class MonitorModel implements Model {
     if (!advance || this.error) return;
     if (this.params.selfLoops === "ignore" && state === this.last) return;
     this.last = state;
-    this.error = !this.absorb(state, event);
+    this.error = !this.checkStep(state, event);
     if (this.error) this.notes = ["alarm"];
   }
 
@@ -44,23 +44,23 @@ export class MonitorModel implements Model {
     return sum >> BigInt(width) ? sum ^ BigInt(modulus) : sum;
   }
 
-  private stopOf(state: bigint): Stop | undefined {
-    const { codes, stops, resetCode } = this.params.plan;
+  private nodeOf(state: bigint): SignatureNode | undefined {
+    const { codes, nodes, resetCode } = this.params.plan;
     const wanted = state.toString(2).padStart(resetCode.bits.length, "0");
-    return stops[codes.findIndex(({ bits }) => bits === wanted)];
+    return nodes[codes.findIndex(({ bits }) => bits === wanted)];
   }
 
   /** Whether the step passes. */
-  private absorb(state: bigint, input: bigint): boolean {
+  private checkStep(state: bigint, input: bigint): boolean {
     const { plan, watch, encoding } = this.params;
     const event = plan.events.findIndex(({ cubes }) => cubes.some((cube) => fits(input, cube)));
-    const stop = watch === "event" ? plan.stops[event] : this.stopOf(state);
-    if (!stop || (watch === "both" && event < 0)) return false;
-    if (stop.check && !stop.entries.includes(Number(this.signature))) return false;
+    const node = watch === "event" ? plan.nodes[event] : this.nodeOf(state);
+    if (!node || (watch === "both" && event < 0)) return false;
+    if (node.check && !node.entries.includes(Number(this.signature))) return false;
     // A state's value is what takes its entry signature to its exit signature.
-    const entry = stop.check ? this.signature : BigInt(stop.entries[0]);
+    const entry = node.check ? this.signature : BigInt(node.entries[0]);
     const solved = encoding === "solved" && watch !== "event";
-    const value = solved ? state : this.stepped(entry, BigInt(stop.exit));
+    const value = solved ? state : this.stepped(entry, BigInt(node.exit));
     this.signature = this.stepped(this.signature, value);
     if (watch === "both") this.signature ^= BigInt(plan.eventValues[event]);
     return true;

@@ -5,25 +5,28 @@ import { choice, file, integer, toggle } from "../../../base/params.js";
 
 export const fsmParams = z.strictObject({
   fsm: file("The state machine, in KISS2 or YAML"),
-  watch: choice(["state", "event", "both"], "What the signature absorbs").default("state"),
+  watch: choice(
+    ["state", "event", "both"],
+    "What the monitor follows: the states, the input events, or both",
+  ).default("state"),
   encoding: choice(
     ["solved", "keep", "binary"],
-    "State codes: solved, the file's own, or counted (default: solved; binary with --machine)",
+    "State codes: solved to suit the monitor, the file's own, or counted from 0 (default: solved; binary with --machine)",
   ).optional(),
   split: choice(
     ["needed", "all", "none"],
-    "Which joins get a signature for each way in; with all, no illegal path escapes",
+    "Which states get a separate signature for each predecessor; with all, no illegal path escapes",
   ).default("needed"),
   selfLoops: choice(
     ["check", "ignore"],
-    "A stay is checked like any transition, or is no step at all",
+    "Check a self-loop like any other transition, or count only changes of state",
   ).default("check"),
   unlisted: choice(
     ["illegal", "stay"],
-    "What it means when a state has no row for an input",
+    "Whether an input with no transition in the file is illegal, or keeps the state",
   ).default("illegal"),
-  latency: integer(0, 256, "Steps that a wrong signature may take to reach a check").default(8),
-  machine: toggle("Emit the machine too, with the monitor built in").default(false),
+  latency: integer(0, 256, "The most steps from a wrong signature to a check of it").default(8),
+  machine: toggle("Generate the state machine too, with the monitor built in").default(false),
 });
 
 export type Given = z.output<typeof fsmParams>;

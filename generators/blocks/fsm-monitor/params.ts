@@ -22,7 +22,9 @@ function checkOptions({ watch, selfLoops, split }: Options): void {
 
 function checkSuited({ bare, inputs, states }: Machine, { watch, machine, fsm }: Options): void {
   if (bare && machine) {
-    throw new InputError(`--machine needs to know when each step is taken. ${fsm} has no inputs.`);
+    throw new InputError(
+      `--machine needs to know the input for each transition. ${fsm} has no inputs.`,
+    );
   }
   if (inputs === 0 && watch !== "state") {
     throw new InputError(`--watch ${watch} needs events or inputs, and ${fsm} has none.`);
@@ -34,7 +36,9 @@ function checkSuited({ bare, inputs, states }: Machine, { watch, machine, fsm }:
 
 function warnOfWeakness({ plan, coverage, watch }: FsmParams, warn: Warn): void {
   if (watch === "both" && plan.events.length > 1 && new Set(plan.eventValues).size === 1) {
-    warn("The transitions force one value on all events, so a wrong one among them is not seen.");
+    warn(
+      "The transitions force one value on all events, so the monitor cannot tell a wrong event from the right one.",
+    );
   }
   if (coverage.escaping === coverage.illegal && (watch === "event" || coverage.illegal > 0)) {
     const way = watch === "event" ? "--watch state" : "--split all";

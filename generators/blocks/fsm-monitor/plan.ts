@@ -18,15 +18,17 @@ export interface Code {
   readonly state: number;
   readonly id: string;
   readonly bits: string;
-  /** The states that it follows. */
+  /** The states that lead to this code. */
   readonly after: readonly number[];
 }
 
-/** What the signature does at one code or, if only events are watched, at one event. */
-export interface Stop {
-  /** What it may be on arrival. Only a check has more than one. */
+/** The signatures at one state code or, if only events are watched, at one event. */
+export interface SignatureNode {
+  /** The correct signatures before the step. Only a check point has more than one. */
   readonly entries: readonly number[];
+  /** The signature after the step. */
   readonly exit: number;
+  /** Whether it is a check point, which compares the signature with `entries`. */
   readonly check: boolean;
 }
 
@@ -37,18 +39,18 @@ export interface Plan {
   /** Those that are legal somewhere. Empty if events are not watched. */
   readonly events: readonly KnownEvent[];
   /** By code, or by event. */
-  readonly stops: readonly Stop[];
+  readonly nodes: readonly SignatureNode[];
   /** By event, if both are watched. */
   readonly eventValues: readonly number[];
-  /** By state: the signature once it has been absorbed, or in which it awaits an event. */
-  readonly leaves: readonly number[];
+  /** By state: the signature after its step or, if only events are watched, while in that state. */
+  readonly exits: readonly number[];
   /** The signature after a reset. */
   readonly start: number;
   /** The most steps from a wrong signature to a check. */
   readonly latency: number;
 }
 
-/** A state as it is entered from one class. */
+/** One copy of a split state: the one that is entered from the class `from` (see classes.ts). */
 interface Copy {
   readonly state: number;
   readonly from: number;
@@ -69,28 +71,32 @@ function ownCodes({ states }: Machine, { encoding }: Options): string[] {
   );
 }
 
-/** Each class would like the code of one of its states. */
-function wishesOf(classes: readonly number[], count: number, bits: readonly string[]): number[] {
+/** Each class's preferred signature, which is the code of one of its states. */
+function preferredSignatures(
+  classes: readonly number[],
+  count: number,
+  bits: readonly string[],
+): number[] {
   return indices(count).map((own) =>
     Number.parseInt(bits[classes.indexOf(own)]?.slice(-16) ?? "0", 2),
   );
 }
 
 /**
- * Adds the checks. A wrong signature might be one of the others that a stop accepts, so every
- * stop before such a one is checked too. `ends` are the stops after which no step may come.
+ * Adds the checks. A wrong signature might be one of the others that a node accepts, so every
+ * node before such a one is checked too. `ends` are the nodes after which no step may come.
  */
 function withChecks(
-  stops: readonly Omit<Stop, "check">[],
+  nodes: readonly Omit<SignatureNode, "check">[],
   graph: Graph,
   ends: readonly number[],
   bound: number,
-): Pick<Plan, "stops" | "latency"> {
+): Pick<Plan, "nodes" | "latency"> {
   const before = reversed(graph);
-  const joins = stops.flatMap(({ entries }, i) => (entries.length > 1 ? [i, ...before[i]] : []));
+  const joins = nodes.flatMap(({ entries }, i) => (entries.length > 1 ? [i, ...before[i]] : []));
   const { checked, latency } = chooseChecks(graph, new Set([...ends, ...joins]), bound);
   return {
-    stops: stops.map(({ entries, exit }, i) => ({ entries, exit, check: checked[i] })),
+    nodes: nodes.map(({ entries, exit }, i) => ({ entries, exit, check: checked[i] })),
     latency,
   };
 }
@@ -125,7 +131,7 @@ function copiesOf(graph: Graph, classes: readonly number[], spare: number): Copy
   });
 }
 
-/** The unknowns are what each state leaves, and then what each copy expects. */
+/** The unknowns are each state's exit signature, and then each copy's entry signature. */
 function valuesOf(
   events: readonly KnownEvent[],
   copies: readonly Copy[],
@@ -154,22 +160,20 @@ function planStates(machine: Machine, options: Options): Plan {
   const count = byState[reset][0].from === spare ? spare + 1 : spare;
 
   const { bits, ofEvent, ofUnknown } = valuesOf(events, copies, states.length);
-  const passages = copies.map(({ state, from }, i) => ({
+  const edges = copies.map(({ state, from }, i) => ({
     from,
     to: classes[state],
     entryBits: ofUnknown[states.length + i],
     exitBits: ofUnknown[state],
   }));
   const { field, values } = solved
-    ? solveSignatures(passages, count, bits)
-    : anySignatures(wishesOf(classes, count, own), bits);
-  const leaves = classes.map((group, state) => values[group] ^ ofUnknown[state]);
-  const entries = new Map(
-    copies.map((copy, i) => [copy, values[copy.from] ^ passages[i].entryBits]),
-  );
+    ? solveSignatures(edges, count, bits)
+    : anySignatures(preferredSignatures(classes, count, own), bits);
+  const exits = classes.map((group, state) => values[group] ^ ofUnknown[state]);
+  const entries = new Map(copies.map((copy, i) => [copy, values[copy.from] ^ edges[i].entryBits]));
   const entryOf = (copy: Copy): number => entries.get(copy) ?? 0;
 
-  // The fewer states a class leads to, the fewer can pass for the reset state.
+  // The fewer states a class leads to, the fewer are accepted in place of the reset state.
   const fanOut = ({ from }: Copy): number => copies.filter((copy) => copy.from === from).length;
   const [{ copy: first }] = byState[reset]
     .map((copy) => ({ copy, others: fanOut(copy) }))
@@ -180,28 +184,28 @@ function planStates(machine: Machine, options: Options): Plan {
   const idOf = namer("St");
   const codes = groups.map((group): Code => {
     const [{ state }] = group;
-    const code = leaves[state] ^ field.timesX(entryOf(group[0]));
+    const code = exits[state] ^ field.timesX(entryOf(group[0]));
     const after = group.flatMap((copy) => copy.after);
     const bits = solved ? cubeOf(code, field.width) : own[state];
     return { state, id: idOf(states[state].name), bits, after };
   });
   const onward = states.map((): number[] => []);
   for (const [i, { after }] of codes.entries()) for (const from of after) onward[from].push(i);
-  const stops = groups.map((group) => ({
+  const nodes = groups.map((group) => ({
     entries: distinct(group.map(entryOf)),
-    exit: leaves[group[0].state],
+    exit: exits[group[0].state],
   }));
   const paths = codes.map(({ state }) => onward[state]);
   const ends = indices(codes.length).filter((code) => paths[code].length === 0);
   return {
-    ...{ field, codes, events, leaves, eventValues: ofEvent },
-    ...withChecks(stops, paths, ends, options.latency),
+    ...{ field, codes, events, exits, eventValues: ofEvent },
+    ...withChecks(nodes, paths, ends, options.latency),
     resetCode: codes[groups.findIndex((group) => group.includes(first))],
-    start: ignores ? leaves[reset] : entryOf(first),
+    start: ignores ? exits[reset] : entryOf(first),
   };
 }
 
-/** An observer knows of the state only what the latest event tells: its targets share a class. */
+/** With only events to watch, the latest event is all that is known of the state. So the states that one event leads to share a class. */
 function planEvents(machine: Machine, options: Options): Plan {
   const { states, reset } = machine;
   const events = eventsOf(machine);
@@ -210,10 +214,10 @@ function planEvents(machine: Machine, options: Options): Plan {
   const targets = events.map(({ next }) => distinct(next.flatMap((to) => to ?? [])));
   const classes = joined(all.length, options.split === "none" ? [...targets, ...sources] : targets);
   const { field, values } = anySignatures(indices(Math.max(...classes) + 1), 0);
-  const leaves = classes.map((group) => values[group]);
-  const stops = events.map((_, event) => ({
-    entries: distinct(sources[event].map((state) => leaves[state])),
-    exit: leaves[targets[event][0]],
+  const exits = classes.map((group) => values[group]);
+  const nodes = events.map((_, event) => ({
+    entries: distinct(sources[event].map((state) => exits[state])),
+    exit: exits[targets[event][0]],
   }));
   const numbers = indices(events.length);
   const paths = targets.map((reached) =>
@@ -226,9 +230,9 @@ function planEvents(machine: Machine, options: Options): Plan {
     (after, state): Code => ({ state, id: idOf(states[state].name), bits: own[state], after }),
   );
   return {
-    ...{ field, codes, events, leaves, eventValues: [], resetCode: codes[reset] },
-    ...withChecks(stops, paths, ends, options.latency),
-    start: leaves[reset],
+    ...{ field, codes, events, exits, eventValues: [], resetCode: codes[reset] },
+    ...withChecks(nodes, paths, ends, options.latency),
+    start: exits[reset],
   };
 }
 
@@ -236,9 +240,13 @@ export function planMonitor(machine: Machine, options: Options): Plan {
   return options.watch === "event" ? planEvents(machine, options) : planStates(machine, options);
 }
 
+export function hasSplitStates({ codes, exits }: Plan): boolean {
+  return codes.length > exits.length;
+}
+
 /** By state, the code that each next state takes after it. */
-export function routesOf({ codes, leaves }: Plan): Map<number, Code>[] {
-  const routes = leaves.map(() => new Map<number, Code>());
+export function routesOf({ codes, exits }: Plan): Map<number, Code>[] {
+  const routes = exits.map(() => new Map<number, Code>());
   for (const code of codes) for (const from of code.after) routes[from].set(code.state, code);
   return routes;
 }

@@ -10,7 +10,7 @@ export function stateWidth({ plan }: FsmParams): number {
 export function monitorPorts(params: FsmParams): Port[] {
   const { watch, graph } = params;
   const state = { width: stateWidth(params), comment: "the machine's state register" };
-  const event = { width: graph.inputs, comment: "the inputs on which it takes this step" };
+  const event = { width: graph.inputs, comment: "the machine's inputs for this step" };
   return [
     port("advance_i", { comment: "the machine takes a step on this edge" }),
     ...(watch === "event" ? [] : [port("state_i", state)]),
@@ -19,15 +19,15 @@ export function monitorPorts(params: FsmParams): Port[] {
   ];
 }
 
-/** Of the machine without its monitor. */
+/** The ports of the machine without its monitor. */
 export function machinePorts(params: FsmParams): Port[] {
   const { inputs, outputs } = params.graph;
   const comment = "the file's first column is the top bit";
   return [
-    port("advance_i", { comment: "takes a step on this edge" }),
+    port("advance_i", { comment: "the machine takes a step on this edge" }),
     ...(inputs > 0 ? [port("in_i", { width: inputs, comment })] : []),
     ...(outputs > 0 ? [port("out_o", { width: outputs, comment: "not registered" })] : []),
-    port("state_o", { width: stateWidth(params) }),
+    port("state_o", { width: stateWidth(params), comment: "the state register" }),
   ];
 }
 

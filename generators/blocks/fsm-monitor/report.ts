@@ -3,16 +3,80 @@
 import { stringify } from "csv-stringify/sync";
 import { hex } from "../../../base/math/bits.js";
 import type { FileSpec } from "../../contract/modules.js";
+import { template } from "../../contract/templates.js";
 import type { Escape } from "./escapes.js";
 import type { FsmParams } from "./params.js";
-import { routesOf } from "./plan.js";
-import { TEMPLATES } from "./view.js";
+import { type Code, hasSplitStates, routesOf } from "./plan.js";
 
 const SHOWN_ESCAPES = 100;
 const MOST_CSV_ROWS = 250_000;
 const MOST_KISS2_ROWS = 250_000;
 
-/** A user's text, with nothing in it that Markdown or HTML would act on. */
+/** The columns that a state or an event has if it is a node of the plan. */
+interface SignatureColumns {
+  readonly entries?: string;
+  readonly exit?: string;
+  readonly check?: string;
+}
+
+interface CodeRow extends SignatureColumns {
+  readonly id: string;
+  readonly code: string;
+  readonly name: string;
+  readonly after: string;
+}
+
+interface EventRow extends SignatureColumns {
+  readonly name: string;
+  readonly cubes: string;
+  /** Only if both states and events are watched. */
+  readonly value?: string;
+}
+
+interface SignalRow {
+  readonly bit: string;
+  readonly name: string;
+}
+
+interface SolutionView {
+  readonly watchesEventsOnly: boolean;
+  readonly watchesBoth: boolean;
+  readonly ignoresSelfLoops: boolean;
+  readonly hasSplitStates: boolean;
+  readonly resetState: string;
+  readonly start: string;
+  readonly latency: number;
+  readonly illegal: number;
+  readonly escaping: number;
+  /** The heading and the rows of the table of escapes. */
+  readonly columns: readonly string[];
+  readonly shown: readonly string[];
+  readonly isTruncated: boolean;
+  readonly hasCsv: boolean;
+  readonly wrongStarts: string;
+  readonly unreachable: string;
+  readonly codes: readonly CodeRow[];
+  readonly events: readonly EventRow[];
+  readonly signals: readonly SignalRow[];
+}
+
+interface EscapesView {
+  readonly csv: string;
+}
+
+interface Kiss2View {
+  readonly inputs: number;
+  readonly outputs: number;
+  readonly rows: readonly string[];
+  readonly codes: readonly Code[];
+  readonly resetState: string;
+}
+
+const solutionTemplate = template<SolutionView>("blocks/fsm-monitor/solution");
+const escapesTemplate = template<EscapesView>("blocks/fsm-monitor/escapes");
+const kiss2Template = template<Kiss2View>("blocks/fsm-monitor/kiss2");
+
+/** A user's text, with every character escaped that Markdown or HTML would interpret. */
 function plain(text: string): string {
   return text.replace(/[!-,./:-@[-^`{-~]|(?<![a-z\d])_|_(?![a-z\d])/gi, "\\$&");
 }
@@ -30,11 +94,11 @@ function csvOf(params: FsmParams): string {
   return stringify([...params.coverage.escapes()], { ...options, columns: columnsOf(params) });
 }
 
-function solutionView(params: FsmParams): object {
+function solutionView(params: FsmParams): SolutionView {
   const { graph, plan, coverage, watch } = params;
   const signature = (value: number): string => hex(BigInt(value), plan.field.width);
   const names = graph.states.map(({ name }) => plain(name));
-  const stops = plan.stops.map(({ entries, exit, check }) => ({
+  const nodes = plan.nodes.map(({ entries, exit, check }) => ({
     entries: entries.map(signature).join(", "),
     exit: signature(exit),
     check: check ? "yes" : "",
@@ -45,28 +109,28 @@ function solutionView(params: FsmParams): object {
     if (shown.length === SHOWN_ESCAPES) break;
     shown.push(columns.map((key) => plain(each[key] ?? "")).join(" | "));
   }
-  const bits = (port: string, labels: readonly string[]): object[] =>
+  const bits = (port: string, labels: readonly string[]): SignalRow[] =>
     labels.map((name, i) => ({ bit: `${port}[${labels.length - 1 - i}]`, name: plain(name) }));
   return {
-    ...{ columns, shown, observer: watch === "event", both: watch === "both" },
+    ...{ columns, shown, watchesEventsOnly: watch === "event", watchesBoth: watch === "both" },
     ...{ escaping: coverage.escaping, illegal: coverage.illegal, latency: plan.latency },
-    cut: coverage.escaping > shown.length,
-    listed: listsEscapes(params),
-    ignores: params.selfLoops === "ignore",
+    isTruncated: coverage.escaping > shown.length,
+    hasCsv: listsEscapes(params),
+    ignoresSelfLoops: params.selfLoops === "ignore",
     wrongStarts: coverage.wrongStarts.map(plain).join(", "),
     unreachable: graph.unreachable.map(plain).join(", "),
     resetState: plan.resetCode.id,
     start: signature(plan.start),
-    split: plan.codes.length > graph.states.length,
+    hasSplitStates: hasSplitStates(plan),
     codes: plan.codes.map(({ state, id, bits: code, after }, i) => ({
       id,
       code,
       name: names[state],
       after: after.map((from) => names[from]).join(", "),
-      ...(watch === "event" ? { exit: signature(plan.leaves[state]) } : stops[i]),
+      ...(watch === "event" ? { exit: signature(plan.exits[state]) } : nodes[i]),
     })),
     events: plan.events.map(({ name, cubes }, i) => ({
-      ...(watch === "event" ? stops[i] : { value: signature(plan.eventValues[i]) }),
+      ...(watch === "event" ? nodes[i] : { value: signature(plan.eventValues[i]) }),
       ...{ name: plain(name), cubes: cubes.join(" ") },
     })),
     signals: [
@@ -78,7 +142,7 @@ function solutionView(params: FsmParams): object {
   };
 }
 
-function kiss2View({ graph, plan }: FsmParams): object {
+function kiss2View({ graph, plan }: FsmParams): Kiss2View {
   const routes = routesOf(plan);
   const rows = plan.codes.flatMap(({ state, id }) =>
     graph.states[state].rows.map(({ input, to, output }) => {
@@ -92,20 +156,15 @@ function kiss2View({ graph, plan }: FsmParams): object {
 
 export function fsmFiles(params: FsmParams): FileSpec[] {
   const { graph, plan, encoding, watch } = params;
-  const file = (suffix: string, name: string, view: object): FileSpec[] => [
-    { suffix, template: `${TEMPLATES}/${name}`, view },
-  ];
   const rows = plan.codes.reduce((sum, { state }) => sum + graph.states[state].rows.length, 0);
-  // A stay may have to change the code, and the file has no row that could say so.
-  const spelt = !graph.bare && (!graph.stays || graph.states.every(({ complete }) => complete));
-  const recoded = encoding === "solved" && watch !== "event" && spelt;
-  return [
-    ...file("_solution.md", "solution", solutionView(params)),
-    ...(listsEscapes(params)
-      ? file("_escapes.csv", "escapes", { csv: csvOf(params).trimEnd() })
-      : []),
-    ...(recoded && rows <= MOST_KISS2_ROWS
-      ? file("_solved.kiss2", "kiss2", kiss2View(params))
-      : []),
-  ];
+  // An unlisted self-loop may have to change the code, and KISS2 would need a row for that.
+  const hasEveryRow =
+    !graph.bare && (!graph.stays || graph.states.every(({ complete }) => complete));
+  const recoded = encoding === "solved" && watch !== "event" && hasEveryRow;
+  const files: FileSpec[] = [{ suffix: "_solution.md", ...solutionTemplate(solutionView(params)) }];
+  if (listsEscapes(params))
+    files.push({ suffix: "_escapes.csv", ...escapesTemplate({ csv: csvOf(params).trimEnd() }) });
+  if (recoded && rows <= MOST_KISS2_ROWS)
+    files.push({ suffix: "_solved.kiss2", ...kiss2Template(kiss2View(params)) });
+  return files;
 }

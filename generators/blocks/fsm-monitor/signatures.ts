@@ -10,7 +10,7 @@ const STEPS_WITHOUT_GAIN = 500_000;
 /** The chance of keeping a move that adds one clash. */
 const UPHILL = 0.002;
 /** In each pass over the codes, how many that have no clash are moved too, to make room. */
-const WANDER = 2;
+const EXTRA_MOVES = 2;
 
 /** GF(2^width). */
 export class Field {
@@ -34,7 +34,7 @@ export interface Signatures {
 }
 
 /** A code to solve for. It takes the signature from one class to another. */
-export interface Passage {
+export interface CodeEdge {
   readonly from: number;
   readonly to: number;
   /** The events' bits of the signature, before and after. */
@@ -46,11 +46,13 @@ function leastBits(classes: number, eventBits: number): number {
   return Math.max(bitLength(classes - 1), 1, 2 - eventBits);
 }
 
-/** Where codes are not solved. A class that gets the number it wishes for needs less logic. */
-export function anySignatures(wishes: readonly number[], eventBits: number): Signatures {
-  const bits = leastBits(wishes.length, eventBits);
+/** Signatures for codes that are not solved. A class that gets its preferred signature needs less logic. */
+export function anySignatures(preferred: readonly number[], eventBits: number): Signatures {
+  const bits = leastBits(preferred.length, eventBits);
   const free = new Set(indices(2 ** bits));
-  const granted = wishes.map((wish) => (free.delete(wish % 2 ** bits) ? wish % 2 ** bits : -1));
+  const granted = preferred.map((wanted) =>
+    free.delete(wanted % 2 ** bits) ? wanted % 2 ** bits : -1,
+  );
   const spare = [...free].reverse();
   const values = granted.map((value) => (value < 0 ? (spare.pop() ?? 0) : value) << eventBits);
   return { field: new Field(bits + eventBits), values };
@@ -65,22 +67,22 @@ class Assignment {
   readonly values: Int32Array;
   private readonly codes: Int32Array;
   private readonly users: Uint16Array;
-  /** By class, the passages that leave it and that enter it. */
+  /** By class, the edges that leave it and that enter it. */
   private readonly leaving: number[][];
   private readonly entering: number[][];
 
   constructor(
-    passages: readonly Passage[],
+    edges: readonly CodeEdge[],
     classes: number,
     private readonly field: Field,
     values: readonly number[],
   ) {
     this.values = Int32Array.from(values);
-    this.codes = new Int32Array(passages.length);
+    this.codes = new Int32Array(edges.length);
     this.users = new Uint16Array(2 ** field.width);
     this.leaving = indices(classes).map(() => []);
     this.entering = indices(classes).map(() => []);
-    for (const [i, { from, to, entryBits, exitBits }] of passages.entries()) {
+    for (const [i, { from, to, entryBits, exitBits }] of edges.entries()) {
       this.leaving[from].push(i);
       this.entering[to].push(i);
       this.codes[i] = values[to] ^ exitBits ^ field.timesX(values[from] ^ entryBits);
@@ -88,8 +90,8 @@ class Assignment {
     }
   }
 
-  clashesAt(passage: number): boolean {
-    return this.users[this.codes[passage]] > 1;
+  clashesAt(edge: number): boolean {
+    return this.users[this.codes[edge]] > 1;
   }
 
   swap(a: number, b: number): void {
@@ -106,20 +108,20 @@ class Assignment {
     this.recode(this.leaving[own], this.field.timesX(change));
   }
 
-  private recode(passages: readonly number[], change: number): void {
+  private recode(edges: readonly number[], change: number): void {
     const { codes, users } = this;
-    for (const passage of passages) {
-      if (--users[codes[passage]] > 0) this.clashes--;
-      codes[passage] ^= change;
-      if (users[codes[passage]]++ > 0) this.clashes++;
+    for (const edge of edges) {
+      if (--users[codes[edge]] > 0) this.clashes--;
+      codes[edge] ^= change;
+      if (users[codes[edge]]++ > 0) this.clashes++;
     }
-    this.steps += passages.length;
+    this.steps += edges.length;
   }
 }
 
 /** Swaps signatures until no two codes clash, or the steps run out. */
 function search(
-  passages: readonly Passage[],
+  edges: readonly CodeEdge[],
   classes: number,
   bits: number,
   eventBits: number,
@@ -127,12 +129,12 @@ function search(
   const random = new Random(bits);
   const field = new Field(bits + eventBits);
   const values = shuffled(indices(2 ** bits), random).map((value) => value << eventBits);
-  const state = new Assignment(passages, classes, field, values);
+  const state = new Assignment(edges, classes, field, values);
   let [fewest, gainedAt] = [state.clashes, 0];
-  for (let i = 0; state.clashes > 0; i = (i + 1) % passages.length) {
-    if (!state.clashesAt(i) && !random.chance(WANDER / passages.length)) continue;
+  for (let i = 0; state.clashes > 0; i = (i + 1) % edges.length) {
+    if (!state.clashesAt(i) && !random.chance(EXTRA_MOVES / edges.length)) continue;
     if (state.steps > Math.min(STEPS_FOR_A_WIDTH, gainedAt + STEPS_WITHOUT_GAIN)) return undefined;
-    const own = random.chance(0.5) ? passages[i].from : passages[i].to;
+    const own = random.chance(0.5) ? edges[i].from : edges[i].to;
     const other = random.below(values.length);
     const before = state.clashes;
     state.swap(own, other);
@@ -150,16 +152,16 @@ function spread(classes: number, eventBits: number): { width: number; values: nu
   return { width: low + 2 * Math.max(1, bitLength(classes - 1)), values };
 }
 
-/** Signatures under which every passage has its own code. No two may join the same two classes. */
+/** Signatures under which every edge has its own code. No two may join the same two classes. */
 export function solveSignatures(
-  passages: readonly Passage[],
+  edges: readonly CodeEdge[],
   classes: number,
   eventBits: number,
 ): Signatures {
-  const least = Math.max(leastBits(classes, eventBits), bitLength(passages.length - 1) - eventBits);
+  const least = Math.max(leastBits(classes, eventBits), bitLength(edges.length - 1) - eventBits);
   const sure = spread(classes, eventBits);
   for (let bits = least; bits + eventBits <= sure.width; bits++) {
-    const found = search(passages, classes, bits, eventBits);
+    const found = search(edges, classes, bits, eventBits);
     if (found) return found;
   }
   return { field: new Field(sure.width), values: sure.values };

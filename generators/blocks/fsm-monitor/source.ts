@@ -51,7 +51,7 @@ export interface Source extends Signals {
   readonly codes: readonly (Mention & { readonly bits: string })[];
 }
 
-/** Runs `read`, and says in any complaint where it was. Flags in it stay flags. */
+/** Runs `read`, and puts `place` before any error message. Flag names in the message are kept as they are. */
 export function at<Result>(place: string | number, read: () => Result): Result {
   try {
     return read();
