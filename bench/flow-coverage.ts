@@ -120,7 +120,7 @@ export function benchFlowSilence(): Promise<void> {
   return inScratch([], async (folder) => {
     show(
       "Workloads at -O0 to -O3 and -Os, with and without C, with a usual and a strict monitor",
-      ["workload", "silent and right", "retired", "interrupts", "pick-ups", "strict"],
+      ["workload", "silent and right", "retired", "interrupts", "resynchronisations", "strict"],
       await runJobs([...(await workloads()).keys()], (name) => workloadRow(name, folder), {}),
     );
   });

@@ -3,17 +3,15 @@ import type { TextFile } from "../../base/text-file.js";
 import type { Instance } from "./instance.js";
 import type { ModuleSpec } from "./modules.js";
 import { CLOCK } from "./ports.js";
-import { fillTemplate } from "./templates.js";
+import { renderTemplate } from "./templates.js";
 import { fill, tidy } from "./verilog.js";
 
 /** Renders one module. Its template sees its view, and what every module of the instance sees. */
-export function renderModule(
-  instance: Instance,
-  { suffix, template, view, ports }: ModuleSpec,
-): TextFile {
+export function renderModule(instance: Instance, spec: ModuleSpec): TextFile {
+  const { suffix, ports } = spec;
   const { port, activeLow, asynchronous } = instance.reset;
   const resetEdge = asynchronous ? ` or ${activeLow ? "negedge" : "posedge"} ${port}` : "";
-  const text = fillTemplate(template, {
+  const text = renderTemplate(spec, {
     top: instance.module,
     module: instance.module + suffix,
     description: instance.description,
@@ -24,24 +22,42 @@ export function renderModule(
     asynchronous,
     apart: false,
     inReset: activeLow ? `!${port}` : port,
-    ...view,
   });
   return { path: `${instance.module}${suffix}.v`, text: tidy(text) };
 }
 
+const COMMENT_OR_WORD = /\/\/.*|'\w+|\w+/g;
+const STAND_IN = "cedgen_stand_in";
+
+function usesOf(name: string, files: readonly TextFile[]): number {
+  return files
+    .flatMap(({ text }) => text.match(COMMENT_OR_WORD) ?? [])
+    .filter((word) => word === name).length;
+}
+
+/**
+ * Verilator refuses a signal that has the name of its top module. Inner names are not fixed, so a name
+ * that the user chose must not depend on them: such a signal gets a suffix.
+ */
+function renderModules(instance: Instance, topName: string): TextFile[] {
+  const files = instance.modules().map((spec) => renderModule(instance, spec));
+  if (usesOf(topName, files) === Number(instance.module === topName)) return files;
+  return instance.modules().map((spec, i) => {
+    const text = renderModule({ ...instance, module: STAND_IN }, spec)
+      .text.replace(COMMENT_OR_WORD, (word) => (word === topName ? `${word}_signal` : word))
+      .replaceAll(STAND_IN, instance.module);
+    return { path: files[i].path, text: tidy(text) };
+  });
+}
+
 /** The synthesizable files of an instance, one module each, the top first. */
 export function render(instance: Instance): TextFile[] {
-  const { wrapper } = instance;
+  const { wrapper, module } = instance;
   const inner = wrapper?.inner ?? instance;
-  const files = [
-    ...(wrapper
-      ? [renderModule(instance, { suffix: "", template: wrapper.template, view: wrapper.view })]
-      : []),
-    ...inner.modules().map((spec) => renderModule(inner, spec)),
-  ];
-  const words = files.flatMap(({ text }) => text.replace(/\/\/.*|'\w+/g, "").match(/\w+/g) ?? []);
-  if (words.filter((word) => word === instance.module).length > 1) {
-    throw new InputError(`--name "${instance.module}" is taken by a signal inside the module.`);
-  }
-  return files;
+  const outer = wrapper
+    ? [renderModule(instance, { ...wrapper, suffix: "", ports: undefined })]
+    : [];
+  if (usesOf(module, outer) > 1 || inner.ports.some(({ name }) => name === module))
+    throw new InputError(`--name "${module}" is taken by a signal inside the module.`);
+  return [...outer, ...renderModules(inner, module)];
 }

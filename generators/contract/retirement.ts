@@ -53,9 +53,9 @@ export function retirementAt(inputs: Values): Retirement | undefined {
 /** The alarm of every block that declares a `traceCheck`. */
 export function alarmPorts(causeWidth: number): Port[] {
   return [
-    port("clear_i", { comment: "forgets the alarm; a new one wins over it" }),
-    port("error_o", { comment: "stays high until clear_i" }),
-    port("cause_o", { width: causeWidth, comment: "of the first alarm; 0 for none" }),
-    port("fault_pc_o", { width: 32, comment: "the instruction that raised it" }),
+    port("clear_i", { comment: "clears the alarm, unless a new one is raised in that clock" }),
+    port("error_o", { comment: "the alarm; stays high until clear_i" }),
+    port("cause_o", { width: causeWidth, comment: "the cause of the first alarm; 0 for none" }),
+    port("fault_pc_o", { width: 32, comment: "the PC of the instruction that raised the alarm" }),
   ];
 }

@@ -6,8 +6,11 @@ import { PACKAGE_ROOT } from "../../base/package.js";
 import { inColumns, portList } from "./port-list.js";
 import { range, repeated } from "./verilog.js";
 
-/** A template, and the data to fill it with. */
+const CHECKED = Symbol("checked");
+
+/** A template, and the data to fill it with. Only `template` makes one, so every view has a type. */
 export interface TemplateCall {
+  readonly [CHECKED]: true;
   /** A path under templates/, without the extension. */
   readonly template: string;
   readonly view: object;
@@ -15,7 +18,7 @@ export interface TemplateCall {
 
 /** Ties the template at `path` to the type of its view. */
 export function template<View extends object = never>(path: string): (view: View) => TemplateCall {
-  return (view) => ({ template: path, view });
+  return (view) => ({ [CHECKED]: true, template: path, view });
 }
 
 /** The view of a template that reads only the fields common to all modules. */
@@ -96,8 +99,4 @@ export function renderTemplate(
       cause,
     });
   }
-}
-
-export function fillTemplate(path: string, view: object): string {
-  return renderTemplate({ template: path, view });
 }

@@ -68,9 +68,15 @@ function rangeOf(width: number, vector = width > 1): string {
   return vector ? `${range(width)} ` : "";
 }
 
-export function slaveModules({ slave, ports, hardenedAlarms, ...own }: SlaveDesign): ModuleSpec[] {
+export function slaveModules({
+  slave,
+  ports,
+  hardenedAlarms,
+  flops: ownFlops,
+  ...own
+}: SlaveDesign): ModuleSpec[] {
   const registers = registersView(slave);
-  const flops = [...BUSES[slave.bus].flops, ...registers.flops, ...own.flops];
+  const flops = [...BUSES[slave.bus].flops, ...registers.flops, ...ownFlops];
   const slaveView: SlaveView = {
     adapter: BUSES[slave.bus].partial,
     registers: registers.view,
@@ -78,7 +84,7 @@ export function slaveModules({ slave, ports, hardenedAlarms, ...own }: SlaveDesi
     state: hardenedAlarms && `{${flops.map(({ name }) => name).join(", ")}}`,
     apart: hardenedAlarms !== undefined,
   };
-  const block = { template: own.template, view: { ...own.view, ...slaveView } };
+  const block = { ...own, view: { ...own.view, ...slaveView } };
   if (!hardenedAlarms) return [{ suffix: "", ...block }];
 
   const stateWidth = flops.reduce((sum, { width }) => sum + width, 0);

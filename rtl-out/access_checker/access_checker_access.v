@@ -1,57 +1,64 @@
-// The rights, as rules that each say who alone may touch some memory.
+// Access check. The program's access rights are built in as rules. Each rule has some address
+// ranges and the code that may use them, and its wire is high if other code does. An access that no
+// rule covers is allowed.
 `default_nettype none
 
 module access_checker_access (
-  input  wire        ran_i,        // retired without a trap
-  input  wire [31:0] pc_i,
-  input  wire [31:0] mem_addr_i,
-  input  wire  [3:0] mem_wmask_i,
-  output wire        execute_o,
-  output wire        entry_o,
-  output wire        write_o,
-  output wire        read_o,
-  output wire        range_o,
-  output wire        step_o
+  input  wire        valid_no_trap_i,  // an instruction retired without a trap
+  input  wire [31:0] pc_i,             // the instruction's address
+  input  wire [31:0] mem_addr_i,       // the address of the data access
+  input  wire  [3:0] mem_wmask_i,      // bit n: the byte at mem_addr + n was written
+  output wire        execute_error_o,  // raises CauseExecute
+  output wire        entry_error_o,    // raises CauseEntry
+  output wire        write_error_o,    // raises CauseWrite
+  output wire        read_error_o,     // raises CauseRead
+  output wire        range_error_o,    // raises CauseRange
+  output wire        step_error_o      // raises CauseStep
 );
-  // value >= bound. Against a constant, these gates are fewer than a carry chain's.
-  function from(input [31:0] value, input [31:0] bound);
+  // Returns value >= bound. With a constant bound, this AND-OR chain is smaller than a comparator.
+  function at_least(input [31:0] value, input [31:0] bound);
     integer i;
     begin
-      from = 1'b1;
-      for (i = 0; i < 32; i = i + 1) from = bound[i] ? value[i] && from : value[i] || from;
+      at_least = 1'b1;
+      for (i = 0; i < 32; i = i + 1) begin
+        at_least = bound[i] ? value[i] && at_least : value[i] || at_least;
+      end
     end
   endfunction
 
-  // ---- The bytes of the access ----
+  // ---- The first and the last byte of the data access ----
 
-  wire [3:0] stores = mem_wmask_i << mem_addr_i[1:0];
-  wire writes = stores != 4'b0;
-  wire [3:0] lanes = stores;
-  wire [1:0] lowest = lanes[0] ? 2'd0 : lanes[1] ? 2'd1 : lanes[2] ? 2'd2 : 2'd3;
-  wire [1:0] highest = lanes[3] ? 2'd3 : lanes[2] ? 2'd2 : lanes[1] ? 2'd1 : 2'd0;
-  wire [31:0] first = {mem_addr_i[31:2], lowest};
-  wire [31:0] last = {mem_addr_i[31:2], highest};
+  // A core may report the first byte's address with a mask from lane 0. The shift moves such a mask
+  // to the lanes of the word.
+  wire [3:0] store_lanes = mem_wmask_i << mem_addr_i[1:0];
+  wire writes_memory = store_lanes != 4'b0;
+  wire [3:0] lanes = store_lanes;
+  wire [1:0] first_lane = lanes[0] ? 2'd0 : lanes[1] ? 2'd1 : lanes[2] ? 2'd2 : 2'd3;
+  wire [1:0] last_lane = lanes[3] ? 2'd3 : lanes[2] ? 2'd2 : lanes[1] ? 2'd1 : 2'd0;
+  wire [31:0] first_byte = {mem_addr_i[31:2], first_lane};
+  wire [31:0] last_byte = {mem_addr_i[31:2], last_lane};
 
   // ---- The rules ----
 
   // No code may run from these addresses.
-  wire execute0 =
-      (!from(pc_i, 32'h80000000) ||
-      from(pc_i, 32'h80000062));
+  wire breaks_execute_rule0 =
+      (!at_least(pc_i, 32'h80000000) ||
+      at_least(pc_i, 32'h80000062));
 
   // No code may write to these addresses.
-  wire write0 =
-      (from(last, 32'h80000000) && !from(first, 32'h80000062));
+  wire breaks_write_rule0 =
+      (at_least(last_byte, 32'h80000000) && !at_least(first_byte, 32'h80000062));
 
-  assign execute_o = ran_i && (execute0);
-  assign entry_o = 1'b0;
-  assign write_o = ran_i && writes && (write0);
-  assign read_o = 1'b0;
+  assign execute_error_o = valid_no_trap_i && (breaks_execute_rule0);
+  assign entry_error_o = 1'b0;
+  assign write_error_o = valid_no_trap_i && writes_memory && (breaks_write_rule0);
+  assign read_error_o = 1'b0;
 
-  assign range_o = 1'b0;
-  assign step_o = 1'b0;
+  assign range_error_o = 1'b0;
+  assign step_error_o = 1'b0;
 
-  wire unused_bits = ^{first, last, pc_i};
+  // Which of these bits are read depends on the rules.
+  wire unused_bits = ^{first_byte, last_byte, pc_i};
 endmodule
 
 `default_nettype wire

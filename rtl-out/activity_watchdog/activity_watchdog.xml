@@ -131,5 +131,5 @@
       </ipxact:file>
     </ipxact:fileSet>
   </ipxact:fileSets>
-  <ipxact:description>Activity watchdog for a test of 520 retirements.</ipxact:description>
+  <ipxact:description>Activity watchdog for a periodic self-test of 520 retirements.</ipxact:description>
 </ipxact:component>

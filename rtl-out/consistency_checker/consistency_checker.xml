@@ -199,5 +199,5 @@
       </ipxact:file>
     </ipxact:fileSet>
   </ipxact:fileSets>
-  <ipxact:description>Consistency checker for the retirements of an RV32IMC core.</ipxact:description>
+  <ipxact:description>Consistency checker for an RV32IMC core.</ipxact:description>
 </ipxact:component>

@@ -21,11 +21,15 @@ module crc16_append (
   output wire  [1:0] m_axis_tkeep_o,
   output wire        m_axis_tlast_o
 );
-  // One beat is held. When it is a frame's last, the engine already shows the frame's CRC.
+  // Each beat passes through one output register. While that holds the last beat of a frame, sum is
+  // the frame's CRC. The CRC fills the lanes after the last byte, and extra beats if it needs them,
+  // during which the input is stalled.
   wire [15:0] sum;
   wire accept = s_axis_tvalid_i && s_axis_tready_o;
+  // tkeep is read only in the last beat of a frame. Every other beat is taken whole.
   wire [1:0] keep = s_axis_tlast_i ? s_axis_tkeep_i : ~2'b0;
 
+  // The CRC of the frame. It is ready one clock after the last beat, and restarts by itself.
   crc16_append_crc u_crc (
     .clk_i(clk_i),
     .rst_ni(rst_ni),
@@ -37,13 +41,15 @@ module crc16_append (
     .sum_o(sum)
   );
 
+  // The output register.
   reg valid_q;
   reg last_q;
   reg [15:0] data_q;
-  reg [3:0] marks_q;  // a 1 for each byte still to send, the CRC's 2 included
-  reg [0:0] turn_q;  // the byte of the CRC that lane 0 would carry
+  // A 1 for each byte still to send, from bit 0: the beat's own bytes, and 2 more for the CRC.
+  reg [3:0] bytes_left_q;
+  reg [0:0] crc_rotation_q;  // the byte of the CRC that lane 0 would carry
 
-  wire more = last_q && marks_q[2];  // the CRC runs on into another beat
+  wire crc_continues = last_q && bytes_left_q[2];  // the CRC needs another beat
 
   always @(posedge clk_i) begin
     if (!rst_ni) valid_q <= 1'b0;
@@ -52,31 +58,33 @@ module crc16_append (
 
   always @(posedge clk_i) begin
     if (s_axis_tready_o) begin
-      last_q  <= s_axis_tlast_i;
-      data_q  <= s_axis_tdata_i;
-      marks_q <= {keep, 2'h3};
-      turn_q  <= ^keep;
+      last_q <= s_axis_tlast_i;
+      data_q <= s_axis_tdata_i;
+      bytes_left_q <= {keep, 2'h3};
+      crc_rotation_q <= ^keep;
     end else if (m_axis_tready_i) begin
-      marks_q <= marks_q >> 2;
+      bytes_left_q <= bytes_left_q >> 2;
     end
   end
 
-  // The CRC is turned once and repeated along the bus, which is cheaper than shifting it there.
-  wire [23:0] ring = {sum[15:0], sum[15:8]};
-  wire [15:0] trailer = ring[{1'b0, {turn_q, 3'b0}} +: 16];
+  // The CRC is rotated and then repeated across the lanes, which takes less logic than shifting it
+  // to the end of the data.
+  wire [23:0] crc_ring = {sum[15:0], sum[15:8]};
+  wire [15:0] crc_rotated = crc_ring[{1'b0, {crc_rotation_q, 3'b0}} +: 16];
 
+  // A lane carries data if more bytes than the CRC's are left from that lane on.
   genvar lane;
   generate
     for (lane = 0; lane < 2; lane = lane + 1) begin : g_lane
       assign m_axis_tdata_o[8*lane +: 8] =
-          marks_q[lane + 2] ? data_q[8*lane +: 8] : trailer[8*(lane % 2) +: 8];
+          bytes_left_q[lane + 2] ? data_q[8*lane +: 8] : crc_rotated[8*(lane % 2) +: 8];
     end
   endgenerate
 
-  assign s_axis_tready_o = !valid_q || (m_axis_tready_i && !more);
+  assign s_axis_tready_o = !valid_q || (m_axis_tready_i && !crc_continues);
   assign m_axis_tvalid_o = valid_q;
-  assign m_axis_tkeep_o  = marks_q[1:0];
-  assign m_axis_tlast_o  = last_q && !more;
+  assign m_axis_tkeep_o  = bytes_left_q[1:0];
+  assign m_axis_tlast_o  = last_q && !crc_continues;
 endmodule
 
 `default_nettype wire

@@ -10,28 +10,33 @@
 module crc16_append_crc (
   input  wire        clk_i,
   input  wire        rst_ni,
-  input  wire        clear_i,  // restarts the sum; wins over valid_i
-  input  wire        valid_i,
+  input  wire        clear_i,  // restarts the sum; has priority over valid_i
+  input  wire        valid_i,  // data_i holds a word of the message
   input  wire [15:0] data_i,   // first byte in [7:0]
-  input  wire  [1:0] keep_i,   // a bit per byte, contiguous from bit 0
-  input  wire        last_i,   // the next word starts a new message
-  output wire [15:0] sum_o     // the finished value; holds while idle
+  input  wire  [1:0] keep_i,   // the valid bytes of data_i, contiguous from bit 0
+  input  wire        last_i,   // this word ends the message
+  output wire [15:0] sum_o     // the sum of the message so far; holds while idle
 );
-  // The register holds the finished sum, so reflection and the final XOR cost no logic.
+  // The register holds the CRC with the output reflection and the final XOR already applied. They
+  // are folded into the XOR network of u_next, and cost no logic. Init is the CRC of an empty
+  // message.
   localparam [15:0] Init = 16'h0000;
 
-  reg  [15:0] state_q;  // restarts on last_i, while sum_q keeps the result
+  reg  [15:0] state_q;  // the running CRC; restarts after last_i, while sum_q keeps the result
   reg  [15:0] sum_q;
   wire [15:0] sum_d;
 
-  // The register is XORed into the first bytes. The kept bytes then move to the end of the word,
-  // behind zeros, which do not change a remainder: one network serves every byte count.
+  // One XOR network serves every byte count, because leading zeros do not change a remainder:
+  //   raw      the register without the final XOR
+  //   folded   the word, with the register XORed into its first bytes
+  //   dropped  the number of bytes that keep_i leaves out
+  //   aligned  the kept bytes, shifted to the end of the word behind zeros
   wire [15:0] raw = state_q;
   wire [15:0] folded = data_i ^ {raw[7:0], raw[15:8]};
   wire [0:0] dropped = ~keep_i[1];
   wire [15:0] aligned = folded << {dropped, 3'b0};
 
-  // A short word pushes only part of the register out.
+  // A word shorter than the CRC shifts out only a part of the register. These bits remain.
   wire [7:0] rest =
       !keep_i[1] ? raw[7:0] :
       8'b0;
@@ -45,8 +50,8 @@ module crc16_append_crc (
     else if (valid_i && keep_i[0]) state_q <= sum_d;
   end
 
-  // A message that starts with an empty word must not show the sum of the one before.
-  reg  ended_q;
+  // If a message starts with a word that keeps no bytes, sum_q must drop the previous result.
+  reg  ended_q;  // the latest word had last_i
   wire empty = clear_i || (valid_i && ended_q && !keep_i[0]);
 
   always @(posedge clk_i) begin

@@ -8,12 +8,14 @@
 module crc32 (
   input  wire        clk_i,
   input  wire        rst_ni,
-  input  wire        clear_i,  // restarts the sum; wins over valid_i
-  input  wire        valid_i,
+  input  wire        clear_i,  // restarts the sum; has priority over valid_i
+  input  wire        valid_i,  // data_i holds a word of the message
   input  wire [63:0] data_i,   // first byte in [7:0]
-  output wire [31:0] sum_o     // the finished value; holds while idle
+  output wire [31:0] sum_o     // the sum of the message so far; holds while idle
 );
-  // The register holds the finished sum, so reflection and the final XOR cost no logic.
+  // The register holds the CRC with the output reflection and the final XOR already applied. They
+  // are folded into the XOR network of u_next, and cost no logic. Init is the CRC of an empty
+  // message.
   localparam [31:0] Init = 32'h00000000;
 
   reg  [31:0] sum_q;

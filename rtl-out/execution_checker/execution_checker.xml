@@ -287,5 +287,5 @@
       </ipxact:file>
     </ipxact:fileSet>
   </ipxact:fileSets>
-  <ipxact:description>Execution checker for the retirements of an RV32IMC core.</ipxact:description>
+  <ipxact:description>Execution checker for an RV32IMC core.</ipxact:description>
 </ipxact:component>

@@ -1,4 +1,6 @@
-// Decodes a retirement and holds it for a clock. What cores report differently is made alike here.
+// Front end of execution_checker. It decodes each retired instruction and registers it for the
+// checks, so every output is one clock behind the RVFI inputs. Fields that cores report in
+// different ways are brought to one form here.
 `default_nettype none
 
 module execution_checker_front (
@@ -19,129 +21,139 @@ module execution_checker_front (
   input  wire  [3:0] rvfi_mem_wmask_i,
   input  wire [31:0] rvfi_mem_rdata_i,
   input  wire [31:0] rvfi_mem_wdata_i,
-  output reg         valid_o,
-  output reg         ran_o,
-  output reg  [31:0] next_pc_o,
-  output reg         broken_o,
-  output reg  [31:0] a_o,
-  output reg  [31:0] b_o,
-  output reg   [4:0] written_o,
-  output reg  [31:0] result_o,
-  output reg  [31:0] pc_o,
-  output reg         intr_o,
-  output reg  [31:0] mem_addr_o,
-  output reg   [3:0] mem_rmask_o,
-  output reg   [3:0] mem_wmask_o,
+  output reg         valid_o,           // an instruction retired
+  output reg         valid_no_trap_o,   // an instruction retired without a trap
+  output reg  [31:0] pc_o,              // the instruction's address
+  output reg  [31:0] next_pc_o,         // the next PC, as the core reports it
+  output reg         unexpected_pc_o,   // the PC is not the previous instruction's next PC
+  output reg  [31:0] rs1_value_o,       // 0 if the instruction does not read rs1
+  output reg  [31:0] rs2_value_o,       // 0 if the instruction does not read rs2
+  output reg   [4:0] written_reg_o,     // the register that the core wrote; 0 for none
+  output reg  [31:0] rd_value_o,        // the value that the core wrote; 0 for none
+  output reg         intr_o,            // the first instruction of a trap handler
+  output reg  [31:0] mem_addr_o,        // the address of the data access
+  output reg   [3:0] mem_rmask_o,       // bit n: the byte at mem_addr + n was read
+  output reg   [3:0] mem_wmask_o,       // bit n: the byte at mem_addr + n was written
   output reg  [31:0] mem_rdata_o,
   output reg  [31:0] mem_wdata_o,
-  output reg         known_o,
-  output reg         compressed_o,
-  output reg         op_o,
-  output reg         op_imm_o,
-  output reg         muldiv_o,
-  output reg         lui_o,
-  output reg         auipc_o,
-  output reg         jal_o,
-  output reg         jalr_o,
-  output reg         branch_o,
-  output reg         load_o,
-  output reg         store_o,
-  output reg         ecall_o,
-  output reg         ebreak_o,
-  output reg         resume_o,
-  output reg         sets_mtvec_o,
+  output reg         is_known_o,        // a legal instruction of RV32IMC or Zicsr
+  output reg         is_compressed_o,
+  output reg         is_op_o,           // ALU operation on two registers
+  output reg         is_op_imm_o,       // ALU operation with an immediate
+  output reg         is_muldiv_o,       // multiplication, division or remainder
+  output reg         is_lui_o,
+  output reg         is_auipc_o,
+  output reg         is_jal_o,
+  output reg         is_jalr_o,
+  output reg         is_branch_o,
+  output reg         is_load_o,
+  output reg         is_store_o,
+  output reg         is_ecall_o,
+  output reg         is_ebreak_o,
+  output reg         is_trap_return_o,  // mret, or the return of another mode
+  output reg         writes_mtvec_o,    // csrrw or csrrwi to mtvec
   output reg         reads_rs1_o,
   output reg         reads_rs2_o,
-  output reg   [4:0] rs1_o,
-  output reg   [4:0] rs2_o,
-  output reg   [4:0] rd_o,
-  output reg   [2:0] funct3_o,
-  output reg         alternate_o,
-  output reg  [31:0] imm_o,
-  output reg  [31:0] offset_o
+  output reg   [4:0] rs1_addr_o,
+  output reg   [4:0] rs2_addr_o,
+  output reg   [4:0] rd_addr_o,         // the decoded destination; 0 for none
+  output reg   [2:0] funct3_o,          // of the 32-bit form of the instruction
+  output reg         is_sub_sra_o,      // the ALU operation is sub, sra or srai
+  output reg  [31:0] imm_o,             // immediate operand; for a jump, its length
+  output reg  [31:0] target_offset_o    // of a branch or jump, from the PC or rs1
 );
-  wire known, compressed, op, op_imm, muldiv, lui, auipc, jal, jalr, branch, load, store, ecall,
-      ebreak, resume, wfi, fence_i, sets_mtvec, reads_rs1, reads_rs2, alternate;
+  wire is_known, is_compressed, is_op, is_op_imm, is_muldiv, is_lui, is_auipc, is_jal, is_jalr,
+      is_branch, is_load, is_store, is_ecall, is_ebreak, is_trap_return, is_wfi, is_fence_i,
+      writes_mtvec, reads_rs1, reads_rs2, is_sub_sra;
   wire [2:0] funct3;
-  wire [4:0] rs1, rs2, rd;
-  wire [31:0] imm, offset;
+  wire [4:0] rs1_addr, rs2_addr, rd_addr;
+  wire [31:0] imm, target_offset;
 
   execution_checker_decoder u_decoder (
     .insn_i(rvfi_insn_i),
-    .known_o(known), .compressed_o(compressed), .op_o(op), .op_imm_o(op_imm), .muldiv_o(muldiv),
-    .lui_o(lui), .auipc_o(auipc), .jal_o(jal), .jalr_o(jalr), .branch_o(branch), .load_o(load),
-    .store_o(store), .ecall_o(ecall), .ebreak_o(ebreak), .resume_o(resume), .wfi_o(wfi),
-    .fence_i_o(fence_i), .sets_mtvec_o(sets_mtvec), .reads_rs1_o(reads_rs1),
-    .reads_rs2_o(reads_rs2), .rs1_o(rs1), .rs2_o(rs2), .rd_o(rd), .funct3_o(funct3),
-    .alternate_o(alternate), .imm_o(imm), .offset_o(offset)
+    .is_known_o(is_known), .is_compressed_o(is_compressed), .is_op_o(is_op),
+    .is_op_imm_o(is_op_imm), .is_muldiv_o(is_muldiv), .is_lui_o(is_lui), .is_auipc_o(is_auipc),
+    .is_jal_o(is_jal), .is_jalr_o(is_jalr), .is_branch_o(is_branch), .is_load_o(is_load),
+    .is_store_o(is_store), .is_ecall_o(is_ecall), .is_ebreak_o(is_ebreak),
+    .is_trap_return_o(is_trap_return), .is_wfi_o(is_wfi), .is_fence_i_o(is_fence_i),
+    .writes_mtvec_o(writes_mtvec), .reads_rs1_o(reads_rs1), .reads_rs2_o(reads_rs2),
+    .rs1_addr_o(rs1_addr), .rs2_addr_o(rs2_addr), .rd_addr_o(rd_addr), .funct3_o(funct3),
+    .is_sub_sra_o(is_sub_sra), .imm_o(imm), .target_offset_o(target_offset)
   );
 
-  wire writes = rvfi_valid_i && !rvfi_trap_i && rvfi_rd_addr_i != 5'd0;
+  wire writes_register = rvfi_valid_i && !rvfi_trap_i && rvfi_rd_addr_i != 5'd0;
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
-      valid_o   <= 1'b0;
-      ran_o     <= 1'b0;
-      written_o <= 5'd0;
-      result_o  <= 32'b0;
+      valid_o         <= 1'b0;
+      valid_no_trap_o <= 1'b0;
+      written_reg_o   <= 5'd0;
+      rd_value_o      <= 32'b0;
     end else begin
-      valid_o   <= rvfi_valid_i;
-      ran_o     <= rvfi_valid_i && !rvfi_trap_i;
-      written_o <= writes ? rvfi_rd_addr_i : 5'd0;
-      result_o  <= writes ? rvfi_rd_wdata_i : 32'b0;
+      valid_o         <= rvfi_valid_i;
+      valid_no_trap_o <= rvfi_valid_i && !rvfi_trap_i;
+      written_reg_o   <= writes_register ? rvfi_rd_addr_i : 5'd0;
+      rd_value_o      <= writes_register ? rvfi_rd_wdata_i : 32'b0;
     end
   end
 
+  // These registers load in every clock, so they need no reset.
   always @(posedge clk_i) begin
-    a_o          <= reads_rs1 ? rvfi_rs1_rdata_i : 32'b0;
-    b_o          <= reads_rs2 ? rvfi_rs2_rdata_i : 32'b0;
-    pc_o         <= rvfi_pc_rdata_i;
-    intr_o       <= rvfi_intr_i;
-    mem_addr_o   <= rvfi_mem_addr_i;
-    mem_rmask_o  <= rvfi_mem_rmask_i;
-    mem_wmask_o  <= rvfi_mem_wmask_i;
-    mem_rdata_o  <= rvfi_mem_rdata_i;
-    mem_wdata_o  <= rvfi_mem_wdata_i;
-    known_o      <= known;
-    compressed_o <= compressed;
-    op_o         <= op;
-    op_imm_o     <= op_imm;
-    muldiv_o     <= muldiv;
-    lui_o        <= lui;
-    auipc_o      <= auipc;
-    jal_o        <= jal;
-    jalr_o       <= jalr;
-    branch_o     <= branch;
-    load_o       <= load;
-    store_o      <= store;
-    ecall_o      <= ecall;
-    ebreak_o     <= ebreak;
-    resume_o     <= resume;
-    sets_mtvec_o <= sets_mtvec;
-    reads_rs1_o  <= reads_rs1;
-    reads_rs2_o  <= reads_rs2;
-    rs1_o        <= rs1;
-    rs2_o        <= rs2;
-    rd_o         <= rd;
-    funct3_o     <= funct3;
-    alternate_o  <= alternate;
-    imm_o        <= imm;
-    offset_o     <= offset;
+    pc_o             <= rvfi_pc_rdata_i;
+    rs1_value_o      <= reads_rs1 ? rvfi_rs1_rdata_i : 32'b0;
+    rs2_value_o      <= reads_rs2 ? rvfi_rs2_rdata_i : 32'b0;
+    intr_o           <= rvfi_intr_i;
+    mem_addr_o       <= rvfi_mem_addr_i;
+    mem_rmask_o      <= rvfi_mem_rmask_i;
+    mem_wmask_o      <= rvfi_mem_wmask_i;
+    mem_rdata_o      <= rvfi_mem_rdata_i;
+    mem_wdata_o      <= rvfi_mem_wdata_i;
+    is_known_o       <= is_known;
+    is_compressed_o  <= is_compressed;
+    is_op_o          <= is_op;
+    is_op_imm_o      <= is_op_imm;
+    is_muldiv_o      <= is_muldiv;
+    is_lui_o         <= is_lui;
+    is_auipc_o       <= is_auipc;
+    is_jal_o         <= is_jal;
+    is_jalr_o        <= is_jalr;
+    is_branch_o      <= is_branch;
+    is_load_o        <= is_load;
+    is_store_o       <= is_store;
+    is_ecall_o       <= is_ecall;
+    is_ebreak_o      <= is_ebreak;
+    is_trap_return_o <= is_trap_return;
+    writes_mtvec_o   <= writes_mtvec;
+    reads_rs1_o      <= reads_rs1;
+    reads_rs2_o      <= reads_rs2;
+    rs1_addr_o       <= rs1_addr;
+    rs2_addr_o       <= rs2_addr;
+    rd_addr_o        <= rd_addr;
+    funct3_o         <= funct3;
+    is_sub_sra_o     <= is_sub_sra;
+    imm_o            <= imm;
+    target_offset_o  <= target_offset;
   end
 
+  // next_pc_o keeps its value until the next retirement.
   always @(posedge clk_i) if (rvfi_valid_i) next_pc_o <= rvfi_pc_wdata_i;
 
-  // Some cores give a wrong next address with a trap, or with mret.
-  reg chained_q;
+  // High if next_pc_o predicts the next retirement's PC. It does not after an unknown instruction,
+  // a trap or a return from a trap, for which cores report pc_wdata in different ways.
+  reg next_pc_valid_q;
 
   always @(posedge clk_i) begin
-    if (!rst_ni) chained_q <= 1'b0;
-    else if (rvfi_valid_i) chained_q <= known && !(rvfi_trap_i || resume || ecall || ebreak);
+    if (!rst_ni) begin
+      next_pc_valid_q <= 1'b0;
+    end else if (rvfi_valid_i) begin
+      next_pc_valid_q <= is_known && !(rvfi_trap_i || is_trap_return || is_ecall || is_ebreak);
+    end
   end
 
-  always @(posedge clk_i) broken_o <= chained_q && rvfi_pc_rdata_i != next_pc_o;
+  always @(posedge clk_i) unexpected_pc_o <= next_pc_valid_q && rvfi_pc_rdata_i != next_pc_o;
 
-  wire unused_bits = ^{wfi, fence_i};
+  // No check of this block reads these outputs of the decoder.
+  wire unused_bits = ^{is_wfi, is_fence_i};
 endmodule
 
 `default_nettype wire

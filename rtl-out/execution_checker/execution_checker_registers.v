@@ -1,40 +1,49 @@
-// A copy of each register, from its last write. One that has not been written since reset is not
-// checked.
+// Register check. A shadow register file keeps a copy of the last value written to each register,
+// and each operand that an instruction reads is compared with it. A register that has not been
+// written since the reset is not checked.
 `default_nettype none
 
 module execution_checker_registers (
   input  wire        clk_i,
   input  wire        rst_ni,
-  input  wire        ran_i,         // retired without a trap
-  input  wire [31:0] a_i,           // 0 if not read
-  input  wire [31:0] b_i,           // 0 if not read
-  input  wire  [4:0] written_i,     // the core's rd; 0 for none
-  input  wire [31:0] result_i,      // 0 for none
-  input  wire        known_i,
+  input  wire        valid_no_trap_i,     // an instruction retired without a trap
+  input  wire [31:0] rs1_value_i,         // 0 if the instruction does not read rs1
+  input  wire [31:0] rs2_value_i,         // 0 if the instruction does not read rs2
+  input  wire  [4:0] written_reg_i,       // the register that the core wrote; 0 for none
+  input  wire [31:0] rd_value_i,          // the value that the core wrote; 0 for none
+  input  wire        is_known_i,          // a legal instruction of RV32IMC or Zicsr
   input  wire        reads_rs1_i,
   input  wire        reads_rs2_i,
-  input  wire  [4:0] rs1_i,
-  input  wire  [4:0] rs2_i,
-  input  wire  [4:0] rd_i,
-  output wire        operand_o,
-  output wire        destination_o
+  input  wire  [4:0] rs1_addr_i,
+  input  wire  [4:0] rs2_addr_i,
+  input  wire  [4:0] rd_addr_i,           // the decoded destination; 0 for none
+  output wire        operand_error_o,     // raises CauseOperand
+  output wire        destination_error_o  // raises CauseDestination
 );
-  reg [31:0] kept[0:31];
-  reg [31:0] filled_q;
+  reg [31:0] shadow_regs[0:31];
+  reg [31:0] shadow_valid_q;  // bit n: register n has been written since the reset
 
-  // A clock without a write fills x0, and the first after a reset is such a clock.
-  always @(posedge clk_i) kept[written_i] <= result_i;
+  // There is no write enable, because a clock without a register write has 0 on both inputs. That
+  // stores x0's value, and the first clock after a reset is always such a clock.
+  always @(posedge clk_i) shadow_regs[written_reg_i] <= rd_value_i;
 
   always @(posedge clk_i) begin
-    if (!rst_ni) filled_q <= 32'b0;
-    else filled_q <= filled_q | (32'b1 << written_i);
+    if (!rst_ni) shadow_valid_q <= 32'b0;
+    else shadow_valid_q <= shadow_valid_q | (32'b1 << written_reg_i);
   end
 
-  wire wrong_a = reads_rs1_i && filled_q[rs1_i] && kept[rs1_i] != a_i;
-  wire wrong_b = reads_rs2_i && filled_q[rs2_i] && kept[rs2_i] != b_i;
+  wire [31:0] rs1_expected, rs2_expected;
 
-  assign operand_o = ran_i && (wrong_a || wrong_b);
-  assign destination_o = ran_i && known_i && written_i != rd_i;
+  assign rs1_expected = shadow_regs[rs1_addr_i];
+  assign rs2_expected = shadow_regs[rs2_addr_i];
+
+  wire wrong_rs1 =
+      reads_rs1_i && shadow_valid_q[rs1_addr_i] && rs1_expected != rs1_value_i;
+  wire wrong_rs2 =
+      reads_rs2_i && shadow_valid_q[rs2_addr_i] && rs2_expected != rs2_value_i;
+
+  assign operand_error_o = valid_no_trap_i && (wrong_rs1 || wrong_rs2);
+  assign destination_error_o = valid_no_trap_i && is_known_i && written_reg_i != rd_addr_i;
 endmodule
 
 `default_nettype wire

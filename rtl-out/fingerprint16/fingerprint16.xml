@@ -103,13 +103,13 @@
         <ipxact:usage>register</ipxact:usage>
         <ipxact:register>
           <ipxact:name>CONTROL</ipxact:name>
-          <ipxact:description>The block checks from reset on, and needs no setting up</ipxact:description>
+          <ipxact:description>Commands. The block checks from reset on, and needs no set-up.</ipxact:description>
           <ipxact:addressOffset>&apos;h0</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-write</ipxact:access>
           <ipxact:field>
             <ipxact:name>RESTART</ipxact:name>
-            <ipxact:description>Forgets all but IRQ_ENABLE. No core may be in a section.</ipxact:description>
+            <ipxact:description>Clears all state except IRQ_ENABLE. Write it only while no core is in a section.</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -123,13 +123,13 @@
         </ipxact:register>
         <ipxact:register>
           <ipxact:name>STATUS</ipxact:name>
-          <ipxact:description>Write 1 to clear an alarm. error_o stays high while a core has failed.</ipxact:description>
+          <ipxact:description>Alarms and core states. Write 1 to clear an alarm; error_o stays high while FAILED is not 0.</ipxact:description>
           <ipxact:addressOffset>&apos;h4</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-write</ipxact:access>
           <ipxact:field>
             <ipxact:name>MISMATCH</ipxact:name>
-            <ipxact:description>Fingerprints differed</ipxact:description>
+            <ipxact:description>The cores&apos; fingerprints of an interval differed</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -143,7 +143,7 @@
           </ipxact:field>
           <ipxact:field>
             <ipxact:name>TIMEOUT</ipxact:name>
-            <ipxact:description>A fingerprint did not come in time</ipxact:description>
+            <ipxact:description>A core did not deliver its fingerprint in time</ipxact:description>
             <ipxact:bitOffset>1</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -171,7 +171,7 @@
           </ipxact:field>
           <ipxact:field>
             <ipxact:name>MERGED</ipxact:name>
-            <ipxact:description>No alarm: intervals were compared as one</ipxact:description>
+            <ipxact:description>Not an alarm: a fingerprint was dropped, and a later one is compared in its place</ipxact:description>
             <ipxact:bitOffset>3</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -185,7 +185,7 @@
           </ipxact:field>
           <ipxact:field>
             <ipxact:name>FAILED</ipxact:name>
-            <ipxact:description>The cores that were odd or late, and are left out</ipxact:description>
+            <ipxact:description>A bit for each core that differed or was late, and is no longer compared</ipxact:description>
             <ipxact:bitOffset>8</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -198,7 +198,7 @@
           </ipxact:field>
           <ipxact:field>
             <ipxact:name>BUSY</ipxact:name>
-            <ipxact:description>The cores in a section, or whose last is yet to be compared</ipxact:description>
+            <ipxact:description>A bit for each core that is in a section, or whose last section is not yet compared</ipxact:description>
             <ipxact:bitOffset>16</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -218,7 +218,7 @@
           <ipxact:access>read-write</ipxact:access>
           <ipxact:field>
             <ipxact:name>MISMATCH</ipxact:name>
-            <ipxact:description>Fingerprints differed</ipxact:description>
+            <ipxact:description>STATUS.MISMATCH raises irq_o</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -231,7 +231,7 @@
           </ipxact:field>
           <ipxact:field>
             <ipxact:name>TIMEOUT</ipxact:name>
-            <ipxact:description>A fingerprint did not come in time</ipxact:description>
+            <ipxact:description>STATUS.TIMEOUT raises irq_o</ipxact:description>
             <ipxact:bitOffset>1</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -244,7 +244,7 @@
           </ipxact:field>
           <ipxact:field>
             <ipxact:name>OVERFLOW</ipxact:name>
-            <ipxact:description>A core ran further ahead than its queue and the slack allow</ipxact:description>
+            <ipxact:description>STATUS.OVERFLOW raises irq_o</ipxact:description>
             <ipxact:bitOffset>2</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -511,5 +511,5 @@
       </ipxact:file>
     </ipxact:fileSet>
   </ipxact:fileSets>
-  <ipxact:description>Compares 2 cores that run apart, by fingerprints of their stores.</ipxact:description>
+  <ipxact:description>Compares 2 loosely coupled cores by fingerprints of their stores.</ipxact:description>
 </ipxact:component>

@@ -9,13 +9,15 @@
 module fingerprint16_sum (
   input  wire        clk_i,
   input  wire        rst_ni,
-  input  wire        clear_i,  // restarts the sum; wins over valid_i
-  input  wire        valid_i,
+  input  wire        clear_i,  // restarts the sum; has priority over valid_i
+  input  wire        valid_i,  // data_i holds a word of the message
   input  wire [67:0] data_i,
-  output wire [15:0] sum_o     // the finished value; holds while idle
+  output wire [15:0] sum_o     // the sum of the message so far; holds while idle
 );
-  localparam [15:0] Init = 16'h0000;
+  localparam [15:0] Init = 16'h0000;  // the signature of an empty message
 
+  // Each word shifts the signature once, as in a Galois LFSR, and is XORed into it.
+  // The word is wider than the signature, so u_next also reduces it modulo the polynomial.
   reg  [15:0] sum_q;
   wire [15:0] sum_d;
 

@@ -8,20 +8,25 @@
 module fletcher32 (
   input  wire        clk_i,
   input  wire        rst_ni,
-  input  wire        clear_i,  // restarts the sum; wins over valid_i
-  input  wire        valid_i,
+  input  wire        clear_i,  // restarts the sum; has priority over valid_i
+  input  wire        valid_i,  // data_i holds a word of the message
   input  wire [63:0] data_i,   // first byte in [7:0]
-  output wire [31:0] sum_o     // the finished value; holds while idle
+  output wire [31:0] sum_o     // the sum of the message so far; holds while idle
 );
-  // A word of m blocks x[k] makes s' = s + sum(x[k]) and t' = t + m * s' - sum(k * x[k]).
-  // Doubling is a rotation, negating is an inversion, and a carry out (_c) is worth 1: it enters
-  // the next adder, or is counted on the side (_carries).
+  // All sums are in ones' complement arithmetic, in which a carry out is worth 1.
+  // A word of m blocks x[k] makes s' = s + sum(x[k]) and t' = t + m * s' - sum(k * x[k]). Both sums
+  // over k are formed in adder trees before the feedback loops, so that each loop has one adder.
+  // Doubling is a rotation (NAME_x2, NAME_x4), and negating is an inversion. An adder's carry out
+  // (NAME_carry) enters a later adder, or is counted separately (NAME_carries) and added at the
+  // end.
 
-  // Bit n belongs to the word in stage n. A reset enters as a clear, and the outputs show their
-  // initial values until it has come through, from its second clock on.
-  reg [8:1] clear_q;
-  reg [8:1] step_q;  // a word or a clear
-  reg [9:1] blank_q;
+  // Pipeline control. Bit n of each register belongs to the word in stage n. In the stages below,
+  // NAME_qn is the signal NAME delayed into stage n.
+  // The data path has no reset. A reset enters the pipeline as a clear, and the outputs show their
+  // initial values from its second clock until that clear has passed through.
+  reg [8:1] clear_q;  // the stage holds a clear
+  reg [8:1] step_q;  // the stage holds a word or a clear: the enable of its state
+  reg [9:1] blank_q;  // the stage holds a reset: the outputs show their initial values
 
   always @(posedge clk_i) begin
     clear_q <= {clear_q[7:1], !rst_ni || clear_i};
@@ -31,110 +36,114 @@ module fletcher32 (
 
   // ---- Stage 0 ----
 
-  wire [15:0] x0 = data_i[15:0];
-  wire [15:0] x1 = data_i[31:16];
-  wire [15:0] x2 = data_i[47:32];
-  wire [15:0] x3 = data_i[63:48];
+  wire [15:0] block0 = data_i[15:0];
+  wire [15:0] block1 = data_i[31:16];
+  wire [15:0] block2 = data_i[47:32];
+  wire [15:0] block3 = data_i[63:48];
 
-  // Sums of 2 blocks (a), and of the blocks whose index has bit 0 (w).
-  wire a0_c;
-  wire [15:0] a0;
-  assign {a0_c, a0} = {1'b0, x0} + {1'b0, x1};
+  // Sums of 2 blocks (x_sum), and of the blocks whose index k has bit 0 set (kx_sum).
+  wire x_sum0_carry;
+  wire [15:0] x_sum0;
+  assign {x_sum0_carry, x_sum0} = {1'b0, block0} + {1'b0, block1};
 
-  wire a1_c;
-  wire [15:0] a1;
-  assign {a1_c, a1} = {1'b0, x2} + {1'b0, x3};
+  wire x_sum1_carry;
+  wire [15:0] x_sum1;
+  assign {x_sum1_carry, x_sum1} = {1'b0, block2} + {1'b0, block3};
 
-  wire w0_c;
-  wire [15:0] w0;
-  assign {w0_c, w0} = {1'b0, x1} + {1'b0, x3};
+  wire kx_sum0_carry;
+  wire [15:0] kx_sum0;
+  assign {kx_sum0_carry, kx_sum0} = {1'b0, block1} + {1'b0, block3};
 
   // ---- Stage 1 ----
 
-  reg  a0_c_q1;
-  reg  [15:0] a0_q1;
-  reg  a1_c_q1;
-  reg  [15:0] a1_q1;
-  reg  w0_c_q1;
-  reg  [15:0] w0_q1;
+  reg  kx_sum0_carry_q1;
+  reg  [15:0] kx_sum0_q1;
+  reg  x_sum0_carry_q1;
+  reg  [15:0] x_sum0_q1;
+  reg  x_sum1_carry_q1;
+  reg  [15:0] x_sum1_q1;
 
   always @(posedge clk_i) begin
-    a0_c_q1 <= a0_c;
-    a0_q1 <= a0;
-    a1_c_q1 <= a1_c;
-    a1_q1 <= a1;
-    w0_c_q1 <= w0_c;
-    w0_q1 <= w0;
+    kx_sum0_carry_q1 <= kx_sum0_carry;
+    kx_sum0_q1 <= kx_sum0;
+    x_sum0_carry_q1 <= x_sum0_carry;
+    x_sum0_q1 <= x_sum0;
+    x_sum1_carry_q1 <= x_sum1_carry;
+    x_sum1_q1 <= x_sum1;
   end
 
-  // Sums of 4 blocks (a), and of the blocks whose index has bit 1 (w).
-  wire a2_c;
-  wire [15:0] a2;
-  assign {a2_c, a2} = {1'b0, a0_q1} + {1'b0, a1_q1} + {16'b0, a0_c_q1};
-  wire [15:0] a1_x2 = {a1_q1[14:0], a1_q1[15]};
+  // Sums of 4 blocks (x_sum), and of the blocks whose index k has bit 1 set (kx_sum).
+  wire x_sum2_carry;
+  wire [15:0] x_sum2;
+  assign {x_sum2_carry, x_sum2} = {1'b0, x_sum0_q1} + {1'b0, x_sum1_q1} + {16'b0, x_sum0_carry_q1};
+  wire [15:0] x_sum1_x2 = {x_sum1_q1[14:0], x_sum1_q1[15]};
 
-  wire w1_c;
-  wire [15:0] w1;
-  assign {w1_c, w1} = {1'b0, w0_q1} + {1'b0, a1_x2} + {16'b0, w0_c_q1};
+  wire kx_sum1_carry;
+  wire [15:0] kx_sum1;
+  assign {kx_sum1_carry, kx_sum1} = {1'b0, kx_sum0_q1} + {1'b0, x_sum1_x2} + {16'b0,
+      kx_sum0_carry_q1};
 
   // ---- Stage 2 ----
 
-  reg  a1_c_q2;
-  reg  a2_c_q2;
-  reg  [15:0] a2_q2;
-  reg  w1_c_q2;
-  reg  [15:0] w1_q2;
+  reg  kx_sum1_carry_q2;
+  reg  [15:0] kx_sum1_q2;
+  reg  x_sum1_carry_q2;
+  reg  x_sum2_carry_q2;
+  reg  [15:0] x_sum2_q2;
 
   always @(posedge clk_i) begin
-    a1_c_q2 <= a1_c_q1;
-    a2_c_q2 <= a2_c;
-    a2_q2 <= a2;
-    w1_c_q2 <= w1_c;
-    w1_q2 <= w1;
+    kx_sum1_carry_q2 <= kx_sum1_carry;
+    kx_sum1_q2 <= kx_sum1;
+    x_sum1_carry_q2 <= x_sum1_carry_q1;
+    x_sum2_carry_q2 <= x_sum2_carry;
+    x_sum2_q2 <= x_sum2;
   end
 
-  wire a_part0_c;
-  wire [15:0] a_part0;
-  assign {a_part0_c, a_part0} = {1'b0, a2_q2} + {16'b0, a1_c_q2} + {16'b0, a2_c_q2};
-  wire [1:0] a1_c_x2 = {a1_c_q2, 1'b0};
+  wire s_step_part0_carry;
+  wire [15:0] s_step_part0;
+  assign {s_step_part0_carry, s_step_part0} = {1'b0, x_sum2_q2} + {16'b0, x_sum1_carry_q2} + {16'b0,
+      x_sum2_carry_q2};
+  wire [1:0] x_sum1_carry_x2 = {x_sum1_carry_q2, 1'b0};
 
-  wire minus_w_part0_c;
-  wire [15:0] minus_w_part0;
-  assign {minus_w_part0_c, minus_w_part0} = {1'b0, w1_q2} + {15'b0, a1_c_x2} + {16'b0, w1_c_q2};
+  wire minus_kx_sum_part0_carry;
+  wire [15:0] minus_kx_sum_part0;
+  assign {minus_kx_sum_part0_carry, minus_kx_sum_part0} = {1'b0, kx_sum1_q2} + {15'b0,
+      x_sum1_carry_x2} + {16'b0, kx_sum1_carry_q2};
 
   // ---- Stage 3 ----
 
-  reg  a_part0_c_q3;
-  reg  [15:0] a_part0_q3;
-  reg  minus_w_part0_c_q3;
-  reg  [15:0] minus_w_part0_q3;
+  reg  minus_kx_sum_part0_carry_q3;
+  reg  [15:0] minus_kx_sum_part0_q3;
+  reg  s_step_part0_carry_q3;
+  reg  [15:0] s_step_part0_q3;
 
   always @(posedge clk_i) begin
-    a_part0_c_q3 <= a_part0_c;
-    a_part0_q3 <= a_part0;
-    minus_w_part0_c_q3 <= minus_w_part0_c;
-    minus_w_part0_q3 <= minus_w_part0;
+    minus_kx_sum_part0_carry_q3 <= minus_kx_sum_part0_carry;
+    minus_kx_sum_part0_q3 <= minus_kx_sum_part0;
+    s_step_part0_carry_q3 <= s_step_part0_carry;
+    s_step_part0_q3 <= s_step_part0;
   end
 
   // What the word adds to s.
-  wire [15:0] a = a_part0_q3 + {15'b0, a_part0_c_q3};
+  wire [15:0] s_step = s_step_part0_q3 + {15'b0, s_step_part0_carry_q3};
 
   // Minus the sum of k * x[k].
-  wire [15:0] minus_w = ~(minus_w_part0_q3 + {15'b0, minus_w_part0_c_q3});
+  wire [15:0] minus_kx_sum = ~(minus_kx_sum_part0_q3 + {15'b0, minus_kx_sum_part0_carry_q3});
 
   // ---- Stage 4 ----
 
-  reg  [15:0] a_q4;
-  reg  [15:0] minus_w_q4;
+  reg  [15:0] minus_kx_sum_q4;
+  reg  [15:0] s_step_q4;
   reg  [16:0] s_loop_q;
 
   always @(posedge clk_i) begin
-    a_q4 <= a;
-    minus_w_q4 <= minus_w;
+    minus_kx_sum_q4 <= minus_kx_sum;
+    s_step_q4 <= s_step;
   end
 
-  // The carry waits a word. With it the loop holds s + 1, so zero has one form.
-  wire [16:0] s_loop_d = {1'b0, s_loop_q[15:0]} + {1'b0, a_q4} + {16'b0, s_loop_q[16]};
+  // The end-around carry is registered, and added with the next word. The register with its carry
+  // holds s + 1, so that zero has only one encoding.
+  wire [16:0] s_loop_d = {1'b0, s_loop_q[15:0]} + {1'b0, s_step_q4} + {16'b0, s_loop_q[16]};
 
   always @(posedge clk_i) begin
     if (step_q[4]) s_loop_q <= clear_q[4] ? 17'h10000 : s_loop_d;
@@ -142,58 +151,59 @@ module fletcher32 (
 
   // ---- Stage 5 ----
 
-  reg  [15:0] minus_w_q5;
+  reg  [15:0] minus_kx_sum_q5;
 
   always @(posedge clk_i) begin
-    minus_w_q5 <= minus_w_q4;
+    minus_kx_sum_q5 <= minus_kx_sum_q4;
   end
 
   wire [15:0] s = s_loop_q[15:0] - {15'b0, !s_loop_q[16]};
 
   // ---- Stage 6 ----
 
-  reg  [15:0] minus_w_q6;
+  reg  [15:0] minus_kx_sum_q6;
   reg  [15:0] s_q6;
 
   always @(posedge clk_i) begin
-    minus_w_q6 <= minus_w_q5;
+    minus_kx_sum_q6 <= minus_kx_sum_q5;
     s_q6 <= s;
   end
 
   wire [15:0] s_x4 = {s_q6[13:0], s_q6[15:14]};
 
-  wire u0_c;
-  wire [15:0] u0;
-  assign {u0_c, u0} = {1'b0, minus_w_q6} + {1'b0, s_x4};
+  wire t_terms0_carry;
+  wire [15:0] t_terms0;
+  assign {t_terms0_carry, t_terms0} = {1'b0, minus_kx_sum_q6} + {1'b0, s_x4};
 
   // ---- Stage 7 ----
 
   reg  [15:0] s_q7;
-  reg  u0_c_q7;
-  reg  [15:0] u0_q7;
+  reg  t_terms0_carry_q7;
+  reg  [15:0] t_terms0_q7;
 
   always @(posedge clk_i) begin
     s_q7 <= s_q6;
-    u0_c_q7 <= u0_c;
-    u0_q7 <= u0;
+    t_terms0_carry_q7 <= t_terms0_carry;
+    t_terms0_q7 <= t_terms0;
   end
 
   // What the word adds to t.
-  wire [15:0] u = u0_q7 + {15'b0, u0_c_q7};
+  wire [15:0] t_step = t_terms0_q7 + {15'b0, t_terms0_carry_q7};
 
   // ---- Stage 8 ----
 
   reg  [15:0] s_q8;
-  reg  [15:0] u_q8;
+  reg  [15:0] t_step_q8;
   reg  [16:0] t_loop_q;
 
   always @(posedge clk_i) begin
     s_q8 <= s_q7;
-    u_q8 <= u;
+    t_step_q8 <= t_step;
   end
 
-  // The carry waits a word. With it the loop holds t + 1, so zero has one form.
-  wire [16:0] t_loop_d = {1'b0, t_loop_q[15:0]} + {1'b0, u_q8} + {16'b0, t_loop_q[16]};
+  // The end-around carry is registered, and added with the next word. The register with its carry
+  // holds t + 1, so that zero has only one encoding.
+  wire [16:0] t_loop_d = {1'b0, t_loop_q[15:0]} + {1'b0, t_step_q8} + {16'b0, t_loop_q[16]};
 
   always @(posedge clk_i) begin
     if (step_q[8]) t_loop_q <= clear_q[8] ? 17'h10000 : t_loop_d;

@@ -1,197 +1,316 @@
-// Follows the program from retirement to retirement. Its verdict on each comes a clock later.
+// Stage 2 of flow_monitor: follows the program from one retired instruction to the next, and flags
+// each rule that an instruction breaks. The outputs pulse one clock after the inputs.
+// flow_monitor.v defines the terms, and says what each cause means.
+//
+// For each instruction, this module:
+// 1. compares the PC with the one that the previous instruction led to;
+// 2. after an indirect jump, checks that the table allows this target;
+// 3. adds the instruction to the signature, and at a block's end compares that with the table's.
+//
+// A trap can interrupt a block anywhere. The state of these checks is then pushed on a stack, and
+// the handler's mret pops it, so the interrupted block is still checked as a whole.
+// A second stack, the shadow stack, holds the return address of each open call.
 `default_nettype none
 
 module flow_monitor_check (
   input  wire        clk_i,
   input  wire        rst_ni,
 
-  // The retirement
+  // The retired instruction
   input  wire        valid_i,
   input  wire [16:1] pc_i,
-  input  wire  [6:1] successor_i,
-  input  wire [15:0] share_i,
-  input  wire        trap_i,
-  input  wire        indirect_i,
-  input  wire        resume_i,
-  input  wire        call_i,
-  input  wire        environment_i,
-  input  wire  [6:1] following_i,
-  input  wire        wrong_parity_i,
-  input  wire        wrong_jump_i,
+  input  wire  [6:1] successor_pc_i,     // the PC that should retire after it
+  input  wire [15:0] insn_hash_i,        // its contribution to the signature
+  input  wire        trap_i,             // it raised an exception
+  input  wire        indirect_i,         // it is an indirect jump
+  input  wire        mret_i,             // it returns from a trap handler
+  input  wire        call_i,             // it is a function call
+  input  wire        ecall_ebreak_i,     // it is ecall or ebreak
+  input  wire  [6:1] sequential_pc_i,    // the address after it, to which a call returns
+  input  wire        wrong_parity_i,     // its parity differs from the table's
+  input  wire        wrong_next_pc_i,    // its encoding does not allow the reported next PC
 
-  // What the table says about its address
-  input  wire        in_range_i,
-  input  wire        line_intact_i,
-  input  wire        record_intact_i,
-  input  wire        last_i,
-  input  wire        trap_entry_i,
-  input  wire        return_site_i,
-  input  wire  [2:0] label_i,
-  input  wire [15:0] reference_i,
+  // The table's entry for pc_i, from flow_monitor_lookup
+  input  wire        in_range_i,         // the table covers this address
+  input  wire        line_ok_i,          // the table's line has the right parity
+  input  wire        record_ok_i,        // the block's record has the right parity
+  input  wire        block_end_i,        // this is the last instruction of its block
+  input  wire        trap_entry_i,       // the block starts a trap handler
+  input  wire        return_site_i,      // the block follows a call
+  input  wire  [2:0] label_i,            // which indirect jumps may lead to the block
+  input  wire [15:0] reference_i,        // the block's signature XOR its target rule
 
-  output wire        faulty_o,
-  output wire  [3:0] cause_o,
-  output reg         picked_up_o
+  // The results. Each bad_ output raises the cause of its name: bad_table_o gives CauseTable.
+  output reg         bad_table_o,
+  output reg         bad_range_o,
+  output reg         bad_break_o,
+  output reg         bad_instruction_o,
+  output reg         bad_target_o,
+  output reg         bad_jump_o,
+  output reg         bad_signature_o,
+  output wire        bad_return_o,
+  output reg         bad_length_o,
+  output reg         resync_o            // the monitor resynchronised; this is not an error
 );
-  localparam [6:1] Entry = 6'h2B;
-  // The ticket of an indirect jump or an mret. Any other is the label that its target must have.
-  localparam [2:0] Return = 3'd0, Anywhere = 3'd1;
+  // The program's entry point, without bit 0. After reset, a start elsewhere in the table counts as
+  // a resynchronisation.
+  localparam [6:1] EntryPc = 6'h2B;
 
-  // ---- The place in the program. After an mret it is the one that the trap kept. ----
+  // A block that ends in an indirect jump or mret has a target rule, which says where it may lead.
+  // Any value other than these two is a label, and the target's block must have the same label.
+  // RuleReturn: an indirect jump must go to a return site. For an mret, the rule says only that it
+  // does not switch tasks.
+  localparam [2:0] RuleReturn = 3'd0;
+  // RuleAnywhere: the target is not known in advance, as for a task switch or longjmp.
+  localparam [2:0] RuleAnywhere = 3'd1;
 
-  reg [6:1] expected_q;
-  reg [15:0] signature_q;
-  reg [2:0] ticket_q;
-  reg first_q;     // the next instruction starts a block
-  reg lost_q;      // this block's start was not seen, so its signature cannot be checked
-  reg jumped_q;    // the ticket is still to be checked
-  reg resuming_q;  // the place is the kept one
-  reg adrift_q;    // there is no place
-  reg open_q;      // the program may go on elsewhere, with no alarm
+  // ---- The context: what the instructions so far require of this one ----
 
-  wire [6:1] expected;
+  reg [6:1] expected_pc_q;  // the PC that should retire next
+  reg [15:0] signature_q;  // the signature of the current block so far
+  reg [2:0] target_rule_q;  // has a meaning only while after_indirect_q is set
+  reg block_start_q;  // the next instruction is the first of a block
+  reg partial_block_q;  // the monitor may have missed this block's start
+  reg after_indirect_q;  // the previous instruction was an indirect jump
+
+  // The trap stack is a synchronous RAM, so a popped context appears a clock after the mret. It is
+  // not copied into the registers above: the next instruction reads it from the stack's output.
+  reg use_saved_context_q;
+  wire [27:0] saved_context;
+  wire [27:0] current_context = use_saved_context_q ? saved_context :
+      {expected_pc_q, signature_q, target_rule_q, block_start_q, partial_block_q, after_indirect_q};
+
+  wire [6:1] expected_pc;
   wire [15:0] signature;
-  wire [2:0] ticket;
-  wire first, lost, jumped, none_kept;
-  wire [28:0] kept;
-  wire [27:0] place = resuming_q ? kept[27:0] : {expected_q, signature_q, ticket_q, first_q, lost_q,
-      jumped_q};
-  wire open = open_q || (resuming_q && kept[28]);
+  wire [2:0] target_rule;
+  wire block_start, partial_block, after_indirect;
 
-  assign {expected, signature, ticket, first, lost, jumped} = place;
+  assign {expected_pc, signature, target_rule, block_start, partial_block, after_indirect} =
+      current_context;
 
-  // ---- How the retirement relates to it ----
+  // The context is not valid, so no PC is expected. This follows an instruction that the table
+  // cannot describe, or an mret that found the trap stack empty.
+  reg no_context_q;
 
-  wire known = in_range_i && line_intact_i;
-  wire steps = valid_i && known;
-  wire loses = valid_i && !known;
+  // An unexpected PC is a resynchronisation, and not an alarm. This is set after reset, whenever
+  // no_context_q is, and after an mret whose destination is not fixed (see mret_target_free).
+  reg any_pc_allowed_q;
+  wire saved_any_pc_allowed;
+  wire any_pc_allowed = any_pc_allowed_q || (use_saved_context_q && saved_any_pc_allowed);
 
-  // A trap entry is a block of one instruction.
-  wire at_entry = trap_entry_i && last_i;
-  wire follows = !adrift_q && pc_i[6:1] == expected;
-  wire enters = !follows && at_entry;
-  wire strays = !follows && !enters;
-  wire lands = follows && jumped;
-  wire loose = lands && ticket == Anywhere;
-  wire blind = strays || loose || (follows && lost);
+  // ---- Check 1: is the instruction at the expected PC? ----
 
-  // ---- The signature starts as the block's address. At its end, only a ticket may remain. ----
+  wire table_has_pc = in_range_i && line_ok_i;
+  wire retire_in_table = valid_i && table_has_pc;
+  wire lose_sync = valid_i && !table_has_pc;
 
-  wire [15:0] carried;
+  // The table makes each trap entry a block of one instruction. Its address is therefore the only
+  // one that has both of these flags.
+  wire at_trap_entry = trap_entry_i && block_end_i;
 
-  flow_monitor_step step (.signature_i(first || at_entry ? pc_i[16:1] : signature),
-      .share_o(carried));
+  // Exactly one of these three holds. A trap is recognised by a PC that is not the expected one,
+  // and is a trap entry.
+  wire at_expected_pc = !no_context_q && pc_i[6:1] == expected_pc;
+  wire enters_handler = !at_expected_pc && at_trap_entry;
+  wire unexpected_pc = !at_expected_pc && !enters_handler;
 
-  wire [15:0] signature_d = carried ^ share_i;
-  wire [15:0] residue = signature_d ^ reference_i;
-  wire [2:0] ticket_d = blind ? Anywhere : residue[2:0];
-  wire remains = |residue[15:3] || (!indirect_i && !resume_i && |residue[2:0]);
+  // ---- Check 2: may the previous indirect jump lead here? ----
 
-  wire jumps = last_i && indirect_i && !trap_i;
-  wire resumes = resume_i && !trap_i;
-  wire switches = (jumps || (last_i && resumes)) && ticket_d == Anywhere;
-  wire forgets = loses || (steps && (strays || switches));
-  // A handler that is nothing but its mret leaves the place as it is.
-  wire moves = steps && !(enters && resumes);
+  // After an indirect jump, the expected PC is only what the core reported, so the target rule
+  // decides. The flags are those of the whole block. A jump into the middle of an allowed block
+  // passes here, and fails check 3, because the signature then starts from the wrong address.
+  wire at_jump_target = at_expected_pc && after_indirect;
+  wire at_unknown_target = at_jump_target && target_rule == RuleAnywhere;
+  wire breaks_target_rule = target_rule == RuleReturn ? !return_site_i
+                          : target_rule != RuleAnywhere && target_rule != label_i;
 
+  // ---- Check 3: does the block have the right signature? ----
+
+  // The monitor may have joined the block in its middle, so the signature cannot be compared. The
+  // table marks only the ends of blocks, so this lasts until the block ends.
+  wire skip_signature = unexpected_pc || at_unknown_target || (at_expected_pc && partial_block);
+
+  // A signature starts as the block's address in halfwords. Each instruction shifts it, as in a
+  // linear-feedback shift register, and XORs its own hash into it.
+  wire [15:0] signature_before = block_start || at_trap_entry ? pc_i[16:1] : signature;
+  wire [15:0] signature_shifted;
+
+  flow_monitor_step step (.signature_i(signature_before), .shifted_o(signature_shifted));
+
+  wire [15:0] signature_d = signature_shifted ^ insn_hash_i;
+
+  // At the end of a correct block, signature_d equals reference_i, with one exception. To save
+  // table bits, the target rule of an indirect jump or mret is XORed into the low 3 bits of the
+  // reference. For such a block those bits of the difference are the rule, and only the others must
+  // be zero. If the signature is skipped, the rule cannot be recovered, so any target is allowed.
+  wire [15:0] signature_diff = signature_d ^ reference_i;
+  wire has_target_rule = indirect_i || mret_i;
+  wire signature_differs = |signature_diff[15:3] || (!has_target_rule && |signature_diff[2:0]);
+  wire [2:0] target_rule_d = skip_signature ? RuleAnywhere : signature_diff[2:0];
+
+  // ---- Update the context for the next instruction ----
+
+  // An instruction that traps does not jump.
+  wire takes_indirect = block_end_i && indirect_i && !trap_i;
+  wire takes_mret = mret_i && !trap_i;
+
+  // A handler that consists of a single mret pushes and pops nothing, and leaves the context alone.
+  wire update_context = retire_in_table && !(enters_handler && takes_mret);
+  wire trap_stack_empty;
+
+  // An mret must return to the saved context's PC. It is free to go elsewhere if no context was
+  // saved, or if its target rule is unavailable or allows a task switch.
+  wire mret_target_free =
+      enters_handler || trap_stack_empty || !block_end_i || target_rule_d != RuleReturn;
+
+  // These two are not read until an instruction has written them, so they need no reset.
   always @(posedge clk_i) begin
-    if (moves) {signature_q, ticket_q} <= {signature_d, ticket_d};
+    if (update_context) begin
+      signature_q   <= signature_d;
+      target_rule_q <= target_rule_d;
+    end
   end
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
-      expected_q <= Entry;
-      {first_q, lost_q, jumped_q} <= 3'b100;
-      {resuming_q, adrift_q, open_q} <= 3'b001;
+      expected_pc_q       <= EntryPc;
+      block_start_q       <= 1'b1;
+      partial_block_q     <= 1'b0;
+      after_indirect_q    <= 1'b0;
+      use_saved_context_q <= 1'b0;
+      no_context_q        <= 1'b0;
+      any_pc_allowed_q    <= 1'b1;
     end else begin
-      if (moves) expected_q <= successor_i;
-      if (moves) {first_q, lost_q, jumped_q} <= {last_i, blind && !last_i, jumps};
-      if (loses) {resuming_q, adrift_q} <= 2'b01;
-      else if (moves) {resuming_q, adrift_q} <= {resumes && !none_kept, resumes && none_kept};
-      if (loses) open_q <= 1'b1;
-      else if (steps) open_q <= resumes && (enters || none_kept || !last_i || ticket_d != Return);
+      if (update_context) begin
+        expected_pc_q    <= successor_pc_i;
+        block_start_q    <= block_end_i;
+        partial_block_q  <= skip_signature && !block_end_i;
+        after_indirect_q <= takes_indirect;
+      end
+
+      if (lose_sync) begin
+        use_saved_context_q <= 1'b0;
+        no_context_q        <= 1'b1;
+      end else if (update_context) begin
+        use_saved_context_q <= takes_mret && !trap_stack_empty;
+        no_context_q        <= takes_mret && trap_stack_empty;
+      end
+
+      if (lose_sync) any_pc_allowed_q <= 1'b1;
+      else if (retire_in_table) any_pc_allowed_q <= takes_mret && mret_target_free;
     end
   end
 
-  // An exception's handler may retry, skip or go elsewhere.
-  reg trapped_q;
+  // ---- The trap stack: the contexts of up to 8 nested traps ----
+
+  // After a possible task switch, or any loss of the program's position, the entries of both stacks
+  // may belong to other code, so they are discarded.
+  wire may_switch_task =
+      (takes_indirect || (block_end_i && takes_mret)) && target_rule_d == RuleAnywhere;
+  wire flush_stacks = lose_sync || (retire_in_table && (unexpected_pc || may_switch_task));
+
+  // The previous instruction raised an exception. Its handler may retry it, skip it or go
+  // elsewhere, so the context is saved with any PC allowed. An interrupt's handler must return
+  // exactly.
+  reg after_exception_q;
 
   always @(posedge clk_i) begin
-    if (!rst_ni) trapped_q <= 1'b0;
-    else if (steps) trapped_q <= trap_i || environment_i;
+    if (!rst_ni) after_exception_q <= 1'b0;
+    else if (retire_in_table) after_exception_q <= trap_i || ecall_ebreak_i;
   end
 
-  flow_monitor_stack #(.Width(29), .Bits(3)) places (
-    .clk_i(clk_i), .rst_ni(rst_ni), .forget_i(forgets), .empty_o(none_kept),
-    .push_i(steps && enters && !resumes && !adrift_q), .entry_i({open || trapped_q, place}),
-    .pop_i(moves && resumes), .entry_o(kept)
+  flow_monitor_stack #(.Width(29), .AddressBits(3)) trap_stack (
+    .clk_i(clk_i),
+    .rst_ni(rst_ni),
+    .flush_i(flush_stacks),
+    .empty_o(trap_stack_empty),
+    .push_i(retire_in_table && enters_handler && !takes_mret && !no_context_q),
+    .push_data_i({any_pc_allowed || after_exception_q, current_context}),
+    .pop_i(update_context && takes_mret),
+    .pop_data_o({saved_any_pc_allowed, saved_context})
   );
 
-  // ---- The shadow stack. What a return pops is there a clock later, beside where it went. ----
+  // ---- The shadow stack: the return addresses of the latest 256 open calls ----
 
-  wire returns = steps && jumps && !call_i && ticket_d == Return;
-  wire no_call;
-  wire [6:1] return_site;
-  reg returned_q;
+  wire takes_return = retire_in_table && takes_indirect && !call_i && target_rule_d == RuleReturn;
+  wire call_stack_empty;
+  wire [6:1] popped_return_pc;
 
-  flow_monitor_stack #(.Width(6), .Bits(8)) calls (
-    .clk_i(clk_i), .rst_ni(rst_ni), .forget_i(forgets), .empty_o(no_call),
-    .push_i(steps && call_i && !trap_i), .entry_i(following_i),
-    .pop_i(returns), .entry_o(return_site)
+  flow_monitor_stack #(.Width(6), .AddressBits(8)) call_stack (
+    .clk_i(clk_i),
+    .rst_ni(rst_ni),
+    .flush_i(flush_stacks),
+    .empty_o(call_stack_empty),
+    .push_i(retire_in_table && call_i && !trap_i),
+    .push_data_i(sequential_pc_i),
+    .pop_i(takes_return),
+    .pop_data_o(popped_return_pc)
   );
 
-  // ---- Instructions since one ended a block ----
-
-  reg [4:0] run_q;
-  wire too_long = !last_i && run_q == 5'd31;
-
-  always @(posedge clk_i) begin
-    if (!rst_ni || loses || (steps && (last_i || too_long))) run_q <= 5'b0;
-    else if (steps) run_q <= run_q + 1'b1;
-  end
-
-  // ---- The verdict ----
-
-  reg bad_table_q, bad_range_q, bad_break_q, bad_instruction_q, bad_target_q, bad_jump_q,
-      bad_signature_q, bad_return_q, bad_length_q;
-  wire misses = ticket == Return ? !return_site_i : ticket != Anywhere && ticket != label_i;
+  reg compare_return_q;  // a return popped an address in the previous cycle
+  reg wrong_mret_target_q;  // the instruction after an mret was not the interrupted one
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
-      {bad_table_q, bad_range_q, bad_break_q, bad_instruction_q, bad_target_q, bad_jump_q,
-          bad_signature_q, bad_return_q, bad_length_q} <= 9'b0;
-      picked_up_o <= 1'b0;
-      returned_q <= 1'b0;
+      compare_return_q    <= 1'b0;
+      wrong_mret_target_q <= 1'b0;
     end else begin
-      bad_table_q       <= valid_i && in_range_i && !(line_intact_i && record_intact_i);
-      bad_range_q       <= valid_i && !in_range_i;
-      bad_break_q       <= steps && strays && !open && !resuming_q;
-      bad_instruction_q <= steps && wrong_parity_i;
-      bad_target_q      <= steps && lands && misses;
-      bad_jump_q        <= steps && wrong_jump_i;
-      bad_signature_q   <= steps && last_i && !blind && remains;
-      bad_length_q      <= steps && too_long;
-      bad_return_q      <= steps && strays && !open && resuming_q;
-      returned_q        <= returns && !no_call;
-      picked_up_o       <= (steps && ((strays && open) || loose)) || (returns && no_call);
+      compare_return_q    <= takes_return && !call_stack_empty;
+      wrong_mret_target_q <=
+          retire_in_table && unexpected_pc && !any_pc_allowed && use_saved_context_q;
     end
   end
 
-  wire bad_return = bad_return_q || (returned_q && return_site != expected_q);
+  // The popped address appears a clock after the return, when expected_pc_q holds the address that
+  // the return went to. This output therefore has the same timing as the registered ones.
+  assign bad_return_o =
+      wrong_mret_target_q || (compare_return_q && popped_return_pc != expected_pc_q);
 
-  assign faulty_o = |{bad_table_q, bad_range_q, bad_break_q, bad_instruction_q, bad_target_q,
-      bad_jump_q, bad_signature_q, bad_return, bad_length_q};
-  assign cause_o =
-      bad_table_q ? 4'd1 :
-      bad_range_q ? 4'd2 :
-      bad_break_q ? 4'd3 :
-      bad_instruction_q ? 4'd4 :
-      bad_target_q ? 4'd5 :
-      bad_jump_q ? 4'd6 :
-      bad_signature_q ? 4'd7 :
-      bad_return ? 4'd8 :
-      bad_length_q ? 4'd9 :
-      4'd0;
+  // ---- The length limit: a signature check is due at least every 32 instructions ----
+
+  localparam [4:0] MaxLengthLessOne = 5'd31;
+
+  reg [4:0] block_length_q;  // instructions since the last end of a block
+  wire block_too_long = !block_end_i && block_length_q == MaxLengthLessOne;
+  wire restart_length = lose_sync || (retire_in_table && (block_end_i || block_too_long));
+
+  always @(posedge clk_i) begin
+    if (!rst_ni || restart_length) block_length_q <= 5'b0;
+    else if (retire_in_table) block_length_q <= block_length_q + 1'b1;
+  end
+
+  // ---- The results ----
+
+  // A return that finds the shadow stack empty is counted too. It must still reach a return site,
+  // and the signature is not skipped.
+  wire resync_d = (retire_in_table && ((unexpected_pc && any_pc_allowed) || at_unknown_target)) ||
+      (takes_return && call_stack_empty);
+  // An unexpected PC straight after an mret is reported on bad_return_o instead.
+  wire flow_broken = unexpected_pc && !any_pc_allowed && !use_saved_context_q;
+
+  always @(posedge clk_i) begin
+    if (!rst_ni) begin
+      bad_table_o       <= 1'b0;
+      bad_range_o       <= 1'b0;
+      bad_break_o       <= 1'b0;
+      bad_instruction_o <= 1'b0;
+      bad_target_o      <= 1'b0;
+      bad_jump_o        <= 1'b0;
+      bad_signature_o   <= 1'b0;
+      bad_length_o      <= 1'b0;
+      resync_o          <= 1'b0;
+    end else begin
+      bad_table_o       <= valid_i && in_range_i && !(line_ok_i && record_ok_i);
+      bad_range_o       <= valid_i && !in_range_i;
+      bad_break_o       <= retire_in_table && flow_broken;
+      bad_instruction_o <= retire_in_table && wrong_parity_i;
+      bad_target_o      <= retire_in_table && at_jump_target && breaks_target_rule;
+      bad_jump_o        <= retire_in_table && wrong_next_pc_i;
+      bad_signature_o   <= retire_in_table && block_end_i && !skip_signature && signature_differs;
+      bad_length_o      <= retire_in_table && block_too_long;
+      resync_o          <= resync_d;
+    end
+  end
 endmodule
 
 `default_nettype wire

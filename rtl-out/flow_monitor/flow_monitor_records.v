@@ -1,16 +1,18 @@
-// Part of flow_monitor's table, in block RAM. A record for each block.
+// One of the two block RAMs that hold the table of flow_monitor. It has an entry, called a record,
+// for each block of the program. The entries after the last block's are blank.
+// From the top bit down, an entry is: odd parity (1 bit), trap entry (1), return site (1), label
+// (3) and reference signature (16). flow_monitor_lookup.v explains them.
+// The contents were computed from the program. They are loaded at power-up, and not by a reset.
 `default_nettype none
 
 module flow_monitor_records (
   input  wire        clk_i,
-  input  wire  [3:0] index_i,
-  output reg  [21:0] entry_o
+  input  wire  [3:0] read_index_i,
+  output reg  [21:0] read_data_o    // a clock after read_index_i
 );
   (* rom_style = "block", no_rw_check *) reg [21:0] entries[0:12];
 
-  always @(posedge clk_i) begin
-    entry_o <= entries[index_i];
-  end
+  always @(posedge clk_i) read_data_o <= entries[read_index_i];
 
   initial entries[0] = 22'h03CFFB;
   initial entries[1] = 22'h00577B;

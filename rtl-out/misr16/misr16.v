@@ -9,14 +9,15 @@
 module misr16 (
   input  wire        clk_i,
   input  wire        rst_ni,
-  input  wire        clear_i,  // restarts the sum; wins over valid_i
-  input  wire        valid_i,
+  input  wire        clear_i,  // restarts the sum; has priority over valid_i
+  input  wire        valid_i,  // data_i holds a word of the message
   input  wire [15:0] data_i,   // first byte in [7:0]
-  output wire [15:0] sum_o     // the finished value; holds while idle
+  output wire [15:0] sum_o     // the sum of the message so far; holds while idle
 );
-  localparam [15:0] Poly = 16'h100B;
-  localparam [15:0] Init = 16'hFFFF;
+  localparam [15:0] Poly = 16'h100B;  // the polynomial, without its top term
+  localparam [15:0] Init = 16'hFFFF;  // the signature of an empty message
 
+  // Each word shifts the signature once, as in a Galois LFSR, and is XORed into it.
   reg  [15:0] sum_q;
   wire [15:0] sum_d = {sum_q[14:0], 1'b0} ^ (sum_q[15] ? Poly : 16'b0) ^ data_i;
 

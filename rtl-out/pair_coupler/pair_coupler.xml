@@ -517,5 +517,5 @@
       </ipxact:file>
     </ipxact:fileSet>
   </ipxact:fileSets>
-  <ipxact:description>Coupler of two cores to one valid/ready data bus, with recovery.</ipxact:description>
+  <ipxact:description>Couples two redundant cores to one valid/ready data bus, with rollback recovery.</ipxact:description>
 </ipxact:component>

@@ -1,41 +1,49 @@
-// The leader's retirements. The stall keeps it from overflowing.
-// An entry is at the head two clocks after its push, at the earliest.
+// The record queue: a FIFO with a record of each instruction that the leader has retired and the
+// trailer has not. It needs no full flag, because the leader is stalled before it overflows.
+// The entries are kept in a RAM with a registered read, so an entry reaches head_o two clocks after
+// its push, at the earliest.
 `default_nettype none
 
 module pair_coupler_records (
   input  wire         clk_i,
   input  wire         rst_ni,
-  input  wire         flush_i,
-  input  wire         push_i,
+  input  wire         flush_i,      // discard all entries; wins over push and pop
+  input  wire         push_i,       // append entry_i
   input  wire [123:0] entry_i,
-  input  wire         pop_i,
-  output wire [123:0] head_o,
-  output wire         valid_o
+  input  wire         pop_i,        // remove the oldest entry
+  output wire [123:0] head_o,       // the oldest entry
+  output wire         head_valid_o  // head_o holds an entry
 );
-  (* no_rw_check *) reg [123:0] entries[0:7];
-  reg [123:0] head_q;
-  reg [3:0] written_q, readable_q, read_q;
-  wire [3:0] read_d = read_q + {3'd0, pop_i};
+  // The pointers have one bit more than an address, so that a full FIFO differs from an empty one.
+  // queue_readable_q follows the write pointer a clock late, when the RAM can return the entry.
+  reg [3:0] queue_write_q, queue_readable_q, queue_read_q;
+  reg [123:0] queue_head_q;
+  wire queue_head_valid = queue_read_q != queue_readable_q;
 
-  always @(posedge clk_i) begin
-    if (push_i) entries[written_q[2:0]] <= entry_i;
-    head_q <= entries[read_d[2:0]];
-  end
+  (* no_rw_check *) reg [123:0] queue_entries[0:7];
+  wire [3:0] queue_read_d = queue_read_q + {3'd0, pop_i};
+
+  always @(posedge clk_i) if (push_i) queue_entries[queue_write_q[2:0]] <= entry_i;
+  always @(posedge clk_i) queue_head_q <= queue_entries[queue_read_d[2:0]];
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
-      {written_q, readable_q, read_q} <= 12'b0;
+      queue_write_q <= 4'd0;
+      queue_readable_q <= 4'd0;
+      queue_read_q <= 4'd0;
     end else if (flush_i) begin
-      {written_q, readable_q, read_q} <= 12'b0;
+      queue_write_q <= 4'd0;
+      queue_readable_q <= 4'd0;
+      queue_read_q <= 4'd0;
     end else begin
-      if (push_i) written_q <= written_q + 4'd1;
-      readable_q <= written_q;
-      read_q     <= read_d;
+      if (push_i) queue_write_q <= queue_write_q + 4'd1;
+      queue_readable_q <= queue_write_q;
+      queue_read_q <= queue_read_d;
     end
   end
 
-  assign head_o = head_q;
-  assign valid_o = read_q != readable_q;
+  assign head_o = queue_head_q;
+  assign head_valid_o = queue_head_valid;
 endmodule
 
 `default_nettype wire

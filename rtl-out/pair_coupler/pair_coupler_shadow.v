@@ -1,186 +1,296 @@
-// The state after the latest instruction that both cores agree on, and the window through which the
-// stub reads it. The registers have a SEC-DED code (Hsiao's), and the rest has parity.
+// The checkpoint of pair_coupler: the architectural state after the latest instruction on which
+// both cores agreed. It is built from retirements alone, and has no access to the cores' own
+// registers. After a rollback, the recovery routine reads it through the checkpoint window:
+//
+//   Word     Contents                                   Protection
+//   0 to 31  x0 to x31                                  SEC-DED, corrected when read
+//   32       the PC of the next instruction             parity, checked when read
+//   33       mepc                                       parity, checked when read
+//   34       mtvec                                      parity, checked when read
+//   35       mscratch                                   parity, checked when read
+//   36       status, with mstatus, mie and mcause       parity, checked in every cycle
+//
+// A retirement does not show the CSRs, so this module applies the rules of RISC-V machine mode to
+// work out their values. It cannot do that for every CSR, and reports the gaps in two ways:
+//
+//   incomplete_o      The checkpoint lacks some state, so a rollback from now on is fatal.
+//   reads_lost_csr_o  An earlier rollback destroyed a counter, or mcause and mtval. That is
+//                     harmless until an instruction accesses such a CSR, as this one does.
 `default_nettype none
 
 module pair_coupler_shadow (
   input  wire        clk_i,
   input  wire        rst_ni,
-  input  wire        commit_i,
-  input  wire        system_i,
-  input  wire        trap_i,
-  input  wire        intr_i,
-  input  wire  [2:0] irq_i,
-  input  wire [30:0] next_pc_i,
-  input  wire  [4:0] rd_i,
-  input  wire [31:0] result_i,
-  input  wire [19:0] insn_i,
-  input  wire [31:0] rs1_i,
-  input  wire        rewind_i,
-  input  wire        restoring_i,
-  input  wire        declare_i,
-  input  wire        reads_i,
-  input  wire  [5:0] index_i,
-  output wire [31:0] word_o,
-  output wire        lost_o,
-  output wire        refuses_o,
-  output wire        broken_o
+  input  wire        update_i,            // apply the instruction on the next nine inputs
+  input  wire        system_i,            // it has the SYSTEM opcode
+  input  wire        trap_i,              // it raised an exception
+  input  wire        intr_i,              // it is the first instruction of a trap handler
+  input  wire  [2:0] irq_i,               // the lines that it saw: {external, timer, software}
+  input  wire [30:0] next_pc_i,           // bits 31:1 of the next instruction's address
+  input  wire  [4:0] rd_addr_i,           // the register that it wrote, or 0
+  input  wire [31:0] rd_wdata_i,          // the value that it wrote
+  input  wire [19:0] insn_upper_i,        // bits 31:12 of the instruction word
+  input  wire [31:0] rs1_rdata_i,         // the value of its rs1
+  output wire        reads_lost_csr_o,    // it accesses a CSR that a rollback destroyed
+  input  wire        rollback_i,          // the cores are being reset
+  input  wire        restoring_i,         // the recovery routine is running
+  input  wire        clear_incomplete_i,  // the program restores the untracked CSRs itself
+  output wire        incomplete_o,        // a rollback could not restore all state
+  input  wire  [5:0] window_index_i,      // the word to read
+  input  wire        window_check_i,      // the word is being used, so check it for errors
+  output wire [31:0] window_rdata_o,      // the word; valid a clock after its index
+  output wire        corrupt_o            // a parity error, or two wrong bits in a register
 );
-  localparam [11:0] Mstatus = 12'h300, Mie = 12'h304, Mtvec = 12'h305, Mscratch = 12'h340;
-  localparam [11:0] Mepc = 12'h341, Mcause = 12'h342, Mtval = 12'h343, Mret = 12'h302;
-  // The data bits of each check. Each bit is in three, and no two bits in the same three.
-  localparam [31:0] Check0 = 32'h44B12CB7;
-  localparam [31:0] Check1 = 32'h8952555B;
-  localparam [31:0] Check2 = 32'h12649A6D;
-  localparam [31:0] Check3 = 32'h2388E38E;
-  localparam [31:0] Check4 = 32'h3C0F03F0;
-  localparam [31:0] Check5 = 32'hC00FFC00;
-  localparam [31:0] Check6 = 32'hFFF00000;
+  // ---- The integer registers ----
 
-  function [6:0] checks_of(input [31:0] word);
-    checks_of = {
-      ^(word & Check6),
-      ^(word & Check5),
-      ^(word & Check4),
-      ^(word & Check3),
-      ^(word & Check2),
-      ^(word & Check1),
-      ^(word & Check0)
+  // A Hsiao SEC-DED code: it corrects one wrong bit and detects two. Each mask selects the data
+  // bits that one check bit covers. Every data bit is in three masks, and no two bits are in the
+  // same three.
+  localparam [31:0] CheckMask0 = 32'h44B12CB7;
+  localparam [31:0] CheckMask1 = 32'h8952555B;
+  localparam [31:0] CheckMask2 = 32'h12649A6D;
+  localparam [31:0] CheckMask3 = 32'h2388E38E;
+  localparam [31:0] CheckMask4 = 32'h3C0F03F0;
+  localparam [31:0] CheckMask5 = 32'hC00FFC00;
+  localparam [31:0] CheckMask6 = 32'hFFF00000;
+
+  function [6:0] check_bits_of(input [31:0] data_bits);
+    check_bits_of = {
+      ^(data_bits & CheckMask6),
+      ^(data_bits & CheckMask5),
+      ^(data_bits & CheckMask4),
+      ^(data_bits & CheckMask3),
+      ^(data_bits & CheckMask2),
+      ^(data_bits & CheckMask1),
+      ^(data_bits & CheckMask0)
     };
   endfunction
 
-  // ---- The integer registers ----
-
+  // Each word is {check bits, data}. All zeros is a valid code word, so x0 and a register that the
+  // program has not written read as 0. That relies on the initial block below, because a reset does
+  // not clear the RAM.
   (* no_rw_check *) reg [38:0] registers[0:31];
-  reg [38:0] stored_q;
 
-  integer i;
-  initial for (i = 0; i < 32; i = i + 1) registers[i] = 39'b0;
-
-  always @(posedge clk_i) begin
-    if (commit_i && !trap_i && rd_i != 5'd0) registers[rd_i] <= {checks_of(result_i), result_i};
-    stored_q <= registers[index_i[4:0]];
+  integer registers_index;
+  initial begin
+    for (registers_index = 0; registers_index <= 31; registers_index = registers_index + 1) begin
+      registers[registers_index] = 39'b0;
+    end
   end
 
-  wire [6:0] syndrome = checks_of(stored_q[31:0]) ^ stored_q[38:32];
-  wire [31:0] intact =
-      (syndrome[6] ? 32'b0 : Check6) |
-      (syndrome[5] ? 32'b0 : Check5) |
-      (syndrome[4] ? 32'b0 : Check4) |
-      (syndrome[3] ? 32'b0 : Check3) |
-      (syndrome[2] ? 32'b0 : Check2) |
-      (syndrome[1] ? 32'b0 : Check1) |
-      (syndrome[0] ? 32'b0 : Check0);
-  wire [31:0] corrected = stored_q[31:0] ^ ~intact;
+  wire write_register = update_i && !trap_i && rd_addr_i != 5'd0;
+  wire [38:0] encoded_result = {check_bits_of(rd_wdata_i), rd_wdata_i};
+  reg [38:0] read_word_q;
+
+  always @(posedge clk_i) if (write_register) registers[rd_addr_i] <= encoded_result;
+  always @(posedge clk_i) read_word_q <= registers[window_index_i[4:0]];
+
+  // A data bit is wrong if all three of its checks fail. Two wrong bits fail an even number of
+  // checks.
+  wire [6:0] syndrome = check_bits_of(read_word_q[31:0]) ^ read_word_q[38:32];
+  wire [31:0] in_passing_check =
+      (syndrome[6] ? 32'b0 : CheckMask6) |
+      (syndrome[5] ? 32'b0 : CheckMask5) |
+      (syndrome[4] ? 32'b0 : CheckMask4) |
+      (syndrome[3] ? 32'b0 : CheckMask3) |
+      (syndrome[2] ? 32'b0 : CheckMask2) |
+      (syndrome[1] ? 32'b0 : CheckMask1) |
+      (syndrome[0] ? 32'b0 : CheckMask0);
+  wire [31:0] corrected = read_word_q[31:0] ^ ~in_passing_check;
   wire uncorrectable = syndrome != 7'b0 && !(^syndrome);
 
   // ---- What the instruction does to the CSRs ----
 
-  wire [11:0] csr;
-  wire [4:0] source;
-  wire immediate;
-  wire [1:0] op;  // 1 writes, 2 sets, 3 clears
+  localparam [11:0] CsrMstatus  = 12'h300;
+  localparam [11:0] CsrMie      = 12'h304;
+  localparam [11:0] CsrMtvec    = 12'h305;
+  localparam [11:0] CsrMscratch = 12'h340;
+  localparam [11:0] CsrMepc     = 12'h341;
+  localparam [11:0] CsrMcause   = 12'h342;
+  localparam [11:0] CsrMtval    = 12'h343;
+  localparam [11:0] Funct12Mret = 12'h302;  // mret has this where a CSR instruction has its address
 
-  assign {csr, source, immediate, op} = insn_i;
+  // The low two bits of funct3. The fourth value, 3, clears bits (csrrc).
+  localparam [1:0] OpNotCsr = 2'd0, OpWrite = 2'd1, OpSet = 2'd2;
 
-  wire [31:0] operand = immediate ? {27'b0, source} : rs1_i;
-  wire is_csr = system_i && !trap_i && op != 2'd0;
-  wire writes = is_csr && (op == 2'd1 || source != 5'd0);
-  wire replaces = is_csr && op == 2'd1;
-  wire is_whole = csr == Mtvec || csr == Mscratch || csr == Mepc;
-  wire is_reason = csr == Mcause || csr == Mtval;
-  wire is_counter = csr[11:8] == 4'hB || csr[11:8] == 4'hC;
-  wire is_kept = csr == Mstatus || csr == Mie || is_reason || (is_whole && replaces);
+  wire [11:0] csr_addr;
+  wire [4:0] rs1_field;  // a register's number, or the immediate operand
+  wire csr_uses_immediate;
+  wire [1:0] csr_op;
 
-  function updated(input old, input given);
-    updated = op == 2'd1 ? given : op == 2'd2 ? old || given : old && !given;
+  assign {csr_addr, rs1_field, csr_uses_immediate, csr_op} = insn_upper_i;
+
+  wire is_ecall = system_i && insn_upper_i == 20'b0;
+  wire is_mret = system_i && csr_op == OpNotCsr && csr_addr == Funct12Mret;
+  wire accesses_csr = system_i && !trap_i && csr_op != OpNotCsr;
+  wire modifies_csr = accesses_csr && (csr_op == OpWrite || rs1_field != 5'd0);
+  wire overwrites_csr = accesses_csr && csr_op == OpWrite;
+  wire [31:0] csr_operand = csr_uses_immediate ? {27'b0, rs1_field} : rs1_rdata_i;
+
+  wire csr_is_word = csr_addr == CsrMtvec || csr_addr == CsrMscratch || csr_addr == CsrMepc;
+  wire csr_is_mcause_mtval = csr_addr == CsrMcause || csr_addr == CsrMtval;
+  wire csr_is_counter = csr_addr[11:8] == 4'hB || csr_addr[11:8] == 4'hC;  // mcycle, instret, ...
+
+  // The writes that leave the checkpoint complete. Setting or clearing bits of mtvec, mscratch or
+  // mepc is not tracked. A write to mcause or mtval only makes those two unknown.
+  wire write_is_tracked = csr_addr == CsrMstatus || csr_addr == CsrMie || csr_is_mcause_mtval ||
+      (csr_is_word && overwrites_csr);
+
+  // One bit of a CSR after a write, set or clear.
+  function csr_bit_after(input [1:0] op, input old_bit, input operand_bit);
+    csr_bit_after = op == OpWrite ? operand_bit :
+                    op == OpSet   ? old_bit || operand_bit : old_bit && !operand_bit;
   endfunction
 
-  // ---- The flags ----
+  // ---- The flags: short CSR fields, and what is known about the CSRs ----
 
-  reg [14:0] flags_q;  // with parity on top
-  wire [2:0] enables, cause;  // mie; mcause[31] and mcause[3:2], whose low bits are ones
-  wire mie, mpie, has_mtvec, trapped;
-  wire vague;    // mcause and mtval hold what RVFI does not show
-  wire blurred;  // and a rollback has wiped it
-  wire rewound;  // a rollback has wiped the counters
+  // mcause is kept as {mcause[31], mcause[3:2]}. In all four of these causes, mcause[1:0] is 2'b11.
+  localparam [2:0] McauseEcall    = 3'b010;  // exception 11
+  localparam [2:0] McauseSoftware = 3'b100;  // interrupt 3
+  localparam [2:0] McauseTimer    = 3'b101;  // interrupt 7
+  localparam [2:0] McauseExternal = 3'b110;  // interrupt 11
 
-  assign {rewound, blurred, vague, lost_o, trapped, has_mtvec, cause, enables, mpie, mie} =
-      flags_q[13:0];
+  // All flags share one register, with a parity bit on top. Reset sets only mcause_unknown, and so
+  // the parity bit.
+  localparam [14:0] FlagsAtReset = 15'h4800;
+  reg [14:0] flags_q;
 
-  reg [2:0] enables_d, cause_d;
-  reg mie_d, mpie_d, has_mtvec_d, trapped_d, lost_d, vague_d, blurred_d;
-  wire interrupted = intr_i && !trapped;
-  wire external = irq_i[2] && enables[2], software = irq_i[0] && enables[0];
-  wire unused_timer = irq_i[1];  // it is the cause when neither of those is
+  wire counters_lost       = flags_q[13];   // there has been a rollback, which resets the counters
+  wire mcause_lost         = flags_q[12];   // a rollback came while mcause_unknown was set
+  wire mcause_unknown      = flags_q[11];   // the cores' mcause and mtval cannot be worked out
+  wire incomplete          = flags_q[10];   // state has changed in a way that is not tracked
+  wire after_exception     = flags_q[9];    // the previous instruction trapped
+  wire mtvec_written       = flags_q[8];    // if not, the routine leaves mtvec at its reset value
+  wire [2:0] short_mcause  = flags_q[7:5];
+  wire [2:0] irq_enables   = flags_q[4:2];  // the mie CSR: {external, timer, software}
+  wire mstatus_mpie        = flags_q[1];
+  wire mstatus_mie         = flags_q[0];
+
+  // An interrupt has no retirement of its own: intr_i marks the first instruction of its handler.
+  // It marks that of an exception's handler too, but then the previous instruction trapped.
+  wire interrupt_taken = intr_i && !after_exception;
+
+  // The interrupt's cause is the enabled line of the highest priority: external, software, timer.
+  wire [2:0] interrupt_mcause = irq_i[2] && irq_enables[2] ? McauseExternal :
+                                irq_i[0] && irq_enables[0] ? McauseSoftware : McauseTimer;
+  wire unused_timer_irq = irq_i[1];
+
+  reg mcause_lost_d, mcause_unknown_d, incomplete_d, after_exception_d, mtvec_written_d;
+  reg [2:0] short_mcause_d, irq_enables_d;
+  reg mstatus_mpie_d, mstatus_mie_d;
 
   always @* begin
-    {blurred_d, vague_d, lost_d, trapped_d, has_mtvec_d, cause_d, enables_d, mpie_d, mie_d} =
-        flags_q[12:0];
-    if (rewind_i && vague) blurred_d = 1'b1;
-    if (declare_i) lost_d = 1'b0;
-    if (commit_i) begin
-      trapped_d = trap_i;
-      // An interrupt has no retirement: it shows on the handler's first instruction.
-      if (interrupted) begin
-        {blurred_d, vague_d, mpie_d, mie_d} = {2'b0, mie, 1'b0};
-        cause_d = external ? 3'b110 : software ? 3'b100 : 3'b101;
+    mcause_lost_d     = mcause_lost || (rollback_i && mcause_unknown);
+    mcause_unknown_d  = mcause_unknown;
+    incomplete_d      = incomplete && !clear_incomplete_i;
+    after_exception_d = update_i ? trap_i : after_exception;
+    mtvec_written_d   = mtvec_written;
+    short_mcause_d    = short_mcause;
+    irq_enables_d     = irq_enables;
+    mstatus_mpie_d    = mstatus_mpie;
+    mstatus_mie_d     = mstatus_mie;
+
+    if (update_i) begin
+      // First apply the entry into an interrupt handler, which came before this instruction.
+      if (interrupt_taken) begin
+        mstatus_mpie_d   = mstatus_mie;
+        mstatus_mie_d    = 1'b0;
+        short_mcause_d   = interrupt_mcause;
+        mcause_unknown_d = 1'b0;
+        mcause_lost_d    = 1'b0;
       end
+
+      // Then apply the instruction itself.
       if (trap_i) begin
-        {blurred_d, mpie_d, mie_d, cause_d} = {1'b0, mie_d, 1'b0, 3'b010};
-        vague_d = !system_i || insn_i != 20'b0;  // all but ecall
-        if (interrupted) lost_d = 1'b1;
-      end else if (system_i && op == 2'd0 && csr == Mret) begin
-        {mpie_d, mie_d} = {1'b1, mpie_d};
-      end else if (writes) begin
-        if (csr == Mstatus) begin
-          {mpie_d, mie_d} = {updated(mpie_d, operand[7]), updated(mie_d, operand[3])};
+        mstatus_mpie_d   = mstatus_mie_d;
+        mstatus_mie_d    = 1'b0;
+        short_mcause_d   = McauseEcall;
+        mcause_unknown_d = !is_ecall;  // a retirement does not say which other exception it was
+        mcause_lost_d    = 1'b0;
+        // If a handler's first instruction traps, mepc is the handler's address, which is not
+        // known.
+        if (interrupt_taken) incomplete_d = 1'b1;
+      end else if (is_mret) begin
+        mstatus_mie_d  = mstatus_mpie_d;
+        mstatus_mpie_d = 1'b1;
+      end else if (modifies_csr) begin
+        if (csr_addr == CsrMstatus) begin
+          mstatus_mpie_d = csr_bit_after(csr_op, mstatus_mpie_d, csr_operand[7]);
+          mstatus_mie_d  = csr_bit_after(csr_op, mstatus_mie_d, csr_operand[3]);
         end
-        if (csr == Mie) begin
-          enables_d = {updated(enables[2], operand[11]), updated(enables[1], operand[7]),
-              updated(enables[0], operand[3])};
+        if (csr_addr == CsrMie) begin
+          irq_enables_d[2] = csr_bit_after(csr_op, irq_enables[2], csr_operand[11]);
+          irq_enables_d[1] = csr_bit_after(csr_op, irq_enables[1], csr_operand[7]);
+          irq_enables_d[0] = csr_bit_after(csr_op, irq_enables[0], csr_operand[3]);
         end
-        if (csr == Mtvec) has_mtvec_d = 1'b1;
-        if (is_reason) vague_d = 1'b1;
-        if (!is_kept) lost_d = 1'b1;
+        if (csr_addr == CsrMtvec) mtvec_written_d = 1'b1;
+        if (csr_is_mcause_mtval) mcause_unknown_d = 1'b1;
+        if (!write_is_tracked) incomplete_d = 1'b1;
       end
     end
   end
 
-  wire [13:0] flags_d = {rewound || rewind_i, blurred_d, vague_d, lost_d, trapped_d, has_mtvec_d,
-      cause_d, enables_d, mpie_d, mie_d};
+  wire counters_lost_d = counters_lost || rollback_i;
+  wire [13:0] flags_d = {counters_lost_d, mcause_lost_d, mcause_unknown_d, incomplete_d,
+                         after_exception_d, mtvec_written_d, short_mcause_d, irq_enables_d,
+                         mstatus_mpie_d, mstatus_mie_d};
 
   always @(posedge clk_i) begin
-    if (!rst_ni) flags_q <= 15'h4800;  // vague
+    if (!rst_ni) flags_q <= FlagsAtReset;
     else flags_q <= {^flags_d, flags_d};
   end
 
-  // ---- The words, each with parity on top ----
+  assign incomplete_o = incomplete;
 
-  reg [32:1] pc_q, mepc_q;
+  // An interrupt just before this instruction has given mcause and mtval new, correct values.
+  assign reads_lost_csr_o = accesses_csr &&
+      (csr_is_counter ? counters_lost : csr_is_mcause_mtval && mcause_lost && !interrupt_taken);
+
+  // ---- The PC and the word-wide CSRs. Bit 32 of each is its parity. ----
+
+  reg [32:1] pc_q, mepc_q;  // bit 0 of an instruction's address is always 0
   reg [32:0] mtvec_q, mscratch_q;
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
-      {pc_q, mepc_q, mtvec_q, mscratch_q} <= 130'b0;
-    end else if (commit_i) begin
+      pc_q       <= 32'b0;
+      mepc_q     <= 32'b0;
+      mtvec_q    <= 33'b0;
+      mscratch_q <= 33'b0;
+    end else if (update_i) begin
       pc_q <= {^next_pc_i, next_pc_i};
-      if (replaces && csr == Mepc) mepc_q <= {^operand[31:1], operand[31:1]};
-      else if (interrupted || trap_i) mepc_q <= pc_q;
-      if (replaces && csr == Mtvec) mtvec_q <= {^operand, operand};
-      if (replaces && csr == Mscratch) mscratch_q <= {^operand, operand};
+      // On a trap, pc_q still holds the address of the instruction that trapped or was interrupted.
+      if (overwrites_csr && csr_addr == CsrMepc) mepc_q <= {^csr_operand[31:1], csr_operand[31:1]};
+      else if (interrupt_taken || trap_i) mepc_q <= pc_q;
+      if (overwrites_csr && csr_addr == CsrMtvec) mtvec_q <= {^csr_operand, csr_operand};
+      if (overwrites_csr && csr_addr == CsrMscratch) mscratch_q <= {^csr_operand, csr_operand};
     end
   end
 
-  // ---- The window ----
+  // ---- The window's read port. The words above 36 are aliases of words 32 to 36. ----
 
-  wire [31:0] status = {cause[2], 3'b0, enables[2], 3'b0, enables[1], 3'b0, enables[0], 7'b0,
-      cause[1:0], 2'b11, mpie, 3'b0, mie, has_mtvec, lost_o, restoring_i};
-  wire [32:0] word =
-      index_i[1] ? (index_i[0] ? mscratch_q : mtvec_q) : {index_i[0] ? mepc_q : pc_q, 1'b0};
+  // Each CSR's bits are placed so that the recovery routine needs only a shift and a mask.
+  wire [31:0] status_word = {
+    short_mcause[2], 3'b0,            // 31: mcause[31]
+    irq_enables[2], 3'b0,             // 27: mie.MEIE
+    irq_enables[1], 3'b0,             // 23: mie.MTIE
+    irq_enables[0], 7'b0,             // 19: mie.MSIE
+    short_mcause[1:0], 2'b11,         // 11 to 8: mcause[3:0]
+    mstatus_mpie, 3'b0, mstatus_mie,  // 7 and 3: as in mstatus
+    mtvec_written,                    // 2
+    incomplete,                       // 1
+    restoring_i                       // 0: tells the routine a rollback from a power-up
+  };
 
-  assign word_o = !index_i[5] ? corrected : index_i[2] ? status : word[31:0];
-  assign broken_o = ^flags_q || (reads_i && (index_i[5] ? !index_i[2] && ^word : uncorrectable));
-  assign refuses_o = is_csr && (is_counter ? rewound : is_reason && blurred && !interrupted);
+  wire select_register = !window_index_i[5];  // words 0 to 31
+  wire select_status = window_index_i[2];  // otherwise word 36, rather than words 32 to 35
+  wire [32:0] parity_word = window_index_i[1] ? (window_index_i[0] ? mscratch_q : mtvec_q)
+                                              : {window_index_i[0] ? mepc_q : pc_q, 1'b0};
+  wire read_error = select_register ? uncorrectable : !select_status && ^parity_word;
+
+  assign window_rdata_o =
+      select_register ? corrected : select_status ? status_word : parity_word[31:0];
+  assign corrupt_o = ^flags_q || (window_check_i && read_error);
 endmodule
 
 `default_nettype wire

@@ -195,5 +195,5 @@
       </ipxact:file>
     </ipxact:fileSet>
   </ipxact:fileSets>
-  <ipxact:description>Reuse checker for the retirements of an RV32IMC core.</ipxact:description>
+  <ipxact:description>Reuse checker for an RV32IMC core.</ipxact:description>
 </ipxact:component>

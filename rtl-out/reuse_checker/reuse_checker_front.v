@@ -1,4 +1,6 @@
-// Decodes a retirement and holds it for a clock. What cores report differently is made alike here.
+// Front end of reuse_checker. It decodes each retired instruction and registers it for the checks,
+// so every output is one clock behind the RVFI inputs. Fields that cores report in different ways
+// are brought to one form here.
 `default_nettype none
 
 module reuse_checker_front (
@@ -13,75 +15,82 @@ module reuse_checker_front (
   input  wire [31:0] rvfi_rs2_rdata_i,
   input  wire  [4:0] rvfi_rd_addr_i,
   input  wire [31:0] rvfi_rd_wdata_i,
-  input  wire        flush_i,
-  output reg         valid_o,
-  output reg         ran_o,
-  output reg  [31:0] next_pc_o,
-  output reg  [31:0] a_o,
-  output reg  [31:0] b_o,
-  output reg  [31:0] result_o,
-  output reg  [31:0] pc_o,
-  output reg         flush_o,
-  output reg         op_o,
-  output reg         op_imm_o,
-  output reg         muldiv_o,
-  output reg         lui_o,
-  output reg         auipc_o,
-  output reg         jal_o,
-  output reg         jalr_o,
-  output reg         branch_o,
-  output reg         fence_i_o
+  input  wire        flush_i,           // the code has changed without a fence.i
+  output reg         valid_o,           // an instruction retired
+  output reg         valid_no_trap_o,   // an instruction retired without a trap
+  output reg  [31:0] pc_o,              // the instruction's address
+  output reg  [31:0] next_pc_o,         // the next PC, as the core reports it
+  output reg  [31:0] rs1_value_o,       // 0 if the instruction does not read rs1
+  output reg  [31:0] rs2_value_o,       // 0 if the instruction does not read rs2
+  output reg  [31:0] rd_value_o,        // the value that the core wrote; 0 for none
+  output reg         flush_o,           // the code has changed without a fence.i
+  output reg         is_op_o,           // ALU operation on two registers
+  output reg         is_op_imm_o,       // ALU operation with an immediate
+  output reg         is_muldiv_o,       // multiplication, division or remainder
+  output reg         is_lui_o,
+  output reg         is_auipc_o,
+  output reg         is_jal_o,
+  output reg         is_jalr_o,
+  output reg         is_branch_o,
+  output reg         is_fence_i_o
 );
-  wire known, compressed, op, op_imm, muldiv, lui, auipc, jal, jalr, branch, load, store, ecall,
-      ebreak, resume, wfi, fence_i, sets_mtvec, reads_rs1, reads_rs2, alternate;
+  wire is_known, is_compressed, is_op, is_op_imm, is_muldiv, is_lui, is_auipc, is_jal, is_jalr,
+      is_branch, is_load, is_store, is_ecall, is_ebreak, is_trap_return, is_wfi, is_fence_i,
+      writes_mtvec, reads_rs1, reads_rs2, is_sub_sra;
   wire [2:0] funct3;
-  wire [4:0] rs1, rs2, rd;
-  wire [31:0] imm, offset;
+  wire [4:0] rs1_addr, rs2_addr, rd_addr;
+  wire [31:0] imm, target_offset;
 
   reuse_checker_decoder u_decoder (
     .insn_i(rvfi_insn_i),
-    .known_o(known), .compressed_o(compressed), .op_o(op), .op_imm_o(op_imm), .muldiv_o(muldiv),
-    .lui_o(lui), .auipc_o(auipc), .jal_o(jal), .jalr_o(jalr), .branch_o(branch), .load_o(load),
-    .store_o(store), .ecall_o(ecall), .ebreak_o(ebreak), .resume_o(resume), .wfi_o(wfi),
-    .fence_i_o(fence_i), .sets_mtvec_o(sets_mtvec), .reads_rs1_o(reads_rs1),
-    .reads_rs2_o(reads_rs2), .rs1_o(rs1), .rs2_o(rs2), .rd_o(rd), .funct3_o(funct3),
-    .alternate_o(alternate), .imm_o(imm), .offset_o(offset)
+    .is_known_o(is_known), .is_compressed_o(is_compressed), .is_op_o(is_op),
+    .is_op_imm_o(is_op_imm), .is_muldiv_o(is_muldiv), .is_lui_o(is_lui), .is_auipc_o(is_auipc),
+    .is_jal_o(is_jal), .is_jalr_o(is_jalr), .is_branch_o(is_branch), .is_load_o(is_load),
+    .is_store_o(is_store), .is_ecall_o(is_ecall), .is_ebreak_o(is_ebreak),
+    .is_trap_return_o(is_trap_return), .is_wfi_o(is_wfi), .is_fence_i_o(is_fence_i),
+    .writes_mtvec_o(writes_mtvec), .reads_rs1_o(reads_rs1), .reads_rs2_o(reads_rs2),
+    .rs1_addr_o(rs1_addr), .rs2_addr_o(rs2_addr), .rd_addr_o(rd_addr), .funct3_o(funct3),
+    .is_sub_sra_o(is_sub_sra), .imm_o(imm), .target_offset_o(target_offset)
   );
 
-  wire writes = rvfi_valid_i && !rvfi_trap_i && rvfi_rd_addr_i != 5'd0;
+  wire writes_register = rvfi_valid_i && !rvfi_trap_i && rvfi_rd_addr_i != 5'd0;
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
-      valid_o   <= 1'b0;
-      ran_o     <= 1'b0;
-      result_o  <= 32'b0;
+      valid_o         <= 1'b0;
+      valid_no_trap_o <= 1'b0;
+      rd_value_o      <= 32'b0;
     end else begin
-      valid_o   <= rvfi_valid_i;
-      ran_o     <= rvfi_valid_i && !rvfi_trap_i;
-      result_o  <= writes ? rvfi_rd_wdata_i : 32'b0;
+      valid_o         <= rvfi_valid_i;
+      valid_no_trap_o <= rvfi_valid_i && !rvfi_trap_i;
+      rd_value_o      <= writes_register ? rvfi_rd_wdata_i : 32'b0;
     end
   end
 
+  // These registers load in every clock, so they need no reset.
   always @(posedge clk_i) begin
-    a_o          <= reads_rs1 ? rvfi_rs1_rdata_i : 32'b0;
-    b_o          <= reads_rs2 ? rvfi_rs2_rdata_i : 32'b0;
-    flush_o      <= flush_i;
     pc_o         <= rvfi_pc_rdata_i;
-    op_o         <= op;
-    op_imm_o     <= op_imm;
-    muldiv_o     <= muldiv;
-    lui_o        <= lui;
-    auipc_o      <= auipc;
-    jal_o        <= jal;
-    jalr_o       <= jalr;
-    branch_o     <= branch;
-    fence_i_o    <= fence_i;
+    rs1_value_o  <= reads_rs1 ? rvfi_rs1_rdata_i : 32'b0;
+    rs2_value_o  <= reads_rs2 ? rvfi_rs2_rdata_i : 32'b0;
+    flush_o      <= flush_i;
+    is_op_o      <= is_op;
+    is_op_imm_o  <= is_op_imm;
+    is_muldiv_o  <= is_muldiv;
+    is_lui_o     <= is_lui;
+    is_auipc_o   <= is_auipc;
+    is_jal_o     <= is_jal;
+    is_jalr_o    <= is_jalr;
+    is_branch_o  <= is_branch;
+    is_fence_i_o <= is_fence_i;
   end
 
+  // next_pc_o keeps its value until the next retirement.
   always @(posedge clk_i) if (rvfi_valid_i) next_pc_o <= rvfi_pc_wdata_i;
 
-  wire unused_bits = ^{known, compressed, load, store, ecall, ebreak, resume, wfi, sets_mtvec, rs1,
-      rs2, rd, funct3, alternate, imm, offset};
+  // No check of this block reads these outputs of the decoder.
+  wire unused_bits = ^{is_known, is_compressed, is_load, is_store, is_ecall, is_ebreak,
+      is_trap_return, is_wfi, writes_mtvec, rs1_addr, rs2_addr, rd_addr, funct3, is_sub_sra, imm,
+      target_offset};
 endmodule
 
 `default_nettype wire

@@ -103,13 +103,13 @@
         <ipxact:usage>register</ipxact:usage>
         <ipxact:register>
           <ipxact:name>CONFIG</ipxact:name>
-          <ipxact:description>Set the distances while no core is inside</ipxact:description>
+          <ipxact:description>Change the distances only while no core is in its critical section</ipxact:description>
           <ipxact:addressOffset>&apos;h0</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-write</ipxact:access>
           <ipxact:field>
             <ipxact:name>MINIMUM</ipxact:name>
-            <ipxact:description>The least distance, in instructions; 0 means 20</ipxact:description>
+            <ipxact:description>The minimum distance, in instructions; 0 means 20</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -122,7 +122,7 @@
           </ipxact:field>
           <ipxact:field>
             <ipxact:name>MAXIMUM</ipxact:name>
-            <ipxact:description>The distance that stalls the lead; 0 means 32750</ipxact:description>
+            <ipxact:description>The distance at which the leading core is stalled; 0 means 32750</ipxact:description>
             <ipxact:bitOffset>15</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -135,7 +135,7 @@
           </ipxact:field>
           <ipxact:field>
             <ipxact:name>ENABLE</ipxact:name>
-            <ipxact:description>While 0, nothing is stalled. Setting it clears the sections&apos; flags.</ipxact:description>
+            <ipxact:description>While 0, nothing is stalled. Setting it clears the CRITICAL flags.</ipxact:description>
             <ipxact:bitOffset>30</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -148,7 +148,7 @@
           </ipxact:field>
           <ipxact:field>
             <ipxact:name>SOFT_RESET</ipxact:name>
-            <ipxact:description>Clears the sections&apos; flags, the statistics and the alarms</ipxact:description>
+            <ipxact:description>Clears the CRITICAL flags, the statistics and the alarms</ipxact:description>
             <ipxact:bitOffset>31</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -202,13 +202,13 @@
         </ipxact:register>
         <ipxact:register>
           <ipxact:name>ACTIVE_CYCLES</ipxact:name>
-          <ipxact:description>Cycles in which a core that can have a trail was inside</ipxact:description>
+          <ipxact:description>Cycles in which a core was in its section, other than in the last place of its group</ipxact:description>
           <ipxact:addressOffset>&apos;hC</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-only</ipxact:access>
           <ipxact:field>
             <ipxact:name>VALUE</ipxact:name>
-            <ipxact:description>Cycles in which a core that can have a trail was inside</ipxact:description>
+            <ipxact:description>Cycles in which a core was in its section, other than in the last place of its group</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -222,13 +222,13 @@
         </ipxact:register>
         <ipxact:register>
           <ipxact:name>INSTRUCTIONS0</ipxact:name>
-          <ipxact:description>Instructions retired inside sections by core 0</ipxact:description>
+          <ipxact:description>Instructions retired in critical sections by core 0</ipxact:description>
           <ipxact:addressOffset>&apos;h10</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-only</ipxact:access>
           <ipxact:field>
             <ipxact:name>VALUE</ipxact:name>
-            <ipxact:description>Instructions retired inside sections by core 0</ipxact:description>
+            <ipxact:description>Instructions retired in critical sections by core 0</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -242,13 +242,13 @@
         </ipxact:register>
         <ipxact:register>
           <ipxact:name>INSTRUCTIONS1</ipxact:name>
-          <ipxact:description>Instructions retired inside sections by core 1</ipxact:description>
+          <ipxact:description>Instructions retired in critical sections by core 1</ipxact:description>
           <ipxact:addressOffset>&apos;h14</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-only</ipxact:access>
           <ipxact:field>
             <ipxact:name>VALUE</ipxact:name>
-            <ipxact:description>Instructions retired inside sections by core 1</ipxact:description>
+            <ipxact:description>Instructions retired in critical sections by core 1</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -262,13 +262,13 @@
         </ipxact:register>
         <ipxact:register>
           <ipxact:name>STALLS0</ipxact:name>
-          <ipxact:description>Times that a stall began for core 0</ipxact:description>
+          <ipxact:description>The number of stalls of core 0</ipxact:description>
           <ipxact:addressOffset>&apos;h18</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-only</ipxact:access>
           <ipxact:field>
             <ipxact:name>VALUE</ipxact:name>
-            <ipxact:description>Times that a stall began for core 0</ipxact:description>
+            <ipxact:description>The number of stalls of core 0</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -282,13 +282,13 @@
         </ipxact:register>
         <ipxact:register>
           <ipxact:name>STALLS1</ipxact:name>
-          <ipxact:description>Times that a stall began for core 1</ipxact:description>
+          <ipxact:description>The number of stalls of core 1</ipxact:description>
           <ipxact:addressOffset>&apos;h1C</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-only</ipxact:access>
           <ipxact:field>
             <ipxact:name>VALUE</ipxact:name>
-            <ipxact:description>Times that a stall began for core 1</ipxact:description>
+            <ipxact:description>The number of stalls of core 1</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -302,13 +302,13 @@
         </ipxact:register>
         <ipxact:register>
           <ipxact:name>STALLED_CYCLES0</ipxact:name>
-          <ipxact:description>Cycles of stall for core 0</ipxact:description>
+          <ipxact:description>The stalled cycles of core 0</ipxact:description>
           <ipxact:addressOffset>&apos;h20</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-only</ipxact:access>
           <ipxact:field>
             <ipxact:name>VALUE</ipxact:name>
-            <ipxact:description>Cycles of stall for core 0</ipxact:description>
+            <ipxact:description>The stalled cycles of core 0</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -322,13 +322,13 @@
         </ipxact:register>
         <ipxact:register>
           <ipxact:name>STALLED_CYCLES1</ipxact:name>
-          <ipxact:description>Cycles of stall for core 1</ipxact:description>
+          <ipxact:description>The stalled cycles of core 1</ipxact:description>
           <ipxact:addressOffset>&apos;h24</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-only</ipxact:access>
           <ipxact:field>
             <ipxact:name>VALUE</ipxact:name>
-            <ipxact:description>Cycles of stall for core 1</ipxact:description>
+            <ipxact:description>The stalled cycles of core 1</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -342,13 +342,13 @@
         </ipxact:register>
         <ipxact:register>
           <ipxact:name>LARGEST0</ipxact:name>
-          <ipxact:description>The largest distance between places 0 and 1</ipxact:description>
+          <ipxact:description>The largest distance between the cores in places 0 and 1 of the order of entry</ipxact:description>
           <ipxact:addressOffset>&apos;h28</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-only</ipxact:access>
           <ipxact:field>
             <ipxact:name>VALUE</ipxact:name>
-            <ipxact:description>The largest distance between places 0 and 1</ipxact:description>
+            <ipxact:description>The largest distance between the cores in places 0 and 1 of the order of entry</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -362,13 +362,13 @@
         </ipxact:register>
         <ipxact:register>
           <ipxact:name>SUMMED0</ipxact:name>
-          <ipxact:description>The sum over cycles of the distance between places 0 and 1</ipxact:description>
+          <ipxact:description>The sum over cycles of the distance between the cores in places 0 and 1 of the order of entry</ipxact:description>
           <ipxact:addressOffset>&apos;h2C</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-only</ipxact:access>
           <ipxact:field>
             <ipxact:name>VALUE</ipxact:name>
-            <ipxact:description>The sum over cycles of the distance between places 0 and 1</ipxact:description>
+            <ipxact:description>The sum over cycles of the distance between the cores in places 0 and 1 of the order of entry</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -382,13 +382,13 @@
         </ipxact:register>
         <ipxact:register>
           <ipxact:name>SMALLEST0</ipxact:name>
-          <ipxact:description>The smallest distance between places 0 and 1, once the trail was let go</ipxact:description>
+          <ipxact:description>The smallest distance between the cores in places 0 and 1 of the order of entry, after the later core&apos;s first stall ended</ipxact:description>
           <ipxact:addressOffset>&apos;h30</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-only</ipxact:access>
           <ipxact:field>
             <ipxact:name>VALUE</ipxact:name>
-            <ipxact:description>The smallest distance between places 0 and 1, once the trail was let go</ipxact:description>
+            <ipxact:description>The smallest distance between the cores in places 0 and 1 of the order of entry, after the later core&apos;s first stall ended</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -402,13 +402,13 @@
         </ipxact:register>
         <ipxact:register>
           <ipxact:name>STATUS</ipxact:name>
-          <ipxact:description>Alarms. Any raises error_o. Write 1 to clear.</ipxact:description>
+          <ipxact:description>Alarms. Each one raises error_o. Write 1 to a bit to clear it.</ipxact:description>
           <ipxact:addressOffset>&apos;h34</ipxact:addressOffset>
           <ipxact:size>32</ipxact:size>
           <ipxact:access>read-write</ipxact:access>
           <ipxact:field>
             <ipxact:name>TIMEOUT</ipxact:name>
-            <ipxact:description>The next core did not enter in time</ipxact:description>
+            <ipxact:description>The next core did not enter its critical section in time</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -422,7 +422,7 @@
           </ipxact:field>
           <ipxact:field>
             <ipxact:name>OVERRUN</ipxact:name>
-            <ipxact:description>A core retired more than the slip while stalled</ipxact:description>
+            <ipxact:description>A core retired more instructions while stalled than --slip allows</ipxact:description>
             <ipxact:bitOffset>1</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -443,7 +443,7 @@
           <ipxact:access>read-write</ipxact:access>
           <ipxact:field>
             <ipxact:name>TIMEOUT</ipxact:name>
-            <ipxact:description>The next core did not enter in time</ipxact:description>
+            <ipxact:description>STATUS.TIMEOUT raises irq_o</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -456,7 +456,7 @@
           </ipxact:field>
           <ipxact:field>
             <ipxact:name>OVERRUN</ipxact:name>
-            <ipxact:description>A core retired more than the slip while stalled</ipxact:description>
+            <ipxact:description>STATUS.OVERRUN raises irq_o</ipxact:description>
             <ipxact:bitOffset>1</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>
@@ -627,5 +627,5 @@
       </ipxact:file>
     </ipxact:fileSet>
   </ipxact:fileSets>
-  <ipxact:description>Staggering monitor for 2 cores that retire up to 2 per cycle, after SafeDE.</ipxact:description>
+  <ipxact:description>Staggering monitor for 2 cores that each retire up to 2 instructions a cycle, after SafeDE.</ipxact:description>
 </ipxact:component>

@@ -1,8 +1,15 @@
-// The signature of signature_monitor: x * signature + the instruction and its address, each folded
-// to 12 bits. The RVFI ports and resume_i are a cycle ahead of the others.
+// The signature of signature_monitor: a 12-bit multiple-input signature register (MISR). Each
+// retired instruction shifts it, and XORs in a hash of the instruction's word and address.
 //
-// A reference holds the signature before it, and starts afresh from its own word. A justifier holds
-// five bits of that signature, and its constant brings the paths into a merge to one value.
+// Two kinds of HINT check it:
+// - A reference (slti x0) holds the whole expected signature in its immediate. The signature then
+//   restarts from the reference's own hash.
+// - A justifier (sltiu x0) holds a 5-bit digest of the expected signature in its rs1 field. It is
+//   hashed like any other instruction. Its immediate is chosen so that paths that merge arrive with
+//   the same signature.
+//
+// The rvfi_ inputs and mret_i come in the cycle in which an instruction retires (cycle 0). All
+// other ports are about the same instruction one clock later (cycle 1).
 `default_nettype none
 
 module signature_monitor_signature (
@@ -11,60 +18,80 @@ module signature_monitor_signature (
   input  wire [31:0] rvfi_pc_rdata_i,
   input  wire [31:0] rvfi_insn_i,
   input  wire        rvfi_trap_i,
-  input  wire        resume_i,
-  input  wire        valid_i,
-  input  wire        hint_i,
-  input  wire        reference_i,
-  input  wire [14:0] kept_i,
-  output wire [14:0] state_o,
-  output wire        compares_o,       // every bit
-  output wire        differs_o
+  input  wire        mret_i,           // the instruction returns from a trap handler
+  input  wire        valid_i,          // an instruction retired in the previous cycle
+  input  wire        hint_i,           // it is a HINT of any kind
+  input  wire        reference_i,      // it is a reference
+  input  wire [14:0] saved_state_i,    // for an mret, the state to restore; otherwise 0
+  output wire [14:0] state_o,          // the state before the instruction, which a trap saves
+  output wire        full_check_o,     // the instruction compares every bit of the signature
+  output wire        mismatch_o        // its comparison fails
 );
+  // The MISR's polynomial, without its x^12 term.
   localparam [11:0] Poly = 12'h053;
 
-  // Some cores leave junk above a compressed instruction.
-  wire [31:0] insn = {&rvfi_insn_i[1:0] ? rvfi_insn_i[31:16] : 16'b0, rvfi_insn_i[15:0]};
-  wire [31:0] pc = rvfi_pc_rdata_i;
+  // ---- Cycle 0: fold the instruction and its address to 12 bits ----
 
-  reg [11:0] word_q;
-  reg [31:15] fields_q;
-  reg [2:1] place_q;
-  reg trap_q, restore_q;
+  wire is_compressed = rvfi_insn_i[1:0] != 2'b11;
+
+  // Some cores report arbitrary bits above a compressed (16-bit) instruction, so those are zeroed.
+  wire [31:0] insn = {is_compressed ? 16'b0 : rvfi_insn_i[31:16], rvfi_insn_i[15:0]};
+  wire [31:0] pc = rvfi_pc_rdata_i;
+  wire [11:0] folded_insn = insn[31:20] ^ insn[19:8] ^ {insn[7:0], 4'b0};
+  wire [11:0] folded_pc = pc[11:0] ^ pc[23:12] ^ {4'b0, pc[31:24]};
+
+  reg [11:0] insn_hash_q;  // 0 for an mret, which only restores a saved signature
+  reg [11:0] hint_imm_q;
+  reg [4:0] hint_rs1_q;
+  reg [2:1] pc_low_q;
+  reg trap_q, mret_q;
 
   always @(posedge clk_i) begin
-    word_q   <= resume_i ? 12'b0 : insn[31:20] ^ insn[19:8] ^ {insn[7:0], 4'b0} ^ pc[11:0] ^
-        pc[23:12] ^ {4'b0, pc[31:24]};
-    fields_q <= rvfi_insn_i[31:15];
-    place_q  <= pc[2:1];
-    {trap_q, restore_q} <= {rvfi_trap_i, resume_i};
+    insn_hash_q <= mret_i ? 12'b0 : folded_insn ^ folded_pc;
+    hint_imm_q  <= rvfi_insn_i[31:20];
+    hint_rs1_q  <= rvfi_insn_i[19:15];
+    pc_low_q    <= pc[2:1];
+    trap_q      <= rvfi_trap_i;
+    mret_q      <= mret_i;
   end
 
-  // An instruction that traps is taken in once. If it is skipped, the next has other low bits.
+  // ---- Cycle 1: update the signature ----
+
   reg [11:0] signature_q;
-  reg [2:1] last_place_q;
-  reg trapped_q;
-  wire retried = trapped_q && last_place_q == place_q && !reference_i;
 
-  wire [11:0] s = signature_q;
-  wire [11:0] shifted = reference_i || restore_q ? 12'b0 : {s[10:0], 1'b0} ^ (s[11] ? Poly : 12'b0);
+  // An instruction that raises an exception is hashed once, whether the handler retries it or skips
+  // it. A retry is recognised by the same PC bits 2:1, which differ for the following instruction.
+  reg [2:1] previous_pc_low_q;
+  reg previous_trapped_q;
+  wire is_retry = previous_trapped_q && previous_pc_low_q == pc_low_q && !reference_i;
 
-  // Of the word and what is kept, one is 0.
+  wire [11:0] signature_shifted = {signature_q[10:0], 1'b0} ^ (signature_q[11] ? Poly : 12'b0);
+  wire [11:0] carried_over = reference_i || mret_q ? 12'b0 : signature_shifted;
+
+  // For an mret, the first two terms are 0. For any other instruction, saved_state_i is 0.
+  wire [11:0] signature_d = carried_over ^ insn_hash_q ^ saved_state_i[11:0];
+
   always @(posedge clk_i) begin
     if (!rst_ni) begin
-      {trapped_q, last_place_q, signature_q} <= 15'b0;
+      {previous_trapped_q, previous_pc_low_q, signature_q} <= 15'b0;
     end else if (valid_i) begin
-      {trapped_q, last_place_q} <= restore_q ? kept_i[14:12] : {trap_q, place_q};
-      if (!retried || restore_q) signature_q <= shifted ^ word_q ^ kept_i[11:0];
+      {previous_trapped_q, previous_pc_low_q} <= mret_q ? saved_state_i[14:12] : {trap_q, pc_low_q};
+      if (!is_retry || mret_q) signature_q <= signature_d;
     end
   end
 
-  // The bit that stops the checking is compared too.
-  wire [11:0] expected = {fields_q[31:21], fields_q[20] ^ fields_q[15]};
-  wire [4:0] digest = s[4:0] ^ s[9:5] ^ {3'b0, s[11:10]};
+  assign state_o = {previous_trapped_q, previous_pc_low_q, signature_q};
 
-  assign state_o = {trapped_q, last_place_q, signature_q};
-  assign compares_o = reference_i;
-  assign differs_o = reference_i ? s != expected : hint_i && digest != fields_q[19:15];
+  // ---- Cycle 1: compare the signature from before this instruction with a HINT's fields ----
+
+  // Bit 0 of a reference's rs1 is the command to stop checking. It is XORed into the stored
+  // signature, so that a flip of that bit fails this check and cannot turn checking off unnoticed.
+  wire [11:0] expected_signature = {hint_imm_q[11:1], hint_imm_q[0] ^ hint_rs1_q[0]};
+  wire [4:0] digest = signature_q[4:0] ^ signature_q[9:5] ^ {3'b0, signature_q[11:10]};
+
+  assign full_check_o = reference_i;
+  assign mismatch_o =
+      reference_i ? signature_q != expected_signature : hint_i && digest != hint_rs1_q;
 endmodule
 
 `default_nettype wire

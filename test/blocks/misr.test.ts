@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { instantiate } from "../../index.js";
+import { instantiate, render } from "../../index.js";
 import { bits, buses, merged, resets, sample, widths } from "../support/arbitraries.js";
 import {
   cyclesFor,
@@ -63,4 +63,11 @@ describe("misr", () => {
     expectRtlFollowsModel(instances));
 
   it("is clean", () => expectCleanRtl(instances));
+});
+
+it("may have the name of one of its inner signals", async () => {
+  const instance = instantiate("misr", { width: 8 }, "sum_q");
+  expect(render(instantiate("misr", { width: 8 }))[0].text).toMatch(/reg .* sum_q;/);
+  await expectCleanRtl([instance]);
+  await expectRtlFollowsModel([instance]);
 });

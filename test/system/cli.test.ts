@@ -35,7 +35,7 @@ describe("bad input ends with status 2, names its cause and writes nothing", () 
     ["generate misr --name ../up", "no legal Verilog identifier"],
     ["generate misr --name wire", "keyword"],
     ["generate misr --name logic", "keyword"],
-    ["generate misr --name sum_q", "taken by a signal"],
+    ["generate misr --name sum_o", "taken by a signal"],
     ["generate misr --out=", "--out needs a value"],
     ["generate fletcher --width 24", "not one of 8, 16, 32, 64"],
     ["generate fletcher --data-width 24", "whole number of 16-bit blocks"],

@@ -38,7 +38,7 @@ export const EVENTS = {
   resumed: "a block resumed after mret",
   chained: "a trap straight after mret",
   trapOverflow: "more nested traps than are kept",
-  elsewhere: "a pick-up after mret",
+  elsewhere: "a resynchronisation after mret",
   matched: "a return that the shadow stack expected",
   overflow: "more calls than the shadow stack keeps",
 };
