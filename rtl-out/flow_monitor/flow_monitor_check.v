@@ -50,21 +50,40 @@ module flow_monitor_check (
   output reg         bad_signature_o,
   output wire        bad_return_o,
   output reg         bad_length_o,
-  output reg         resync_o            // the monitor resynchronised; this is not an error
+  output reg         resync_o            // an event for pickups_o to count; it is not an error
 );
   // The program's entry point, without bit 0. After reset, a start elsewhere in the table counts as
   // a resynchronisation.
   localparam [6:1] EntryPc = 6'h2B;
 
-  // A block that ends in an indirect jump or mret has a target rule, which says where it may lead.
-  // Any value other than these two is a label, and the target's block must have the same label.
-  // RuleReturn: an indirect jump must go to a return site. For an mret, the rule says only that it
-  // does not switch tasks.
+  // A block that ends in an indirect jump or mret has a target rule, which says where it may lead:
+  //
+  //   Rule          After an indirect jump         After an mret
+  //   RuleReturn    any return site                back to the interrupted code
+  //   RuleAnywhere  anywhere, as for a longjmp     anywhere, as for a task switch
+  //   2 and up      a block that has this label    (not used)
+  //
+  // Labels start at 2. A label_i of 0 means that the block has no label, and is unrelated to
+  // RuleReturn, which is never compared with label_i.
   localparam [2:0] RuleReturn = 3'd0;
-  // RuleAnywhere: the target is not known in advance, as for a task switch or longjmp.
   localparam [2:0] RuleAnywhere = 3'd1;
 
   // ---- The context: what the instructions so far require of this one ----
+
+  // Three flags relax the checks, each in its own way: no_context_q (no PC is expected),
+  // any_pc_allowed (an unexpected PC is no alarm) and partial_block (the signature is not
+  // compared).
+  //
+  //   State        no_context  any_pc_allowed  partial_block  An unexpected PC is
+  //   Following    0           0               0              an alarm
+  //   Joined late  0           0               1              an alarm
+  //   PC is free   0           1               0 or 1         a resynchronisation
+  //   No context   1           1               ignored        a resynchronisation
+  //
+  // Reset leads to "PC is free", and so does an mret whose destination is not fixed. That state
+  // lasts for one instruction. An unexpected PC or a jump with RuleAnywhere leads to "Joined late",
+  // which lasts until the block ends. In every state, the entry into a trap handler is neither an
+  // alarm nor a resynchronisation.
 
   reg [6:1] expected_pc_q;  // the PC that should retire next
   reg [15:0] signature_q;  // the signature of the current block so far
@@ -93,8 +112,11 @@ module flow_monitor_check (
   reg no_context_q;
 
   // An unexpected PC is a resynchronisation, and not an alarm. This is set after reset, whenever
-  // no_context_q is, and after an mret whose destination is not fixed (see mret_target_free).
+  // no_context_q is, and after an mret for which mret_target_free holds.
   reg any_pc_allowed_q;
+
+  // The same permission can come from the trap stack: it held when the trap was taken, or the trap
+  // was an exception (after_exception_q). The checks use the OR of the two.
   wire saved_any_pc_allowed;
   wire any_pc_allowed = any_pc_allowed_q || (use_saved_context_q && saved_any_pc_allowed);
 
@@ -102,7 +124,7 @@ module flow_monitor_check (
 
   wire table_has_pc = in_range_i && line_ok_i;
   wire retire_in_table = valid_i && table_has_pc;
-  wire lose_sync = valid_i && !table_has_pc;
+  wire drop_context = valid_i && !table_has_pc;
 
   // The table makes each trap entry a block of one instruction. Its address is therefore the only
   // one that has both of these flags.
@@ -139,14 +161,21 @@ module flow_monitor_check (
 
   wire [15:0] signature_d = signature_shifted ^ insn_hash_i;
 
-  // At the end of a correct block, signature_d equals reference_i, with one exception. To save
-  // table bits, the target rule of an indirect jump or mret is XORed into the low 3 bits of the
-  // reference. For such a block those bits of the difference are the rule, and only the others must
-  // be zero. If the signature is skipped, the rule cannot be recovered, so any target is allowed.
+  // The table has no field for the target rule. It stores reference_i = correct signature XOR rule,
+  // with a rule of 0 for a block that has none. So at the end of a correct block, signature_diff
+  // is:
+  //
+  //   after an indirect jump or mret:  the target rule in bits [2:0], and zero above them
+  //   after any other instruction:     zero
+  //
+  // In the first case the low 3 bits are not compared, and an error in only those changes the rule.
   wire [15:0] signature_diff = signature_d ^ reference_i;
   wire has_target_rule = indirect_i || mret_i;
   wire signature_differs = |signature_diff[15:3] || (!has_target_rule && |signature_diff[2:0]);
-  wire [2:0] target_rule_d = skip_signature ? RuleAnywhere : signature_diff[2:0];
+
+  // This has a meaning only at a block's end with has_target_rule set. Without a signature the rule
+  // cannot be recovered, so any target is allowed.
+  wire [2:0] decoded_rule = skip_signature ? RuleAnywhere : signature_diff[2:0];
 
   // ---- Update the context for the next instruction ----
 
@@ -154,20 +183,23 @@ module flow_monitor_check (
   wire takes_indirect = block_end_i && indirect_i && !trap_i;
   wire takes_mret = mret_i && !trap_i;
 
-  // A handler that consists of a single mret pushes and pops nothing, and leaves the context alone.
+  // A handler that consists of a single mret pushes and pops nothing, and the interrupted context
+  // stays in its registers. It still sets any_pc_allowed_q, so its destination is not checked, and
+  // it restarts the length count.
   wire update_context = retire_in_table && !(enters_handler && takes_mret);
   wire trap_stack_empty;
 
-  // An mret must return to the saved context's PC. It is free to go elsewhere if no context was
-  // saved, or if its target rule is unavailable or allows a task switch.
+  // An mret must return to the saved context's PC. It is free to go elsewhere if it is the whole
+  // handler, if the trap stack is empty, if the table has no block end here, or if its rule is not
+  // RuleReturn.
   wire mret_target_free =
-      enters_handler || trap_stack_empty || !block_end_i || target_rule_d != RuleReturn;
+      enters_handler || trap_stack_empty || !block_end_i || decoded_rule != RuleReturn;
 
   // These two are not read until an instruction has written them, so they need no reset.
   always @(posedge clk_i) begin
     if (update_context) begin
       signature_q   <= signature_d;
-      target_rule_q <= target_rule_d;
+      target_rule_q <= decoded_rule;
     end
   end
 
@@ -188,7 +220,7 @@ module flow_monitor_check (
         after_indirect_q <= takes_indirect;
       end
 
-      if (lose_sync) begin
+      if (drop_context) begin
         use_saved_context_q <= 1'b0;
         no_context_q        <= 1'b1;
       end else if (update_context) begin
@@ -196,18 +228,19 @@ module flow_monitor_check (
         no_context_q        <= takes_mret && trap_stack_empty;
       end
 
-      if (lose_sync) any_pc_allowed_q <= 1'b1;
+      if (drop_context) any_pc_allowed_q <= 1'b1;
       else if (retire_in_table) any_pc_allowed_q <= takes_mret && mret_target_free;
     end
   end
 
   // ---- The trap stack: the contexts of up to 8 nested traps ----
 
-  // After a possible task switch, or any loss of the program's position, the entries of both stacks
-  // may belong to other code, so they are discarded.
-  wire may_switch_task =
-      (takes_indirect || (block_end_i && takes_mret)) && target_rule_d == RuleAnywhere;
-  wire flush_stacks = lose_sync || (retire_in_table && (unexpected_pc || may_switch_task));
+  // The entries of both stacks are discarded whenever they may belong to other code. target_unknown
+  // holds for a jump or mret that the table marks as RuleAnywhere, and also for any that ends a
+  // block whose signature was skipped, because that one could be a task switch too.
+  wire target_unknown =
+      (takes_indirect || (block_end_i && takes_mret)) && decoded_rule == RuleAnywhere;
+  wire flush_stacks = drop_context || (retire_in_table && (unexpected_pc || target_unknown));
 
   // The previous instruction raised an exception. Its handler may retry it, skip it or go
   // elsewhere, so the context is saved with any PC allowed. An interrupt's handler must return
@@ -232,7 +265,7 @@ module flow_monitor_check (
 
   // ---- The shadow stack: the return addresses of the latest 256 open calls ----
 
-  wire takes_return = retire_in_table && takes_indirect && !call_i && target_rule_d == RuleReturn;
+  wire takes_return = retire_in_table && takes_indirect && !call_i && decoded_rule == RuleReturn;
   wire call_stack_empty;
   wire [6:1] popped_return_pc;
 
@@ -268,11 +301,16 @@ module flow_monitor_check (
 
   // ---- The length limit: a signature check is due at least every 32 instructions ----
 
+  // No block in the table is longer than this. The limit is the first check to fail when a
+  // corrupted instruction with the right parity jumps back within its block, so that the block
+  // never ends.
+  // The count is not saved across a trap: the handler's blocks restart it. That causes no false
+  // alarm, but traps that come more often than the limit hide such a loop.
   localparam [4:0] MaxLengthLessOne = 5'd31;
 
   reg [4:0] block_length_q;  // instructions since the last end of a block
   wire block_too_long = !block_end_i && block_length_q == MaxLengthLessOne;
-  wire restart_length = lose_sync || (retire_in_table && (block_end_i || block_too_long));
+  wire restart_length = drop_context || (retire_in_table && (block_end_i || block_too_long));
 
   always @(posedge clk_i) begin
     if (!rst_ni || restart_length) block_length_q <= 5'b0;

@@ -43,9 +43,12 @@ module flow_monitor_decode (
   wire any_jalr = opcode_jalr || rvc_jr_jalr;
   // ecall or ebreak. The bits that only reserved encodings would differ in are not decoded.
   wire any_ecall_ebreak = (is_privileged && insn_i[25:21] == 5'd0 && !insn_i[28]) || rvc_ebreak;
-  // For a jump: it writes ra or t0, so by the calling convention it is a call.
-  wire writes_link = !is_compressed ? insn_i[11:7] == 5'd1 || insn_i[11:7] == 5'd5 : insn_i[1] ?
-      insn_i[12] : !insn_i[15];
+  wire rv32_rd_is_link = insn_i[11:7] == 5'd1 || insn_i[11:7] == 5'd5;
+  // Of the compressed jumps, c.jalr and c.jal write ra. Bit 1 is set in c.jalr and c.jr, which
+  // differ in bit 12. It is clear in c.jal and c.j, which differ in bit 15.
+  wire rvc_jump_links = insn_i[1] ? insn_i[12] : !insn_i[15];
+  // For a jump: it writes a link register, ra or t0, so by the calling convention it is a call.
+  wire writes_link = is_compressed ? rvc_jump_links : rv32_rd_is_link;
 
   wire [31:0] imm_b_type = {{20{insn_i[31]}}, insn_i[7], insn_i[30:25], insn_i[11:8], 1'b0};
   wire [31:0] imm_j_type = {{12{insn_i[31]}}, insn_i[19:12], insn_i[20], insn_i[30:21], 1'b0};

@@ -26,7 +26,7 @@ module flow_monitor_lookup (
   output wire        record_ok_o,    // the record has the right parity
   output wire        trap_entry_o,   // it starts a trap handler
   output wire        return_site_o,  // it follows a call, so a return may lead to it
-  output wire  [2:0] label_o,        // indirect jumps with this label may lead to it; 0 for none
+  output wire  [2:0] label_o,        // jumps with this label may lead to it; 0 if it has none
   output wire [15:0] reference_o     // its signature XOR its target rule (see the check module)
 );
   // ---- First clock: check the PC's range, and read its line ----

@@ -24,9 +24,9 @@ module pair_coupler_pace (
   input  wire [2:0] irq_i,            // the system's interrupt lines
   output wire [2:0] lead_irq_o,       // the leader's interrupt lines
   output wire [2:0] trail_irq_o,      // the same, two clocks later
-  output wire       lead_stall_o,     // the leader must not start to commit an instruction
-  output wire       trail_stall_o,    // the trailer must not start to commit an instruction
-  output wire       stall_ignored_o   // a retirement took the distance out of its range
+  output wire       lead_stall_o,     // stalls the leader, as the top module's header defines
+  output wire       trail_stall_o,    // stalls the trailer
+  output wire       bad_distance_o    // a retirement took the distance out of its range
 );
   // ---- The distance: instructions that the leader has retired and the trailer has not ----
 
@@ -92,9 +92,12 @@ module pair_coupler_pace (
   // cannot retire that instruction first, because the response or the interrupt reaches it later.
   wire trailer_may_follow = access_queued_i || lead_asleep_q;
 
-  assign lead_stall_o    = !running_i || leader_at_limit || park_leader;
-  assign trail_stall_o   = !running_i || (trailer_caught_up && !trailer_may_follow);
-  assign stall_ignored_o = (trail_retire_i && at_zero) || (lead_retire_i && at_max);
+  assign lead_stall_o  = !running_i || leader_at_limit || park_leader;
+  assign trail_stall_o = !running_i || (trailer_caught_up && !trailer_may_follow);
+
+  // The trailer passed the leader, or the leader ran too far ahead. A core that ignores a stall
+  // while the distance stays in range is not detected here.
+  assign bad_distance_o = (trail_retire_i && at_zero) || (lead_retire_i && at_max);
 endmodule
 
 `default_nettype wire

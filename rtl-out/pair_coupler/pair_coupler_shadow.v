@@ -8,14 +8,18 @@
 //   33       mepc                                       parity, checked when read
 //   34       mtvec                                      parity, checked when read
 //   35       mscratch                                   parity, checked when read
-//   36       status, with mstatus, mie and mcause       parity, checked in every cycle
+//   36       status: parts of mstatus, mie and mcause   parity, checked in every cycle
+//
+// Of mstatus it keeps only MIE and MPIE, and of mie only MSIE, MTIE and MEIE. A write to their
+// other bits is ignored, and is not reported. mtval is not kept: the recovery routine writes 0,
+// which is its value after an interrupt or ecall.
 //
 // A retirement does not show the CSRs, so this module applies the rules of RISC-V machine mode to
 // work out their values. It cannot do that for every CSR, and reports the gaps in two ways:
 //
-//   incomplete_o      The checkpoint lacks some state, so a rollback from now on is fatal.
-//   reads_lost_csr_o  An earlier rollback destroyed a counter, or mcause and mtval. That is
-//                     harmless until an instruction accesses such a CSR, as this one does.
+//   incomplete_o     The checkpoint lacks some state, so a rollback from now on is fatal.
+//   uses_lost_csr_o  An earlier rollback destroyed a counter, or mcause and mtval. That is harmless
+//                    until an instruction reads or writes such a CSR, as this one does.
 `default_nettype none
 
 module pair_coupler_shadow (
@@ -31,7 +35,7 @@ module pair_coupler_shadow (
   input  wire [31:0] rd_wdata_i,          // the value that it wrote
   input  wire [19:0] insn_upper_i,        // bits 31:12 of the instruction word
   input  wire [31:0] rs1_rdata_i,         // the value of its rs1
-  output wire        reads_lost_csr_o,    // it accesses a CSR that a rollback destroyed
+  output wire        uses_lost_csr_o,     // it reads or writes a CSR that a rollback destroyed
   input  wire        rollback_i,          // the cores are being reset
   input  wire        restoring_i,         // the recovery routine is running
   input  wire        clear_incomplete_i,  // the program restores the untracked CSRs itself
@@ -85,10 +89,11 @@ module pair_coupler_shadow (
   always @(posedge clk_i) if (write_register) registers[rd_addr_i] <= encoded_result;
   always @(posedge clk_i) read_word_q <= registers[window_index_i[4:0]];
 
-  // A data bit is wrong if all three of its checks fail. Two wrong bits fail an even number of
-  // checks.
+  // A syndrome bit is set for each check that fails. Two wrong bits fail an even number of checks.
   wire [6:0] syndrome = check_bits_of(read_word_q[31:0]) ^ read_word_q[38:32];
-  wire [31:0] in_passing_check =
+  // A check that passes shows that all the data bits in its mask are good. A bit for which all
+  // three checks fail is the wrong one, and is inverted.
+  wire [31:0] known_good_bits =
       (syndrome[6] ? 32'b0 : CheckMask6) |
       (syndrome[5] ? 32'b0 : CheckMask5) |
       (syndrome[4] ? 32'b0 : CheckMask4) |
@@ -96,7 +101,8 @@ module pair_coupler_shadow (
       (syndrome[2] ? 32'b0 : CheckMask2) |
       (syndrome[1] ? 32'b0 : CheckMask1) |
       (syndrome[0] ? 32'b0 : CheckMask0);
-  wire [31:0] corrected = read_word_q[31:0] ^ ~in_passing_check;
+  wire [31:0] bit_to_invert = ~known_good_bits;
+  wire [31:0] corrected = read_word_q[31:0] ^ bit_to_invert;
   wire uncorrectable = syndrome != 7'b0 && !(^syndrome);
 
   // ---- What the instruction does to the CSRs ----
@@ -150,9 +156,19 @@ module pair_coupler_shadow (
   localparam [2:0] McauseTimer    = 3'b101;  // interrupt 7
   localparam [2:0] McauseExternal = 3'b110;  // interrupt 11
 
-  // All flags share one register, with a parity bit on top. Reset sets only mcause_unknown, and so
-  // the parity bit.
-  localparam [14:0] FlagsAtReset = 15'h4800;
+  // Four flags record what the checkpoint lacks. The first two concern a future rollback, and the
+  // last two a past one. Each that names mcause covers mtval too.
+  //
+  //   Flag            Set by                           Cleared by             Effect
+  //   incomplete      an untracked change of a CSR     a write to the window  a rollback is fatal
+  //   mcause_unknown  reset, a write to mcause, or an  an interrupt or ecall  a rollback sets
+  //                   exception other than ecall                              mcause_lost
+  //   mcause_lost     a rollback with mcause_unknown   any trap               an access is fatal
+  //   counters_lost   any rollback                     reset only             an access is fatal
+
+  // All flags share one register, with a parity bit on top. Reset sets only mcause_unknown (bit
+  // 11), and so the parity (bit 14).
+  localparam [14:0] FlagsAtReset = (15'd1 << 14) | (15'd1 << 11);
   reg [14:0] flags_q;
 
   wire counters_lost       = flags_q[13];   // there has been a rollback, which resets the counters
@@ -243,12 +259,14 @@ module pair_coupler_shadow (
   assign incomplete_o = incomplete;
 
   // An interrupt just before this instruction has given mcause and mtval new, correct values.
-  assign reads_lost_csr_o = accesses_csr &&
+  assign uses_lost_csr_o = accesses_csr &&
       (csr_is_counter ? counters_lost : csr_is_mcause_mtval && mcause_lost && !interrupt_taken);
 
   // ---- The PC and the word-wide CSRs. Bit 32 of each is its parity. ----
 
-  reg [32:1] pc_q, mepc_q;  // bit 0 of an instruction's address is always 0
+  // Bit 0 of an instruction's address is always 0, and is not stored. So bits 31:1 of these two are
+  // address bits 31:1, which the port next_pc_i numbers 30:0.
+  reg [32:1] pc_q, mepc_q;
   reg [32:0] mtvec_q, mscratch_q;
 
   always @(posedge clk_i) begin

@@ -1,6 +1,7 @@
 // Control-flow monitor for an RV32 program that carries its own signatures.
 // Each instruction and its address go into a 12-bit MISR, which HINTs in the program compare with
-// the correct value. Sign the program with: cedgen sign
+// the correct value. The context RAM relies on its initial contents: it must hold zeros at
+// power-up, and a reset does not clear it. Sign the program with: cedgen sign
 // Catches any one flipped bit of an instruction or its address, and a wrong jump.
 // Misses wrong data; a branch that goes the wrong way; a return or an indirect jump to the wrong
 // one of its allowed targets; errors in unsigned code, and in the call to it; and 1 in 2^12 of the

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { parityOf } from "../../base/math/bits.js";
 import { Random } from "../../base/math/random.js";
 import { decode } from "../../firmware/decode.js";
 import { NO_RETIREMENT } from "../../firmware/retirement.js";
@@ -108,8 +109,8 @@ describe("in a program of known addresses", () => {
   const [START, REST] = ["0 4 8 C", "14 2C 18 2C 1C 20 24 30 28"];
 
   /** The causes on Icarus for a walk through these offsets. `changes` are by the row's number. */
-  async function causesOf(walk, params = {}, changes = {}) {
-    const elf = await assembled(TEXT);
+  async function causesOf(walk, params = {}, changes = {}, text = TEXT) {
+    const elf = await assembled(text);
     const code = await codeOf(elf);
     const pcs = walk.split(" ").map((offset) => 0x1000 + Number.parseInt(offset, 16));
     const rows = pcs.map((pc, order) => {
@@ -165,6 +166,83 @@ describe("in a program of known addresses", () => {
     ],
   ])("%s, unless its option is set", async (_, walk, params, cause) => {
     expect([await causesOf(walk), await causesOf(walk, params)]).toEqual(["", cause]);
+  });
+
+  it(missing("flow-monitor", "up to N in N^N if it ends in an indirect jump or mret"), async () => {
+    // An even number of flips in the lui at 1C that changes its block's signature by `difference`.
+    const sign = signer({ width: 16, compactor: "misr" });
+    function changing(difference) {
+      let mask = 0;
+      while (parityOf(mask) || sign(0, [mask, 0, 0]) !== difference) mask += 2 ** 12;
+      return { 8: xored(mask) };
+    }
+    // A difference of 3 turns the jump's label, 2, into the rule that allows any target.
+    expect(await causesOf(`${START} ${REST}`, {}, changing(3))).toBe("");
+    expect(await causesOf(`${START} ${REST}`, {}, changing(4))).toBe("signature");
+  });
+
+  it(
+    missing(
+      "flow-monitor",
+      "an even number of flipped bits, or a wrong indirect jump, in a block where it resynchronises",
+    ),
+    async () => {
+      expect(await causesOf("4 8 C", {}, { 0: xored(3 << 20) })).toBe("");
+      // Each target is a resynchronisation too, for as long as the blocks end in indirect jumps.
+      expect(await causesOf("2C 30 34 2C 10", STRICT)).toBe("");
+    },
+  );
+
+  it(
+    missing(
+      "flow-monitor",
+      "a wrong return or mret whose stack entry was lost to an overflow or a resynchronisation",
+    ),
+    async () => {
+      const nested = `.option norvc
+      /* 00 */ jal outer; jal leaf; 1: j 1b
+      /* 0C */ outer: jal inner; ret
+      /* 14 */ inner: jal leaf; ret
+      /* 1C */ leaf: ret`;
+      const calls = (stackDepth) =>
+        causesOf("0 C 14 1C 18 10 8", { shadowStack: true, stackDepth }, {}, nested);
+      expect([await calls(2), await calls(4)]).toEqual(["", "return"]);
+      const traps = (nesting) =>
+        causesOf("0 4 38 38 38 3C 3C 3C 10", { shadowStack: true, nesting });
+      expect([await traps(2), await traps(4)]).toEqual(["", "return"]);
+      const retried = `${START} 14 2C 38 3C 2C 1C`;
+      expect(await causesOf(retried, STRICT, { 5: () => ({ trap: 1 }) })).toBe("");
+    },
+  );
+
+  it(
+    missing(
+      "flow-monitor",
+      "a wrong destination of an mret that ends an exception or is the whole handler",
+    ),
+    async () => {
+      expect(await causesOf("0 4 38 3C 10", STRICT, { 1: () => ({ trap: 1 }) })).toBe("");
+      expect(await causesOf("0 4 38 10", STRICT, {}, TEXT.replace("nop; mret", "mret"))).toBe("");
+    },
+  );
+
+  it("a trap raises an alarm if the program has no handler", async () => {
+    const text = TEXT.replace(/csrw mtvec, t1|mret/g, "nop");
+    expect(await causesOf("0 4 38", {}, {}, text)).toBe("break");
+  });
+
+  it("the length limit ends a loop within a block, unless traps restart the count", async () => {
+    // The instruction at 4 becomes a jump to 0. Bit 7, of rd, keeps its parity.
+    const jump = 0xffdff06f;
+    const back = ({ insn }) => ({ insn: jump + 0x80 * parityOf(insn ^ jump), pc_wdata: 0x1000 });
+    const looping = (walk) =>
+      causesOf(
+        walk,
+        { maxLength: 4 },
+        walk.split(" ").map((pc) => (pc === "4" ? back : undefined)),
+      );
+    expect(await looping("0 4 0 4 0 4")).toBe("length");
+    expect(await looping("0 4 38 3C 0 4 38 3C 0 4")).toBe("");
   });
 
   it(missing("flow-monitor", "N in N^N of the other errors in a block"), async () => {

@@ -11,15 +11,25 @@ import { FlowStimulus, flowSituations } from "./stimulus.js";
 import { flowFiles } from "./table-files.js";
 import { flowModules } from "./view.js";
 
-function describe({ width, compactor, shadowStack, branchDirection }: FlowParams): Description {
+function describe({
+  width,
+  compactor,
+  shadowStack,
+  branchDirection,
+  layout,
+}: FlowParams): Description {
   const misses = [
     "wrong data",
     ...(branchDirection ? [] : ["a branch that goes the wrong way"]),
     "an indirect jump to the wrong one of its allowed targets",
     ...(shadowStack
-      ? []
+      ? [
+          "a wrong return or mret whose stack entry was lost to an overflow or a resynchronisation",
+          "a wrong destination of an mret that ends an exception or is the whole handler",
+        ]
       : ["a return to another call's return site", "an mret to any instruction"]),
     "a trap that should not have been taken",
+    "an even number of flipped bits, or a wrong indirect jump, in a block where it resynchronises",
   ];
   return {
     title: "Control-flow monitor for an unmodified RV32 program, on a core's retirement port.",
@@ -27,7 +37,7 @@ function describe({ width, compactor, shadowStack, branchDirection }: FlowParams
       `It checks each instruction's parity and next PC, and each basic block's ${width}-bit ` +
       `${compactor.toUpperCase()} signature, whose polynomial is ${algebraic(sparsestPrimitive(width))}.`,
     catches: "any one flipped bit of an instruction, and any wrong next PC except as follows.",
-    misses: `${misses.join("; ")}; and 1 in 2^${width} of the other errors in a block.`,
+    misses: `${misses.join("; ")}; and 1 in 2^${width} of the other errors in a block, or up to 1 in 2^${width - layout.labelBits} if it ends in an indirect jump or mret.`,
   };
 }
 

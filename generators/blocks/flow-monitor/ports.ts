@@ -22,10 +22,14 @@ export function flowPorts(params: FlowParams): Port[] {
     ...(params.timeout > 0
       ? [port("sleep_i", { comment: "suspends the time-out in wfi or a halt; tie to 0 if unused" })]
       : []),
-    ...alarmPorts(CAUSE_WIDTH),
+    ...alarmPorts(CAUSE_WIDTH).map((own) =>
+      own.name === "fault_pc_o"
+        ? { ...own, comment: "where a check failed; the fault may be earlier" }
+        : own,
+    ),
     port("pickups_o", {
       width: COUNTER_WIDTH,
-      comment: "counts resynchronisations, which are not errors",
+      comment: `counts resynchronisations${params.shadowStack ? " and unmatched returns" : ", which are not errors"}`,
     }),
     ...(params.gate
       ? [port("passed_o", { comment: "pulses when no retired instruction awaits a check" })]

@@ -56,7 +56,7 @@ function registersOf({ layout, armed }: FlowParams): Omit<Register, "offset">[] 
     single("cause", "ro", "The cause of the first alarm, or 0 if there is no alarm", CAUSE_WIDTH, {
       source: "cause_q",
     }),
-    single("fault_pc", "ro", "The PC of the instruction that raised the alarm", 32, {
+    single("fault_pc", "ro", "The PC at which a check failed; the fault may be earlier", 32, {
       source: "fault_pc_q",
     }),
     {
@@ -67,7 +67,7 @@ function registersOf({ layout, armed }: FlowParams): Omit<Register, "offset">[] 
     single(
       "pickups",
       "ro",
-      "Resynchronisations after the monitor lost track of the PC",
+      "Resynchronisations, and returns that found a shadow stack empty",
       COUNTER_WIDTH,
       {
         source: "resync_count_q",

@@ -205,14 +205,14 @@ function signatureModules({ layout, width, compactor }: FlowParams): ModuleSpec[
   const modules = [
     {
       suffix: "_word",
-      purpose: `Hashes an instruction for the block's signature: hash_o is insn_i${wordShift}, ${modulo}.`,
+      purpose: `The instruction hash of the flow monitor: an XOR network that reduces an instruction word to the ${width} bits that are XORed into its block's signature. As a polynomial, hash_o is insn_i${wordShift}, ${modulo}.`,
       inputs: [port("insn_i", { width: 32 })],
       output: port("hash_o", { width }),
       network: networkFor(word, 0n, style),
     },
     {
       suffix: "_step",
-      purpose: `Shifts the block's signature, before the next instruction's hash is XORed into it: shifted_o is signature_i times ${stateShift}, ${modulo}.`,
+      purpose: `The signature step of the flow monitor: an XOR network that advances a block's signature, as in a linear-feedback shift register, before the next instruction's hash is XORed into it. As a polynomial, shifted_o is signature_i times ${stateShift}, ${modulo}.`,
       inputs: [port("signature_i", { width })],
       output: port("shifted_o", { width }),
       network: networkFor(state, 0n, style),

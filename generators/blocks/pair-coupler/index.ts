@@ -17,9 +17,9 @@ function describe({ depth, memoryBase, memorySize, recovery }: CouplerParams): D
     definition:
       `The leading core runs up to ${depth} accesses ahead. It loads from memory (${memory}), and ` +
       "the trailing core gets the same values. A store or an I/O access reaches the bus once, when " +
-      "both cores have requested it." +
+      "both cores have requested it. A hung data bus never times out." +
       (recovery
-        ? " After an error, both roll back to the latest instruction on which they agreed."
+        ? " After an error, both roll back to the latest instruction on which they agreed. The checkpoint's register RAM relies on its initial contents: it must hold zeros at power-up, and a reset does not clear it."
         : ""),
     catches: `a fault in either core, ${when}.`,
     misses: "the same error in both cores, and wrong data from the bus or the program's memory.",

@@ -45,9 +45,9 @@ export function pacePorts({ interrupts, recovery }: CouplerParams): Port[] {
     documented("lead_retire_i", "the leader reports a retirement"),
     documented("trail_retire_i", "the trailer reports a retirement"),
     ...(interrupts > 0 ? forInterrupts : []),
-    documented("lead_stall_o", "the leader must not start to commit an instruction"),
-    documented("trail_stall_o", "the trailer must not start to commit an instruction"),
-    documented("stall_ignored_o", "a retirement took the distance out of its range"),
+    documented("lead_stall_o", "stalls the leader, as the top module's header defines"),
+    documented("trail_stall_o", "stalls the trailer"),
+    documented("bad_distance_o", "a retirement took the distance out of its range"),
   ];
 }
 
@@ -63,7 +63,7 @@ export function checkpointPorts(): Port[] {
     documented("rd_wdata_i", "the value that it wrote", 32),
     documented("insn_upper_i", "bits 31:12 of the instruction word", 20),
     documented("rs1_rdata_i", "the value of its rs1", 32),
-    documented("reads_lost_csr_o", "it accesses a CSR that a rollback destroyed"),
+    documented("uses_lost_csr_o", "it reads or writes a CSR that a rollback destroyed"),
     documented("rollback_i", "the cores are being reset"),
     documented("restoring_i", "the recovery routine is running"),
     documented("clear_incomplete_i", "the program restores the untracked CSRs itself"),

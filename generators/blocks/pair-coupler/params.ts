@@ -11,9 +11,11 @@ export const MEANINGS = {
   pace: "A core ignored its stall: the trailer passed the leader, or the leader ran too far ahead",
   permanent: "The cores diverged again after --retries rollbacks to the same checkpoint",
   lost:
-    "A rollback cannot restore the program's state: the checkpoint lacks a CSR that is needed, " +
+    "A rollback cannot restore the program's state: the checkpoint lacks a CSR, the program " +
+    "accesses a counter or a trap cause that a rollback destroyed, " +
     "or the recovery routine is missing or gave up",
-  shadow: "The checkpoint itself has a parity error, or an error that its code cannot correct",
+  shadow:
+    "The checkpoint (the module _shadow) has a parity error, or an error that its code cannot correct",
 };
 
 export type Cause = keyof typeof MEANINGS;

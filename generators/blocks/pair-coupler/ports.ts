@@ -19,7 +19,7 @@ export function causesOf(params: CouplerParams): Cause[] {
 const RECORD_COMMENTS: Record<(typeof RECORD)[number], string> = {
   insn: "the retired instruction",
   pc_wdata: "the address of the next instruction",
-  trap: "the instruction raised an exception",
+  trap: "it raised an exception; ecall counts",
   intr: "it is the first instruction of a trap handler",
   rs1_rdata: "the value of its rs1",
   rd_addr: "the register that it wrote, or 0",
@@ -50,7 +50,7 @@ function sidePorts(params: CouplerParams, side: Side): Port[] {
     }),
   );
   const pace = [
-    port("stall_o", note("the core must not start to commit an instruction")),
+    port("stall_o", note("finish a begun access, but commit nothing new")),
     port("rvfi_valid_i", note("an instruction committed in the previous cycle")),
     ...(recovery ? record : []),
   ];

@@ -115,7 +115,7 @@ function couplerAlarm(params: CouplerParams): AlarmView {
     access: "access_mismatch",
     timeout: "timed_out",
     bus: "posted_store_failed",
-    pace: isPaced(params) && "stall_ignored",
+    pace: isPaced(params) && "bad_distance",
   };
   const conditions = params.recovery ? withRecovery : withoutRecovery;
   return alarmView({ causes: causeList(MEANINGS), conditions });

@@ -16,13 +16,14 @@ import { signatureFiles, signatureModules } from "./view.js";
 
 function describe({ scheme, tags }: SignatureParams): Description {
   const title = "Control-flow monitor for an RV32 program that carries its own signatures.";
+  const ram =
+    "The context RAM relies on its initial contents: it must hold zeros at power-up, and a reset does not clear it.";
   const commonMisses =
     "wrong data; a branch that goes the wrong way; a return or an indirect jump to the wrong one of its allowed targets; errors in unsigned code, and in the call to it";
   if (scheme === "assigned") {
     return {
       title,
-      definition:
-        "Each basic block has an 8-bit code, and a HINT at its start checks the code of the block before (Li and Gaudiot). Sign the program with: cedgen sign --scheme assigned",
+      definition: `Each basic block has an 8-bit code, and a HINT at its start checks the code of the block before (Li and Gaudiot). ${ram} Sign the program with: cedgen sign --scheme assigned`,
       catches:
         "a jump between two blocks that is not in the program's control-flow graph, except those that cedgen sign reports.",
       misses: `a wrong instruction; a jump within a block; ${commonMisses}.`,
@@ -30,7 +31,7 @@ function describe({ scheme, tags }: SignatureParams): Description {
   }
   return {
     title,
-    definition: `Each instruction and its address${tags ? ", and each tag," : ""} go into a ${SIGNATURE_BITS}-bit MISR, which HINTs in the program compare with the correct value. Sign the program with: cedgen sign`,
+    definition: `Each instruction and its address${tags ? ", and each tag," : ""} go into a ${SIGNATURE_BITS}-bit MISR, which HINTs in the program compare with the correct value. ${ram} Sign the program with: cedgen sign`,
     catches: `any one flipped bit of an instruction or its address, and a wrong jump${tags ? " or tag" : ""}.`,
     misses: `${commonMisses}; ${tags ? "another object with the same tag; " : ""}and 1 in 2^${SIGNATURE_BITS} of the other errors.`,
   };

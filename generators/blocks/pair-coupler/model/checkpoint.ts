@@ -38,7 +38,7 @@ export class Checkpoint {
   }
 
   /** Whether the instruction accesses a CSR that a rollback has destroyed. */
-  readsLostCsr(row: Retired): boolean {
+  usesLostCsr(row: Retired): boolean {
     const { op, imm: csr } = decode(row.insn);
     if (row.trap || !op.startsWith("csr")) return false;
     if ([0xb, 0xc].includes(csr >> 8)) return this.areCountersLost;

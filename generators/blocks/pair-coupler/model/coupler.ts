@@ -89,9 +89,9 @@ export class CouplerModel implements Model {
     const differs = compared !== undefined && !isSame(compared, inputs);
     const isConfirmed =
       compared !== undefined && !differs && (recovery?.isEarlierWorkVerified(inputs) ?? true);
-    const headOwnsBus =
+    const headSelected =
       waited > 0 || (compared && compared.kind !== "response" && this.loading === undefined);
-    const sending = waited > 0 || (headOwnsBus && isConfirmed) ? accesses.head : undefined;
+    const sending = waited > 0 || (headSelected && isConfirmed) ? accesses.head : undefined;
     const isLocal = sending !== undefined && recovery?.isLocalAccess(sending) === true;
     const reply = isLocal ? recovery?.replyAfter(waited) : sending && busReply;
     const leadersReply = reply ?? fromBus;
@@ -101,7 +101,7 @@ export class CouplerModel implements Model {
     const isNewRequest = running && inputs.lead_valid_i === 1n && isFree;
     const inMemory = isWithin(addr, params.memoryBase, params.memorySize);
     const mayLoad =
-      !headOwnsBus && (accesses.length === 0 || !this.storeFilter.has(filterIndexOf(addr)));
+      !headSelected && (accesses.length === 0 || !this.storeFilter.has(filterIndexOf(addr)));
     const loading =
       this.loading ?? (isNewRequest && inMemory && !wstrb && mayLoad ? addr : undefined);
 

@@ -81,11 +81,11 @@ export class Recovery {
     return { ...Object.fromEntries(fields), accessed: this.accessed[side] };
   }
 
-  private compareRetirement(inputs: Values): "none" | "same" | "reads lost CSR" | "different" {
+  private compareRetirement(inputs: Values): "none" | "same" | "uses lost CSR" | "different" {
     const [own, leaders] = [this.recordOf(inputs, "trail"), this.records.head];
     if (!own) return "none";
     if (!leaders || comparedFieldsOf(own) !== comparedFieldsOf(leaders)) return "different";
-    return !this.isRestoring && this.checkpoint.readsLostCsr(own) ? "reads lost CSR" : "same";
+    return !this.isRestoring && this.checkpoint.usesLostCsr(own) ? "uses lost CSR" : "same";
   }
 
   /** Whether all that the trailer did before its request is verified. */
@@ -145,11 +145,11 @@ export class Recovery {
   tick(inputs: Values, traffic: Traffic): (Cause | string)[] {
     const verdict = traffic.running ? this.compareRetirement(inputs) : "none";
     const verified =
-      verdict === "same" || verdict === "reads lost CSR" ? this.records.head : undefined;
+      verdict === "same" || verdict === "uses lost CSR" ? this.records.head : undefined;
     const commits = verified !== undefined && !this.isRestoring;
     const flushes = this.resetCyclesLeft > 0 && traffic.isBusIdle;
     const notes =
-      verdict === "reads lost CSR" || (flushes && this.checkpoint.isIncomplete) ? ["lost"] : [];
+      verdict === "uses lost CSR" || (flushes && this.checkpoint.isIncomplete) ? ["lost"] : [];
 
     notes.push(...this.serve(traffic));
     if (commits) {
