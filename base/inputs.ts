@@ -1,6 +1,6 @@
 /** The files that a block is made from. */
 
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { closeSync, existsSync, fstatSync, openSync, readSync } from "node:fs";
 import { basename, isAbsolute, join } from "node:path";
 import { getSystemErrorMap } from "node:util";
 import { InputError } from "./errors.js";
@@ -53,9 +53,14 @@ export function readInput(path: string, limit: number): Buffer {
   }
 }
 
-/** `path` as seen from the current folder, if it was written in a file that lies in `folder`. */
+/**
+ * `path` as seen from the current folder, if it was written in a file that lies in `folder`.
+ * Backslashes separate folders, unless a file has them in its name.
+ */
 export function locate(path: string, folder: string): string {
-  return isAbsolute(path) ? path : join(folder, path);
+  const place = (spelt: string): string => (isAbsolute(spelt) ? spelt : join(folder, spelt));
+  const isLiteral = !path.includes("\\") || existsSync(place(path));
+  return place(isLiteral ? path : path.replaceAll("\\", "/"));
 }
 
 /**

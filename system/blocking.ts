@@ -3,11 +3,11 @@
  * to read the user's design, so the reader of sources cannot use the asynchronous calls.
  */
 
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execaSync } from "execa";
 import type { TextFile } from "../base/text-file.js";
-import { scratchFailure, scratchFolders, scratchPrefix } from "./files.js";
+import { makeScratch, toolScratch } from "./files.js";
 import { missingTool, type Tool } from "./tools.js";
 
 const LARGEST_OUTPUT = 2 ** 29;
@@ -21,8 +21,10 @@ export interface Finished {
 
 /** Runs a program with no shell. */
 export function runBlocking(command: string, args: readonly string[], cwd?: string): Finished {
-  const options = { cwd, reject: false, stdin: "ignore", maxBuffer: LARGEST_OUTPUT } as const;
+  const { env, remove } = toolScratch();
+  const options = { cwd, env, reject: false, stdin: "ignore", maxBuffer: LARGEST_OUTPUT } as const;
   const { failed, stdout, stderr, shortMessage } = execaSync(command, args, options);
+  remove();
   return { failed, stdout: stdout ?? "", stderr: stderr || (shortMessage ?? "") };
 }
 
@@ -49,18 +51,11 @@ export function inScratchBlocking<Result>(
   files: readonly TextFile[],
   work: (folder: string) => Result,
 ): Result {
-  let folder: string;
-  try {
-    folder = mkdtempSync(scratchPrefix());
-  } catch (error) {
-    throw scratchFailure(error as NodeJS.ErrnoException);
-  }
-  scratchFolders.add(folder);
+  const { folder, remove } = makeScratch();
   try {
     for (const { path, text } of files) writeFileSync(join(folder, path), text);
     return work(folder);
   } finally {
-    rmSync(folder, { recursive: true, force: true });
-    scratchFolders.delete(folder);
+    remove();
   }
 }

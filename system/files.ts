@@ -1,11 +1,12 @@
-import { createHash, randomUUID } from "node:crypto";
-import { rmSync } from "node:fs";
-import { access, constants, mkdir, mkdtemp, rename, rm, writeFile } from "node:fs/promises";
+import { createHash, randomBytes, randomUUID } from "node:crypto";
+import { mkdirSync, rmSync } from "node:fs";
+import { access, constants, mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { ToolError } from "../base/errors.js";
 import { asInputError, reasonOf } from "../base/inputs.js";
 import type { TextFile } from "../base/text-file.js";
+import { atExit } from "./cleanup.js";
 
 export function sha256(text: string | Uint8Array): string {
   return createHash("sha256").update(text).digest("hex");
@@ -31,11 +32,12 @@ export async function replaceFile(
 ): Promise<void> {
   const temporary = join(dirname(path), `.${randomUUID()}.tmp`);
   await mkdir(dirname(path), { recursive: true });
+  const withdraw = atExit({ kind: "remove", path: resolve(temporary) });
   try {
     await fill(temporary);
     await rename(temporary, path);
   } finally {
-    await rm(temporary, { force: true });
+    await rm(temporary, { force: true }).finally(withdraw);
   }
 }
 
@@ -51,22 +53,44 @@ export function checkWritable(folder: string): Promise<void> {
   });
 }
 
-/** The temporary folders in use. They are removed when the process exits. */
-export const scratchFolders = new Set<string>();
-
-process.once("exit", () => {
-  for (const folder of scratchFolders) rmSync(folder, { recursive: true, force: true });
-});
-
-export function scratchPrefix(): string {
-  // make and ABC cannot work in a folder whose path has a space.
-  const isPlain = /^[\w./-]+$/.test(tmpdir()) || process.platform === "win32";
-  return join(isPlain ? tmpdir() : "/tmp", "cedgen-");
+export interface Scratch {
+  readonly folder: string;
+  remove(): void;
 }
 
-export function scratchFailure(error: NodeJS.ErrnoException): ToolError {
-  const base = dirname(scratchPrefix());
-  return new ToolError(`Cannot make a temporary folder in ${base}: ${reasonOf(error)}.`);
+/** A new temporary folder. It is also removed if the process exits or is interrupted. */
+export function makeScratch(): Scratch {
+  // make and ABC cannot work in a folder whose path has a space.
+  const isPlain = /^[\w./-]+$/.test(tmpdir()) || process.platform === "win32";
+  const base = isPlain ? tmpdir() : "/tmp";
+  const folder = resolve(base, `cedgen-${randomBytes(6).toString("hex")}`);
+  const withdraw = atExit({ kind: "remove", path: folder });
+  try {
+    mkdirSync(folder, { mode: 0o700 });
+  } catch (error) {
+    withdraw();
+    const reason = reasonOf(error as NodeJS.ErrnoException);
+    throw new ToolError(`Cannot make a temporary folder in ${base}: ${reason}.`);
+  }
+  function remove(): void {
+    rmSync(folder, { recursive: true, force: true, maxRetries: 2 });
+    withdraw();
+  }
+  return { folder, remove };
+}
+
+/**
+ * An environment that sends a tool's own temporary files to a new folder. GCC, Icarus and Yosys leave
+ * theirs behind when they are killed.
+ */
+export function toolScratch(): { env: Record<string, string>; remove(): void } {
+  try {
+    const { folder, remove } = makeScratch();
+    return { env: { TMPDIR: folder, TMP: folder, TEMP: folder }, remove };
+  } catch {
+    // The tool may need no temporary files.
+    return { env: {}, remove: () => {} };
+  }
 }
 
 /**
@@ -77,15 +101,11 @@ export async function inScratch<Result>(
   files: readonly TextFile[],
   work: (folder: string) => Promise<Result>,
 ): Promise<Result> {
-  const folder = await mkdtemp(scratchPrefix()).catch((error: NodeJS.ErrnoException) => {
-    throw scratchFailure(error);
-  });
-  scratchFolders.add(folder);
+  const { folder, remove } = makeScratch();
   try {
     for (const { path, text } of files) await writeFile(join(folder, path), text);
     return await work(folder);
   } finally {
-    await rm(folder, { recursive: true, force: true });
-    scratchFolders.delete(folder);
+    remove();
   }
 }

@@ -2,6 +2,7 @@
 
 import { execa } from "execa";
 import { ToolError, ToolTimeout } from "../base/errors.js";
+import { toolScratch } from "./files.js";
 
 export interface Tool {
   readonly command: string;
@@ -46,7 +47,9 @@ export const TEST_TOOLS = {
 
 /** The first line that the tool prints about itself, or undefined if it does not run. */
 export async function findTool({ command, versionFlag }: Tool): Promise<string | undefined> {
-  const result = await execa(command, versionFlag.split(" "), { reject: false, timeout: 60_000 });
+  const { env, remove } = toolScratch();
+  const options = { env, reject: false, timeout: 60_000 } as const;
+  const result = await execa(command, versionFlag.split(" "), options).finally(remove);
   return result.failed ? undefined : (result.stdout || result.stderr).trim().split("\n")[0];
 }
 
@@ -85,8 +88,9 @@ export async function run(
   { cwd, timeoutSeconds }: RunOptions,
 ): Promise<string> {
   const timeout = timeoutSeconds && Math.ceil(timeoutSeconds * 1000);
-  const options = { cwd, timeout, reject: false, all: true, stdin: "ignore" } as const;
-  const result = await execa(command, args, { ...options, killSignal: "SIGKILL" });
+  const { env, remove } = toolScratch();
+  const options = { cwd, env, timeout, reject: false, all: true, stdin: "ignore" } as const;
+  const result = await execa(command, args, { ...options, killSignal: "SIGKILL" }).finally(remove);
   if (!result.failed) return result.all;
   if (result.timedOut) throw new ToolTimeout(`${command} timed out after ${timeoutSeconds} s.`);
   const lines = (result.all || result.shortMessage || "").trim().split("\n");

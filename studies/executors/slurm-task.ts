@@ -1,21 +1,11 @@
-/** One task of a job array: `node slurm-task.js ORDER`. */
+/** One task of a job array: `node slurm-task.js ORDER FOLDER`. Slurm ends a task with SIGTERM. */
 
-import { readFile } from "node:fs/promises";
-import type { CampaignJob } from "../campaign/work.js";
-import type { SweepJob } from "../sweep/sweep.js";
-import type { Order } from "./slurm.js";
-
-// Slurm ends a task with SIGTERM. Exiting removes temporary folders and stops the tools.
-process.once("SIGTERM", () => process.exit(143));
+import { supervise } from "../../system/supervise.js";
 
 try {
-  const { job, cwd, jobs, shards }: Order<CampaignJob | SweepJob> = JSON.parse(
-    await readFile(process.argv[2], "utf8"),
-  );
-  const ranges = shards[Number(process.env.SLURM_ARRAY_TASK_ID)];
-  process.chdir(cwd);
-  if (job.kind === "sweep") await (await import("../sweep/sweep.js")).runPoints(job, ranges, jobs);
-  else await (await import("../campaign/work.js")).runFaults(job, ranges, jobs);
+  // Only the main thread may change the current folder.
+  process.chdir(process.argv[3]);
+  supervise(new URL("shard.js", import.meta.url));
 } catch (error) {
   console.error(error instanceof Error ? error.message : error);
   process.exitCode = 3;

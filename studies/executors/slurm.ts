@@ -5,11 +5,12 @@ import { readdir, readFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { execa, execaSync } from "execa";
+import { execa } from "execa";
 import { z } from "zod";
 import { InputError, quoted, ToolError } from "../../base/errors.js";
 import { PACKAGE_ROOT } from "../../base/package.js";
 import { choice, integer, parseParams } from "../../base/params.js";
+import { atExit } from "../../system/cleanup.js";
 import { writeAtomically } from "../../system/files.js";
 import { type JobOptions, jobParams } from "./jobs.js";
 import { type Range, shardsOf, sizeOf } from "./ranges.js";
@@ -23,7 +24,7 @@ const SILENT_CONTROLLER_MS = 30 * 60_000;
 /** Every path and name comes as an argument, so none is ever read by a shell. */
 const SCRIPT = '#!/bin/sh\nexec "$@"\n';
 /** cedgen sets these flags of sbatch itself, so users may not. */
-const TAKEN = /^(-[aDocW]|--(arr|chd|out|cpus-per-t|wait$|wrap|test-only|clusters))|^-M/;
+const TAKEN = /^(-[aDocW]|--(arr|chd|out|cpus-per-t|wait$|wrap|test-only))/;
 
 export const executorParams = z.object({
   executor: choice(["local", "slurm"], "Where the work runs").default("local"),
@@ -52,7 +53,6 @@ export interface SlurmJob {
 /** What the tasks of one array read. */
 export interface Order<Job extends SlurmJob = SlurmJob> {
   readonly job: Job;
-  readonly cwd: string;
   readonly jobs: number;
   readonly shards: readonly (readonly Range[])[];
 }
@@ -91,8 +91,13 @@ export async function checkExecutor(options: Options & { readonly out?: string }
     );
 }
 
-/** Returns the array's number. */
-async function submit(order: Order, { sbatch = [] }: Options): Promise<string> {
+interface JobArray {
+  readonly id: string;
+  /** The flags with which squeue and scancel reach its cluster, if that is not the usual one. */
+  readonly cluster: readonly string[];
+}
+
+async function submit(order: Order, { sbatch = [] }: Options): Promise<JobArray> {
   const { job, shards, jobs } = order;
   const [script, path] = ["task.sh", `${randomUUID()}.order`].map((name) => join(job.folder, name));
   await writeAtomically(script, SCRIPT);
@@ -105,19 +110,19 @@ async function submit(order: Order, { sbatch = [] }: Options): Promise<string> {
       `--chdir=${job.folder}`,
       `--output=${job.folder.replaceAll("%", "%%")}/%A_%a.log`,
     ],
-    ...[script, process.execPath, task, path],
+    ...[script, process.execPath, task, path, process.cwd()],
   ];
   const { stdout, stderr, shortMessage } = await execa("sbatch", args, {
     reject: false,
     stdin: "ignore",
   });
-  const [id] = /^\d+/m.exec(stdout ?? "") ?? [];
+  const [, id, cluster] = /^(\d+)(?:;(\S+))?/m.exec(stdout ?? "") ?? [];
   if (id === undefined) throw new ToolError(`sbatch refused the job:\n${stderr || shortMessage}`);
-  return id;
+  return { id, cluster: cluster ? [`--clusters=${cluster}`] : [] };
 }
 
 /** Waits until no task of the array is queued or running. */
-async function follow(id: string, onPause: () => Promise<unknown>): Promise<void> {
+async function follow({ id, cluster }: JobArray, onPause: () => Promise<unknown>): Promise<void> {
   let heard = performance.now();
   for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(LONGEST_PAUSE_MS, pause * 1.1)) {
     await setTimeout(pause);
@@ -125,13 +130,14 @@ async function follow(id: string, onPause: () => Promise<unknown>): Promise<void
     const env = Object.fromEntries(
       Object.entries(process.env).filter(([key]) => !key.startsWith("SQUEUE_")),
     );
-    const args = ["--noheader", "--all", `--jobs=${id}`, "--format=%i"];
+    const args = ["--noheader", "--all", ...cluster, `--jobs=${id}`, "--format=%i"];
     const { failed, stdout, stderr, shortMessage } = await execa("squeue", args, {
       reject: false,
       env,
       extendEnv: false,
     });
-    if (failed ? /Invalid job id/i.test(stderr) : stdout.trim() === "") return;
+    // With --clusters, squeue may print a line with the cluster's name even if it lists no task.
+    if (failed ? /Invalid job id/i.test(stderr) : !/^\s*\d/m.test(stdout)) return;
     if (!failed) heard = performance.now();
     if (performance.now() - heard > SILENT_CONTROLLER_MS)
       throw new ToolError(`squeue keeps failing:\n${stderr || shortMessage}`);
@@ -159,19 +165,19 @@ export async function runOnSlurm(
     return ranges;
   }
   for (let [ranges, fruitless] = [await look(), 0]; ranges.length > 0; ) {
-    const id = await submit(
-      { job, cwd: process.cwd(), jobs, shards: shardsOf(ranges, shards) },
-      options,
-    );
-    const cancel = (): unknown => execaSync("scancel", [id], { reject: false, timeout: 10_000 });
-    process.once("exit", cancel);
-    await follow(id, look).finally(() => process.off("exit", cancel));
+    const array = await submit({ job, jobs, shards: shardsOf(ranges, shards) }, options);
+    const withdraw = atExit({
+      kind: "run",
+      command: "scancel",
+      args: [...array.cluster, array.id],
+    });
+    await follow(array, look).finally(withdraw);
     const left = await look();
     fruitless = sizeOf(left) < sizeOf(ranges) ? 0 : fruitless + 1;
     if (fruitless === MOST_FRUITLESS) {
       throw new ToolError(
         `${MOST_FRUITLESS} job arrays in a row gave no result, and ${sizeOf(left)} of ${count} are missing. ` +
-          (await lastWords(job.folder, id)),
+          (await lastWords(job.folder, array.id)),
       );
     }
     ranges = left;

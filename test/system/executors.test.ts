@@ -58,9 +58,10 @@ describe("a campaign's results", () => {
   it("nor on a worker that is killed", async () => {
     const out = scratch();
     const { child } = await underWay(vault(), out, ["--jobs", "2"]);
-    const [worker] = readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, "utf8").split(
-      " ",
-    );
+    const [worker] = readdirSync(`/proc/${child.pid}/task`)
+      .map((thread) => readFileSync(`/proc/${child.pid}/task/${thread}/children`, "utf8"))
+      .join("")
+      .split(" ");
     expect(readFileSync(`/proc/${worker}/cmdline`, "utf8")).toContain("engine");
     process.kill(Number(worker), "SIGKILL");
     expect((await child).exitCode).toBe(0);
