@@ -1,9 +1,9 @@
 /** Reads the YAML and JSON files that users write, however their editor saved them. */
 
-import { parseDocument } from "yaml";
 import { didYouMean, InputError, quoted } from "./errors.js";
 import { readInput } from "./inputs.js";
 import { keyOf } from "./params.js";
+import { parseYaml } from "./yaml.js";
 
 export const LARGEST_DOCUMENT = 2 ** 20;
 
@@ -26,18 +26,6 @@ export function decode(bytes: Uint8Array): string {
   return text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ").replace("\x1a", "");
 }
 
-function parse(text: string): unknown {
-  // In the failsafe schema every scalar stays text, so no number loses a digit.
-  const document = parseDocument(text, { schema: "failsafe", merge: true, logLevel: "error" });
-  const [error] = document.errors;
-  if (error) throw new InputError(`${error.message.split("\n")[0].replace(/:$/, "")}.`);
-  try {
-    return document.toJS();
-  } catch (cause) {
-    throw new InputError(cause instanceof Error ? `${cause.message}.` : String(cause));
-  }
-}
-
 /** A message about flags, as it should read about a file: `--data-width` becomes `dataWidth`. */
 export function inFileWords(message: string): string {
   return message.replace(/"(?:[^"\\]|\\.)*"|(?<![\w-])--([a-z][a-z-]*)/g, (whole, flag?: string) =>
@@ -57,7 +45,7 @@ export function within<Result>(place: string, read: () => Result): Result {
 
 /** A file's content: text, lists and mappings. */
 export function parseBytes(bytes: Uint8Array): unknown {
-  return parse(decode(bytes));
+  return parseYaml(decode(bytes));
 }
 
 export function readDocument(path: string): unknown {
@@ -80,6 +68,24 @@ export function mappingOf(value: unknown, what: string, keys?: readonly string[]
 /** `value` as a list. A single value becomes a list of one, and an empty value an empty list. */
 export function listOf(value: unknown): unknown[] {
   return value === undefined || value === null || value === "" ? [] : [value].flat();
+}
+
+/**
+ * As `listOf`, and text with commas is also a list, if every item matches `item`. By default, an item
+ * is a name or a pattern. A comma inside brackets separates nothing.
+ */
+export function commaListOf(value: unknown, item = /^[^\s\\]+$/): unknown[] {
+  if (typeof value !== "string") return listOf(value);
+  const items = value
+    .trim()
+    .replace(/,$/, "")
+    .split(/\s*,\s*(?![^([{]*[)\]}])/);
+  return items.every((text) => item.test(text)) ? items : listOf(value);
+}
+
+/** As `commaListOf`, for numbers. Each comma needs a space after it, since 1,024 may be one number. */
+export function spacedListOf(value: unknown, item?: RegExp): unknown[] {
+  return /\d,\d/.test(String(value)) ? listOf(value) : commaListOf(value, item);
 }
 
 export function textOf(value: unknown, key: string): string {

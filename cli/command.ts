@@ -3,7 +3,7 @@
 import type { Argv, Options } from "yargs";
 import { didYouMean, InputError, quoted } from "../base/errors.js";
 import { hex } from "../base/math/bits.js";
-import { flagOf, type ParamInfo } from "../base/params.js";
+import { flagOf, type ParamInfo, toggle } from "../base/params.js";
 
 export interface Report {
   /** Printed with --json. */
@@ -23,6 +23,10 @@ export type Print = (report: Report) => void;
 
 /** Declares a command's own arguments. Only the module of the command that runs is loaded. */
 export type Declare = (cli: Argv, print: Print, words: readonly string[]) => Argv;
+
+export const forceParam = toggle(
+  "Overwrite files that cedgen did not generate, or that were edited",
+).default(false);
 
 export function note(message: string): void {
   process.stderr.write(`cedgen: ${message.replaceAll("\n", "\n        ")}\n`);

@@ -4,10 +4,19 @@ import { describeParams, file, parseParams } from "../base/params.js";
 import type { Instance } from "../generators/contract/instance.js";
 import { compile, compileParams } from "../sim/host/compile.js";
 import { attached, attachParam } from "./attached.js";
-import { checkFlags, type Declare, declareFlags, note, passedOn, valuesOf } from "./command.js";
+import {
+  checkFlags,
+  type Declare,
+  declareFlags,
+  forceParam,
+  note,
+  passedOn,
+  valuesOf,
+} from "./command.js";
 
 const options = z.object({
   out: file("The ELF to write (default: the first source's name, with .elf)").optional(),
+  force: forceParam,
   attach: attachParam,
   ...compileParams.shape,
 });

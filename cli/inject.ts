@@ -153,7 +153,8 @@ export const declare: Declare = (cli, print, words) =>
       if (list && fault !== undefined) throw new InputError("Give one of --list and --fault.");
       const campaign = await readCampaign(path);
       if (list) return print(listReport(await listState(campaign)));
-      if (fault !== undefined) return print(rerunReport(await rerunFault(campaign, fault, out)));
+      if (fault !== undefined)
+        return print(rerunReport(await rerunFault(campaign, fault, out, rest)));
       const onWarning = (warning: string): void => note(`warning: ${warning}`);
       const result = await withProgress("faults", (onProgress) =>
         inject(campaign, { ...rest, out, sbatch, onProgress, onWarning }),

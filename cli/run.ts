@@ -3,10 +3,18 @@ import { z } from "zod";
 import { InputError } from "../base/errors.js";
 import { indices } from "../base/math/bits.js";
 import { describeParams, file, parseParams } from "../base/params.js";
+import type { ForceOption } from "../project/replace.js";
 import { type HostRun, type RunOptions, runParams, runProgram } from "../sim/host/run.js";
 import { type WriteRow, writeTrace } from "../sim/replay/trace.js";
 import { attached, attachParam } from "./attached.js";
-import { checkFlags, type Declare, declareFlags, operandsOf, valuesOf } from "./command.js";
+import {
+  checkFlags,
+  type Declare,
+  declareFlags,
+  forceParam,
+  operandsOf,
+  valuesOf,
+} from "./command.js";
 import { warnAbout } from "./subject.js";
 
 const options = z.object({
@@ -14,6 +22,7 @@ const options = z.object({
   trace: file(
     "Write the retired instructions to this CSV file, gzipped if it ends in .gz",
   ).optional(),
+  force: forceParam,
   ...runParams.shape,
 });
 const flags = describeParams(options);
@@ -21,14 +30,14 @@ const flags = describeParams(options);
 /** Core 0 writes to `path`; core 1 to the same with .core1 before the extension, and so on. */
 function traced(
   elf: string,
-  given: RunOptions,
+  given: RunOptions & ForceOption,
   paths: readonly string[],
   writers: readonly WriteRow[] = [],
 ): Promise<HostRun> {
   const [path, ...rest] = paths;
   if (path === undefined)
     return runProgram(elf, { ...given, onRetirement: (row, core) => writers[core](row) });
-  return writeTrace(path, (write) => traced(elf, given, rest, [...writers, write]));
+  return writeTrace(path, (write) => traced(elf, given, rest, [...writers, write]), given);
 }
 
 function linesOf({ cores, alarms, counters, mismatch }: HostRun): string[] {

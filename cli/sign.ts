@@ -9,6 +9,7 @@ import {
   checkFlags,
   type Declare,
   declareFlags,
+  forceParam,
   note,
   operandsOf,
   type Report,
@@ -20,6 +21,7 @@ const options = z.object({
   out: file(
     "The folder for signed assembly (default: signed), or the ELF to write (default: the same)",
   ).optional(),
+  force: forceParam,
   ...signParams.shape,
 });
 const flags = describeParams(options);
@@ -46,12 +48,15 @@ async function beforeLink(
   };
 }
 
-async function afterLink(paths: readonly string[], { out, ...given }: Given): Promise<Report> {
+async function afterLink(
+  paths: readonly string[],
+  { out, force, ...given }: Given,
+): Promise<Report> {
   const [unusedKey] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
   if (unusedKey)
     throw new InputError(`--${flagOf(unusedKey)} is for assembly, and ${paths[0]} is an ELF.`);
   if (paths.length > 1) throw new InputError("Name either one ELF or assembly files.");
-  const filled = await signElf(paths[0], out);
+  const filled = await signElf(paths[0], out, { force });
   const { scheme, hints, signedBytes, codeBytes, tags, maxLength, warnings } = filled;
   for (const warning of warnings) note(`warning: ${warning}`);
   const counts = {

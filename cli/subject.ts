@@ -4,7 +4,7 @@ import { existsSync, statSync } from "node:fs";
 import type { Argv } from "yargs";
 import { z } from "zod";
 import { InputError } from "../base/errors.js";
-import { describeParams, param, parseParams, text, toggle } from "../base/params.js";
+import { describeParams, param, parseParams, text } from "../base/params.js";
 import { paramsOf } from "../generators/contract/instance.js";
 import { BLOCKS, findBlock } from "../generators/registry.js";
 import { bindBlock } from "../project/bind.js";
@@ -15,6 +15,7 @@ import {
   checkFlags,
   type Declare,
   declareFlags,
+  forceParam,
   note,
   operandsOf,
   type Parsed,
@@ -28,7 +29,7 @@ export function pathParam(help: string): z.ZodOptional<z.ZodType<string, string>
 
 export const outputParams = z.object({
   out: pathParam("The folder to write (default: rtl-out/MODULE); a design gets DIR/MODULE"),
-  force: toggle("Overwrite files that cedgen did not generate, or that were edited").default(false),
+  force: forceParam,
 });
 
 const nameParams = z.object({ name: text("MODULE", "The module's name").optional() });

@@ -3,6 +3,7 @@ import type { TextFile } from "../base/text-file.js";
 import type { Instance } from "../generators/contract/instance.js";
 import { render } from "../generators/contract/render.js";
 import { packageFiles } from "../generators/export/index.js";
+import { withLocks } from "../system/lock.js";
 import { checkDistinct } from "./design.js";
 import { carryOut, checkPlan, type Output, type Plan, planOutput, removeOutput } from "./output.js";
 
@@ -41,6 +42,23 @@ export function testbenchPlace({ module }: Instance, folder: string): Omit<Outpu
   return { folder: join(folder, "tb"), manifest: `${module}_tb.json`, facts: { module } };
 }
 
+function folderOf(design: Design, module: string, out?: string): string {
+  return "module" in design && out !== undefined ? out : join(out ?? "rtl-out", module);
+}
+
+/** Locks each module in its folder, with its testbench. Other modules may be written beside it. */
+export function withDesignLocked<Result>(
+  command: string,
+  design: Design,
+  { out }: GenerateOptions,
+  work: (confirm: () => void) => Promise<Result>,
+): Promise<Result> {
+  const modules = instancesOf(design).map(({ module }) => module);
+  checkDistinct(modules);
+  const claims = modules.map((name) => ({ folder: folderOf(design, name, out), parts: [name] }));
+  return withLocks(command, claims, work);
+}
+
 /** Renders every block and compares it with its folder. Writes nothing. */
 export async function planDesign(
   design: Design,
@@ -49,7 +67,7 @@ export async function planDesign(
   const placed: Placed[] = [];
   for (const instance of instancesOf(design)) {
     const { block, module, parameters, latency } = instance;
-    const folder = "module" in design && out !== undefined ? out : join(out ?? "rtl-out", module);
+    const folder = folderOf(design, module, out);
     const rtl = render(instance);
     const ports = instance.ports.map(({ name, direction, width }) => ({ name, direction, width }));
     const facts = { block, module, parameters, ports, latency };
@@ -65,12 +83,13 @@ export async function planDesign(
   return placed;
 }
 
-/** Writes each block's RTL, packaging and manifest. If any file is in the way, writes none. */
-export async function generate(
+async function writeDesign(
   design: Design,
-  options: GenerateOptions = {},
+  options: GenerateOptions,
+  confirm: () => void,
 ): Promise<Generated[]> {
   const placed = await planDesign(design, options);
+  confirm();
   if (!options.force) for (const { plan } of placed) checkPlan(plan);
   for (const { instance, plan } of placed) {
     await carryOut(plan);
@@ -84,4 +103,14 @@ export async function generate(
     files: [...output.files.map(({ path }) => path), output.manifest],
     removed: stale,
   }));
+}
+
+/** Writes each block's RTL, packaging and manifest. If any file is in the way, writes none. */
+export async function generate(
+  design: Design,
+  options: GenerateOptions = {},
+): Promise<Generated[]> {
+  return withDesignLocked("generate", design, options, (confirm) =>
+    writeDesign(design, options, confirm),
+  );
 }

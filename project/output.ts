@@ -4,21 +4,15 @@
  */
 
 import { createHash } from "node:crypto";
-import { createReadStream } from "node:fs";
-import { readFile, rm, rmdir, writeFile } from "node:fs/promises";
-import { join } from "node:path";
-import { z } from "zod";
+import { createReadStream, renameSync, rmSync } from "node:fs";
+import { mkdir, readFile, rm, rmdir, writeFile } from "node:fs/promises";
+import { join, resolve } from "node:path";
 import { InputError } from "../base/errors.js";
-import { isSystemError } from "../base/inputs.js";
-import { VERSION } from "../base/package.js";
+import { asInputError, isSystemError } from "../base/inputs.js";
 import type { TextFile } from "../base/text-file.js";
-import { onFile, replaceFile, writeAtomically } from "../system/files.js";
-
-const manifestSchema = z.looseObject({
-  generator: z.string().startsWith("cedgen"),
-  // Plain names only: no manifest can point outside its folder.
-  files: z.array(z.object({ path: z.string().regex(/^\w[\w.-]*$/), sha256: z.string() })),
-});
+import { atExit } from "../system/cleanup.js";
+import { onFile } from "../system/files.js";
+import { type FileHash, manifestText, parseManifest, parsePending } from "./manifest.js";
 
 /**
  * A file that may be too large to hold in memory. Its text is produced once, while it is written.
@@ -50,6 +44,8 @@ export interface Plan {
   readonly stale: readonly string[];
   /** Files that are already up to date. */
   readonly current: readonly string[];
+  /** The files that runs which were cut short may have put in place. */
+  readonly pending: readonly FileHash[];
 }
 
 /** A hash that ignores line endings, since a checkout may convert them without editing the file. */
@@ -78,7 +74,7 @@ function ifThere<Result>(path: string, read: () => Promise<Result>): Promise<Res
   );
 }
 
-function readIfThere(path: string): Promise<string | undefined> {
+export function readIfThere(path: string): Promise<string | undefined> {
   return ifThere(path, () => readFile(path, "utf8"));
 }
 
@@ -90,40 +86,48 @@ function hashAt(path: string): Promise<string | undefined> {
   });
 }
 
-/** The hashes that a manifest lists, or undefined if the text is not one of cedgen's. */
-function hashesIn(text: string): Map<string, string> | undefined {
-  try {
-    const { files } = manifestSchema.parse(JSON.parse(text.replace(/^\ufeff/, "")));
-    return new Map(files.map((file) => [file.path, file.sha256]));
-  } catch {
-    return undefined;
-  }
+/** Lists the hashes of new files from before they are put in place until the manifest has them. */
+function pendingPath({ folder, manifest }: Output): string {
+  return join(folder, `.${manifest}.pending`);
+}
+
+function hashOf(file: TextFile | StreamedFile): string | undefined {
+  return "text" in file ? new ContentHash().add(file.text).end() : undefined;
 }
 
 /** Compares an output with its folder, and writes nothing. */
 export async function planOutput(output: Output): Promise<Plan> {
-  const { folder, manifest, files } = output;
-  const manifestText = await readIfThere(join(folder, manifest));
-  const hashes = manifestText === undefined ? new Map<string, string>() : hashesIn(manifestText);
-  const foreign = hashes ? [] : [manifest];
+  const { folder, manifest, facts, files } = output;
+  const storedText = await readIfThere(join(folder, manifest));
+  const stored = storedText === undefined ? undefined : parseManifest(storedText);
+  const pending = parsePending((await readIfThere(pendingPath(output))) ?? "");
+  const known = [...(stored?.files ?? []), ...pending];
+  const foreign = storedText !== undefined && !stored ? [manifest] : [];
   const [diverged, stale, current]: string[][] = [[], [], []];
   const edited: TextFile[] = [];
-  for (const file of files) {
-    const { path } = file;
-    const [has, had] = [await hashAt(join(folder, path)), hashes?.get(path)];
+  const wantedHashes = files.map((file) => ({ path: file.path, sha256: hashOf(file) ?? "" }));
+  const hashesOf = (name: string): string[] =>
+    known.filter(({ path }) => path === name).map(({ sha256 }) => sha256);
+  for (const { path, sha256: wanted } of wantedHashes) {
+    const [has, had] = [await hashAt(join(folder, path)), hashesOf(path)];
     if (has === undefined) continue;
-    const wanted = "text" in file ? new ContentHash().add(file.text).end() : undefined;
     if (has === wanted) current.push(path);
-    else if (had === undefined) foreign.push(path);
-    else if (had === wanted)
+    else if (had.length === 0) foreign.push(path);
+    else if (had.includes(has)) continue;
+    else if (had.includes(wanted))
       edited.push({ path, text: await readFile(join(folder, path), "utf8") });
-    else if (had !== has) diverged.push(path);
+    else diverged.push(path);
   }
-  for (const [path, hash] of hashes ?? []) {
+  for (const path of new Set(known.map((file) => file.path))) {
     if (files.some((file) => file.path === path)) continue;
-    if ((await hashAt(join(folder, path))) === hash) stale.push(path);
+    if (hashesOf(path).includes((await hashAt(join(folder, path))) ?? "")) stale.push(path);
   }
-  return { output, foreign, edited, diverged, stale, current };
+  if (storedText !== undefined && stored?.isEdited) {
+    const { checksum } = parseManifest(manifestText(facts, wantedHashes)) ?? {};
+    if (checksum === stored.checksum) edited.push({ path: manifest, text: storedText });
+    else diverged.push(manifest);
+  }
+  return { output, foreign, edited, diverged, stale, current, pending };
 }
 
 /** Throws if carrying the plan out would lose somebody's work. */
@@ -147,32 +151,66 @@ async function write(path: string, file: TextFile | StreamedFile): Promise<strin
       yield chunk;
     }
   }
-  await onFile("write", path, () =>
-    replaceFile(path, (temporary) => writeFile(temporary, noted())),
-  );
+  await writeFile(path, noted());
   return hash.end();
 }
 
-/** Writes the files that differ, then the manifest. A run that is cut short can be repeated. */
-export async function carryOut({ output, stale, current }: Plan): Promise<void> {
+/**
+ * Writes the files that differ into a staging folder, lists them as pending, and moves them into
+ * place, the manifest last. After a kill at any point, the next run knows every file as cedgen's.
+ * The caller must hold the folder's lock.
+ */
+export async function carryOut({ output, stale, current, pending }: Plan): Promise<void> {
   const { folder, manifest, facts, files } = output;
-  const hashes: { path: string; sha256: string }[] = [];
-  for (const file of files) {
-    const { path } = file;
-    const kept = current.includes(path) && "text" in file && new ContentHash().add(file.text).end();
-    hashes.push({ path, sha256: kept || (await write(join(folder, path), file)) });
+  const staging = resolve(folder, `.${manifest}.new`);
+  const [staged, hashes]: [string[], FileHash[]] = [[], []];
+  const stage = (file: TextFile | StreamedFile): Promise<string> =>
+    onFile("write", join(folder, file.path), async () => {
+      if (staged.push(file.path) === 1) await mkdir(staging, { recursive: true });
+      return write(join(staging, file.path), file);
+    });
+  // These steps are synchronous, so that old and new files stand together only for a moment.
+  function change(verb: string, path: string, action: (path: string) => void): void {
+    try {
+      action(path);
+    } catch (error) {
+      throw asInputError(error, verb, path);
+    }
   }
-  for (const path of stale) await onFile("remove", path, () => rm(join(folder, path)));
-  const document = { formatVersion: 1, generator: `cedgen ${VERSION}`, ...facts, files: hashes };
-  const text = `${JSON.stringify(document, null, 2)}\n`;
-  const path = join(folder, manifest);
-  if ((await readIfThere(path)) !== text) await writeAtomically(path, text);
+  const remove = (path: string): void => rmSync(path, { recursive: true, force: true });
+  const move = (name: string, to = join(folder, name)): void =>
+    change("write", to, () => renameSync(join(staging, name), to));
+
+  const withdraw = atExit({ kind: "remove", path: staging });
+  try {
+    for (const file of files) {
+      const kept = current.includes(file.path) ? hashOf(file) : undefined;
+      hashes.push({ path: file.path, sha256: kept ?? (await stage(file)) });
+    }
+    const changed = [...staged];
+    const text = manifestText(facts, hashes);
+    if (!current.includes(manifest) && (await readIfThere(join(folder, manifest))) !== text)
+      await stage({ path: manifest, text });
+    if (changed.length > 0) {
+      await stage({ path: ".pending", text: JSON.stringify([...pending, ...hashes]) });
+      move(".pending", pendingPath(output));
+    }
+    for (const name of changed) move(name);
+    for (const name of stale) change("remove", join(folder, name), remove);
+    if (staged.includes(manifest)) move(manifest);
+    change("remove", pendingPath(output), remove);
+  } finally {
+    change("remove", staging, remove);
+    withdraw();
+  }
 }
 
 /** Removes an earlier output's untouched files, its manifest, and the folder if that empties it. */
 export async function removeOutput(folder: string, manifest: string): Promise<void> {
-  const plan = await planOutput({ folder, manifest, facts: {}, files: [] }).catch(() => undefined);
-  if (!plan || plan.foreign.length > 0) return;
+  const output = { folder, manifest, facts: {}, files: [] };
+  const plan = await planOutput(output).catch(() => undefined);
+  if (!plan || plan.foreign.length > 0 || plan.diverged.length > 0) return;
   for (const path of [...plan.stale, manifest]) await rm(join(folder, path), { force: true });
+  await rm(pendingPath(output), { force: true });
   if (plan.stale.length > 0) await rmdir(folder).catch(() => {});
 }

@@ -1,6 +1,5 @@
 /** `sign` on users' files: assembly before the link, and the ELF after it. */
 
-import { existsSync } from "node:fs";
 import { chmod, stat, writeFile } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
 import type { z } from "zod";
@@ -12,9 +11,12 @@ import { LARGEST_ELF } from "../firmware/elf.js";
 import { type Filled, fill } from "../firmware/sign/fill.js";
 import { type Instrumented, instrument, signParams } from "../firmware/sign/instrument.js";
 import { MARK } from "../firmware/sign/marks.js";
-import { onFile, replaceFile } from "../system/files.js";
+import { onFile, replaceFile, sha256 } from "../system/files.js";
+import { withLocks } from "../system/lock.js";
+import { checkReplaceable, type ForceOption, symbolsOf } from "./replace.js";
 
 const LARGEST_ASSEMBLY = 2 ** 26;
+const CHECKSUM_LINE = /^# SHA-256 of the signed text, by which cedgen detects edits: (\w*)\n?/m;
 
 export type SignOptions = z.input<typeof signParams>;
 
@@ -29,6 +31,19 @@ function readAssembly(path: string): string {
     .replace(/\r\n?/g, "\n");
 }
 
+function withChecksum(text: string): string {
+  const lines = text.endsWith("\n") ? text : `${text}\n`;
+  return `${lines}# SHA-256 of the signed text, by which cedgen detects edits: ${sha256(lines)}\n`;
+}
+
+/** The output of version 0.1.0 has no checksum, so edits to it cannot be seen. */
+function isUnedited(path: string): boolean {
+  const text = readAssembly(path);
+  const [, checksum] = CHECKSUM_LINE.exec(text) ?? [];
+  if (checksum === undefined) return text.includes(MARK);
+  return checksum === sha256(text.replace(CHECKSUM_LINE, ""));
+}
+
 /**
  * Writes a signed copy of each file into `out`, under the same name. Pass all the files that are to
  * be signed in one call.
@@ -36,9 +51,10 @@ function readAssembly(path: string): string {
 export async function signAssembly(
   paths: readonly string[],
   out: string,
-  options: SignOptions = {},
+  options: SignOptions & ForceOption = {},
 ): Promise<Omit<Instrumented, "files"> & { files: string[] }> {
-  const params = parseParams(signParams, options);
+  const { force, ...given } = options;
+  const params = parseParams(signParams, given);
   const files = paths.map((path) => join(out, basename(path)));
   for (const [i, path] of paths.entries()) {
     if (/\.(c|S|cpp|o)$/.test(path))
@@ -48,26 +64,37 @@ export async function signAssembly(
     if (files.indexOf(files[i]) < i) throw new InputError(`Two files are named ${basename(path)}.`);
     if (resolve(files[i]) === resolve(path))
       throw new InputError(`${path} would be replaced. Give another --out.`);
-    if (existsSync(files[i]) && !readAssembly(files[i]).includes(MARK))
-      throw new InputError(
-        `${files[i]} exists and was not signed by cedgen, so it is not replaced.`,
-      );
   }
-  const signed = instrument(
-    paths.map((path) => ({ path, text: readAssembly(path) })),
-    params,
-  );
-  for (const [i, { text }] of signed.files.entries())
-    await onFile("write", files[i], () =>
-      replaceFile(files[i], (temporary) => writeFile(temporary, text, "latin1")),
+  const claim = { folder: out, parts: paths.map((path) => basename(path)) };
+  return withLocks("sign", [claim], async () => {
+    for (const path of files)
+      checkReplaceable(path, { force }, "the unedited output of cedgen sign", isUnedited);
+    const signed = instrument(
+      paths.map((path) => ({ path, text: readAssembly(path) })),
+      params,
     );
-  return { ...signed, files };
+    for (const [i, { text }] of signed.files.entries())
+      await onFile("write", files[i], () =>
+        replaceFile(files[i], (temporary) => writeFile(temporary, withChecksum(text), "latin1")),
+      );
+    return { ...signed, files };
+  });
 }
 
 /** Fills in the values of a program that was linked from signed assembly. */
-export async function signElf(path: string, out = path): Promise<Filled> {
+export async function signElf(
+  path: string,
+  out = path,
+  options: ForceOption = {},
+): Promise<Filled> {
   const bytes = readInput(path, LARGEST_ELF);
   const filled = within(path, () => fill(bytes));
+  checkReplaceable(
+    out,
+    options,
+    "a signed program",
+    () => resolve(out) === resolve(path) || symbolsOf(out).some((name) => name.startsWith(MARK)),
+  );
   await onFile("write", out, () =>
     replaceFile(out, async (temporary) => {
       await writeFile(temporary, bytes);

@@ -1,6 +1,6 @@
 /** How a user names a design. The keys mean the same in every file and on every command line. */
 
-import { listOf, type Mapping, mappingOf, textOf, within } from "../base/document.js";
+import { commaListOf, listOf, type Mapping, mappingOf, textOf, within } from "../base/document.js";
 import { InputError, quoted } from "../base/errors.js";
 
 export interface SourceSpec {
@@ -21,6 +21,8 @@ export interface SourceSpec {
   readonly verilatorFlags?: readonly string[];
 }
 
+const SOURCE_FILE = /\.(s?vh?|vhdl?|f)$/i;
+
 export const SOURCE_KEYS = ["files", "top", "defines", "includes", "libraries", "parameters"];
 
 export function identifier(given: unknown, key: string): string {
@@ -33,7 +35,7 @@ export function identifier(given: unknown, key: string): string {
 function pairsOf(given: unknown, key: string): [name: string, value: unknown][] {
   if (typeof given === "object" && !Array.isArray(given))
     return Object.entries(mappingOf(given, key));
-  return listOf(given).map((item) => {
+  return commaListOf(given, /^[a-z_][\w$]*(=[^\s"]*)?$/i).map((item) => {
     const [, name, value] = /^([^=]*)=?(.*)$/s.exec(textOf(item, key)) ?? [];
     return [name, value];
   });
@@ -55,7 +57,10 @@ function readValues(given: unknown, key: string, mayBeEmpty: boolean): Record<st
 /** The keys of `given` that name a design. Those that are absent or empty are left out. */
 export function readSourceKeys(given: Mapping): Partial<SourceSpec> {
   const texts = (key: string): string[] => listOf(given[key]).map((item) => textOf(item, key));
-  const paths = (key: string): string[] => texts(key).map((path) => path.replaceAll("\\", "/"));
+  const paths = (key: string): string[] =>
+    commaListOf(given[key], key === "files" ? SOURCE_FILE : /^\S+$/).map((path) =>
+      textOf(path, key).replaceAll("\\", "/"),
+    );
   const readers: { [Key in keyof SourceSpec]?: (key: string) => SourceSpec[Key] } = {
     ...{ files: paths, includes: paths, libraries: paths, verilatorFlags: texts },
     top: (key) => identifier(given[key], key),

@@ -28,11 +28,17 @@ function outputTo(stream: Printed["stream"]): Writable {
   });
 }
 
+/** Importing node:process calls this, so the stream must read nothing until it is asked to. */
 function openInput(): Readable {
-  if (isatty(0)) return new ReadStream(0);
+  if (isatty(0)) {
+    // After a question is answered, the terminal must be free for a tool such as sudo.
+    const terminal = new ReadStream(0);
+    return terminal.once("pause", () => terminal.destroy());
+  }
   const stats = fstatSync(0);
+  const options = { fd: 0, readable: true, writable: false, manualStart: true };
   return stats.isFIFO() || stats.isSocket()
-    ? new Socket({ fd: 0, readable: true, writable: false })
+    ? new Socket(options)
     : createReadStream("", { fd: 0, autoClose: false });
 }
 

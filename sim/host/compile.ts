@@ -12,6 +12,7 @@ import { choice, flagOf, integer, parseParams, toggle } from "../../base/params.
 import { signParams } from "../../firmware/sign/instrument.js";
 import type { Instance } from "../../generators/contract/instance.js";
 import { softwareFiles } from "../../generators/export/index.js";
+import { checkReplaceable, type ForceOption, symbolsOf } from "../../project/replace.js";
 import type { SignOptions } from "../../project/sign.js";
 import { inScratch, onFile, replaceFile } from "../../system/files.js";
 import { requireTool, TOOLS } from "../../system/tools.js";
@@ -21,6 +22,8 @@ import { link, sourcesIn } from "./link.js";
 const WORKLOADS = fileURLToPath(new URL("sim/host/workloads/", PACKAGE_ROOT));
 const LARGEST_SOURCE = 2 ** 26;
 const MOST_LINKS = 4;
+/** The linker script defines these, so they show that cedgen compiled an ELF. */
+const OWN_SYMBOLS = ["__heap_end", "__heap_size", "__stack_size"];
 
 export const compileParams = z.object({
   optimise: choice(["0", "1", "2", "3", "s"], "GCC's level of optimisation").default("2"),
@@ -36,7 +39,7 @@ export const compileParams = z.object({
   ...signParams.shape,
 });
 
-export interface CompileOptions extends z.input<typeof compileParams> {
+export interface CompileOptions extends z.input<typeof compileParams>, ForceOption {
   /** More arguments for GCC. */
   readonly flags?: readonly string[];
   /**
@@ -91,6 +94,10 @@ export async function compile(
   const paths = await Promise.all(sources.map(locateSource));
   if (paths.includes(resolve(out)))
     throw new InputError(`${out} is a source file, so it cannot be the output.`);
+  checkReplaceable(out, options, "a program that cedgen compiled", () => {
+    const symbols = symbolsOf(out);
+    return OWN_SYMBOLS.every((name) => symbols.includes(name));
+  });
   await requireTool(TOOLS.riscvGcc);
   const { attach = () => [], flags = [] } = options;
   const blocks = await attach();

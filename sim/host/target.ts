@@ -1,7 +1,7 @@
 /** The host system, with a program and blocks, as the design of a campaign. */
 
 import { join, resolve } from "node:path";
-import { listOf, mappingOf, textOf, within } from "../../base/document.js";
+import { commaListOf, listOf, mappingOf, textOf, within } from "../../base/document.js";
 import { InputError } from "../../base/errors.js";
 import { locate } from "../../base/inputs.js";
 import { indices } from "../../base/math/bits.js";
@@ -61,7 +61,9 @@ export function readHostSetup(document: unknown): HostSetup {
   const given = mappingOf(document, "host", keys);
   const texts = (key: string): string[] => listOf(given[key]).map((item) => textOf(item, key));
   const [program, includes] = ["program", "includes"].map((key) =>
-    texts(key).map((path) => path.replaceAll("\\", "/")),
+    commaListOf(given[key], key === "program" ? SOURCE : /^\S+$/).map((path) =>
+      textOf(path, key).replaceAll("\\", "/"),
+    ),
   );
   if (program.length === 0) throw new InputError("program is missing.");
   const unusedKey = isElf(program) && compiling.find((key) => key in given);

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { createReadStream, createWriteStream } from "node:fs";
 import { PassThrough, pipeline, Readable } from "node:stream";
 import { pipeline as piped } from "node:stream/promises";
-import { createGunzip, createGzip } from "node:zlib";
+import { constants, createGunzip, createGzip, gunzipSync } from "node:zlib";
 import { CsvError, parse } from "csv-parse";
 import { encodingOf } from "../../base/document.js";
 import { InputError, quoted } from "../../base/errors.js";
@@ -16,6 +16,7 @@ import {
   NO_RETIREMENT,
   type Retirement,
 } from "../../firmware/retirement.js";
+import { checkReplaceable, type ForceOption, headOf } from "../../project/replace.js";
 import { onFile, replaceFile } from "../../system/files.js";
 
 const LONGEST_ROW = 2 ** 16;
@@ -197,11 +198,26 @@ export async function* readTrace(
 
 export type WriteRow = (row: Retirement) => void | Promise<void>;
 
+/** Whether the file begins with the very header that `writeTrace` writes. */
+function isOwnTrace(path: string): boolean {
+  const head = headOf(path);
+  try {
+    const text = path.endsWith(".gz")
+      ? gunzipSync(head, { finishFlush: constants.Z_SYNC_FLUSH })
+      : head;
+    return String(text).split(/\r?\n/, 1)[0] === FIELD_NAMES.join(",");
+  } catch {
+    return false;
+  }
+}
+
 /** Writes the rows that `produce` gives. The file appears only when it is complete. */
 export async function writeTrace<Result>(
   path: string,
   produce: (write: WriteRow) => Promise<Result>,
+  options: ForceOption = {},
 ): Promise<Result> {
+  checkReplaceable(path, options, "a trace that cedgen wrote", isOwnTrace);
   let result: Result | undefined;
   await onFile("write", path, () =>
     replaceFile(path, async (temporary) => {

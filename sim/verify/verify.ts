@@ -16,8 +16,10 @@ import {
   type Placed,
   planDesign,
   testbenchPlace,
+  withDesignLocked,
 } from "../../project/generate.js";
 import { carryOut, checkPlan, type Plan, planOutput } from "../../project/output.js";
+import { checkWaveformReplaceable } from "../../project/replace.js";
 import { SIMULATOR_NAMES, SIMULATORS, type SimulatorName } from "../drivers/simulators.js";
 import { type Job, simulate } from "./simulate.js";
 import { testbenchFile, type Verdict, vectorFile } from "./testbench.js";
@@ -98,6 +100,10 @@ async function prepare(
   return { instance, rtl, vectors, missed, edited: verified, plans: [rtlPlan, bench] };
 }
 
+function waveformPath({ instance, plans }: Prepared, simulator: SimulatorName): string {
+  return join(plans[1].output.folder, `${instance.module}.${simulator}.vcd`);
+}
+
 async function runOn(
   simulator: SimulatorName,
   jobs: Prepared[],
@@ -107,7 +113,7 @@ async function runOn(
   const runs: SimulatorRun[] = [];
   for (const [i, job] of jobs.entries()) {
     const run = { simulator, version, cached, ...verdicts[i] };
-    const waveform = join(job.plans[1].output.folder, `${job.instance.module}.${simulator}.vcd`);
+    const waveform = waveformPath(job, simulator);
     // Tracing slows a build, so only a failure is run again with it.
     if (run.passed) await rm(waveform, { force: true });
     else await simulate([job], simulator, { seed, waves: waveform });
@@ -121,6 +127,16 @@ async function runOn(
  * the inner module is simulated.
  */
 export async function verify(design: Design, options: VerifyOptions = {}): Promise<Verification[]> {
+  return withDesignLocked("verify", design, options, (confirm) =>
+    verifyLocked(design, options, confirm),
+  );
+}
+
+async function verifyLocked(
+  design: Design,
+  options: VerifyOptions,
+  confirm: () => void,
+): Promise<Verification[]> {
   const { sim, seed, cycles: given } = parseParams(verifyParams, options);
   const needs = instancesOf(design).map((instance) => instance.cycles ?? 0);
   const cycles = given ?? Math.max(USUAL_CYCLES, ...needs);
@@ -134,6 +150,9 @@ export async function verify(design: Design, options: VerifyOptions = {}): Promi
   const plans = jobs.flatMap((job) => job.plans);
   checkDistinct(jobs.flatMap(({ instance: { module } }) => [module, `${module}_tb`]));
   if (!force) for (const plan of plans) checkPlan(plan);
+  for (const job of jobs)
+    for (const name of simulators) checkWaveformReplaceable(waveformPath(job, name), options);
+  confirm();
   for (const plan of plans) await carryOut(plan);
 
   const results = await Promise.all(simulators.map((name) => runOn(name, jobs, seed)));

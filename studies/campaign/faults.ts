@@ -1,7 +1,7 @@
 /** The `faults` of a campaign file: which, where, when and how many. */
 
 import { z } from "zod";
-import { listOf, mappingOf, textOf } from "../../base/document.js";
+import { commaListOf, mappingOf, spacedListOf, textOf } from "../../base/document.js";
 import { InputError } from "../../base/errors.js";
 import { choice, integer, parseParams, share, toggle } from "../../base/params.js";
 import { KINDS } from "../../sim/inject/protocol.js";
@@ -54,7 +54,8 @@ export interface Faults {
   readonly seed: number;
 }
 
-function readWindow(given: unknown): Faults["window"] {
+function readWindow(spelt: unknown): Faults["window"] {
+  const given = typeof spelt === "string" && spelt !== "" ? spacedListOf(spelt) : spelt;
   if (Array.isArray(given) && given.length !== 2) throw new InputError("window needs from and to.");
   const bounds = Array.isArray(given)
     ? { from: given[0], to: given[1] }
@@ -73,7 +74,7 @@ function readDuration(duration: unknown): Model["duration"] {
 }
 
 function readModels(names: readonly string[], given: unknown): Model[] {
-  const durations = [...new Set(listOf(given).map(readDuration))];
+  const durations = [...new Set(spacedListOf(given).map(readDuration))];
   const kinds = new Set(names.map((name) => KINDS.find((kind) => kind === name) ?? "flip"));
   return [...kinds].flatMap((kind) => {
     const usual = kind === "flip" ? 1 : "permanent";
@@ -87,11 +88,11 @@ function readModels(names: readonly string[], given: unknown): Model[] {
 export function readFaults(document: unknown): Faults {
   const given = mappingOf(document, "faults", KEYS);
   const { bits, count, margin, confidence, seed } = parseParams(sizes, given);
-  const texts = (key: string): string[] => listOf(given[key]).map((item) => textOf(item, key));
+  const texts = (key: string): string[] => commaListOf(given[key]).map((item) => textOf(item, key));
   const modelParams = z.object({
     model: choice([...KINDS, "adjacent", "common-cause"], "The model"),
   });
-  const named = listOf(given.model).map((model) => parseParams(modelParams, { model }).model);
+  const named = commaListOf(given.model).map((model) => parseParams(modelParams, { model }).model);
   if (named.includes("adjacent") && (named.length > 1 || bits === 1)) {
     throw new InputError(
       "The model adjacent cannot be combined with others, and needs two bits or more.",

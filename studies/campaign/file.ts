@@ -4,7 +4,7 @@ import { dirname, parse } from "node:path";
 import { z } from "zod";
 import {
   checkFormatVersion,
-  listOf,
+  commaListOf,
   type Mapping,
   mappingOf,
   readDocument,
@@ -49,6 +49,8 @@ const numbers = z.object({
 
 export interface Campaign {
   readonly title: string;
+  /** The file that it was read from. */
+  readonly path?: string;
   /** With `host`, only what differs from the host system's own. */
   readonly target: Partial<Target> & Pick<Target, "folder" | "cycles">;
   readonly host?: HostSetup;
@@ -101,7 +103,7 @@ function readAlarm(given: unknown): Alarm {
 }
 
 function readTarget(given: Mapping): Partial<Target> {
-  const texts = (key: string): string[] => listOf(given[key]).map((item) => textOf(item, key));
+  const texts = (key: string): string[] => commaListOf(given[key]).map((item) => textOf(item, key));
   const readers: { [Key in keyof Target]?: (value: unknown) => Target[Key] } = {
     memories: (value) =>
       entriesOf(value, "memories", (v, name) => textOf(v, name).replaceAll("\\", "/")),
@@ -111,7 +113,7 @@ function readTarget(given: Mapping): Partial<Target> {
     outputs: () => texts("outputs"),
     valid: (value) => readFlag(value, "valid"),
     done: (value) => readFlag(value, "done"),
-    alarms: (value) => listOf(value).map(readAlarm),
+    alarms: (value) => commaListOf(value).map(readAlarm),
     retirement: (value) => textOf(value, "retirement").replace(/^[^*]*$/, "$&*"),
   };
   const present = Object.entries(readers).filter(
@@ -145,6 +147,7 @@ function parseCampaign(document: unknown, path: string): Campaign {
   const { cycles, grace, maxSilent } = parseParams(numbers, given);
   return {
     title: given.title === undefined ? parse(path).name : textOf(given.title, "title"),
+    path,
     target: { ...target, folder: dirname(path), cycles, ...(grace !== undefined && { grace }) },
     host: given.host === undefined ? undefined : within("host", () => readHostSetup(given.host)),
     faults: within("faults", () => readFaults(given.faults)),

@@ -3,18 +3,18 @@
 import { z } from "zod";
 import { InputError } from "../../base/errors.js";
 import { parseParams } from "../../base/params.js";
-import { carryOut } from "../../project/output.js";
 import { copyBench } from "../../sim/inject/rtl/engine.js";
 import { inScratch } from "../../system/files.js";
 import { concurrencyOf, type JobOptions } from "../executors/jobs.js";
 import { missingIn, type Range, sizeOf } from "../executors/ranges.js";
 import { checkExecutor, type ExecutorOptions, runOnSlurm } from "../executors/slurm.js";
-import { planResults } from "../report/publish.js";
-import { inWorkspace } from "../workspace.js";
+import { type Publish, withResultsFolder } from "../report/publish.js";
+import { discardWork, openWorkspace } from "../workspace.js";
 import { countParam, type Faults, MOST_FAULTS } from "./faults.js";
 import { type Campaign, maxSilentParam } from "./file.js";
 import { passes } from "./gate.js";
 import { Journal } from "./journal.js";
+import { originOf } from "./origin.js";
 import { OUTCOMES, outcomeOf } from "./outcome.js";
 import { campaignHtml } from "./report.js";
 import type { CampaignResults } from "./results.js";
@@ -71,6 +71,8 @@ class Runner {
   readonly journal: Journal;
   readonly resumed: number;
   simulated?: number;
+  /** The number of faults that this run has asked for. */
+  private asked = 0;
   private readonly capacity: number;
 
   constructor(
@@ -83,9 +85,15 @@ class Runner {
     this.resumed = this.journal.count;
   }
 
+  /** Whether the journal also holds results of a longer run, which is still unfinished. */
+  get holdsMore(): boolean {
+    return this.journal.end > this.asked;
+  }
+
   /** Runs those of the first `count` faults that have no result. */
   private async complete(count: number): Promise<void> {
     const { journal, options, folder } = this;
+    this.asked = count;
     const { bench, space } = this.setup;
     const job = { kind: "campaign", bench, space, folder } as const;
     const has = (index: number): boolean => journal.has(index);
@@ -148,8 +156,9 @@ async function conduct(
   setup: Setup,
   folder: string,
   options: InjectOptions,
+  publish?: Publish,
 ): Promise<Injection> {
-  const { out, force = false, maxSilent = campaign.maxSilent } = options;
+  const { out, maxSilent = campaign.maxSilent } = options;
   const { top, cycles, tools, faults, bench, notInjected } = setup;
   if (options.executor === "slurm") await copyBench(bench, folder);
   const started = performance.now();
@@ -166,10 +175,13 @@ async function conduct(
     ...{ title: campaign.title, top, cycles, faults, maxSilent, passed },
     ...{ ...counted, notInjected, warnings: warningsOf(setup), tools },
   };
-  if (out !== undefined) {
-    const content = { facts: results, csv: () => csvChunks(findings), html: campaignHtml(results) };
-    await carryOut(await planResults(out, force, content));
-  }
+  await publish?.({ facts: results, csv: () => csvChunks(findings), html: campaignHtml(results) });
+  if (runner.holdsMore) {
+    options.onWarning?.(
+      `${out} still holds the saved work of a longer run of this campaign. Run that again to ` +
+        "finish it, or discard it with --restart.",
+    );
+  } else if (out !== undefined) await discardWork(out, "campaign");
   return {
     ...results,
     run: { resumed: runner.resumed, seconds, simulatedCycles: runner.simulated },
@@ -177,19 +189,24 @@ async function conduct(
 }
 
 export async function inject(given: Campaign, options: InjectOptions = {}): Promise<Injection> {
-  const { out, force = false, restart = false, shortcuts = true } = options;
+  const { out, restart = false, shortcuts = true } = options;
   const { count, maxSilent } = parseParams(injectParams, options);
   const faults = count === undefined ? given.faults : { ...given.faults, amount: { count } };
   const campaign = { ...given, faults };
   await checkExecutor(options);
-  if (out !== undefined) await planResults(out, force);
-  const design = await scoped(campaign);
-  return inScratch([], async (tools) => {
-    const setup = await setUp(campaign, design, { folder: tools, shortcuts });
-    for (const warning of [...warningsOf(setup), ...setup.slowdowns]) options.onWarning?.(warning);
-    const claim = { kind: "campaign", inputsHash: setup.inputsHash, restart } as const;
-    return inWorkspace(out, claim, (folder) =>
-      conduct(campaign, setup, folder, { ...options, maxSilent }),
-    );
+  const origin = originOf(campaign, out ?? ".");
+  return withResultsFolder(options, origin, async (publish) => {
+    const design = await scoped(campaign);
+    return inScratch([], async (tools) => {
+      const setup = await setUp(campaign, design, { folder: tools, shortcuts });
+      for (const warning of [...warningsOf(setup), ...setup.slowdowns])
+        options.onWarning?.(warning);
+      const run = (folder: string): Promise<Injection> =>
+        conduct(campaign, setup, folder, { ...options, maxSilent }, publish);
+      if (out === undefined) return inScratch([], run);
+      if (restart) await discardWork(out, "campaign");
+      const { inputsHash } = setup;
+      return run(await openWorkspace(out, { origin, inputsHash, onChange: "refuse" }));
+    });
   });
 }

@@ -53,6 +53,8 @@ export class JournalWriter {
 export class Journal {
   /** The number of results read so far. */
   count = 0;
+  /** One more than the highest index that has a result, also beyond the capacity. */
+  end = 0;
   private readonly words: Int32Array;
   private readonly read = new Map<string, number>();
 
@@ -83,7 +85,9 @@ export class Journal {
     const words: number[] = [];
     for (let i = 0; i < WORDS; i++) words.push(bytes.readInt32LE(at + 4 * i));
     const [index] = words;
-    if (checkOf(words) !== words[WORDS - 1] || index >= this.capacity || this.has(index)) return;
+    if (checkOf(words) !== words[WORDS - 1]) return;
+    this.end = Math.max(this.end, index + 1);
+    if (index >= this.capacity || this.has(index)) return;
     this.words.set(words.slice(1, -1), KEPT * index);
     this.count++;
   }

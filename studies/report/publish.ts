@@ -1,6 +1,15 @@
 /** The three files that a sweep or a campaign leaves. results.json is the manifest of the others. */
 
-import { checkPlan, type Plan, planOutput } from "../../project/output.js";
+import { join } from "node:path";
+import { InputError } from "../../base/errors.js";
+import { parseManifest } from "../../project/manifest.js";
+import { carryOut, checkPlan, type Plan, planOutput, readIfThere } from "../../project/output.js";
+import { checkWritable } from "../../system/files.js";
+import { withLocks } from "../../system/lock.js";
+import { checkNoOtherWork } from "../workspace.js";
+import { describeOther, isSameOrigin, type Origin, originOfResults } from "./origin.js";
+
+const MANIFEST = "results.json";
 
 export interface Content {
   readonly facts: object;
@@ -8,24 +17,58 @@ export interface Content {
   readonly html: string;
 }
 
-/**
- * Without `content`, this only checks that the files can be written, before the long work starts.
- */
-export async function planResults(
+export type Publish = (content: Content) => Promise<void>;
+
+export interface Destination {
+  /** Without a folder, nothing is locked or written. */
+  readonly out?: string;
+  readonly force?: boolean;
+}
+
+/** Throws if the folder holds the results of another campaign or sweep, or a module's manifest. */
+export async function checkOrigin(folder: string, origin: Origin): Promise<void> {
+  const manifest = parseManifest((await readIfThere(join(folder, MANIFEST))) ?? "");
+  if (!manifest) return;
+  const stored = originOfResults(manifest.document);
+  if (stored && isSameOrigin(stored, origin)) return;
+  const what = stored ? `the results of ${describeOther(stored, origin)}` : `another ${MANIFEST}`;
+  throw new InputError(`${folder} holds ${what}.\nUse another --out, or --force to overwrite.`);
+}
+
+/** Without `content`, this only checks that the files may be written. */
+async function planResults(
   folder: string,
   force: boolean,
+  origin: Origin,
   content?: Content,
 ): Promise<Plan> {
   const files = [
     { path: "results.csv", chunks: content?.csv ?? (() => []) },
     { path: "report.html", text: content?.html ?? "" },
   ];
-  const plan = await planOutput({
-    folder,
-    manifest: "results.json",
-    facts: content?.facts ?? {},
-    files,
-  });
-  if (!force) checkPlan(plan);
+  const facts = { ...content?.facts, source: origin.source };
+  const plan = await planOutput({ folder, manifest: MANIFEST, facts, files });
+  if (force) return plan;
+  await checkOrigin(folder, origin);
+  checkPlan(plan);
   return plan;
+}
+
+/** Locks the folder, and checks that nothing is in the way before the long work starts. */
+export async function withResultsFolder<Result>(
+  { out, force = false }: Destination,
+  origin: Origin,
+  work: (publish?: Publish) => Promise<Result>,
+): Promise<Result> {
+  if (out === undefined) return work();
+  const command = origin.kind === "sweep" ? "sweep" : "inject";
+  return withLocks(command, [{ folder: out }], async (confirm) => {
+    await planResults(out, force, origin);
+    if (!force) await checkNoOtherWork(out, origin);
+    await checkWritable(out);
+    return work(async (content) => {
+      confirm();
+      await carryOut(await planResults(out, force, origin, content));
+    });
+  });
 }

@@ -1,6 +1,6 @@
 /** A study's axes: lists and ranges of a parameter's values. */
 
-import { type Mapping, mappingOf, within } from "../../base/document.js";
+import { type Mapping, mappingOf, spacedListOf, within } from "../../base/document.js";
 import { InputError } from "../../base/errors.js";
 import { indices } from "../../base/math/bits.js";
 import { parseNumber } from "../../base/numbers.js";
@@ -49,8 +49,8 @@ function readSetting(key: string, value: unknown): Mapping {
 
 function readAxis(key: string, given: unknown): Axis {
   if (typeof given === "object" && !Array.isArray(given)) return readRange(key, given);
-  const listed = [given]
-    .flat()
+  // Other text with commas may be one value of a parameter that takes a list.
+  const listed = spacedListOf(given, /^\d[\w']*$/)
     .filter((value) => value !== "")
     .map((value) => readSetting(key, value));
   const settings = [

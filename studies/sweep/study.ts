@@ -3,6 +3,7 @@
 import { dirname, parse } from "node:path";
 import {
   checkFormatVersion,
+  commaListOf,
   mappingOf,
   readDocument,
   textOf,
@@ -36,6 +37,8 @@ export interface Study {
   readonly baseline?: string;
   /** Where the points' relative paths start. */
   readonly folder?: string;
+  /** The file that it was read from. */
+  readonly path?: string;
 }
 
 function readPoints(entries: readonly Entry[], devices: readonly DeviceName[]): Point[] {
@@ -57,7 +60,7 @@ function parseStudy(document: unknown, usualTitle: string): Study {
   const study = mappingOf(document, "A study", STUDY_KEYS);
   checkFormatVersion(study.formatVersion);
   const { timing, seeds, timeout } = parseParams(areaParams, { seeds: 3, ...study });
-  const named = [study.devices ?? "ice40"].flat();
+  const named = commaListOf(study.devices ?? "ice40");
   const devices = [...new Set(named.map((device) => parseParams(areaParams, { device }).device))];
   if (devices.length === 0) throw new InputError("devices needs at least one device.");
   if (timing && !devices.includes("ice40"))
@@ -72,5 +75,9 @@ function parseStudy(document: unknown, usualTitle: string): Study {
 /** The points of a YAML or JSON study file. */
 export async function readStudy(path: string): Promise<Study> {
   const document = readDocument(path);
-  return { ...within(path, () => parseStudy(document, parse(path).name)), folder: dirname(path) };
+  return {
+    ...within(path, () => parseStudy(document, parse(path).name)),
+    folder: dirname(path),
+    path,
+  };
 }

@@ -127,7 +127,7 @@ describe("sweep", () => {
     victim.kill("SIGKILL");
     await victim;
     const before = broken.runs();
-    expect(filesIn(join(broken.cwd, "out"))).toEqual([]);
+    expect(filesIn(join(broken.cwd, "out"))).toEqual([expect.stringMatching(/^\.cedgen-lock-/)]);
     await broken.start();
     expect(broken.runs() - before).toBeLessThanOrEqual(4);
     for (const name of FILES) expect(broken.read(name) === whole.read(name), name).toBe(true);
