@@ -7,10 +7,10 @@ import { binOf } from "./scripts/conda-tools.js";
 /** Tests of blocks that are too slow for `npm test`. */
 const SLOW = /^test\/blocks\/(crc-pipeline|harden|stagger|stagger-proof)\.test/;
 /** Tests of whole commands that are short, and need none of the tools of `doctor --tests`. */
-const SHORT = /^test\/system\/(campaign|output|sweep)\.test/;
+const SHORT = /^test\/system\/(campaign|output|sweep|sweep-designs)\.test/;
 
-/** The tests of the reader and the injector. They run again with conda-forge's newer tools. */
-const ON_NEW_TOOLS = /^test\/(sources\/|system\/campaign(-designs)?\.test)/;
+/** The tests that read users' designs. They run again with conda-forge's newer tools. */
+const ON_NEW_TOOLS = /^test\/(sources\/|system\/(campaign|(campaign|area|sweep)-designs)\.test)/;
 const ON_VERILATOR_5042 = /^test\/sources\/(state|known-outcomes)\.test/;
 
 /** Every test file is in exactly one tier. CONTRIBUTING.md says what each tier is for. */

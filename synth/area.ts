@@ -10,6 +10,7 @@ import { render } from "../generators/contract/render.js";
 import type { Snapshot } from "../sources/snapshot.js";
 import type { SourceSpec } from "../sources/spec.js";
 import { requireTool, TOOLS } from "../system/tools.js";
+import { MissingModule } from "./design/refusals.js";
 import { snapshotToSize, wrapperToSize } from "./design/snapshot.js";
 import { userSubject } from "./design/subject.js";
 import { DEVICE_NAMES, DEVICES, type DeviceName } from "./devices.js";
@@ -113,8 +114,7 @@ function uncountedCells({ cells }: Resources, device: DeviceName): string[] {
     : [];
 }
 
-/** `snapshot` comes from `snapshotToSize` or `wrapperToSize`. */
-export async function areaOfSnapshot(snapshot: Snapshot, given: AreaOptions): Promise<Area> {
+async function areaOfSnapshot(snapshot: Snapshot, given: AreaOptions): Promise<Area> {
   const settings = await settingsOf(given);
   const { device, yosys } = settings;
   const { top } = snapshot;
@@ -138,6 +138,22 @@ export async function areaOfSnapshot(snapshot: Snapshot, given: AreaOptions): Pr
       ...ofTiming,
     ],
   };
+}
+
+/** A module that Yosys misses is looked for in all of the libraries' files. */
+async function areaOfDesign(spec: SourceSpec, options: AreaOptions): Promise<Area> {
+  const modules: string[] = [];
+  for (let snapshot = snapshotToSize(spec); ; ) {
+    try {
+      return await areaOfSnapshot(snapshot, options);
+    } catch (error) {
+      if (!(error instanceof MissingModule) || modules.includes(error.module)) throw error;
+      modules.push(error.module);
+      const larger = snapshotToSize(spec, modules);
+      if (larger.files.length === snapshot.files.length) throw error;
+      snapshot = larger;
+    }
+  }
 }
 
 /**
@@ -167,5 +183,5 @@ export async function area(
   options: AreaOptions = {},
 ): Promise<Area> {
   if ("block" in subject) return areaOfRendered(subject, render(subject), options);
-  return areaOfSnapshot(snapshotToSize(subject), options);
+  return areaOfDesign(subject, options);
 }

@@ -6,7 +6,7 @@ import { InputError, ToolError, ToolTimeout } from "../../base/errors.js";
 import { PACKAGE_ROOT, VERSION } from "../../base/package.js";
 import type { TextFile } from "../../base/text-file.js";
 import type { Instance, StoredParams } from "../../generators/contract/instance.js";
-import { type Area, type AreaOptions, areaOfRendered, areaOfSnapshot } from "../../synth/area.js";
+import { type Area, type AreaOptions, area, areaOfRendered } from "../../synth/area.js";
 import { findYosys } from "../../synth/yosys.js";
 import { requireTool, TOOLS } from "../../system/tools.js";
 import { concurrencyOf, type JobOptions, runJobs } from "../executors/jobs.js";
@@ -48,7 +48,8 @@ class Sweeper {
       return { ...place, parameters, status: "illegal", reason: inFileWords(subject.message) };
     }
     if (!("block" in subject)) {
-      const outcome = await this.size(point, (options) => areaOfSnapshot(subject, options));
+      const spec = { files: [], ...point.design, folder: this.study.folder };
+      const outcome = await this.size(point, (options) => area(spec, options));
       return { ...place, top: subject.top, parameters: ofDesign, ...outcome };
     }
     // A parameter that only sets a notation, such as polyNotation, is absent from the resolved
@@ -89,12 +90,12 @@ class Sweeper {
     const { bitsPerClock } = known;
     let figures: Partial<Figures> = {};
     try {
-      const area = await sizeWith({ device, timeout });
-      const { luts, flipFlops, carries, rams, dsps, depth } = area;
+      const sized = await sizeWith({ device, timeout });
+      const { luts, flipFlops, carries, rams, dsps, depth } = sized;
       figures = { luts, flipFlops, carries, rams, dsps, depth, ...known };
       const timed =
-        timing && device === "ice40" ? await sizeWith({ timing, seeds, timeout }) : area;
-      if (!area.cached || !timed.cached) this.synthesized.add(point);
+        timing && device === "ice40" ? await sizeWith({ timing, seeds, timeout }) : sized;
+      if (!sized.cached || !timed.cached) this.synthesized.add(point);
       const { fmaxMHz, seedsMHz, warnings = [] } = timed;
       const throughputGbps = fmaxMHz && bitsPerClock && Math.round(fmaxMHz * bitsPerClock) / 1000;
       return {

@@ -31,7 +31,15 @@ function namesIn(code: string, pattern: RegExp, group: number): string {
 function constructsFor(code: string): [pattern: RegExp, construct: string][] {
   const typedefs = /\btypedef\b(?:[^;{}]|\{(?:[^{}]|\{[^{}]*\})*\})*?(\w+)\s*(?:\[[^\]]*\]\s*)*;/g;
   const [types, structs] = [namesIn(code, typedefs, 1), namesIn(code, STRUCT, 2)];
+  const direction = /\b(?:input|output|inout) (?:(?:wire|var) )?/.source;
+  const named = `(?:\\w+ ?:: ?)?(?:${types})\\b`;
   return [
+    [
+      new RegExp(
+        `${direction}${named} \\w+ ?(?:, ?\\w+ ?)*, ?(?=${direction})(?!${direction}${named})[^,;)]*`,
+      ),
+      "the port after one of a named type",
+    ],
     [/\binterface\s+\w+/, "an interface"],
     [/\bbind\s+\w+/, "a bind"],
     [

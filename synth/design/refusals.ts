@@ -19,13 +19,24 @@ export interface Context {
   readonly primitives: readonly string[];
 }
 
-export class Refusal {
-  /**
-   * - `design`: no other way of reading would help.
-   * - `language`: the parser does not know a construct.
-   */
+/** A library may still have it, in a file of another name or under a name that a macro builds. */
+export class MissingModule extends InputError {
   constructor(
-    readonly kind: "design" | "language" | "other",
+    readonly module: string,
+    device: DeviceName,
+  ) {
+    super(
+      `The module ${quoted(module)} is in none of the files, and is no primitive of ${device}.\n` +
+        "Name the file that defines it, or its folder with --library.",
+    );
+  }
+}
+
+/** One way of reading the design failed. Another may work. */
+export class Refusal {
+  constructor(
+    /** Whether the parser may not know a construct that the design uses. */
+    readonly isOfLanguage: boolean,
     readonly message: string,
   ) {}
 }
@@ -42,8 +53,8 @@ function newerYosys({ hasSlang }: Context): string {
 
 export function misreadRefusal(context: Context, { place, construct }: Misread): Refusal {
   const where = inUsersPaths(context.snapshot, place);
-  const cause = `${shortVersion(context.yosys)} misreads ${construct}, so its count would be wrong.`;
-  return new Refusal("language", `${where}: ${cause}${newerYosys(context)}`);
+  const cause = `${shortVersion(context.yosys)} can misread ${construct}, and give a wrong count.`;
+  return new Refusal(true, `${where}: ${cause}${newerYosys(context)}`);
 }
 
 /** The lines of `read_slang`'s errors, each with the source line and the marker under it. */
@@ -59,15 +70,10 @@ function emptyModule(name: string): string {
   return `The module ${quoted(name)} is empty or a black box, so its size is unknown. Name the file that has its logic.`;
 }
 
-/** The errors that are the same whichever parser finds them. */
+/** The errors that no other way of reading would mend. It throws for a missing module. */
 function designFault({ snapshot, device }: Context, text: string): string | undefined {
   const module = nameIn(text, /Module `\\(\S+)' referenced in/, /unknown module '(\S+)'/);
-  if (module) {
-    return (
-      `The module ${quoted(module)} is in none of the files, and is no primitive of ${device}.\n` +
-      "Name the file that defines it, or its folder with --library."
-    );
-  }
+  if (module) throw new MissingModule(module, device);
   const given = Object.keys(snapshot.parameters);
   const parameter = nameIn(
     text,
@@ -111,14 +117,14 @@ export function refusalOf(context: Context, log: string): Refusal | undefined {
   const text = (fromSlang.length > 0 ? fromSlang : own).join("\n");
   if (text === "") return undefined;
   const fault = designFault(context, text);
-  if (fault) return new Refusal("design", fault);
+  if (fault) throw new InputError(fault);
   const lines = text.split("\n").slice(0, MOST_LINES_SHOWN).join("\n");
   const shown = inUsersPaths(snapshot, lines).replace(/^0-holder\.v:[\d:]+/gm, `${snapshot.top}:`);
   const isLanguage =
     fromSlang.length === 0 &&
     (/syntax error|SystemVerilog/.test(text) || log.includes("Parsing SystemVerilog input"));
   return new Refusal(
-    isLanguage ? "language" : "other",
+    isLanguage,
     `${shortVersion(yosys)} cannot read the design:\n${shown}${adviceOn(context, text, isLanguage)}`,
   );
 }

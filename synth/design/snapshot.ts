@@ -62,10 +62,14 @@ function asText(values: SourceSpec["parameters"]): unknown {
   return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, String(value)]));
 }
 
-export function snapshotToSize(given: SourceSpec): Snapshot {
+/** `modules` are more names to look for in the libraries. */
+export function snapshotToSize(given: SourceSpec, modules: readonly string[] = []): Snapshot {
   const { folder = "." } = given;
   const values = { defines: asText(given.defines), parameters: asText(given.parameters) };
-  const snapshot = snapshotOf({ folder, files: [], ...readSourceKeys({ ...given, ...values }) });
+  const snapshot = snapshotOf(
+    { folder, files: [], ...readSourceKeys({ ...given, ...values }) },
+    { modules },
+  );
   checkIncludes(snapshot);
   const code = snapshot.files.map(({ text }) => text).join("\n");
   const parameters = Object.entries(snapshot.parameters).map(([name, value]) => {

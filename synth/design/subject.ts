@@ -153,12 +153,11 @@ export async function userSubject(snapshot: Snapshot, setup: Setup): Promise<Sub
       for (const [i, mode] of modes.entries()) {
         const result = await attempt(context, mode, folder, scripts[i]);
         if (!(result instanceof Refusal)) return result;
-        if (result.kind === "design") throw new InputError(result.message);
         refusals.push(result);
       }
       // Where the first mode did not know the language, the second says more.
       const [first, second = first] = refusals;
-      throw new InputError((first.kind === "language" ? second : first).message);
+      throw new InputError((first.isOfLanguage ? second : first).message);
     },
   };
 }

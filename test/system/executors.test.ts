@@ -139,6 +139,21 @@ describe("on Slurm", () => {
     expect(await queue("--states=all", "--name=cedgen-sweep")).toHaveLength(3);
   });
 
+  it("a sweep of a user's design against its wrapper equals the local one", async () => {
+    const cwd = scratch({
+      "m.v": `module m #(parameter W = 1) (input clk, rst_n, input [W-1:0] d, output reg [W-1:0] q);
+        always @(posedge clk) if (!rst_n) q <= 0; else q <= d; endmodule`,
+      "s.yaml": "files: m.v\naxes: {W: [2, 4]}\nblocks: [{block: lockstep}]\nbaseline: m",
+    });
+    const { exitCode, stderr } = await cedgen(["sweep", "s.yaml", "--out", "far", ...SLURM], {
+      cwd,
+      env: cluster.env,
+    });
+    expect(exitCode, stderr).toBe(0);
+    await cedgen("sweep s.yaml --out near", { cwd });
+    expect(resultsIn(join(cwd, "far"))).toEqual(resultsIn(join(cwd, "near")));
+  });
+
   it("an interrupt cancels the array", async () => {
     const child = cedgen(["inject", vault(), "--out", scratch(), ...SLURM, "--", "--hold"], {
       env: cluster.env,
