@@ -73,16 +73,20 @@ export function readSourceKeys(given: Mapping): Partial<SourceSpec> {
   return Object.fromEntries(present.map(([key, read]) => [key, read(key)]));
 }
 
+/** A message about a design that a file names, with keys in place of flags. */
+export function keyAdvice(message: string): string {
+  return message
+    .replace(/^--top\b/, "top")
+    .replace(/with --(top|includes|defines|parameters)\b/g, "with the key $1")
+    .replace(/with --library\b/g, "with the key libraries");
+}
+
 /** Runs `read` on a design that a file names, so that its errors advise keys and not flags. */
 export function withKeyAdvice<Result>(read: () => Result): Result {
   try {
     return read();
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    const advice = error.message
-      .replace(/^--top\b/, "top")
-      .replace(/with --(top|includes|defines|parameters)\b/g, "with the key $1")
-      .replace(/with --library\b/g, "with the key libraries");
-    throw new InputError(advice);
+    throw new InputError(keyAdvice(error.message));
   }
 }

@@ -35,6 +35,8 @@ export interface Subject {
   readonly files: readonly TextFile[];
   /** The ways to read the files, as Yosys commands, in the order to try them. */
   readonly readings: readonly string[];
+  /** More options for the device's synthesis command. */
+  readonly options?: readonly string[];
   /** `scripts` has the whole script for each of `readings`. */
   synthesize(yosys: Yosys, folder: string, scripts: readonly Script[]): Promise<Synthesized>;
 }
@@ -81,7 +83,8 @@ export class Synthesis {
   ): Promise<Value> {
     const { top, subject } = this;
     const { yosys, device, timeout } = this.setup;
-    const view = { top, synth: DEVICES[device].synth, harness: harness !== undefined };
+    const synth = [DEVICES[device].synth, ...(subject.options ?? [])].join(" ");
+    const view = { top, synth, harness: harness !== undefined };
     const texts = subject.readings.map((reading) =>
       renderTemplate(scriptTemplate({ ...view, reading })),
     );

@@ -6,6 +6,7 @@ import { InputError, ToolError, ToolTimeout } from "../../base/errors.js";
 import { PACKAGE_ROOT, VERSION } from "../../base/package.js";
 import type { TextFile } from "../../base/text-file.js";
 import type { Instance, StoredParams } from "../../generators/contract/instance.js";
+import { keyAdvice } from "../../sources/spec.js";
 import { type Area, type AreaOptions, area, areaOfRendered } from "../../synth/area.js";
 import { findYosys } from "../../synth/yosys.js";
 import { requireTool, TOOLS } from "../../system/tools.js";
@@ -108,7 +109,7 @@ class Sweeper {
       return {
         status: error instanceof ToolTimeout ? "timeout" : "failed",
         ...figures,
-        reason: error instanceof InputError ? inFileWords(error.message) : error.message,
+        reason: point.design ? keyAdvice(error.message) : error.message,
       };
     }
   }

@@ -8,6 +8,7 @@ import { findBlock } from "../../generators/registry.js";
 import { bindBlock } from "../../project/bind.js";
 import { withMemoryFiles } from "../../sources/memory-files.js";
 import type { Snapshot } from "../../sources/snapshot.js";
+import { withKeyAdvice } from "../../sources/spec.js";
 import { snapshotToSize } from "../../synth/design/snapshot.js";
 import { sha256 } from "../../system/files.js";
 import { plainValue } from "./point.js";
@@ -21,7 +22,7 @@ export function subjectOf(
   { folder }: Study,
 ): Subject | InputError {
   try {
-    if (design) return snapshotToSize({ ...design, folder });
+    if (design) return withKeyAdvice(() => snapshotToSize({ ...design, folder }));
     return bindBlock(findBlock(block), params, undefined, folder);
   } catch (error) {
     if (error instanceof InputError) return error;

@@ -18,10 +18,18 @@ export interface Primitive {
 
 export interface Abilities {
   readonly hasSlang: boolean;
+  /** Whether synthesis stops at a latch that needs a LUT, unless it is given `-latches`. */
+  readonly refusesLatches: boolean;
   readonly primitives: readonly Primitive[];
 }
 
-const probeTemplate = template<{ readonly synth: string }>("synth/probe");
+interface ProbeView {
+  /** The synthesis command, without and with its options. */
+  readonly command: string;
+  readonly synth: string;
+}
+
+const probeTemplate = template<ProbeView>("synth/probe");
 
 /** RTLIL gives no value for a real, and no base for a vector. */
 function inVerilog(value = "0.0"): string {
@@ -46,12 +54,18 @@ function primitivesIn(rtlil: string): Primitive[] {
 }
 
 export function abilitiesOf({ yosys, device, timeout }: Setup): Promise<Abilities> {
-  const script = renderTemplate(probeTemplate({ synth: DEVICES[device].synth }));
+  const { synth } = DEVICES[device];
+  const script = renderTemplate(probeTemplate({ synth, command: synth.split(" ")[0] }));
   const job = { script, result: "primitives.il", timeoutSeconds: timeout };
   return new CacheEntry("area", ["abilities", yosys, script]).remember(() =>
-    inScratch([], async (folder) => ({
-      primitives: primitivesIn(await runYosys(yosys, folder, job)),
-      hasSlang: /^\s*read_slang\b/m.test(await readFile(join(folder, "commands.txt"), "utf8")),
-    })),
+    inScratch([], async (folder) => {
+      const primitives = primitivesIn(await runYosys(yosys, folder, job));
+      const read = (name: string): Promise<string> => readFile(join(folder, name), "utf8");
+      return {
+        primitives,
+        hasSlang: /^\s*read_slang\b/m.test(await read("commands.txt")),
+        refusesLatches: /^\s*-latches </m.test(await read("options.txt")),
+      };
+    }),
   );
 }

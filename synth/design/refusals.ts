@@ -38,6 +38,8 @@ export class Refusal {
     /** Whether the parser may not know a construct that the design uses. */
     readonly isOfLanguage: boolean,
     readonly message: string,
+    /** The snapshot's name of the file with the first error. */
+    readonly path?: string,
   ) {}
 }
 
@@ -126,6 +128,7 @@ export function refusalOf(context: Context, log: string): Refusal | undefined {
   return new Refusal(
     isLanguage,
     `${shortVersion(yosys)} cannot read the design:\n${shown}${adviceOn(context, text, isLanguage)}`,
+    /^(?:\.\/)?([^\s:]+):/.exec(text)?.[1],
   );
 }
 

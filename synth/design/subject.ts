@@ -1,6 +1,6 @@
 /** How Yosys reads a user's design: with its own parser, or with `read_slang` for SystemVerilog. */
 
-import { readFile, rm } from "node:fs/promises";
+import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { InputError, ToolError, ToolTimeout } from "../../base/errors.js";
 import type { TextFile } from "../../base/text-file.js";
@@ -18,13 +18,14 @@ import { type Context, checkNoBlackBox, misreadRefusal, Refusal, refusalOf } fro
 const HOLDER = "cedgen_holder";
 const PRELUDE = "0-holder.v";
 const DEFINES = "0-defines.v";
+const OVERRIDES = "0-parameters.f";
 const LOG = "yosys.log";
 const END_OF_READING = "The design has been read.";
 
 interface Mode {
   readonly isSlang: boolean;
-  /** For `read_slang`: `.v` files are Verilog-2005, in which `logic` and `bit` are names. */
-  readonly oldKeywords: boolean;
+  /** For `read_slang`: modules are merged as they are read, so that a name may reach into another. */
+  readonly isFlat: boolean;
   /** For `read_verilog`: `.v` files are SystemVerilog too. */
   readonly isAllSystemVerilog: boolean;
 }
@@ -38,6 +39,7 @@ interface ReadingView extends Mode {
   readonly top: string;
   readonly holder: string;
   readonly prelude: string;
+  readonly overrides: string;
   /** The line to print last. */
   readonly marker: string;
   readonly sources: readonly Listed[];
@@ -62,18 +64,21 @@ function filesOf({ files }: Snapshot, ...roles: Role[]): TextFile[] {
   return files.filter(({ role }) => roles.includes(role));
 }
 
-/** A file's extension chooses the first mode. Many `.v` files need the second. */
+/** A file's extension chooses the first mode. The others are tried if that fails. */
 function modesFor(snapshot: Snapshot, hasSlang: boolean): Mode[] {
   const compiled = filesOf(snapshot, "source", "library", "library file").map((f) =>
     listed(f.path),
   );
-  const own = { isSlang: false, oldKeywords: false, isAllSystemVerilog: false };
+  const own = { isSlang: false, isFlat: false, isAllSystemVerilog: false };
   const slang = { ...own, isSlang: true };
   const someNew = compiled.some(({ isSystemVerilog }) => isSystemVerilog);
   const someOld = compiled.some(({ isSystemVerilog }) => !isSystemVerilog);
   if (!hasSlang) return someOld ? [own, { ...own, isAllSystemVerilog: true }] : [own];
-  if (!someNew) return [own, slang];
-  return someOld ? [slang, { ...slang, oldKeywords: true }] : [slang];
+  // A flat reading ignores keep_hierarchy, and synthesis would then merge redundant copies.
+  const keepsCopies = snapshot.files.some(({ text }) => text.includes("keep_hierarchy"));
+  const flat = keepsCopies ? [] : [{ ...slang, isFlat: true }];
+  if (!someNew) return [own, slang, ...flat];
+  return [slang, ...flat];
 }
 
 function definesFile({ defines, flags }: Snapshot): TextFile {
@@ -83,6 +88,13 @@ function definesFile({ defines, flags }: Snapshot): TextFile {
     path: DEFINES,
     text: `// The macros that the design is compiled with.\n${lines.join("")}`,
   };
+}
+
+/** A flat reading would merge the top into the holder, so it takes the parameters as options. */
+function overridesFile({ parameters }: Snapshot): TextFile {
+  const escaped = (value: string): string => value.replace(/\W/g, "\\$&");
+  const lines = Object.entries(parameters).map(([name, value]) => `-G ${name}=${escaped(value)}\n`);
+  return { path: OVERRIDES, text: `${lines.join("")}\n` };
 }
 
 /** A primitive wins over a simulation model in a library folder, but not over a file that was named. */
@@ -126,9 +138,32 @@ async function attempt(
   return { netlist, frontend, warnings: undrivenWarnings(synthesis) };
 }
 
+/** A `.v` file that `read_slang` cannot parse is read again as Verilog-2005, in which `logic` is a name. */
+async function attemptWithOldKeywords(
+  context: Context,
+  mode: Mode,
+  folder: string,
+  script: Script,
+): Promise<Synthesized | Refusal> {
+  const firstRefusals = new Map<TextFile, Refusal>();
+  for (;;) {
+    const result = await attempt(context, mode, folder, script);
+    if (!(result instanceof Refusal) || !mode.isSlang) return result;
+    const file = context.snapshot.files.find(
+      ({ path }) => path === result.path && path.endsWith(".v"),
+    );
+    if (!file) return result;
+    const path = join(folder, file.path);
+    const first = firstRefusals.get(file);
+    if (first) return writeFile(path, file.text).then(() => first);
+    firstRefusals.set(file, result);
+    await writeFile(path, `\`begin_keywords "1364-2005" ${file.text}\n\`end_keywords\n`);
+  }
+}
+
 export async function userSubject(snapshot: Snapshot, setup: Setup): Promise<Subject> {
   const { top } = snapshot;
-  const { hasSlang, primitives } = await abilitiesOf(setup);
+  const { hasSlang, refusesLatches, primitives } = await abilitiesOf(setup);
   const modes = modesFor(snapshot, hasSlang);
   const paths = (role: Role): string[] => filesOf(snapshot, role).map(({ path }) => path);
   const view = {
@@ -136,6 +171,7 @@ export async function userSubject(snapshot: Snapshot, setup: Setup): Promise<Sub
       top,
       holder: HOLDER,
       prelude: PRELUDE,
+      overrides: OVERRIDES,
       marker: END_OF_READING,
       libraryFiles: paths("library file").map(listed),
     },
@@ -145,13 +181,19 @@ export async function userSubject(snapshot: Snapshot, setup: Setup): Promise<Sub
   const names = primitives.map(({ name }) => name);
   return {
     top,
-    files: [...hdl, preludeFile(snapshot, primitives), definesFile(snapshot)],
+    files: [
+      ...hdl,
+      preludeFile(snapshot, primitives),
+      definesFile(snapshot),
+      overridesFile(snapshot),
+    ],
+    options: refusesLatches ? ["-latches warn"] : [],
     readings: modes.map((mode) => renderTemplate(readingTemplate({ ...view, ...mode }))),
     async synthesize(yosys: Yosys, folder, scripts) {
       const context = { snapshot, yosys, hasSlang, device: setup.device, primitives: names };
       const refusals: Refusal[] = [];
       for (const [i, mode] of modes.entries()) {
-        const result = await attempt(context, mode, folder, scripts[i]);
+        const result = await attemptWithOldKeywords(context, mode, folder, scripts[i]);
         if (!(result instanceof Refusal)) return result;
         refusals.push(result);
       }

@@ -112,6 +112,11 @@ describe("area of a user's files", () => {
     expect(await sizeOf({ "top.sv": around("sub"), "sub.v": old })).toMatchObject({ flipFlops: 3 });
   });
 
+  it("counts a latch as a LUT on iCE40", async () => {
+    const text = "module m (input e, d, output reg q); always @* if (e) q = d; endmodule";
+    expect(await sizeOf({ "m.v": text })).toMatchObject({ luts: 1, flipFlops: 0 });
+  });
+
   it("names a wire that nothing drives", async () => {
     const text = "module m (input a, output y); wire loose; assign y = a & loose; endmodule";
     expect((await sizeOf({ "m.v": text })).warnings.join()).toContain("Nothing drives loose");
@@ -266,6 +271,14 @@ describe("SystemVerilog that read_verilog gets wrong", () => {
       flipFlops,
       frontend: "read_slang",
     });
+  });
+
+  it("keeps its parameters when a name in another module makes read_slang flatten it", async () => {
+    const inside = "output [31:0] z); top v (clk, d, ); assign z = v.q;";
+    const text = `${SIZED.replace("output [31:0] q);", `output [31:0] q, ${inside}`)}
+      module top (input clk, input [31:0] d, output [31:0] q); assign q = d; endmodule`;
+    const flags = "m.sv --top m --parameters W=4'd5,MODE=full";
+    expect(await run({ "m.sv": text }, flags, NEW_TOOLS)).toMatchObject({ flipFlops: 10 });
   });
 
   it("does not include a plain struct", async () => {
