@@ -5,6 +5,8 @@ import { InputError, quoted } from "./errors.js";
 
 const STRING_OR_COMMENT =
   /"(?:[^"\\]|\\.)*"|'[^'\n]*'|#.*|(?<=^|[\s,[\]{}"])(\/\/.*|\/\*[\s\S]*?(?:\*\/|(?![\s\S])))/g;
+/** The fence around text that was copied from a Markdown page. */
+const CODE_FENCE = /^(\s*)```\w* *(\n[\s\S]*\n)```\s*$/;
 /** These show that the writer knows about escapes. */
 const DELIBERATE_ESCAPE = /\\(["\\/\n ]|u[\da-f]{4})/i;
 const FILE_EXTENSION = /\.[a-z]\w{0,5}$/i;
@@ -93,7 +95,7 @@ function isEmpty({ contents, errors }: Document.Parsed): boolean {
 
 /** The one document in the text: text, lists and mappings. */
 export function parseYaml(given: string): unknown {
-  const text = withoutJsonComments(given);
+  const text = withoutJsonComments(given.replace(CODE_FENCE, "$1$2"));
   // In the failsafe schema every scalar stays text, so no number loses a digit.
   const all = parseAllDocuments(text, { schema: "failsafe", merge: true, logLevel: "error" });
   for (const document of all) {

@@ -10,6 +10,7 @@ import {
   mkdirSync,
   readdirSync,
   readFileSync,
+  renameSync,
   rmdirSync,
   rmSync,
   statSync,
@@ -25,6 +26,8 @@ import { atExit } from "./cleanup.js";
 import { processInfo, processSpace, signalProcess } from "./processes.js";
 
 const PREFIX = ".cedgen-lock-";
+/** A lock file has this ending until it is complete. */
+const DRAFT = ".new";
 /** A holder that cannot be seen from here counts as dead if it has not renewed its file this long. */
 const EXPIRY_MS = 60_000;
 /** Two runs that start together may each see the other. Both then try again after a random pause. */
@@ -103,8 +106,8 @@ function conflictWith({ folder, path: own }: Lock, run: Holder): string | undefi
     if (path === own) continue;
     const holder = holderIn(path);
     const leftMs = (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? now) + EXPIRY_MS - now;
-    // A run whose file is still incomplete has yet to look, and will then see this run's file.
-    const alive = holder && isAlive(holder);
+    // If the writer of a draft is alive, it finds the draft gone and tries again.
+    const alive = name.endsWith(DRAFT) ? false : holder && isAlive(holder);
     if (!(alive ?? leftMs > 0)) rmSync(path, { force: true });
     else if (holder && overlap(holder, run)) {
       const expiry = `\nIf that run was killed, its lock expires in ${Math.ceil(leftMs / 1000)} s.`;
@@ -123,11 +126,12 @@ function newLock(folder: string): Lock {
   const path = resolve(folder, `${PREFIX}${randomUUID()}`);
   const withdrawals = [
     ...absent.toReversed().map((made) => atExit({ kind: "rmdir", path: made })),
+    atExit({ kind: "remove", path: `${path}${DRAFT}` }),
     atExit({ kind: "unlock", path }),
   ];
   function release(): void {
     try {
-      rmSync(path, { force: true });
+      for (const file of [path, `${path}${DRAFT}`]) rmSync(file, { force: true });
       for (const made of absent) rmdirSync(made);
     } catch (error) {
       if (!isSystemError(error)) throw error;
@@ -144,7 +148,8 @@ async function acquire({ folder, parts }: Claim, self: Holder): Promise<Lock | u
     const lock = newLock(folder);
     try {
       if (!existsSync(folder)) mkdirSync(folder, { recursive: true });
-      writeFileSync(lock.path, `${JSON.stringify(run)}\n`, { flag: "wx" });
+      writeFileSync(`${lock.path}${DRAFT}`, `${JSON.stringify(run)}\n`, { flag: "wx" });
+      renameSync(`${lock.path}${DRAFT}`, lock.path);
       const refusal = conflictWith(lock, run);
       if (refusal === undefined) return lock;
       throw new InputError(refusal);
@@ -153,9 +158,9 @@ async function acquire({ folder, parts }: Claim, self: Holder): Promise<Lock | u
       lock.release();
       const code = isSystemError(error) ? error.code : undefined;
       if (!isWritten && (code === "EACCES" || code === "EROFS")) return undefined;
-      // The folder is missing if another run has just removed it for being empty.
-      const mayPass = error instanceof InputError || code === "ENOENT";
-      if (!mayPass || tries === MOST_TRIES) throw asInputError(error, "write", folder);
+      // Another run may just have removed the draft, or the folder for being empty.
+      const mostTries = code === "ENOENT" ? 5 * MOST_TRIES : code ? 1 : MOST_TRIES;
+      if (tries >= mostTries) throw asInputError(error, "write", folder);
     }
     await setTimeout(Math.random() * LONGEST_PAUSE_MS);
   }

@@ -6,6 +6,7 @@
 import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { resolve } from "node:path";
+import { isMainThread } from "node:worker_threads";
 
 const { KILL_FOLDER, KILL_STEP, KILL_SIGNAL } = process.env;
 const { writeFileSync } = fs;
@@ -15,7 +16,8 @@ function watch(owner, name) {
   const original = owner[name];
   owner[name] = (path, ...rest) => {
     const isInside = typeof path === "string" && resolve(path).startsWith(KILL_FOLDER);
-    if (isInside && ++steps === Number(KILL_STEP)) {
+    // The main thread only cleans up after the command.
+    if (isInside && !isMainThread && ++steps === Number(KILL_STEP)) {
       if (name.startsWith("writeFile")) {
         const [chunk = ""] = typeof rest[0] === "string" ? rest : rest[0];
         writeFileSync(path, chunk.slice(0, chunk.length / 2));

@@ -13,7 +13,8 @@ import { describe, expect, it } from "vitest";
 import { campaignOn, VAULT, VAULT_KEYS } from "../support/campaigns.js";
 import { cedgen, filesIn, scratch } from "../support/index.js";
 
-const ASSEMBLY = "\t.text\n\t.globl f\n\t.type f, @function\nf:\n\tret\n\t.size f, .-f\n";
+const ASSEMBLY =
+  "\t.text\n\t.globl main\n\t.type main, @function\nmain:\n\tret\n\t.size main, .-main\n";
 
 function project(files = {}, env = {}) {
   const cwd = scratch(files);

@@ -19,6 +19,7 @@ describe("YAML and JSON", () => {
     [String.raw`a: "rtl\top.v"`, String.raw`rtl\top.v`],
     [String.raw`a: "rtl\\top.v"`, String.raw`rtl\top.v`],
     [String.raw`a: "one\ttwo"`, "one\ttwo"],
+    ["```yaml\na: b\n```\n", "b"],
     ["b: &x c\na: *x", "c"],
   ])("%j is read", (text, a) => {
     expect(parseYaml(text)).toMatchObject({ a });
