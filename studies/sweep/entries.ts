@@ -81,10 +81,9 @@ function checkKeys(block: AnyBlock, keys: readonly string[]): void {
 
 /** The study's design, as the parameters of a block that wraps it. */
 function asWrapped({ files = [], libraries, ...keys }: Partial<SourceSpec>): Mapping {
-  if (files.length > 1)
-    throw new InputError("A wrapper takes one file. Name the design's files in a .f list.");
-  const library = libraries?.length === 1 ? libraries[0] : libraries;
-  return files.length === 0 ? {} : { module: files[0], ...keys, ...(library && { library }) };
+  if (files.length === 0) return {};
+  const alone = (paths: readonly string[]): unknown => (paths.length === 1 ? paths[0] : paths);
+  return { module: alone(files), ...keys, ...(libraries && { library: alone(libraries) }) };
 }
 
 /** A wrapper's `parameters`, which may be a mapping, a list, or text as on the command line. */

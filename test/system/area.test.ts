@@ -10,7 +10,7 @@ describe("area", () => {
   ])("keeps the designed network through synthesis for %s", async (device, target) => {
     const instance = instantiate("crc", { dataWidth: 32, target });
     const [, gates, depth] = render(instance)[1]
-      .text.match(/(\d+) gates, (\d+) deep/)
+      .text.match(/(\d+) gates in (\d+) levels/)
       .map(Number);
     const result = await area(instance, { device });
     expect(result).toMatchObject({ depth, flipFlops: 32, carries: 0, rams: 0 });
