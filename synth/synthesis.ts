@@ -9,7 +9,7 @@ import type { Netlist } from "./netlist.js";
 import { runYosys, type Script, type Yosys } from "./yosys.js";
 
 /** Increment this when the way of counting changes, so that older cached counts are not used. */
-const METHOD = 2;
+export const METHOD = 2;
 
 export const NETLIST = "netlist.json";
 

@@ -6,13 +6,13 @@ import { renderTemplate, template } from "../../generators/contract/templates.js
 import { CacheEntry } from "../../system/cache.js";
 import { inScratch } from "../../system/files.js";
 import { DEVICES } from "../devices.js";
-import type { Setup } from "../synthesis.js";
+import { METHOD, type Setup } from "../synthesis.js";
 import { runYosys } from "../yosys.js";
 
 export interface Primitive {
   readonly name: string;
-  /** Each value is spelt as Verilog. */
-  readonly parameters: readonly { name: string; value: string }[];
+  /** Each value is spelt as Verilog. Yosys gives none for a real. */
+  readonly parameters: readonly { name: string; value: string; isReal: boolean }[];
   readonly ports: readonly { name: string; direction: string; high: number }[];
 }
 
@@ -31,8 +31,8 @@ interface ProbeView {
 
 const probeTemplate = template<ProbeView>("synth/probe");
 
-/** RTLIL gives no value for a real, and no base for a vector. */
-function inVerilog(value = "0.0"): string {
+/** RTLIL gives no base for a vector. */
+function inVerilog(value = "0"): string {
   return value.replace(/^(\d+)'s?(?=[01xz])/, "$1'b").replace(/^0'.*/, '""');
 }
 
@@ -42,7 +42,11 @@ function primitivesIn(rtlil: string): Primitive[] {
     const ports = [...body.matchAll(/^ {2}wire (.*?)(input|output|inout) (\d+) .*?\\(\w+)$/gm)];
     return {
       name,
-      parameters: parameters.map(([, name, value]) => ({ name, value: inVerilog(value) })),
+      parameters: parameters.map(([, name, value]) => ({
+        name,
+        value: inVerilog(value),
+        isReal: value === undefined,
+      })),
       ports: ports
         .sort((a, b) => Number(a[3]) - Number(b[3]))
         .map(([, options, direction, , name]) => ({
@@ -57,7 +61,7 @@ export function abilitiesOf({ yosys, device, timeout }: Setup): Promise<Abilitie
   const { synth } = DEVICES[device];
   const script = renderTemplate(probeTemplate({ synth, command: synth.split(" ")[0] }));
   const job = { script, result: "primitives.il", timeoutSeconds: timeout };
-  return new CacheEntry("area", ["abilities", yosys, script]).remember(() =>
+  return new CacheEntry("area", ["abilities", METHOD, yosys, script]).remember(() =>
     inScratch([], async (folder) => {
       const primitives = primitivesIn(await runYosys(yosys, folder, job));
       const read = (name: string): Promise<string> => readFile(join(folder, name), "utf8");

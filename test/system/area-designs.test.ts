@@ -181,6 +181,15 @@ describe.each(["v", "sv"])("area of a .%s file", (end) => {
     ]);
   });
 
+  it("takes a primitive with a real parameter", async () => {
+    const text = `module m (input c, output o); wire f;
+      MMCME2_BASE #(.CLKIN1_PERIOD(12.5), .BANDWIDTH("LOW")) u (.CLKIN1(c), .CLKFBIN(f), .CLKFBOUT(f), .CLKOUT0(o));
+    endmodule`;
+    expect((await sizeOf({ [`m.${end}`]: text }, {}, { device: "xc7" })).cells).toEqual({
+      MMCME2_BASE: 1,
+    });
+  });
+
   it("reads a memory's file, sees it edited, and refuses one that it cannot copy", async () => {
     const rom = (name) => `module m #(parameter FILE = "none.hex") (input [1:0] a, output [3:0] y);
       reg [3:0] rom [0:3]; initial $readmemh(${name}, rom); assign y = rom[a]; endmodule`;
