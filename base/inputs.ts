@@ -67,7 +67,15 @@ export function locate(path: string, folder: string): string {
  * A path as generated files record it: without this machine's folders, and without special
  * characters.
  */
-export function portable(path: string): string {
+export function portable(path: string, isGlob = false): string {
   const relative = isAbsolute(path) ? basename(path) : path.replaceAll("\\", "/");
-  return relative.replace(/[^\p{L}\p{N} _./+@,=-]/gu, "?");
+  return relative.replace(/[^\p{L}\p{N} _./+@,=-]/gu, (c) => (isGlob && c === "*" ? c : "?"));
+}
+
+/** Stands between several paths where one text must hold them, as in a manifest. */
+export const PATH_SEPARATOR = ";";
+
+/** The paths in such a text. A file that has the separator in its own name is one path. */
+export function pathsIn(text: string, folder: string): string[] {
+  return existsSync(locate(text, folder)) ? [text] : text.split(PATH_SEPARATOR);
 }

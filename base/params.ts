@@ -136,13 +136,21 @@ export function repeatable(
   return param({ kind: "text", help, takes, repeats: true }, (given) => [given].flat().map(textOf));
 }
 
+function pathOf(given: unknown): string {
+  if (typeof given === "object") throw new InputError("needs one value.");
+  if (given === "") throw new InputError("needs a value.");
+  if (String(given).includes("\0")) throw new InputError("is not a valid file name.");
+  return String(given);
+}
+
 /** The path of a file. In a design or a study, it is relative to that file. */
 export function file(help: string): Param<string, string> {
-  return param({ kind: "file", help, takes: "FILE" }, (given) => {
-    if (typeof given === "object") throw new InputError("needs one value.");
-    if (String(given).includes("\0")) throw new InputError("is not a valid file name.");
-    return String(given);
-  });
+  return param({ kind: "file", help, takes: "FILE" }, pathOf);
+}
+
+/** As `file`, for a flag that may be repeated, or in a file a list. */
+export function files(takes: string, help: string): Param<string[], string | readonly string[]> {
+  return param({ kind: "file", help, takes, repeats: true }, (given) => [given].flat().map(pathOf));
 }
 
 /** dataWidth → data-width */

@@ -13,6 +13,23 @@ function linesOf({ module, runs, missed, cycles, seed, situations }: Verificatio
   return [`FAIL ${module}: the stimulus missed: ${missed.join("; ")}. Raise --cycles.`, ...lines];
 }
 
+function wrapperLines({ wrapper, cycles, seed }: Verification): string[] {
+  if (!wrapper) return [];
+  const { module, around, runs } = wrapper;
+  const lines = runs.flatMap(({ simulator, outcome, reason, flips, notes, waveform }) => {
+    const subject = `${module} with ${around} on ${simulator}`;
+    if (outcome === "skipped") return `SKIP ${subject}: ${reason}`;
+    if (outcome === "failed")
+      return [`FAIL ${subject}: ${reason}`, ...(waveform ? [`     waveform: ${waveform}`] : [])];
+    const result = `no alarm in ${cycles} cycles, and each of ${flips} flips raised it (seed ${seed})`;
+    return [`PASS ${subject}: ${result}`, ...notes.map((text) => `     ${text}`)];
+  });
+  const isUnproven = runs.every(({ outcome }) => outcome === "skipped");
+  return isUnproven
+    ? [...lines, `FAIL ${module}: no simulator has shown that it can raise its alarm.`]
+    : lines;
+}
+
 export const declare = subjectCommand({
   name: "verify",
   options: verifyParams.extend(outputParams.shape),
@@ -22,7 +39,9 @@ export const declare = subjectCommand({
       note(`${file} was edited, and is verified with those edits. --force generates it again.`);
     }
     const passed = modules.every((module) => module.passed);
-    const text = modules.flatMap(linesOf).join("\n");
+    const text = modules
+      .flatMap((module) => [...linesOf(module), ...wrapperLines(module)])
+      .join("\n");
     return { document: { passed, modules }, text, status: passed ? 0 : 1 };
   },
 });

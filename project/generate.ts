@@ -79,7 +79,7 @@ export async function planDesign(
     };
     placed.push({ instance, rtl, plan: await planOutput(output) });
   }
-  checkDistinct(placed.flatMap(({ rtl }) => rtl.map(({ path }) => path.replace(/\.v$/, ""))));
+  checkDistinct(placed.flatMap(({ rtl }) => rtl.map(({ path }) => path.replace(/\.s?v$/, ""))));
   return placed;
 }
 

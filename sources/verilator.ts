@@ -68,7 +68,9 @@ export function designArguments(snapshot: Snapshot): string[] {
 
 /** With the flags under which it was elaborated: no timing, no assertions, and 0 for X. */
 export function verilatorArguments(snapshot: Snapshot): string[] {
-  return [...FLAGS, ...designArguments(snapshot)];
+  // A parameter that is an enum can be given only as its number.
+  const enums = Object.keys(snapshot.parameters).length > 0 ? ["-Wno-ENUMVALUE"] : [];
+  return [...FLAGS, ...enums, ...designArguments(snapshot)];
 }
 
 function adviceOn(log: string): string {

@@ -9,6 +9,7 @@ import type { FileSpec, ModuleSpec } from "./modules.js";
 import type { Port, ResetStyle } from "./ports.js";
 import type { Snapshot } from "./snapshot.js";
 import type { TemplateCall } from "./templates.js";
+import type { Reader } from "./user-module.js";
 
 /** The jobs that blocks are listed under, each with its heading. */
 export const JOBS = {
@@ -39,6 +40,15 @@ export interface Sources {
 }
 
 /**
+ * A testbench that runs a wrapper with the user's module in it: first with no fault, and then with
+ * the one that `+flip=N` chooses.
+ */
+export interface WrapperBench extends TemplateCall {
+  /** Where each of those faults is. */
+  readonly flips: readonly string[];
+}
+
+/**
  * A top module that joins the block to a module of the user's. The block's ports, model and
  * stimulus are then those of an inner module.
  */
@@ -55,24 +65,16 @@ export interface Wrapper extends TemplateCall {
   readonly clock: string;
   readonly resetPort: string;
   readonly reset: ResetStyle;
+  /** That of the wrapper's own file. The inner modules are Verilog-2005. */
+  readonly extension: ".v" | ".sv";
   sources(): Sources;
+  testbench(): WrapperBench;
 }
 
 export interface Preset {
   readonly name: string;
   readonly aliases: readonly string[];
   readonly summary: string;
-}
-
-/** Reads a user's design for a block, which has no access to files or tools itself. */
-export interface Reader {
-  snapshot(spec: {
-    readonly files: readonly string[];
-    readonly top?: string;
-    readonly defines?: Readonly<Record<string, string>>;
-    readonly libraries?: readonly string[];
-    readonly parameters?: Readonly<Record<string, string>>;
-  }): Snapshot;
 }
 
 export type Warn = (message: string) => void;

@@ -2,17 +2,18 @@
 
 import type { z } from "zod";
 import { InputError } from "../../base/errors.js";
-import { locate, portable } from "../../base/inputs.js";
+import { locate, PATH_SEPARATOR, pathsIn, portable } from "../../base/inputs.js";
 import { hex } from "../../base/math/bits.js";
 import type { Random } from "../../base/math/random.js";
 import { choice, describeParams, flagOf, type ParamInfo, parseParams } from "../../base/params.js";
 import type { Slave } from "../registers/slave.js";
-import type { Block, Description, Reader, Wrapper } from "./block.js";
+import type { Block, Description, Wrapper } from "./block.js";
 import type { Cause, Interfaces, TraceCheck } from "./interfaces.js";
 import type { Digest, Model, Situations, Stimulus } from "./model.js";
 import type { FileSpec, ModuleSpec } from "./modules.js";
 import { checkModuleName } from "./names.js";
 import { CLOCK, type Port, port, type Reset, resetOf, resetParam } from "./ports.js";
+import type { Reader } from "./user-module.js";
 
 const LONG_LIST = 80;
 
@@ -37,7 +38,10 @@ interface InstanceData {
   readonly block: string;
   readonly module: string;
   readonly parameters: StoredParams;
-  /** Where the files that parameters name really are. `parameters` has nothing of this machine. */
+  /**
+   * Where the files that parameters name really are. `parameters` has nothing of this machine. In
+   * both, several paths have semicolons between them.
+   */
   readonly paths: Readonly<Record<string, string>>;
   readonly warnings: readonly string[];
   /** The command that generates it, in pieces that belong on one line. */
@@ -111,8 +115,11 @@ function flagsFor(infos: readonly ParamInfo[], stored: StoredParams, wraps: bool
     // Spaces let a long list of a user's ports be broken over lines.
     const isLong = wraps && info.kind === "text" && String(value).length > LONG_LIST;
     const text = isLong ? String(value).replaceAll(",", ", ") : String(value);
-    const needsQuotes = isLong || (info.kind === "file" ? /[ ?]/ : /[*"']/).test(text);
-    return `--${flagOf(info.key)} ${needsQuotes ? `'${text.replaceAll("'", "'\\''")}'` : text}`;
+    const needsQuotes = isLong || (info.kind === "file" ? /[ ?*]/ : /[*"']/).test(text);
+    const values = info.kind === "file" ? text.split(PATH_SEPARATOR) : [text];
+    return values.map(
+      (one) => `--${flagOf(info.key)} ${needsQuotes ? `'${one.replaceAll("'", "'\\''")}'` : one}`,
+    );
   });
 }
 
@@ -154,14 +161,27 @@ export function bind<Params extends object>(
   const { reset: givenReset, ipxact, ...own } = parseParams(schemaOf(block), given);
   const infos = paramsOf(block);
   const named = infos.filter(({ key, kind }) => kind === "file" && own[key] !== undefined);
-  const eachFile = (spell: (path: string) => string): Record<string, string> =>
-    Object.fromEntries(named.map(({ key }) => [key, spell(String(own[key]))]));
-  const paths = eachFile((path) => locate(path, folder));
+  const listed = named.map(({ key, repeats }) => {
+    const texts = [own[key]].flat().map(String);
+    return { key, repeats, list: repeats ? texts.flatMap((text) => pathsIn(text, folder)) : texts };
+  });
+  const eachFile = (spell: (path: string, isGlob?: boolean) => string): Record<string, string> =>
+    Object.fromEntries(
+      listed.map(({ key, repeats, list }) => [
+        key,
+        list.map((path) => spell(path, repeats)).join(PATH_SEPARATOR),
+      ]),
+    );
+  const [paths, recorded] = [eachFile((path) => locate(path, folder)), eachFile(portable)];
+  const located = listed.map(({ key, repeats, list }) => [
+    key,
+    repeats ? list.map((path) => locate(path, folder)) : paths[key],
+  ]);
   const warnings: string[] = [];
   const usualStyle = resetParam.parse(givenReset);
   const chosen = Object(given).reset === undefined ? undefined : usualStyle;
   const params = block.resolve(
-    { ...own, ...paths },
+    { ...own, ...Object.fromEntries(located) },
     (message) => warnings.push(message),
     chosen,
     reader,
@@ -171,7 +191,7 @@ export function bind<Params extends object>(
   const module = name ?? block.defaultName(params);
   checkModuleName(module);
 
-  const parameters = store(infos, { ...params, ...eachFile(portable), reset: style, ipxact });
+  const parameters = store(infos, { ...params, ...recorded, reset: style, ipxact });
   const implied = block.implied?.(params) ?? [];
   const stated = infos
     .filter(({ key }) => !implied.includes(key))

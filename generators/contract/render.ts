@@ -7,7 +7,7 @@ import { renderTemplate } from "./templates.js";
 import { fill, tidy } from "./verilog.js";
 
 /** Renders one module. Its template sees its view, and what every module of the instance sees. */
-export function renderModule(instance: Instance, spec: ModuleSpec): TextFile {
+export function renderModule(instance: Instance, spec: ModuleSpec, extension = ".v"): TextFile {
   const { suffix, ports } = spec;
   const { port, activeLow, asynchronous } = instance.reset;
   const resetEdge = asynchronous ? ` or ${activeLow ? "negedge" : "posedge"} ${port}` : "";
@@ -23,7 +23,7 @@ export function renderModule(instance: Instance, spec: ModuleSpec): TextFile {
     apart: false,
     inReset: activeLow ? `!${port}` : port,
   });
-  return { path: `${instance.module}${suffix}.v`, text: tidy(text) };
+  return { path: `${instance.module}${suffix}${extension}`, text: tidy(text) };
 }
 
 const COMMENT_OR_WORD = /\/\/.*|'\w+|\w+/g;
@@ -55,7 +55,7 @@ export function render(instance: Instance): TextFile[] {
   const { wrapper, module } = instance;
   const inner = wrapper?.inner ?? instance;
   const outer = wrapper
-    ? [renderModule(instance, { ...wrapper, suffix: "", ports: undefined })]
+    ? [renderModule(instance, { ...wrapper, suffix: "", ports: undefined }, wrapper.extension)]
     : [];
   if (usesOf(module, outer) > 1 || inner.ports.some(({ name }) => name === module))
     throw new InputError(`--name "${module}" is taken by a signal inside the module.`);

@@ -55,7 +55,14 @@ interface DatasheetView {
   readonly ports: readonly (Port & { readonly comment: string })[];
   readonly alarm: AlarmSection | false;
   readonly slave: RegisterSection | false;
-  readonly wrapper: { readonly around: string; readonly inner: string } | false;
+  readonly wrapper:
+    | {
+        readonly around: string;
+        readonly inner: string;
+        readonly isSystemVerilog: boolean;
+        readonly isVhdl: boolean;
+      }
+    | false;
   readonly waveform: string;
 }
 
@@ -125,7 +132,14 @@ export function datasheet(instance: Instance): string {
       })),
       alarm: alarm ? alarmSection(alarm, ports) : false,
       slave: slave ? registerSection(slave) : false,
-      wrapper: wrapper ? { around: wrapper.around, inner: wrapper.inner.module } : false,
+      wrapper: wrapper
+        ? {
+            around: wrapper.around,
+            inner: wrapper.inner.module,
+            isSystemVerilog: wrapper.extension === ".sv",
+            isVhdl: wrapper.sources().snapshot.isVhdlTop,
+          }
+        : false,
       waveform: waveform(modelled(instance)),
     }),
   );

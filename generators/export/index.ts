@@ -11,7 +11,8 @@ import { ipxact } from "./ipxact.js";
 import { svd } from "./svd.js";
 
 interface Fileset {
-  readonly files: readonly string[];
+  /** A file of another type than the set's is a mapping from its name to that type. */
+  readonly files: readonly (string | Record<string, { file_type: string }>)[];
   readonly file_type: string;
 }
 
@@ -19,7 +20,9 @@ interface Fileset {
 function coreFile(instance: Instance, files: readonly string[], name: string): string {
   const { description, wrapper } = instance;
   const fileset = (paths: readonly string[]): Fileset => ({
-    files: paths,
+    files: paths.map((path) =>
+      path.endsWith(".sv") ? { [path]: { file_type: "systemVerilogSource" } } : path,
+    ),
     file_type: "verilogSource-2005",
   });
   // A wrapper cannot be linted without the user's files, but its inner module can.

@@ -135,7 +135,7 @@ class Component {
       };
     });
     const source = {
-      language: "verilog",
+      language: this.instance.wrapper?.extension === ".sv" ? "systemverilog" : "verilog",
       [this.is2009 ? "modelName" : "moduleName"]: module,
       fileSetRef: { localName: "rtl" },
     };
@@ -163,7 +163,10 @@ class Component {
       fileSets: {
         fileSet: {
           name: "rtl",
-          file: sources.map((name) => ({ name, fileType: "verilogSource" })),
+          file: sources.map((name) => ({
+            name,
+            fileType: name.endsWith(".sv") ? "systemVerilogSource" : "verilogSource",
+          })),
         },
       },
       description: description.title,

@@ -11,6 +11,7 @@ import { requireTool, run, TOOLS } from "../../system/tools.js";
 export interface Build {
   /** Holds the sources. */
   readonly folder: string;
+  /** The files to compile, with any flags for them. */
   readonly sources: readonly string[];
   readonly top: string;
   readonly waves: boolean;
@@ -24,7 +25,8 @@ export interface Simulator {
   /** All that a build depends on besides its sources, the simulator's own version first. */
   versions(): Promise<string[]>;
   build(build: Build): Promise<void>;
-  command(folder: string, seed: number): string[];
+  /** With `startsAtZero`, a simulator that has no X starts registers as 0, and not with random bits. */
+  command(folder: string, seed: number, startsAtZero?: boolean): string[];
 }
 
 const icarus: Simulator = {
@@ -95,9 +97,9 @@ const verilator: Simulator = {
     const args = [...MAKE_FLAGS, ...(optimised ? ["OPT_FAST=-O2"] : [])];
     await make(join(folder, "obj"), args, [await this.versions(), waves]);
   },
-  command: (folder, seed) => [
+  command: (folder, seed, startsAtZero) => [
     join(folder, verilator.product),
-    "+verilator+rand+reset+2",
+    `+verilator+rand+reset+${startsAtZero ? 0 : 2}`,
     `+verilator+seed+${(seed % 0x7ffffffe) + 1}`,
   ],
 };
@@ -108,18 +110,28 @@ export type SimulatorName = keyof typeof SIMULATORS;
 
 export const SIMULATOR_NAMES = Object.keys(SIMULATORS) as SimulatorName[];
 
-/** Builds the simulation in the folder. Returns whether the build came from the cache. */
+/**
+ * Builds the simulation in the folder. Returns whether the build came from the cache. `args` name the
+ * design to the simulator, if it is not simply all the files.
+ */
 export async function buildCached(
   name: SimulatorName,
   files: readonly TextFile[],
   build: Omit<Build, "sources">,
+  args?: readonly string[],
 ): Promise<boolean> {
   const simulator = SIMULATORS[name];
   const { folder, waves, optimised } = build;
-  const entry = new CacheEntry("builds", [await simulator.versions(), waves, optimised, files]);
+  const entry = new CacheEntry("builds", [
+    await simulator.versions(),
+    waves,
+    optimised,
+    files,
+    args,
+  ]);
   const product = join(folder, simulator.product);
   if (await entry.restore(product)) return true;
-  await simulator.build({ ...build, sources: files.map(({ path }) => path) });
+  await simulator.build({ ...build, sources: args ?? files.map(({ path }) => path) });
   await entry.save(product);
   return false;
 }

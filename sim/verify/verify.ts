@@ -23,6 +23,12 @@ import { checkWaveformReplaceable } from "../../project/replace.js";
 import { SIMULATOR_NAMES, SIMULATORS, type SimulatorName } from "../drivers/simulators.js";
 import { type Job, simulate } from "./simulate.js";
 import { testbenchFile, type Verdict, vectorFile } from "./testbench.js";
+import {
+  verifyWrapper,
+  type WrapperJob,
+  type WrapperVerification,
+  wrapperBenchFiles,
+} from "./wrapper.js";
 
 const USUAL_CYCLES = 2000;
 
@@ -49,7 +55,7 @@ export interface SimulatorRun extends Verdict {
 export interface Verification {
   readonly module: string;
   readonly folder: string;
-  /** Every run matched, and the stimulus missed no situation. */
+  /** Every run matched, the stimulus missed no situation, and any wrapper passed too. */
   readonly passed: boolean;
   readonly seed: number;
   readonly cycles: number;
@@ -58,6 +64,8 @@ export interface Verification {
   /** Files that the user had edited, and that were verified with those edits. */
   readonly edited: readonly string[];
   readonly runs: readonly SimulatorRun[];
+  /** For a block around a user's module. The other fields are then about the block's inner module. */
+  readonly wrapper?: WrapperVerification;
 }
 
 /** The model's run under the block's own stimulus, and the situations that it did not reach. */
@@ -74,6 +82,7 @@ export function randomVectors(
 interface Prepared extends Job {
   readonly missed: string[];
   readonly edited: string[];
+  readonly wrapperJob?: WrapperJob;
   /** The plan for the RTL folder, followed by the plan for the testbench folder. */
   readonly plans: readonly [Plan, Plan];
 }
@@ -87,17 +96,28 @@ async function prepare(
 ): Promise<Prepared> {
   const { plan } = placed;
   const instance = modelled(placed.instance);
-  const own = placed.rtl.slice(instance.isInner ? 1 : 0);
+  const { wrapper } = placed.instance;
   const kept = force ? [] : plan.edited;
   const edited = kept.map(({ path }) => path);
-  const rtl = own.map((file) => kept.find(({ path }) => path === file.path) ?? file);
+  const all = placed.rtl.map((file) => kept.find(({ path }) => path === file.path) ?? file);
   const { vectors, missed } = randomVectors(instance, seed, cycles);
-  const files = [testbenchFile(instance), vectors];
+  const files = [
+    testbenchFile(instance),
+    vectors,
+    ...(wrapper ? wrapperBenchFiles(placed.instance, wrapper) : []),
+  ];
   const bench = await planOutput({ ...testbenchPlace(placed.instance, plan.output.folder), files });
   const rtlPlan = { ...plan, edited: [], current: [...plan.current, ...edited] };
-  // A wrapper is not simulated, so its edits are not reported.
-  const verified = edited.filter((path) => !instance.isInner || path !== placed.rtl[0].path);
-  return { instance, rtl, vectors, missed, edited: verified, plans: [rtlPlan, bench] };
+  const wrapperJob = wrapper && {
+    instance: placed.instance,
+    wrapper,
+    rtl: all,
+    seed,
+    cycles,
+    folder: bench.output.folder,
+  };
+  const rtl = all.slice(wrapper ? 1 : 0);
+  return { instance, rtl, vectors, missed, edited, wrapperJob, plans: [rtlPlan, bench] };
 }
 
 function waveformPath({ instance, plans }: Prepared, simulator: SimulatorName): string {
@@ -123,8 +143,8 @@ async function runOn(
 }
 
 /**
- * Generates the design with its testbenches, and simulates the files on disk. For a wrapper, only
- * the inner module is simulated.
+ * Generates the design with its testbenches, and simulates the files on disk. A wrapper's inner
+ * module is compared with its model, and the wrapper is run with the user's module in it.
  */
 export async function verify(design: Design, options: VerifyOptions = {}): Promise<Verification[]> {
   return withDesignLocked("verify", design, options, (confirm) =>
@@ -156,9 +176,14 @@ async function verifyLocked(
   for (const plan of plans) await carryOut(plan);
 
   const results = await Promise.all(simulators.map((name) => runOn(name, jobs, seed)));
+  const wrappers: (WrapperVerification | undefined)[] = [];
+  for (const { wrapperJob } of jobs)
+    wrappers.push(wrapperJob && (await verifyWrapper(wrapperJob, simulators)));
   return jobs.map(({ instance, missed, edited, plans }, i) => {
+    const wrapper = wrappers[i];
     const runs = results.map((result) => result[i]);
-    const passed = missed.length === 0 && runs.every((run) => run.passed);
+    const passed =
+      missed.length === 0 && runs.every((run) => run.passed) && (wrapper?.passed ?? true);
     const situations = Object.keys(instance.situations).length;
     const { folder } = plans[0].output;
     return {
@@ -171,6 +196,7 @@ async function verifyLocked(
       missed,
       edited,
       runs,
+      ...(wrapper && { wrapper }),
     };
   });
 }

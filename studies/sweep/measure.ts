@@ -6,6 +6,7 @@ import { InputError, ToolError, ToolTimeout } from "../../base/errors.js";
 import { PACKAGE_ROOT, VERSION } from "../../base/package.js";
 import type { TextFile } from "../../base/text-file.js";
 import type { Instance, StoredParams } from "../../generators/contract/instance.js";
+import { render } from "../../generators/contract/render.js";
 import { keyAdvice } from "../../sources/spec.js";
 import { type Area, type AreaOptions, area, areaOfRendered } from "../../synth/area.js";
 import { findYosys } from "../../synth/yosys.js";
@@ -74,7 +75,10 @@ class Sweeper {
     const parameters = { ...instance.parameters, ...paths };
     const bitsPerClock =
       typeof parameters.dataWidth === "number" ? parameters.dataWidth : undefined;
-    const rtl = await this.renderers.run({ block, parameters, module });
+    // A wrapper is quick to render, and a worker would have to read its design again.
+    const rtl = instance.wrapper
+      ? render(instance)
+      : await this.renderers.run({ block, parameters, module });
     const sizeWith = (options: AreaOptions): Promise<Area> =>
       areaOfRendered(instance, rtl, options, this.study.folder);
     return this.size(point, sizeWith, { latency, bitsPerClock });

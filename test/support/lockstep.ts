@@ -29,6 +29,17 @@ export function wrapText(text, params = {}, files = {}) {
   return instantiate("lockstep", { module, ...params }, "m");
 }
 
+/** Runs synchronous work as on a machine with no tool. */
+export function withNoTool(work) {
+  const { PATH } = process.env;
+  process.env.PATH = scratch();
+  try {
+    return work();
+  } finally {
+    process.env.PATH = PATH;
+  }
+}
+
 function filesOf(instances) {
   const sources = new Set(instances.map(({ paths }) => paths.module));
   const users = [...sources].map((path, i) => ({

@@ -76,7 +76,8 @@ export function widthsOf(shape: Shape): (keyof Shape["widths"])[] {
   return [...(hasInputs ? (["input"] as const) : []), ...groupsOf(shape).toReversed()];
 }
 
-function comparedNet({ delay }: Shape, copy: string, group: Group): string {
+/** The net in the checker that holds a copy's outputs when they are compared. */
+export function comparedNet({ delay }: Shape, copy: string, group: Group): string {
   return copy === "main" && delay > 0 ? `main_${group}_delayed` : `${copy}_${group}_i`;
 }
 

@@ -2,7 +2,14 @@ import { type Description, defineBlock } from "../../contract/block.js";
 import { checkerModules } from "./checker-view.js";
 import { lockstepInterfaces, PREFIX } from "./interfaces.js";
 import { CheckerModel } from "./model.js";
-import { isExposed, type LockstepParams, lockstepParams, resolve } from "./params.js";
+import {
+  isExposed,
+  type LockstepParams,
+  lockstepParams,
+  resetPortOf,
+  resolve,
+  startUpRule,
+} from "./params.js";
 import { checkerPorts } from "./ports.js";
 import { checkerCycles, checkerSituations, checkerStimulus } from "./stimulus.js";
 import { wrapperOf } from "./wrapper.js";
@@ -20,6 +27,14 @@ function describe(params: LockstepParams): Description {
     ? `two copies${isExposed(params) ? ", or the main one," : ""} have been outvoted`
     : "the copies differ";
   const held = ` ${widths.held} of them are held until ${votes ? "voted on" : "compared"}, and forced to their safe value once ${until}.`;
+  const edge =
+    wrapped?.clockEdge === "falling"
+      ? ` Everything runs on the falling edge of ${wrapped.clock}.`
+      : "";
+  const unreset =
+    wrapped && wrapped.resetPort === undefined
+      ? ` ${wrapped.name} has no reset, so ${resetPortOf(wrapped)} resets the checker alone. ${startUpRule(delay)}${delay > 0 ? " The delay lines must power up as 0, as their initial values say." : ""}`
+      : "";
   const misses = [
     `the same error in ${votes ? "all copies" : "both copies"}, as from a wrong input`,
     "a fault that has not reached a compared output",
@@ -30,7 +45,7 @@ function describe(params: LockstepParams): Description {
     title: `Lockstep${wrapped ? "" : " checker"} for ${votes ? "three" : "two"} copies of ${wrapped?.name ?? "a module"}.`,
     definition:
       `${others} the main copy's inputs ${when}, and ${widths.direct + widths.held} bits of ` +
-      `output are compared.${widths.held > 0 ? held : ""}`,
+      `output are compared.${widths.held > 0 ? held : ""}${edge}${unreset}`,
     catches: `a wrong bit on those outputs of one copy, within ${clocks(delay + 1)}.`,
     misses: `${misses.join("; ")}.`,
   };

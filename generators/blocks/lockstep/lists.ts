@@ -37,14 +37,17 @@ function inVerilog(item: string): string {
   });
 }
 
-function listOf(takes: string, form: string, help: string): List {
+function listOf(takes: string, form: string, help: string, repeats?: true): List {
   const shape = new RegExp(`^(?:${form})$`);
-  return param({ kind: "text", takes: `${takes},...`, help }, (given) => {
-    const items = itemsIn(given, takes.includes("=") ? "=" : ":").map(inVerilog);
-    const odd = items.find((item) => !shape.test(item));
-    if (odd !== undefined) throw new InputError(`${quoted(odd)} is not of the form ${takes}.`);
-    return [...new Set(items)].join() || "none";
-  });
+  return param(
+    { kind: "text", takes: `${takes},...`, help, ...(repeats && { repeats }) },
+    (given) => {
+      const items = itemsIn(given, takes.includes("=") ? "=" : ":").map(inVerilog);
+      const odd = items.find((item) => !shape.test(item));
+      if (odd !== undefined) throw new InputError(`${quoted(odd)} is not of the form ${takes}.`);
+      return [...new Set(items)].join() || "none";
+    },
+  );
 }
 
 export function patterns(help: string): List {
@@ -56,11 +59,11 @@ export function pairs(takes: string, help: string): List {
 }
 
 export function macros(help: string): List {
-  return listOf("NAME[=VALUE]", `${NAME}(?:=(?:${VALUE}|${NAME}))?`, help);
+  return listOf("NAME[=VALUE]", `${NAME}(?:=(?:${VALUE}|${NAME}(?:::${NAME})?))?`, help, true);
 }
 
 export function settings(help: string): List {
-  return listOf("NAME=NUMBER", `none|${NAME}=(?:${VALUE})`, help);
+  return listOf("NAME=VALUE", `none|${NAME}=(?:${VALUE}|${NAME})`, help, true);
 }
 
 export function itemsOf(list: string | undefined): string[] {
@@ -68,11 +71,11 @@ export function itemsOf(list: string | undefined): string[] {
 }
 
 /** A name alone has the value 1. */
-export function valuesOf(list: string | undefined): Map<string, string> {
+export function valuesOf(list: string | undefined): Record<string, string> {
   const values = new Map<string, string>();
   for (const [name, value = "1"] of itemsOf(list).map((item) => item.split("="))) {
     if (values.has(name)) throw new InputError(`${name} is given twice, with different values.`);
     values.set(name, value);
   }
-  return values;
+  return Object.fromEntries(values);
 }

@@ -1,8 +1,8 @@
 /** The checker's ports. Those that carry the copies' signals are as wide as its parameters say. */
 
 import { type Port, port, resetOf } from "../../contract/ports.js";
+import type { Signal } from "../../contract/user-module.js";
 import { range } from "../../contract/verilog.js";
-import type { Signal } from "../../verilog/outline.js";
 import type { Shape } from "./params.js";
 import { LOCKSTEP_ALARM, LOCKSTEP_ENABLE, PATTERN_BITS } from "./patterns.js";
 

@@ -3,7 +3,7 @@
 import { didYouMean, InputError, quoted } from "../../../base/errors.js";
 import { fits } from "../../../base/patterns.js";
 import type { Warn } from "../../contract/block.js";
-import type { Signal } from "../../verilog/outline.js";
+import type { Signal } from "../../contract/user-module.js";
 import { itemsOf } from "./lists.js";
 
 export interface Handshake {
@@ -38,7 +38,7 @@ function pick(flag: string, patterns: string[], among: readonly Signal[], what: 
 }
 
 function handshakesOf(list: string | undefined, ports: readonly Signal[]): Handshake[] {
-  const bits = ports.filter(({ width }) => width === 1);
+  const bits = ports.filter(({ width, array }) => width === 1 && !array);
   const seen = new Set<Signal>();
   return itemsOf(list).map((pair) => {
     const sides = pair

@@ -30,12 +30,21 @@ export function refuse({ place }: Pick<Token, "place">, message: string): never 
   throw new InputError(`${place}: ${message}`);
 }
 
-export function tokenise(source: string, file: string): Token[] {
+/** Only a tool can answer this. */
+export class Unsure extends InputError {}
+
+export function unsure({ place }: Pick<Token, "place">, message: string): never {
+  throw new Unsure(`${place}: ${message}`);
+}
+
+export function tokenise(source: string, name: string): Token[] {
   const tokens: Token[] = [];
-  let [line, spaced] = [1, true];
+  let [file, line, spaced] = [name, 1, true];
   for (const [text, skipped] of source.matchAll(TOKEN)) {
     const place = `${file}:${line}`;
-    if (!skipped) tokens.push({ text, place, spaced });
+    const mark = /^`line (\d+) "(.*)"/.exec(text);
+    if (mark) [file, line] = [mark[2], Number(mark[1]) - 1];
+    else if (!skipped) tokens.push({ text, place, spaced });
     else if (/^[/(]\*/.test(text) && !/^..[\s\S]*\*[/)]$/.test(text))
       refuse({ place }, `${text.slice(0, 2)} is never closed.`);
     spaced = skipped !== undefined;
@@ -53,7 +62,7 @@ export function spell(tokens: Tokens): string {
   return tokens.map(({ text, spaced }, i) => (spaced && i > 0 ? ` ${text}` : text)).join("");
 }
 
-function nesting({ text }: Token): number {
+export function nesting({ text }: Token): number {
   return Number(["(", "[", "{"].includes(text)) - Number([")", "]", "}"].includes(text));
 }
 
@@ -64,6 +73,26 @@ export function closing(tokens: Tokens, open: number): number {
     if (depth === 0) return i;
   }
   return refuse(tokens[open], `${tokens[open].text} is never closed.`);
+}
+
+/** The index of the first `text` from `from` on that no bracket encloses, or else the length. */
+export function next(tokens: Tokens, from: number, text: string): number {
+  for (let [i, depth] = [from, 0]; i < tokens.length; i++) {
+    if (depth <= 0 && tokens[i].text === text) return i;
+    depth += nesting(tokens[i]);
+  }
+  return tokens.length;
+}
+
+/** The two sides of a range's colon, or the two results after a `?`. Each further `?` takes a colon for itself. */
+export function atColon(tokens: Tokens): [before: Tokens, after: Tokens] {
+  let [pending, cut] = [0, 0];
+  for (const piece of split(tokens, ":")) {
+    pending += split(piece, "?").length - 1;
+    cut += piece.length + 1;
+    if (pending-- === 0) break;
+  }
+  return [tokens.slice(0, cut - 1), tokens.slice(cut)];
 }
 
 /** The pieces between the separators that no bracket encloses. */

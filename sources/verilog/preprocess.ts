@@ -1,9 +1,18 @@
 /** Carries out `define, `ifdef and `include. A macro that is not defined stays as it is. */
 
-import { dirname } from "node:path";
 import { quoted } from "../../base/errors.js";
-import { findSource, labelOf, readSource } from "./files.js";
-import { closing, refuse, spell, split, type Token, type Tokens, tokenise } from "./tokens.js";
+import type { TextFile } from "../../base/text-file.js";
+import type { Snapshot } from "../../generators/contract/snapshot.js";
+import {
+  closing,
+  refuse,
+  spell,
+  split,
+  type Token,
+  type Tokens,
+  tokenise,
+  unsure,
+} from "./tokens.js";
 
 const DEEPEST = 64;
 const MOST_STEPS = 2 ** 22;
@@ -30,31 +39,29 @@ interface Branch {
   taken: boolean;
 }
 
-export interface Setting {
-  readonly defines: ReadonlyMap<string, string>;
-  /** Where to look for other files. */
-  readonly folders: readonly string[];
-}
-
 export class Preprocessor {
-  readonly tokens: Token[] = [];
   /** The latest, as "1ns / 1ps", at each `module`. */
   readonly timescales = new Map<Token, string>();
+  private readonly tokens: Token[] = [];
   private timescale?: string;
   private readonly macros = new Map<string, Macro>();
   private steps = 0;
 
-  constructor(private readonly setting: Setting) {
-    for (const [name, value] of setting.defines)
+  constructor(private readonly snapshot: Pick<Snapshot, "files" | "defines">) {
+    for (const [name, value] of Object.entries(snapshot.defines))
       this.macros.set(name, { body: tokenise(value, "--defines") });
   }
 
-  read(path: string, depth = 0): this {
-    this.run(tokenise(readSource(path), labelOf(path)), dirname(path), depth);
-    return this;
+  /** Returns the tokens that this file adds. */
+  read({ path, text }: TextFile, depth = 0): Tokens {
+    const before = this.tokens.length;
+    const tokens = tokenise(text, path);
+    if (depth === 0) this.steps = -tokens.length;
+    this.run(tokens, depth);
+    return this.tokens.slice(before);
   }
 
-  private run(tokens: Tokens, folder: string, depth: number): void {
+  private run(tokens: Tokens, depth: number): void {
     const branches: Branch[] = [];
     for (let i = 0; i < tokens.length; i++) {
       const token = tokens[i];
@@ -63,7 +70,7 @@ export class Preprocessor {
       if (/^`(ifn?def|elsif|else|endif)$/.test(token.text))
         i += this.branch(branches, token, tokens[i + 1]);
       else if (branches.at(-1)?.active === false) continue;
-      else if (token.text.startsWith("`")) i = this.directive(tokens, i, folder, depth);
+      else if (token.text.startsWith("`")) i = this.directive(tokens, i, depth);
       else this.emit(token);
     }
     if (branches.length > 0) refuse(branches[0].opened, "This `ifdef has no `endif.");
@@ -94,7 +101,7 @@ export class Preprocessor {
   }
 
   /** Returns the index of its last token. */
-  private directive(tokens: Tokens, at: number, folder: string, depth: number): number {
+  private directive(tokens: Tokens, at: number, depth: number): number {
     const [token, next] = [tokens[at], tokens[at + 1]?.text ?? ""];
     const [, word = "", rest = ""] = /^`([\w$]*)(.*)$/s.exec(token.text) ?? [];
     const macro = this.macros.get(word);
@@ -102,18 +109,18 @@ export class Preprocessor {
     else if (word === "timescale")
       this.timescale = /[\d munpfs]+\/ *\d+ *\w?s/.exec(rest)?.[0].trim();
     else if (word === "undef") this.macros.delete(next);
-    else if (word === "include") this.read(this.find(token, next, folder), depth + 1);
-    else if (macro) return this.expand(macro, tokens, at, folder, depth);
+    else if (word === "include") this.read(this.find(token, next), depth + 1);
+    else if (macro) return this.expand(macro, tokens, at, depth);
     else if (rest === "" && !PASSED_OVER.has(token.text)) this.emit(token);
     return at + (PASSED_OVER.get(token.text) ?? Number(word === "undef" || word === "include"));
   }
 
-  private find(token: Token, operand: string, folder: string): string {
+  private find(token: Token, operand: string): TextFile {
     const name = spell(this.macros.get(operand.slice(1))?.body ?? []) || operand;
-    if (!name.startsWith('"')) refuse(token, "`include needs a file's name in quotes.");
+    if (!name.startsWith('"')) unsure(token, "`include needs a file's name in quotes.");
     return (
-      findSource([name.slice(1, -1)], [folder, ...this.setting.folders]) ??
-      refuse(token, `Cannot find ${quoted(name.slice(1, -1))}. Name its folder with --library.`)
+      this.snapshot.files.find(({ path, role }) => role === "include" && `"${path}"` === name) ??
+      refuse(token, `Cannot find ${quoted(name.slice(1, -1))}. Name its folder with --includes.`)
     );
   }
 
@@ -128,7 +135,7 @@ export class Preprocessor {
     this.macros.set(name.text, { formals, body: rest.slice(end + 1) });
   }
 
-  private expand(macro: Macro, tokens: Tokens, at: number, folder: string, depth: number): number {
+  private expand(macro: Macro, tokens: Tokens, at: number, depth: number): number {
     const { place, spaced, text } = tokens[at];
     const { formals = [] } = macro;
     if (macro.formals && tokens[at + 1]?.text !== "(")
@@ -148,7 +155,7 @@ export class Preprocessor {
         body.push({ text: (first?.text ?? "") + token.text, place, spaced: gap });
       }
     }
-    this.run(body, folder, depth + 1);
+    this.run(body, depth + 1);
     return end;
   }
 }
