@@ -31,6 +31,12 @@ module summer_lockstep #(
   output wire [3:0]       lockstep_alarm_o,   // any value but 4'b1001 is an alarm
   output wire             lockstep_tested_o   // the self-test has passed for every bit
 );
+  // The bits in a range, whichever way round the parameters turn it: [N-1:0] has two when N is 0.
+  function integer lockstep_range_bits(input integer range_left, input integer range_right);
+    lockstep_range_bits = 1 +
+        (range_left > range_right ? range_left - range_right : range_right - range_left);
+  endfunction
+
   // Each copy's own version of a port is named after the copy and the port.
   wire             main_store_valid;
   wire [3:0]       main_store_addr;
@@ -86,9 +92,9 @@ module summer_lockstep #(
   // The checker takes each copy's outputs as vectors. An output with a qualifier is masked to 0
   // while that qualifier is low, and one whose safe value is 1 is inverted.
   summer_lockstep_checker #(
-    .InputWidth(Width + 2),
+    .InputWidth(lockstep_range_bits(Width-1, 0) + 2),
     .DirectWidth(3),
-    .HeldWidth(Width + 5)
+    .HeldWidth(lockstep_range_bits(Width-1, 0) + 5)
   ) u_checker (
     .clk_i(clk),
     .rst_ni(rst_n),
@@ -103,12 +109,12 @@ module summer_lockstep #(
     .main_direct_i({in_ready, stored, busy}),
     .shadow_direct_i({shadow_in_ready, shadow_stored, shadow_busy}),
     .main_held_i({
-      main_store_data & {Width{main_store_valid}},
+      main_store_data & {lockstep_range_bits(Width-1, 0){main_store_valid}},
       main_store_addr & {4{main_store_valid}},
       main_store_valid
     }),
     .shadow_held_i({
-      shadow_store_data & {Width{shadow_store_valid}},
+      shadow_store_data & {lockstep_range_bits(Width-1, 0){shadow_store_valid}},
       shadow_store_addr & {4{shadow_store_valid}},
       shadow_store_valid
     }),
