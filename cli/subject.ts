@@ -77,8 +77,8 @@ export function subjectCommand<Schema extends z.ZodObject>(
   const naming = describeParams(nameParams);
   const ofSources = command.runOnSources ? describeParams(sourceFlags) : [];
 
-  function run(design: Design, parsed: Parsed, operands: string[]): Promise<Report> {
-    const options = parseParams(command.options, valuesOf(parsed, own));
+  function run(design: Design, parsed: Parsed, operands: string[], flags = own): Promise<Report> {
+    const options = parseParams(command.options, valuesOf(parsed, flags));
     warnAbout(design);
     return command.run(design, options, operands);
   }
@@ -102,7 +102,10 @@ export function subjectCommand<Schema extends z.ZodObject>(
           checkFlags(words, [...infos, ...naming, ...own]);
           const operands = operandsOf(parsed, 2, operand ? 1 : 0);
           const module = parseParams(nameParams, valuesOf(parsed, naming)).name;
-          print(await run(bindBlock(block, valuesOf(parsed, infos), module), parsed, operands));
+          const instance = bindBlock(block, valuesOf(parsed, infos), module);
+          // A flag that the block has too, such as --timeout, is the block's.
+          const flags = own.filter(({ key }) => !infos.some((info) => info.key === key));
+          print(await run(instance, parsed, operands, flags));
         },
       );
     }

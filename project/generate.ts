@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { InputError } from "../base/errors.js";
 import type { TextFile } from "../base/text-file.js";
 import type { Instance } from "../generators/contract/instance.js";
 import { render } from "../generators/contract/render.js";
@@ -79,7 +80,15 @@ export async function planDesign(
     };
     placed.push({ instance, rtl, plan: await planOutput(output) });
   }
-  checkDistinct(placed.flatMap(({ rtl }) => rtl.map(({ path }) => path.replace(/\.s?v$/, ""))));
+  const modules = placed.flatMap(({ rtl }) => rtl.map(({ path }) => path.replace(/\.s?v$/, "")));
+  checkDistinct(modules);
+  for (const { wrapper } of instancesOf(design)) {
+    const clash = modules.find((name) => wrapper?.taken.includes(name));
+    if (clash)
+      throw new InputError(
+        `${clash} is a module of your own design too. Give that block another name.`,
+      );
+  }
   return placed;
 }
 

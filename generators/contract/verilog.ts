@@ -79,6 +79,11 @@ export function fill(pieces: readonly string[], indent: string): string {
   return lines.join("\n");
 }
 
+/** A tool takes a comment that starts with one of these words for an instruction to itself. */
+const PRAGMA = /[Vv]erilator|synopsys|synthesis|pragma|cadence|ambit|altera|exemplar/.source;
+const STARTS_PRAGMA = new RegExp(`^([^"\\n]*?//[ \\t]*)((?:${PRAGMA})\\w*)`, "gm");
+const COMMENT_BREAK = new RegExp(` (?!\\+|x\\^|${PRAGMA})`);
+
 function wrapLine(line: string): string {
   if (line.length <= COLUMNS) return line;
   const [, margin, body] = /^(\s*)(.*)$/.exec(line) ?? [];
@@ -86,14 +91,19 @@ function wrapLine(line: string): string {
   if (!comment && body.includes('"')) return line;
   const [code, remark] = body.split(/ +(?=\/\/)/);
   if (!comment && remark) return [remark, code].map((part) => wrapLine(margin + part)).join("\n");
-  const [first, ...rest] = body.split(comment ? / (?!\+|x\^)/ : /(?<=[,:?^+=&|]) (?! )/);
+  const [first, ...rest] = body.split(comment ? COMMENT_BREAK : /(?<=[,:?^+=&|]) (?! )/);
   return fill([margin + first, ...rest], margin + (comment ? "// " : "    "));
 }
 
-/** Breaks long lines (comments between words, code after an operator) and joins blank ones. */
+/**
+ * Breaks long lines (comments between words, code after an operator) and joins blank ones.
+ * A user's name cannot become a pragma: no comment line starts with a pragma's word, unless in quotes.
+ * A template writes a real pragma as a block comment.
+ */
 export function tidy(source: string): string {
   return source
     .replace(/ +$/gm, "")
+    .replace(STARTS_PRAGMA, '$1"$2"')
     .replace(/\n{3,}/g, "\n\n")
     .split("\n")
     .map(wrapLine)

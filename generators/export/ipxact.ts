@@ -66,14 +66,15 @@ class Component {
   }
 
   private busInterface({ name, role, definition, vivado, ports }: Interface): XmlNode {
-    const [vendor, library, bus, version, abstraction] =
-      this.is2009 && vivado
-        ? ["xilinx.com", "interface", vivado, "1.0", `${vivado}_rtl`]
-        : definition;
+    const isVivados = this.is2009 && vivado;
+    const [vendor, library, bus, version, abstraction] = isVivados
+      ? ["xilinx.com", "interface", vivado, "1.0", `${vivado}_rtl`]
+      : definition;
     const reference = (what: string): XmlNode =>
       this.attributes({ vendor, library, name: what, version });
     const portMap = ports.map(([logical, port]) => ({
-      logicalPort: { name: logical },
+      // Arm's definition of APB calls the select PSELx, and Vivado's calls it PSEL.
+      logicalPort: { name: logical === "PSEL" && !isVivados ? "PSELx" : logical },
       physicalPort: { name: port.name },
     }));
     const mode = {

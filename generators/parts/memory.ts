@@ -35,9 +35,14 @@ export interface MemoryView {
   /** A word of zeros, if the memory starts with those. */
   readonly zero: string | false;
   readonly contents: readonly string[];
+  /** The word that fills the addresses after `contents`, if those are many. */
+  readonly filler: string | false;
   /** A port is always enabled, unless the template gives it a signal. */
   readonly enable: false;
 }
+
+/** A longer run of one word at the end of the contents is written as a loop. */
+const LONGEST_LISTED_RUN = 64;
 
 function lessOne(size: number | string): number | string {
   return typeof size === "number" ? size - 1 : `${size}-1`;
@@ -51,11 +56,15 @@ export function memoryView(options: MemoryOptions): MemoryView {
     isSynchronous && "no_rw_check",
   ];
   const zero = typeof width === "number" ? zeros(width) : repeated(width, "1'b0");
+  const words = initial === "zero" ? [] : initial;
+  const runStart = words.findLastIndex((word) => word !== words.at(-1)) + 1;
+  const hasFiller = words.length - runStart > LONGEST_LISTED_RUN;
   return {
     ...{ name, isSynchronous, topBit: lessOne(width), lastAddress: lessOne(depth) },
     attributes: attributes.filter(Boolean).join(", "),
     zero: initial === "zero" && zero,
-    contents: initial === "zero" ? [] : initial,
+    contents: hasFiller ? words.slice(0, runStart) : words,
+    filler: hasFiller && words[runStart],
     enable: false,
   };
 }

@@ -23,6 +23,8 @@ type Notation = (typeof NOTATIONS)[number];
 export interface Written {
   readonly value: bigint;
   readonly isAlgebraic: boolean;
+  /** Its digits, if it was typed with no 0x or other radix. */
+  readonly decimal?: string;
 }
 
 function parseAlgebraic(text: string): bigint {
@@ -47,7 +49,12 @@ export function polyParams(help: string): {
   return {
     poly: param<Written, NumberLike>({ kind: "word", help, takes: "POLY" }, (given) => {
       const isAlgebraic = typeof given === "string" && /(^|\+)\s*x/i.test(given);
-      return { isAlgebraic, value: isAlgebraic ? parseAlgebraic(given) : parseNumber(given) };
+      const decimal = typeof given === "string" ? /^\s*(\d{2,})\s*$/.exec(given)?.[1] : undefined;
+      return {
+        isAlgebraic,
+        decimal,
+        value: isAlgebraic ? parseAlgebraic(given) : parseNumber(given),
+      };
     }).optional(),
     polyNotation: choice(
       NOTATIONS,
@@ -84,6 +91,14 @@ function otherReading(value: bigint, width: number): string | undefined {
   return undefined;
 }
 
+/** Polynomials are nearly always published in hexadecimal, and some tools take them with no 0x. */
+function warnOfDecimal({ decimal, value }: Written, warn: Warn): void {
+  if (decimal === undefined || CATALOGUE.some(({ poly }) => poly === value && poly > 0xffn)) return;
+  warn(
+    `--poly ${decimal} is read as decimal, which is ${hex(value)}. If you meant hexadecimal, write 0x${decimal}.`,
+  );
+}
+
 /** Every term, the top one included. */
 function fullForm(value: bigint, notation: Notation, width?: number): bigint {
   if (notation === "full") return value;
@@ -116,7 +131,8 @@ export function readPolynomial(
     if (given.polyNotation) throw new InputError("--poly-notation needs --poly.");
     return undefined;
   }
-  const { value, isAlgebraic } = given.poly;
+  const { value, isAlgebraic, decimal } = given.poly;
+  warnOfDecimal(given.poly, warn);
   if (bitLength(value) > WIDEST_SUM + 1) {
     throw new InputError(`--poly does not fit: the limit is ${WIDEST_SUM} bits.`);
   }
@@ -137,7 +153,9 @@ export function readPolynomial(
   if (!bitAt(full, 0)) {
     const general =
       notation === "normal" ? "If it is spelt another way, give --poly-notation." : "";
-    throw new InputError(`${shown} has no constant term. ${hint ?? general}`.trim());
+    throw new InputError(
+      `${shown} has no constant term. ${hint ?? (decimal ? `If you meant hexadecimal, write 0x${decimal}.` : general)}`.trim(),
+    );
   }
   if (hint && !given.polyNotation) warn(`${shown} is read in normal spelling. ${hint}`);
   return { width, poly: full & ones(width) };

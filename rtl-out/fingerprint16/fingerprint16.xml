@@ -14,7 +14,7 @@
           <ipxact:portMaps>
             <ipxact:portMap>
               <ipxact:logicalPort>
-                <ipxact:name>PSEL</ipxact:name>
+                <ipxact:name>PSELx</ipxact:name>
               </ipxact:logicalPort>
               <ipxact:physicalPort>
                 <ipxact:name>psel_i</ipxact:name>

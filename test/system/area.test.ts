@@ -62,3 +62,8 @@ describe("area", () => {
     expect([exitCode, stderr]).toEqual([3, expect.stringContaining("nextpnr-ice40")]);
   });
 });
+
+it("leaves --timeout to a block that has that flag", async () => {
+  const { stderr, exitCode } = await cedgen("area activity-watchdog --timeout 100000000");
+  expect([stderr, exitCode]).toEqual(["", 0]);
+});

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { InputError } from "../../../base/errors.js";
 import { file, integer, list } from "../../../base/params.js";
 import type { Extent, Image } from "../../../firmware/image.js";
-import { addressOf, extentsOf } from "../../../firmware/places.js";
+import { addressOf, EVERYWHERE, extentsOf, merged } from "../../../firmware/places.js";
 import { readImage } from "../../../firmware/program.js";
 
 export const TRAPS = ["illegal", "memory", "ebreak", "ecall"] as const;
@@ -59,6 +59,21 @@ function placesIn<Place>(
   return places;
 }
 
+/** `turnOff` is the flag that says the same as exempting every address. */
+function exemptCode(
+  flag: string,
+  names: string | undefined,
+  image: Image | undefined,
+  turnOff: string,
+): Extent[] {
+  const extents = placesIn(flag, names, (name) => extentsOf(name, image, 2));
+  if (merged(extents).some(({ start, end }) => start === 0 && end >= EVERYWHERE.end))
+    throw new InputError(
+      `${flag} covers every address, so that check could raise no alarm. To turn it off, give ${turnOff}.`,
+    );
+  return extents;
+}
+
 export function resolve(given: Given): SymptomParams {
   const image = given.elf === undefined ? undefined : readImage(given.elf);
   const traps = given.fatal.split(",").filter((name) => name !== "none");
@@ -77,7 +92,7 @@ export function resolve(given: Given): SymptomParams {
     throw new InputError("Every symptom is turned off, so the monitor could raise no alarm.");
   return {
     ...{ ...given, panic, image, traps, panics },
-    trapping: placesIn("--may-trap", given.mayTrap, (name) => extentsOf(name, image, 2)),
-    looping: placesIn("--may-loop", given.mayLoop, (name) => extentsOf(name, image, 2)),
+    trapping: exemptCode("--may-trap", given.mayTrap, image, "--fatal none"),
+    looping: exemptCode("--may-loop", given.mayLoop, image, "--repeats 0"),
   };
 }

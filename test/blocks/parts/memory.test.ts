@@ -58,3 +58,15 @@ it("starts with its contents", async () => {
   const steps = indices(8).map((read_addr_i) => ({ read_addr_i }));
   expect(await read(options, body, steps)).toEqual(words);
 });
+
+it("fills a long run of one word at its end with a loop", async () => {
+  const words = indices(128).map((i) => (i < 3 ? i + 1 : 7));
+  const initial = words.map((word) => `8'd${word}`);
+  const ram = memoryView({ name: "words", width: 8, depth: 128, read: "asynchronous", initial });
+  const seen = await runPart({
+    body: '{{> memory ram}}\n{{> memory-contents ram}}\n{{> memory-read ram address="addr_i" data="data_o"}}',
+    ...{ view: { ram }, inputs: { addr_i: 7 }, outputs: { data_o: 8 } },
+    steps: indices(128).map((addr_i) => ({ addr_i })),
+  });
+  expect([ram.contents.length, seen.map(({ data_o }) => data_o)]).toEqual([3, words]);
+});
