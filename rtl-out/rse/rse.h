@@ -113,11 +113,15 @@ static inline int rse_icm_start(void) {
 }
 
 /* Tests the checker with an instruction whose copy is wrong on purpose. If the checker passes it,
- * the engine enters safe mode. Call this from time to time. */
+ * the engine enters safe mode. Call this from time to time. Returns RSE_ERROR_SILENT if the
+ * checker is disabled or did not check the instruction, and RSE_ERROR_REFUSED during an alarm. */
 static inline int rse_icm_test(void) {
+  uint32_t reply;
   RSE_CHECK(RSE_ICM, RSE_TEST, 1, 0);
-  int cause = rse_cause();
-  return cause > 0 ? RSE_ERROR_REFUSED : cause;
+  RSE_ASK(RSE_FRAME, reply);
+  /* Bit 8 + n of the frame's status is set if module n is on, and bits 4:1 are cause_o. */
+  if (!(reply >> 8 >> RSE_ICM & 1u)) return RSE_ERROR_SILENT;
+  return reply >> 1 & 15u ? RSE_ERROR_REFUSED : RSE_OK;
 }
 
 /* ---- The heartbeat monitor ---- */

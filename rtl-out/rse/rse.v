@@ -53,7 +53,7 @@ module rse (
   // check_error_o is low; this frees its tag
   input  wire        commit_i,
   // set bit n for one cycle when the instruction with tag n is flushed or traps; this frees the
-  // tag, so send no more fields for it
+  // tag, so send no fields for that instruction after this cycle
   input  wire [15:0] squash_i,
   // the engine requests one 32-bit access, and holds the request until mem_ready_i
   output wire        mem_valid_o,
@@ -270,14 +270,14 @@ module rse (
 
   // A TEST fails on every attempt. The first failure is reported, so that the core's retry path is
   // tested too. The second attempt may commit.
-  reg  head_retried_q;  // a check has failed since the last commit
+  reg  head_retried_q;  // a TEST has failed since the last commit
   assign check_error = check_valid && head_fails && !(head_is_test && head_retried_q);
   // A failure is counted once, in the cycle in which the instruction leaves the queues.
   wire check_failed = check_error && freed_tags[head_tag_i];
 
   always @(posedge clk_i) begin
     if (!rst_ni) head_retried_q <= 1'b0;
-    else head_retried_q <= !commit_i && (head_retried_q || check_failed);
+    else head_retried_q <= !commit_i && (head_retried_q || (check_failed && head_is_test));
   end
 
   assign check_valid_o = check_valid;
@@ -360,6 +360,8 @@ module rse (
     .rst_ni(rst_ni),
     .stalled_i(head_valid_i && !check_valid),
     .check_failed_i(check_failed),
+    .needs_retry_i(check_failed && !commit_i && !head_is_test),
+    .commit_i(commit_i),
     .head_valid_i(head_valid_i),
     .head_pc_i(head_pc),
     .output_queue_stuck_i(output_queue_stuck),

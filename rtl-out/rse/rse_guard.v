@@ -1,8 +1,9 @@
 // The self-check and the alarm of rse.
 //
 // A free-running timer divides time into intervals of 1024 cycles. It is a fault if the oldest
-// instruction stalls through a whole interval, or if 8 checks fail within one. The top module finds
-// the other faults, and reports each on an input.
+// instruction stalls through a whole interval, or if 8 checks fail within one. It is also a fault
+// if 8 checks fail without a successful retry, however long that takes. The top module finds the
+// other faults, and reports each on an input.
 //
 // A fault that shows that the engine cannot be trusted also starts safe mode, in which every
 // instruction passes unchecked so that the program can continue. Only a reset ends safe mode, and
@@ -14,6 +15,8 @@ module rse_guard (
   input  wire        rst_ni,
   input  wire        stalled_i,             // the oldest instruction waits, with no progress
   input  wire        check_failed_i,        // high for one cycle for each failed check
+  input  wire        needs_retry_i,         // a failed instruction, not a TEST, is squashed
+  input  wire        commit_i,              // the oldest instruction commits
   input  wire        head_valid_i,          // head_pc_i is valid
   input  wire [31:0] head_pc_i,             // the oldest instruction's address
   input  wire        output_queue_stuck_i,  // a bit of the output queue is stuck
@@ -37,7 +40,8 @@ module rse_guard (
   localparam [3:0] CauseTimeout = 4'd1;
   // A bit of the output queue, which holds the verdicts, is stuck. The engine enters safe mode.
   localparam [3:0] CauseStuck = 4'd2;
-  // Too many checks failed within one watchdog interval. The engine enters safe mode.
+  // Too many checks failed within one watchdog interval, or without a successful retry. The engine
+  // enters safe mode.
   localparam [3:0] CauseRetries = 4'd3;
   // A TEST instruction passed its check, although it is built to fail. The engine enters safe mode.
   localparam [3:0] CauseUntested = 4'd4;
@@ -80,11 +84,32 @@ module rse_guard (
     else if (check_failed_i) failure_count_q <= failure_count_q + 3'd1;
   end
 
+  // ---- Failed checks since the last successful retry ----
+
+  // A retry succeeds when the instruction that failed last commits. It is recognised by its
+  // address, because an interrupt handler may commit other instructions between two attempts.
+  reg [31:1] failed_pc_q;
+  reg [2:0] retry_count_q;
+  wire retry_succeeds = commit_i && head_pc_i[31:1] == failed_pc_q;
+  wire too_many_retries = needs_retry_i && retry_count_q == ToleratedFailures;
+
+  always @(posedge clk_i) begin
+    if (!rst_ni) begin
+      failed_pc_q   <= 31'b0;
+      retry_count_q <= 3'd0;
+    end else if (needs_retry_i) begin
+      failed_pc_q   <= head_pc_i[31:1];
+      retry_count_q <= retry_count_q + 3'd1;
+    end else if (retry_succeeds) begin
+      retry_count_q <= 3'd0;
+    end
+  end
+
   // ---- Safe mode ----
 
   reg safe_mode_q;
-  wire engine_fault = stall_timeout || output_queue_stuck_i || too_many_failures || test_passed_i ||
-      bus_error_i;
+  wire engine_fault = stall_timeout || output_queue_stuck_i || too_many_failures ||
+      too_many_retries || test_passed_i || bus_error_i;
 
   always @(posedge clk_i) begin
     if (!rst_ni) safe_mode_q <= 1'b0;
@@ -96,14 +121,14 @@ module rse_guard (
   // ---- Alarm ----
 
   wire [3:0] new_cause =
-      stall_timeout        ? CauseTimeout :
-      output_queue_stuck_i ? CauseStuck :
-      too_many_failures    ? CauseRetries :
-      test_passed_i        ? CauseUntested :
-      bus_error_i          ? CauseBus :
-      committed_on_error_i ? CauseMismatch :
-      command_dropped_i    ? CauseOverflow :
-      command_refused_i    ? CauseCommand :
+      stall_timeout                         ? CauseTimeout :
+      output_queue_stuck_i                  ? CauseStuck :
+      too_many_failures || too_many_retries ? CauseRetries :
+      test_passed_i                         ? CauseUntested :
+      bus_error_i                           ? CauseBus :
+      committed_on_error_i                  ? CauseMismatch :
+      command_dropped_i                     ? CauseOverflow :
+      command_refused_i                     ? CauseCommand :
       CauseNone;
   wire [31:0] head_pc_or_zero = head_valid_i ? head_pc_i : 32'b0;
 

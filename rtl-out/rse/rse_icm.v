@@ -12,6 +12,9 @@
 //   stage 2  The copy is compared with the instruction, which gives the verdict.
 // A lookup that misses a cache gives no verdict. It is repeated when its instruction is the oldest,
 // until the refills let it hit.
+//
+// Each cache entry has a parity bit. An entry with wrong parity counts as a miss, so a refill
+// repairs a flipped bit.
 `default_nettype none
 
 module rse_icm (
@@ -85,9 +88,9 @@ module rse_icm (
   wire repeat_head = head_needs_verdict_i && !head_in_lookup;
   wire [31:1] lookup_pc = repeat_head ? head_pc_i[31:1] : fetch_pc_i[31:1];
 
-  // An entry is {valid, PC bits 31:12, directory word}.
-  (* no_rw_check *) reg [52:0] directory_cache[0:127];
-  reg [52:0] directory_entry_q;
+  // An entry is {parity, valid, PC bits 31:12, directory word}.
+  (* no_rw_check *) reg [53:0] directory_cache[0:127];
+  reg [53:0] directory_entry_q;
   always @(posedge clk_i) directory_entry_q <= directory_cache[lookup_pc[11:5]];
 
   always @(posedge clk_i) begin
@@ -110,7 +113,9 @@ module rse_icm (
 
   // ---- Stage 1: compute the index of the copy, and read the copy cache ----
 
-  wire directory_hit = directory_entry_q[52:32] == {1'b1, stage1_pc_q[31:12]};
+  wire directory_parity_ok = ~^directory_entry_q;
+  wire directory_hit = directory_parity_ok &&
+      directory_entry_q[52:32] == {1'b1, stage1_pc_q[31:12]};
   wire [15:0] checked_mask = directory_entry_q[15:0];
   wire [15:0] first_copy_index = directory_entry_q[31:16];
 
@@ -123,10 +128,10 @@ module rse_icm (
       OnesInNibble[4*earlier_mask[11:8] +: 4] + OnesInNibble[4*earlier_mask[15:12] +: 4];
   wire [15:0] copy_index = first_copy_index + {12'b0, earlier_count};
 
-  // An entry is {valid, index bits 15:8, copy}.
-  (* no_rw_check *) reg [40:0] copy_cache[0:255];
-  reg [40:0] copy_entry_q;
-  always @(posedge clk_i) copy_entry_q <= copy_cache[copy_index[7:0]];
+  // An entry is {parity, valid, index bits 15:8, copy}.
+  (* no_rw_check *) reg [41:0] copies[0:255];
+  reg [41:0] copy_entry_q;
+  always @(posedge clk_i) copy_entry_q <= copies[copy_index[7:0]];
 
   reg stage2_directory_hit_q;
   reg stage2_is_checked_q;  // the directory lists this instruction
@@ -143,7 +148,8 @@ module rse_icm (
 
   // ---- Stage 2: compare. An instruction that the directory does not list passes. ----
 
-  wire copy_hit = copy_entry_q[40:32] == {1'b1, stage2_key_q[15:8]};
+  wire copy_parity_ok = ~^copy_entry_q;
+  wire copy_hit = copy_parity_ok && copy_entry_q[40:32] == {1'b1, stage2_key_q[15:8]};
   wire lookup_hit = stage2_directory_hit_q && (!stage2_is_checked_q || copy_hit);
   wire low_half_differs = copy_entry_q[15:0] != stage2_insn_q[15:0];
   // The high half counts only if the copy is a 32-bit instruction, whose two low bits are set.
@@ -207,12 +213,14 @@ module rse_icm (
       (state_q == StateReadDirectory && mem_ready_i);
   wire [6:0] directory_slot = is_flushing ? write_slot_q[6:0] : refill_key_q[6:0];
   wire [31:0] directory_word = state_q == StateReadDirectory ? mem_rdata_i : 32'b0;
-  wire [52:0] directory_wdata = {!is_flushing, refill_key_q[26:7], directory_word};
+  wire [52:0] directory_fields = {!is_flushing, refill_key_q[26:7], directory_word};
+  wire [53:0] directory_wdata = {^directory_fields, directory_fields};
   always @(posedge clk_i) if (directory_write) directory_cache[directory_slot] <= directory_wdata;
 
   wire copy_write = is_flushing || (state_q == StateReadCopies && mem_ready_i);
-  wire [40:0] copy_wdata = {!is_flushing, refill_key_q[15:8], mem_rdata_i};
-  always @(posedge clk_i) if (copy_write) copy_cache[write_slot_q] <= copy_wdata;
+  wire [40:0] copy_fields = {!is_flushing, refill_key_q[15:8], mem_rdata_i};
+  wire [41:0] copy_wdata = {^copy_fields, copy_fields};
+  always @(posedge clk_i) if (copy_write) copies[write_slot_q] <= copy_wdata;
 
   assign mem_valid_o = state_q == StateReadDirectory || state_q == StateReadCopies;
   assign mem_addr_o = refill_addr_q;

@@ -46,7 +46,7 @@ describe("the RTL", () => {
   const instances = GRID.map((params, i) => instantiate("rse", params, `rse${i}`));
 
   it("follows its model, each module alone and all together", () =>
-    expectRtlFollowsModel(instances, 3000));
+    expectRtlFollowsModel(instances, 3400));
 
   it("is clean", () =>
     expectCleanRtl([
@@ -89,17 +89,19 @@ describe("a squashed instruction", () => {
     let count = 0;
     for (const { inputs } of drives) {
       if (inputs.head_valid_i) writes.delete(inputs.head_tag_i);
+      // The driver sends no field in the cycle of a fetch, so these belong to the tag's old owner.
+      for (const [queue, names] of Object.entries(FIELDS)) {
+        const own = inputs[`${queue}_valid_i`] ? writes.get(inputs[`${queue}_tag_i`]) : undefined;
+        if (queue !== "fetch") own?.push(...names.map((name) => [inputs, name]));
+      }
       for (const [tag, own] of writes) {
         if (!((inputs.squash_i >> tag) & 1n)) continue;
         for (const [earlier, name] of own) earlier[name] = 0n;
         writes.delete(tag);
         count++;
       }
-      if (inputs.fetch_valid_i) writes.set(inputs.fetch_tag_i, []);
-      for (const [queue, names] of Object.entries(FIELDS)) {
-        const own = inputs[`${queue}_valid_i`] ? writes.get(inputs[`${queue}_tag_i`]) : undefined;
-        own?.push(...names.map((name) => [inputs, name]));
-      }
+      const fetched = FIELDS.fetch.map((name) => [inputs, name]);
+      if (inputs.fetch_valid_i) writes.set(inputs.fetch_tag_i, fetched);
     }
     return { count, cycles: drives };
   }

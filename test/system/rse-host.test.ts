@@ -73,6 +73,10 @@ describe("on the host system, with all four modules", () => {
     const source = `#include "rse.h"
       static uint32_t memory[2048] __attribute__((aligned(4096))), writers[2], words[4];
       int main(void) {
+        CHECK(rse_icm_test() == RSE_ERROR_SILENT);
+        CHECK(rse_icm_start() == RSE_OK && rse_icm_test() == RSE_OK);
+        rse_disable(RSE_ICM);
+        CHECK(rse_icm_test() == RSE_ERROR_SILENT);
         rse_mlr_layout layout = {0};
         CHECK(rse_mlr_randomise(&layout) == RSE_ERROR_SILENT);
         CHECK(rse_enable(5) == RSE_ERROR_REFUSED && rse_enable(8) == RSE_ERROR_RANGE);
@@ -192,6 +196,14 @@ describe("with faults", () => {
     expect(run).toMatchObject({ passed: true, mismatch: undefined });
     expect(retriesIn(run)).toBeGreaterThan(2);
     expect((await faulty(wrong, "")).mismatch).toBeDefined();
+  });
+
+  it("a passive engine's driver repeats a TEST that was skipped", async () => {
+    const passive = { ...params, attachment: "passive", depth: 2 };
+    const start = 'rse_icm_start(); host_report("tested", rse_icm_test() == RSE_OK)';
+    expect(reported(await faulty("", start, passive), "tested")).toBe(1);
+    const blind = `initial force ${ENGINE}.icm.verdict_error_o = 0;`;
+    expect(reported(await faulty(blind, start, passive), "tested")).toBe(0);
   });
 
   it("a sound engine stays out of safe mode", async () => {

@@ -14,6 +14,8 @@ export interface Step {
   readonly access?: { readonly address: number; readonly stores: boolean };
   /** Bits that are wrong in its first fetch. */
   readonly flip?: number;
+  /** Those bits are wrong in every fetch. */
+  readonly isPermanent?: boolean;
 }
 
 export interface Environment {
@@ -25,12 +27,17 @@ export interface Environment {
   readonly entropy: () => number;
   /** A failure of the memory: it never responds, or it responds with errors. */
   outage?: "silent" | "error";
+  /** While this is set, the core fetches nothing, as if it waited for a slow memory. */
+  isFetchPaused?: boolean;
+  /** A core on the retirement port retires an instruction in every cycle. */
+  readonly isFullRate?: boolean;
 }
 
 /** The address that READ stores to, and a PC outside the checked code. */
 export const [MAILBOX, UNCHECKED_PC] = [0x100, 0x200];
 /** After a store has waited this many cycles with `irq_o` high, the core runs the page handler. */
 const HANDLER_DELAY = 5;
+export const NOP = 0x13;
 const QUEUES = ["operand", "execute", "load"] as const;
 
 export function checkStep(unit: Unit, name: Operation, operand = 0, blocking = true): Step {
@@ -55,6 +62,8 @@ export class Driver {
   private inFlight: InFlight[] = [];
   /** Squashed steps and handler steps, which are fetched before the program continues. */
   private refetch: Step[] = [];
+  /** The oldest instruction that is squashed in this cycle. Its tag is the next to be taken. */
+  private squashed: InFlight[] = [];
   private oldest = 0;
   private waited = 0;
   private programEnded = false;
@@ -164,7 +173,8 @@ export class Driver {
   }
 
   private retire(): Inputs {
-    const step = this.random.chance(0.6) ? this.nextStep() : undefined;
+    const step =
+      this.environment.isFullRate || this.random.chance(0.6) ? this.nextStep() : undefined;
     if (!step) return {};
     const { pc, insn, operand, access, flip = 0 } = step;
     this.committed++;
@@ -188,8 +198,9 @@ export class Driver {
     this.refetch.unshift(
       ...squashed
         .filter(({ isMispredicted }) => !isMispredicted)
-        .map(({ step }) => ({ ...step, flip: 0 })),
+        .map(({ step }) => (step.isPermanent ? step : { ...step, flip: 0 })),
     );
+    this.squashed = squashed.slice(0, 1);
     return squashed.reduce((mask, { tag }) => mask | (1n << BigInt(tag)), 0n);
   }
 
@@ -209,6 +220,9 @@ export class Driver {
       const squash_i = this.squash(0);
       if (this.waited > HANDLER_DELAY)
         this.refetch.unshift(checkStep("ddt", "read", MAILBOX), checkStep("ddt", "grant"));
+      // An interrupt handler may run between two attempts.
+      if (hasFailed && head?.step.isPermanent && random.chance(0.5))
+        this.refetch.unshift({ pc: UNCHECKED_PC, insn: NOP });
       return { squash_i };
     }
     const commit_i = isChecked === 1n && random.chance(0.9);
@@ -224,10 +238,12 @@ export class Driver {
     };
   }
 
-  /** For each queue, sends the field of one instruction that has not yet sent it. */
+  /** For each queue, sends the field of one instruction that has not yet sent it, even if it is being squashed. */
   private execute(): Inputs {
     const entries = QUEUES.flatMap((queue) => {
-      const senders = this.inFlight.filter(({ unsent }) => unsent.has(queue));
+      const senders = [...this.squashed, ...this.inFlight].filter(({ unsent }) =>
+        unsent.has(queue),
+      );
       if (senders.length === 0 || this.random.chance(0.1)) return [];
       const { tag, step, unsent } = this.random.chance(0.5)
         ? senders[0]
@@ -250,7 +266,13 @@ export class Driver {
 
   private fetch(): Inputs {
     const { inFlight, random, params, environment } = this;
-    if (inFlight.length === params.depth || random.chance(0.1)) return {};
+    if (
+      inFlight.length === params.depth ||
+      environment.isFetchPaused ||
+      this.squashed[0]?.step.isPermanent ||
+      random.chance(0.1)
+    )
+      return {};
     const isMispredicted =
       environment.wrongPath !== undefined &&
       inFlight.length > 0 &&
@@ -273,6 +295,7 @@ export class Driver {
   }
 
   private advance(outputs: Values): Inputs {
+    this.squashed = [];
     return { ...this.commitOrSquash(outputs), ...this.execute(), ...this.fetch() };
   }
 }

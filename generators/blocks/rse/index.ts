@@ -4,7 +4,7 @@ import { EngineModel } from "./model/engine.js";
 import { type RseParams, resolve, rseParams } from "./params.js";
 import { rsePorts } from "./ports.js";
 import { rseFiles } from "./software.js";
-import { rseSituations, rseStimulus } from "./stimulus.js";
+import { rseCycles, rseSituations, rseStimulus } from "./stimulus.js";
 import { rseModules } from "./view.js";
 
 /** Clocks from an instruction's fetch to its verdict, when the caches hit. */
@@ -53,4 +53,5 @@ export const rse = defineBlock({
   model: (params) => new EngineModel(params),
   stimulus: rseStimulus,
   situations: rseSituations,
+  cycles: rseCycles,
 });

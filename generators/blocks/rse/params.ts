@@ -27,7 +27,7 @@ export const rseParams = z.strictObject({
   retries: integer(
     2,
     255,
-    "The number of failed checks in one watchdog interval that starts safe mode",
+    "The number of failed checks that starts safe mode, if they fall in one watchdog interval or no retry succeeds between them",
   ).default(8),
   elf: file(
     "icm: the linked program, whose instructions are copied into the checker memory",

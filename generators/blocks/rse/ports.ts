@@ -12,7 +12,8 @@ export const CAUSES = {
     "The oldest instruction waited for its check through a whole watchdog interval. The engine enters safe mode",
   stuck:
     "A bit of the output queue, which holds the verdicts, is stuck. The engine enters safe mode",
-  retries: "Too many checks failed within one watchdog interval. The engine enters safe mode",
+  retries:
+    "Too many checks failed within one watchdog interval, or without a successful retry. The engine enters safe mode",
   untested:
     "A TEST instruction passed its check, although it is built to fail. The engine enters safe mode",
   bus: "One of the engine's memory accesses ended in a bus error. The engine enters safe mode",
@@ -146,7 +147,7 @@ function pipelinePorts(params: RseParams): Port[] {
     bus(
       "squash_i",
       params.depth,
-      "set bit n for one cycle when the instruction with tag n is flushed or traps; this frees the tag, so send no more fields for it",
+      "set bit n for one cycle when the instruction with tag n is flushed or traps; this frees the tag, so send no fields for that instruction after this cycle",
     ),
   ];
 }

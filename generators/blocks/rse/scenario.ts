@@ -4,13 +4,12 @@ import { indices } from "../../../base/math/bits.js";
 import type { Random } from "../../../base/math/random.js";
 import { encodeCheck, UNITS, type Unit } from "./check.js";
 import { type Copy, checkerMemory, HEADER_WORDS } from "./checker.js";
-import { checkStep, MAILBOX, type Step, UNCHECKED_PC } from "./driver.js";
+import { checkStep, MAILBOX, NOP, type Step, UNCHECKED_PC } from "./driver.js";
 import type { RseParams } from "./params.js";
 
 const [CODE, CHECKER, DESCRIPTORS, WRITERS, PAGES] = [
   0x80000010, 0x90000000, 0xa0000000, 0x1000, 0x40000000,
 ];
-const NOP = 0x13;
 
 type Steps = Generator<Step, void>;
 
@@ -218,6 +217,21 @@ export class Scenario {
       checkStep("ahbm", "watch", 0),
       checkStep("ahbm", "watch", this.params.tasks > 1 ? 7 : 0),
     ];
+  }
+
+  /** A program that reaches a checked instruction which is wrong in every fetch. */
+  *corruptedProgram(): Steps {
+    const [{ address, word }] = this.code;
+    yield* this.setUp();
+    yield { pc: address, insn: word, flip: 1 << 12, isPermanent: true };
+  }
+
+  /** Jumps all over the code, which misses the caches, and then a loop that fits them. */
+  *coldThenWarmProgram(): Steps {
+    yield* this.setUp();
+    for (let i = 0; i < 300; i++) yield* this.run(this.random.below(this.code.length), 1, 0);
+    for (let i = 0; i < 20; i++) yield* this.run(0, 12, 0);
+    yield* this.run(0, 1, 1);
   }
 
   /** An endless program. `flips` is the share of ordinary instructions whose first fetch is wrong. */

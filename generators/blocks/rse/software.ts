@@ -22,7 +22,13 @@ interface HeaderView {
   /** Each is false if the engine lacks that module. */
   readonly icm:
     | false
-    | { readonly format: number; readonly words: number; readonly headerWords: number };
+    | {
+        readonly format: number;
+        readonly words: number;
+        readonly headerWords: number;
+        /** The most TESTs that a passive driver sends. They outlast a flush of the caches. */
+        readonly testTries: number;
+      };
   readonly ahbm: false | { readonly tasks: number; readonly interval: number };
   readonly mlr: boolean;
   readonly ddt: false | { readonly threads: number; readonly pageWords: number };
@@ -57,6 +63,7 @@ function headerView(params: RseParams): HeaderView {
       format: CHECKER_FORMAT,
       words: checkerWords,
       headerWords: HEADER_WORDS,
+      testTries: params.cache,
     },
     ahbm: units.includes("ahbm") && { tasks, interval },
     mlr: units.includes("mlr"),

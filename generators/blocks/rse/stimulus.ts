@@ -4,10 +4,12 @@ import type { Random } from "../../../base/math/random.js";
 import { type Drive, type Situations, situationsOf, type Values } from "../../contract/model.js";
 import { checkStep, Driver, type Environment, MAILBOX, type Step } from "./driver.js";
 import type { RseParams } from "./params.js";
+import { needsOf } from "./ports.js";
 import { Scenario } from "./scenario.js";
 
 const EPISODE_CYCLES = 1600;
 const CALM_CYCLES = 700;
+const PACE_CYCLES = 700;
 const SAFE_CYCLES = 40;
 const FAILURES = ["error", "untested", "retries", "silent"] as const;
 
@@ -48,13 +50,64 @@ function* episode(
   yield { inputs, reset: true };
 }
 
-export function* rseStimulus(params: RseParams, random: Random): Generator<Drive, void, Values> {
-  for (;;) for (const failure of FAILURES) yield* episode(params, random, failure);
+/** Whether a run is long enough for retries that span two watchdog intervals. */
+function hasSlowRetries({ units, passive, watchdog, retries }: RseParams): boolean {
+  return units.includes("icm") && !passive && watchdog <= 1024 && retries <= 16;
 }
 
-export function rseSituations({ units, passive, interval, tasks, pages }: RseParams): Situations {
+/**
+ * A short run at an extreme pace. A passive engine's core retires in every cycle. A pipeline meets
+ * corrupted code, and its first retry waits for the next watchdog interval.
+ */
+function* paceEpisode(params: RseParams, random: Random): Generator<Drive, void, Values> {
+  const { passive, watchdog } = params;
+  const scenario = new Scenario(params, random);
+  const environment: Environment = {
+    memory: scenario.memory,
+    program: passive ? scenario.coldThenWarmProgram() : scenario.corruptedProgram(),
+    entropy: () => scenario.word(),
+    isFullRate: true,
+  };
+  const drives = new Driver(params, environment, random).run();
+  let next = drives.next();
+  let inputs: Values = {};
+  let resumeCycle = hasSlowRetries(params) ? undefined : 0;
+  for (let cycle = 0; !next.done; cycle++) {
+    ({ inputs } = next.value);
+    const outputs = yield next.value;
+    if (outputs.check_error_o) resumeCycle ??= Math.ceil((cycle + 2) / watchdog) * watchdog;
+    environment.isFetchPaused = cycle < (resumeCycle ?? 0);
+    next = drives.next(outputs);
+  }
+  yield { inputs, reset: true };
+}
+
+export function* rseStimulus(params: RseParams, random: Random): Generator<Drive, void, Values> {
+  for (;;) {
+    for (const failure of FAILURES) {
+      yield* episode(params, random, failure);
+      if (failure === FAILURES[0] && params.units.includes("icm"))
+        yield* paceEpisode(params, random);
+    }
+  }
+}
+
+/** Enough for the first episode, and for the run at an extreme pace that follows it. */
+export function rseCycles(params: RseParams): number {
+  if (!params.units.includes("icm")) return EPISODE_CYCLES;
+  const pause = hasSlowRetries(params) ? params.watchdog : 0;
+  return EPISODE_CYCLES + 2 * params.cache + pause + PACE_CYCLES;
+}
+
+export function rseSituations(params: RseParams): Situations {
+  const { units, passive, interval, tasks, pages } = params;
   const byUnit: Readonly<Record<string, readonly string[]>> = {
-    icm: ["a copy matches", "a copy differs"],
+    icm: [
+      "a copy matches",
+      "a copy differs",
+      ...(passive ? ["a new instruction is looked up before a repeat"] : []),
+      ...(hasSlowRetries(params) ? ["slow retries start safe mode"] : []),
+    ],
     ahbm:
       interval > 256
         ? []
@@ -69,6 +122,9 @@ export function rseSituations({ units, passive, interval, tasks, pages }: RsePar
   const events = [
     "a READ is answered",
     ...(passive ? [] : ["a CHECK is squashed", "a blocking CHECK holds commit"]),
+    ...(needsOf(params).execute && !passive
+      ? ["a squashed access reports as its tag is taken again"]
+      : []),
     ...units.flatMap((unit) => byUnit[unit] ?? []),
   ];
   return situationsOf(events);

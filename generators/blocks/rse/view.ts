@@ -52,6 +52,9 @@ interface TopView extends HeadCheckView {
   readonly anyInterrupt: string;
   /** Whether a module's work may outlast the time-out. */
   readonly longWorkers: boolean;
+  readonly refillsAreProgress: boolean;
+  /** Whether a TEST can leave the queues unchecked. */
+  readonly canSkipTest: boolean;
   readonly counter: false | { readonly name: string; readonly event: string };
 }
 
@@ -112,12 +115,19 @@ function connectArbiter(params: RseParams, wiring: Wiring): InstanceView {
   });
 }
 
+/** A passive checker can miss its caches for any length of time, because the core does not wait. */
+function refillsAreProgress({ passive, units }: RseParams): boolean {
+  return passive && units.includes("icm");
+}
+
 function connectGuard(params: RseParams, wiring: Wiring): InstanceView {
   const commit = wiring.netFor("commit_i");
   const refusals = builtAmong(params, ["ahbm", "ddt"]).map((unit) => netOf(unit, "refused"));
   const noProgress = builtAmong(params, LONG_WORKERS).map((unit) => `!${netOf(unit, "mem_ready")}`);
+  if (refillsAreProgress(params)) noProgress.push("!cache_refilled");
   return wiring.connect(guardPart(params, refusals.length > 0), {
     stalled_i: [wiring.netFor("head_valid_i"), "!check_valid", ...noProgress].join(" && "),
+    needs_retry_i: `check_failed && !${commit} && !head_is_test`,
     test_passed_i: `${commit} && check_valid && head_is_test && !head_fails`,
     bus_error_i: "mem_valid_o && mem_ready_i && mem_error_i",
     committed_on_error_i: `${commit} && check_error`,
@@ -189,6 +199,8 @@ export function rseModules(params: RseParams): ModuleSpec[] {
       .map((unit) => netOf(unit, "irq"))
       .join(" || "),
     longWorkers: builtAmong(params, LONG_WORKERS).length > 0,
+    refillsAreProgress: refillsAreProgress(params),
+    canSkipTest: counter === "skipped",
     counter: counter !== undefined && {
       name: counter,
       event: passive ? "commit && !check_valid" : "check_failed",

@@ -6,11 +6,11 @@ import type { RseParams } from "../params.js";
 import { counterOf, needsOf, rsePorts } from "../ports.js";
 import { AhbmModel } from "./ahbm.js";
 import { DdtModel } from "./ddt.js";
-import { GuardModel } from "./guard.js";
+import { type GuardInputs, GuardModel } from "./guard.js";
 import { IcmModel } from "./icm.js";
 import { MlrModel } from "./mlr.js";
 import type { Access, Command, Entry, ModuleCycle } from "./module.js";
-import { QueuesModel } from "./queues.js";
+import { isSquashed, QueuesModel } from "./queues.js";
 
 const [TEST, READ] = [0, 1];
 
@@ -35,6 +35,12 @@ interface HeadCheck {
   readonly commits: boolean;
 }
 
+function reusesTagOfLateAccess(inputs: Values): boolean {
+  const { fetch_valid_i: fetches, fetch_tag_i: tag, execute_tag_i: executeTag } = inputs;
+  const isAccess = inputs.execute_valid_i && (inputs.execute_load_i || inputs.execute_store_i);
+  return Boolean(fetches && isAccess) && tag === executeTag && isSquashed(inputs, Number(tag));
+}
+
 export class EngineModel implements Model {
   notes: string[] = [];
   private readonly queues: QueuesModel;
@@ -51,6 +57,8 @@ export class EngineModel implements Model {
   private reply?: Access;
   private afterBlocking = false;
   private hasRetried = false;
+  /** The latest TEST left a passive engine unchecked. */
+  private skippedTest = false;
   private count = 0;
   /** The requester that has the memory port. */
   private granted = 0;
@@ -220,7 +228,7 @@ export class EngineModel implements Model {
     if (unit !== "frame") return 0;
     return UNITS.reduce(
       (sum, one, i) => sum + (this.isEnabled(one) ? 128 << i : 0),
-      this.guard.code,
+      this.guard.code + (this.skippedTest ? 16 : 0),
     );
   }
 
@@ -252,7 +260,8 @@ export class EngineModel implements Model {
     const accepts = commits && !targetBusy && !checkError && !this.guard.isSafe;
     this.check = accepts && head?.check ? { ...head.check, parameter: head.operand } : undefined;
     this.afterBlocking = !params.passive && (commitBlocked || this.check?.blocking === true);
-    this.hasRetried = !commits && (this.hasRetried || failed);
+    if (params.passive && commits && now.isTest) this.skippedTest = !checkValid;
+    this.hasRetried = !commits && (this.hasRetried || (failed && now.isTest));
     if (params.passive ? commits && !checkValid : failed)
       this.count = Math.min(0xffff, this.count + 1);
   }
@@ -267,11 +276,10 @@ export class EngineModel implements Model {
       ...{ ...this.controlsOf(unit), note },
       response: this.responseFor(unit, inputs),
     }));
-    const isSquashed = (one: number): boolean =>
-      ((inputs.squash_i ?? 0n) >> BigInt(one)) % 2n === 1n;
-    const leaves = (one: number): boolean => isSquashed(one) || (commits && one === tag);
+    const leaves = (one: number): boolean => isSquashed(inputs, one) || (commits && one === tag);
     const failed = checkError && leaves(tag);
-    const guardInputs = {
+    const guardInputs: GuardInputs = {
+      outcome: commits ? "commits" : failed && !now.isTest ? "retry" : undefined,
       stalled:
         head !== undefined &&
         !checkValid &&
@@ -286,8 +294,9 @@ export class EngineModel implements Model {
       },
     };
     if (queues.isFull) note("the queues are full");
-    if (queues.entries.some((entry, i) => entry.present && entry.check && isSquashed(i)))
+    if (queues.entries.some((entry, i) => entry.present && entry.check && isSquashed(inputs, i)))
       note("a CHECK is squashed");
+    if (reusesTagOfLateAccess(inputs)) note("a squashed access reports as its tag is taken again");
     if (frame.response !== undefined) note("a READ is answered");
     if (now.commitBlocked && head) note("a blocking CHECK holds commit");
 
@@ -302,6 +311,9 @@ export class EngineModel implements Model {
     const fetched =
       entered === undefined ? undefined : { ...queues.entries[entered], tag: entered };
     icm.tick({ ...forIcm, fetched, pending, leaves });
-    this.notes = [...notes, ...this.guard.tick(guardInputs).map((cause) => `alarm: ${cause}`)];
+    const stalled = guardInputs.stalled && !(params.passive && icm.hasRefilled);
+    const causes = this.guard.tick({ ...guardInputs, stalled });
+    if (this.guard.foundSlowRetries) note("slow retries start safe mode");
+    this.notes = [...notes, ...causes.map((cause) => `alarm: ${cause}`)];
   }
 }

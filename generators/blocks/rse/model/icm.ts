@@ -47,6 +47,8 @@ export class IcmModel {
   readonly worker = new Worker();
   /** The lookup that ends in this cycle. */
   finishing?: LookupResult;
+  /** Whether a refill wrote a cache entry in the last cycle. */
+  hasRefilled = false;
   /** The lookup that began in the previous cycle. */
   private started?: Lookup;
   private readonly settings = { start: 0, end: 0, memory: 0 };
@@ -78,6 +80,7 @@ export class IcmModel {
       address / 32,
       isCovered ? yield { address: memory + (address - start) / 8 } : 0,
     );
+    this.hasRefilled = true;
   }
 
   private *fetchCopies(first: number): Routine {
@@ -85,6 +88,7 @@ export class IcmModel {
     const { memory } = this.settings;
     for (let index = first; index < first + 8; index++) {
       this.copies.set(index, yield { address: memory + 4 * index });
+      this.hasRefilled = true;
     }
   }
 
@@ -106,7 +110,10 @@ export class IcmModel {
     const cachesUsable = isIdle && !flushPending;
     if (finishing?.compared)
       note(finishing.verdict === "failed" ? "a copy differs" : "a copy matches");
-    const repeatsHead = pending && pending.tag !== started?.tag && pending.tag !== finishing?.tag;
+    const needsRepeat = pending && pending.tag !== started?.tag && pending.tag !== finishing?.tag;
+    const repeatsHead = needsRepeat && !(this.passive && fetched);
+    if (needsRepeat && !repeatsHead && enabled && cachesUsable)
+      note("a new instruction is looked up before a repeat");
     const next = repeatsHead ? (leaves(pending.tag) ? undefined : pending) : fetched;
     this.started = enabled && cachesUsable ? next : undefined;
     this.finishing =
@@ -114,6 +121,7 @@ export class IcmModel {
 
     const mayRefill =
       this.passive || (pending && pending.tag === finishing?.tag && !leaves(pending.tag));
+    this.hasRefilled = false;
     if (!isIdle) worker.tick(response);
     else if (flushPending) worker.begin(this.flush());
     else if (finishing?.refill && mayRefill) worker.begin(finishing.refill());

@@ -27,6 +27,10 @@ function asPipeline(inputs: Values, tag: number): Values {
   };
 }
 
+export function isSquashed(inputs: Values, tag: number): boolean {
+  return ((inputs.squash_i ?? 0n) >> BigInt(tag)) % 2n === 1n;
+}
+
 export class QueuesModel {
   readonly entries: Entry[];
   private oldest = 0;
@@ -83,7 +87,8 @@ export class QueuesModel {
     fill("operand", { operand: numberOf("operand") });
     const [load, store] = [numberOf("execute_load") > 0, numberOf("execute_store") > 0];
     fill("execute", { result: numberOf("execute_result"), load, store });
-    fill("load", { loaded: true, data: numberOf("load_data") });
+    if (!isSquashed(inputs, numberOf("load_tag")))
+      fill("load", { loaded: true, data: numberOf("load_data") });
     if (!inputs.fetch_valid_i) return undefined;
     this.next = (this.next + 1) % entries.length;
     return numberOf("fetch_tag");

@@ -22,6 +22,8 @@ interface GuardView {
   readonly timerBits: number;
   /** Whether a module can fail an instruction. Only such an engine has the PC. */
   readonly canFail: boolean;
+  /** Whether the core fetches a failed instruction again. */
+  readonly canRetry: boolean;
   readonly failureLimit: number;
   readonly toleratedFailures: number;
   readonly failureBits: number;
@@ -34,10 +36,11 @@ const guardTemplate = template<GuardView>("blocks/rse/guard");
 export function guardPart(params: RseParams, canRefuse: boolean): Part {
   const { watchdog, retries } = params;
   const canFail = needsOf(params).code;
+  const canRetry = canFail && !params.passive;
   const conditions: Record<Cause, string | false> = {
     timeout: "stall_timeout",
     stuck: "output_queue_stuck_i",
-    retries: canFail && "too_many_failures",
+    retries: canFail && (canRetry ? "too_many_failures || too_many_retries" : "too_many_failures"),
     untested: canFail && "test_passed_i",
     bus: "bus_error_i",
     mismatch: canFail && "committed_on_error_i",
@@ -47,6 +50,8 @@ export function guardPart(params: RseParams, canRefuse: boolean): Part {
   const ports = [
     bit("stalled_i", "the oldest instruction waits, with no progress"),
     canFail && bit("check_failed_i", "high for one cycle for each failed check"),
+    canRetry && bit("needs_retry_i", "a failed instruction, not a TEST, is squashed"),
+    canRetry && bit("commit_i", "the oldest instruction commits"),
     canFail && bit("head_valid_i", "head_pc_i is valid"),
     canFail && bus("head_pc_i", 32, "the oldest instruction's address"),
     bit("output_queue_stuck_i", "a bit of the output queue is stuck"),
@@ -69,6 +74,7 @@ export function guardPart(params: RseParams, canRefuse: boolean): Part {
     interval: watchdog,
     timerBits: indexBits(watchdog),
     canFail,
+    canRetry,
     failureLimit: retries,
     toleratedFailures: retries - 1,
     failureBits: indexBits(retries),

@@ -12,7 +12,7 @@ const LINE_OFFSET_BITS = 5;
 const LINE_NUMBER_BITS = 32 - LINE_OFFSET_BITS;
 const COPY_INDEX_BITS = 16;
 
-/** A direct-mapped cache. An entry is a valid bit, the upper bits of the key, and a word. */
+/** A direct-mapped cache. An entry is a parity bit, a valid bit, the upper bits of the key, and a word. */
 interface CacheView {
   readonly storage: MemoryView;
   readonly indexBits: number;
@@ -31,12 +31,12 @@ interface IcmView {
 const icmTemplate = template<IcmView>("blocks/rse/icm");
 
 function cacheView(name: string, depth: number, keyBits: number): CacheView {
-  const width = 1 + keyBits - indexBits(depth) + 32;
+  const width = 2 + keyBits - indexBits(depth) + 32;
   return {
     storage: memoryView({ name, width, depth, read: "synchronous" }),
     indexBits: indexBits(depth),
     entryBits: width,
-    validBit: width - 1,
+    validBit: width - 2,
   };
 }
 
@@ -57,10 +57,11 @@ export function icmPart(params: RseParams): Part {
     bit("verdict_valid_o", "a lookup has finished with a verdict"),
     bus("verdict_tag_o", tagBits, "the tag that the verdict is for"),
     bit("verdict_error_o", "the instruction differs from its copy"),
+    ...(passive ? [bit("cache_refilled_o", "a refill writes a cache entry")] : []),
     ...requesterPorts("read"),
   ];
   const directory = cacheView("directory_cache", cache / 2, LINE_NUMBER_BITS);
-  const copies = cacheView("copy_cache", cache, COPY_INDEX_BITS);
+  const copies = cacheView("copies", cache, COPY_INDEX_BITS);
   const tagLow = LINE_OFFSET_BITS + directory.indexBits;
   const view: IcmView = {
     passive,

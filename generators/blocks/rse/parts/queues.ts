@@ -16,18 +16,14 @@ interface FieldView {
   readonly output: string;
 }
 
-/** A single bit for each tag. */
-interface FlagView {
-  readonly name: string;
-  readonly condition: string;
-  readonly writeTag: string;
-}
-
 interface QueuesView {
   readonly depth: number;
   readonly decoder: string;
   readonly fields: readonly FieldView[];
-  readonly flags: readonly FlagView[];
+  readonly passive: boolean;
+  /** Whether each tag has flags for a load and a store, and one for its load data. */
+  readonly hasAccessFlags: boolean;
+  readonly hasLoadData: boolean;
 }
 
 const queuesTemplate = template<QueuesView>("blocks/rse/queues");
@@ -55,23 +51,13 @@ function fieldsOf(params: RseParams): FieldView[] {
   ];
 }
 
-function flagsOf(params: RseParams): FlagView[] {
-  const { execute, load } = needsOf(params);
-  const accessFlags = ["load", "store"].map((kind) => ({
-    name: `is_${kind}`,
-    condition: `execute_valid_i && execute_${kind}_i`,
-    writeTag: "execute_tag_i",
-  }));
-  const dataFlag = { name: "has_load_data", condition: "load_valid_i", writeTag: "load_tag_i" };
-  return [...(execute ? accessFlags : []), ...(load ? [dataFlag] : [])];
-}
-
 export function queuesPart(params: RseParams): Part {
   const { depth, passive } = params;
   const { code, execute, load } = needsOf(params);
   const ports = [
     ...queuePorts(params),
     freedTagsPort(depth),
+    load && !passive && bus("squash_i", depth, "a bit for each tag that is squashed in this cycle"),
     bus("in_flight_o", depth, "a bit for each tag that is in use"),
     bus("head_tag_i", tagBitsOf(params), "the tag of the head, the oldest instruction"),
     bit("head_is_check_o", "the head is a CHECK"),
@@ -88,6 +74,13 @@ export function queuesPart(params: RseParams): Part {
     load && bus("head_load_data_o", 32, "the word that the head loaded"),
   ].filter((port) => port !== false);
   const decoder = riscvDecoder(["opcode_op_imm", "opcode_op"], { insn: "fetch_insn_i" });
-  const view = { depth, decoder, fields: fieldsOf(params), flags: flagsOf(params) };
+  const view: QueuesView = {
+    depth,
+    decoder,
+    passive,
+    fields: fieldsOf(params),
+    hasAccessFlags: execute,
+    hasLoadData: load,
+  };
   return { name: "queues", ports, ...queuesTemplate(view) };
 }
