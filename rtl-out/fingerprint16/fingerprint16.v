@@ -110,8 +110,9 @@ module fingerprint16 (
   // Each core's fingerprint of the oldest interval.
   wire [15:0] oldest0, oldest1;
   // Bit c comes from core c's channel, whose port list explains it.
-  wire [1:0] has_oldest, channel_busy, pushed, dropped, overflowed, stall_request;
+  wire [1:0] has_oldest, channel_busy, end_skipped, pushed, dropped, overflowed, stall_request;
   wire pop_oldest;
+  wire [1:0] requeue;
 
   fingerprint16_channel u_channel0 (
     .clk_i(clk_i),
@@ -127,9 +128,11 @@ module fingerprint16 (
     .pop_i(pop_oldest),
     .gap_i(gap_q),
     .flush_i(flush_q),
+    .requeue_i(requeue[0]),
     .oldest_o(oldest0),
     .has_oldest_o(has_oldest[0]),
     .busy_o(channel_busy[0]),
+    .end_skipped_o(end_skipped[0]),
     .push_o(pushed[0]),
     .dropped_o(dropped[0]),
     .overflow_o(overflowed[0]),
@@ -151,9 +154,11 @@ module fingerprint16 (
     .pop_i(pop_oldest),
     .gap_i(gap_q),
     .flush_i(flush_q),
+    .requeue_i(requeue[1]),
     .oldest_o(oldest1),
     .has_oldest_o(has_oldest[1]),
     .busy_o(channel_busy[1]),
+    .end_skipped_o(end_skipped[1]),
     .push_o(pushed[1]),
     .dropped_o(dropped[1]),
     .overflow_o(overflowed[1]),
@@ -165,7 +170,7 @@ module fingerprint16 (
 
   // failed_q has a bit for each core that has failed. Only the others, the live cores, take part.
   wire [1:0] live = ~failed_q;
-  wire [1:0] busy_cores = live & channel_busy;
+  wire [1:0] busy_cores = live & (channel_busy | end_skipped);
   wire [1:0] behind = live & ~has_oldest;  // they have not yet finished the oldest interval
   wire any_ahead = |(live & has_oldest);
   wire compare = any_ahead && ~|behind && !flush_q;
@@ -199,7 +204,15 @@ module fingerprint16 (
   wire timeout = timeout_timer_q[13];
   wire overflow = |(live & overflowed);
   wire on_time = ~|busy_cores || pop_oldest || |(behind & pushed);
-  wire [1:0] newly_failed = disagrees | (timeout || overflow ? behind : 2'b0);
+  wire [1:0] late = timeout || overflow ? behind : 2'b0;
+
+  // A late core that has ended its section may be the right one, if a flush skipped its last
+  // fingerprint. It queues that again, and the comparison decides. The same happens without an
+  // alarm when all live cores have ended on the same skipped interval.
+  wire all_ended = ~|(live & channel_busy);
+  wire [1:0] newly_failed = disagrees | (late & ~end_skipped);
+
+  assign requeue = end_skipped & (all_ended ? live : late);
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin

@@ -25,9 +25,11 @@ module fingerprint16_channel (
   input  wire        pop_i,             // all channels discard the oldest interval
   input  wire        gap_i,             // some channel has dropped a fingerprint
   input  wire        flush_i,           // the queues are being emptied, and take nothing
+  input  wire        requeue_i,         // with end_skipped_o: queue that fingerprint again
   output wire [15:0] oldest_o,          // the fingerprint of the oldest interval
   output wire        has_oldest_o,      // this core has finished the oldest interval
-  output wire        busy_o,            // in a section, or not yet compared to its end
+  output wire        busy_o,            // in a section, or not level with the comparison
+  output wire        end_skipped_o,     // its last section's last fingerprint was not compared
   output wire        push_o,            // a fingerprint is queued or dropped
   output wire        dropped_o,         // with push_o: there was no room for it
   output wire        overflow_o,        // with push_o: the core is too far ahead
@@ -47,6 +49,7 @@ module fingerprint16_channel (
   reg [5:0] position_q;  // instructions counted so far in this interval
   reg pending_q;  // an interval has ended, and its fingerprint is still in the compactor
   reg section_ended_q;  // the latest instruction that counted was End
+  reg end_skipped_q;  // that section's last fingerprint was discarded, and no new section has begun
 
   // The intervals whose fingerprints this core has queued or dropped, minus the pops. It is signed:
   // a flush pops on behalf of the furthest core, which takes a slower one below zero.
@@ -110,14 +113,15 @@ module fingerprint16_channel (
   wire store_fingerprint = pending_q && queue_has_room;
 
   // A pending fingerprint waits for room until the next instruction that counts. Then it is
-  // dropped. A dropped one still takes its place in the queue, so the channels' pointers stay in
-  // step.
+  // dropped.
   assign push_o = pending_q && (queue_has_room || insn_counts);
   assign dropped_o = push_o && !queue_has_room;
   assign overflow_o = push_o && level_at_limit;
   assign has_oldest_o = !level_negative && |level_q;
   assign busy_o = in_section_q || pending_q || |level_q;
 
+  // A flush empties the queue. The intervals that it has passed over take no place in the queue
+  // when a slower core finishes them.
   reg [0:0] queue_write_q, queue_read_q;
   wire [15:0] queue_head;
   reg [15:0] queue_entries[0:1];
@@ -129,16 +133,23 @@ module fingerprint16_channel (
     if (!rst_ni) begin
       queue_write_q <= 1'd0;
       queue_read_q <= 1'd0;
-    end else if (clear_i) begin
+    end else if (clear_i || flush_i) begin
       queue_write_q <= 1'd0;
       queue_read_q <= 1'd0;
     end else begin
-      if (push_o) queue_write_q <= queue_write_q + 1'd1;
+      if (push_o && !level_negative) queue_write_q <= queue_write_q + 1'd1;
       if (pop_i) queue_read_q <= queue_read_q + 1'd1;
     end
   end
 
   assign oldest_o = queue_head;
+
+  // A section's last fingerprint may be discarded in either of those ways. Unless the core begins
+  // another section, no later one covers it. The sum then still holds it, and requeue_i makes it
+  // pending again, as the fingerprint of the oldest interval.
+  wire latest_discarded = pending_q ? push_o && level_negative : flush_i && has_oldest_o;
+
+  assign end_skipped_o = end_skipped_q;
 
   // A core can still retire 3 more after its stall rises. The request comes early enough that those
   // take it no further than the end of its interval.
@@ -157,6 +168,7 @@ module fingerprint16_channel (
       position_q      <= 6'd0;
       pending_q       <= 1'b0;
       section_ended_q <= 1'b0;
+      end_skipped_q   <= 1'b0;
       level_q         <= 9'd0;
     end else begin
       in_section_q <= section_begins || (in_section_q && !(insn_counts && is_end_marker));
@@ -164,8 +176,11 @@ module fingerprint16_channel (
       else if (depth_changes) handler_depth_q <= handler_depth_q + depth_step;
       if (insn_counts) position_q <= ends_interval ? 6'd0 : position_q + 1'b1;
       if (insn_counts) section_ended_q <= is_end_marker;
-      pending_q <= insn_counts ? ends_interval : pending_q && !queue_has_room;
-      if (push_o != pop_i) level_q <= level_q + level_step;
+      if (section_begins || requeue_i) end_skipped_q <= 1'b0;
+      else if (latest_discarded && !in_section_q) end_skipped_q <= 1'b1;
+      pending_q <= requeue_i || (insn_counts ? ends_interval : pending_q && !queue_has_room);
+      if (requeue_i) level_q <= 9'd0;
+      else if (push_o != pop_i) level_q <= level_q + level_step;
     end
   end
 endmodule

@@ -5,6 +5,7 @@ import { FIELDS } from "../../firmware/retirement.js";
 import { MRET, marker } from "../../generators/blocks/fingerprint/markers.js";
 import { Cluster } from "../../generators/blocks/fingerprint/stimulus.js";
 import { instantiate, runModel } from "../../index.js";
+import { randomVectors } from "../../sim/verify/verify.js";
 import { areaOfVerilog } from "../../synth/area.js";
 import { tied } from "../support/fingerprint.js";
 import { expectCleanRtl, expectRtlFollowsModel, expectRtlRuns } from "../support/index.js";
@@ -63,6 +64,7 @@ describe("STATUS", () => {
   const good = section(...counting(20));
   const bad = good.with(3, sw(99));
   const late = (cycles, rows) => [...times(cycles, undefined), ...rows];
+  const [long, short] = [36, 12].map((stores) => section(...counting(stores)));
   const one = (row) => section(row);
   const written = (rd_wdata) => one({ ...NOP, rd_addr: 5, rd_wdata });
   const jump = (pc_wdata) => one({ ...NOP, pc_wdata });
@@ -109,6 +111,31 @@ describe("STATUS", () => {
     ["a deep enough one", { ...strict, depth: 3 }, [good, late(30, good)], 0],
     ["merged intervals", { depth: 1 }, [good, late(30, good)], MERGED],
     ["an error in one", { depth: 1 }, [good.with(12, sw(0)), late(30, good)], MERGED | both],
+    ["an early end in one", { depth: 1 }, [long, late(45, short)], MERGED | TIMEOUT | both],
+    [
+      "an early end that was queued before the merge",
+      { depth: 2 },
+      [long, short, late(45, long)],
+      MERGED | TIMEOUT | MISMATCH | failed(1),
+    ],
+    [
+      "one of three that runs on through a merge",
+      { depth: 1 },
+      [long, late(45, short), late(48, short)],
+      MERGED | TIMEOUT | MISMATCH | failed(0),
+    ],
+    [
+      "two that differ after the third has caused a merge and failed",
+      { depth: 2 },
+      [long.with(1, sw(9)), short, late(45, short.with(10, sw(0)))],
+      MERGED | MISMATCH | failed(0, 1, 2),
+    ],
+    [
+      "and two that agree",
+      { depth: 2 },
+      [long.with(1, sw(9)), short, late(45, short)],
+      MERGED | MISMATCH | failed(0),
+    ],
     ...indices(3).map((c) => [
       `core ${c} of three`,
       {},
@@ -161,6 +188,24 @@ describe("STATUS", () => {
   });
 });
 
+it("keeps a core busy until an alarm, if its last fingerprint is skipped", () => {
+  const instance = instantiate("fingerprint", { ...CRC, depth: 1 });
+  const [BUSY1, delay] = [1 << 17, 40];
+  const wrong = section(...counting(8), ...times(10, sw(99)));
+  const rows = [section(...counting(28)), [...times(delay, undefined), ...wrong]];
+  const cycles = cyclesOf(instance, played(instance, rows));
+  const polled = cycles.slice(delay + 4, -1).map(({ outputs }) => Number(outputs.prdata_o));
+  expect(polled.find((status) => !(status & BUSY1))).toBe(
+    MERGED | TIMEOUT | MISMATCH | failed(0, 1),
+  );
+  return expectRtlRuns([{ instance, cycles }], ["icarus"]);
+});
+
+it("reaches every situation when the time-out is shorter than a queue takes to fill", () => {
+  const instance = instantiate("fingerprint", { ...MISR, depth: 63, stall: false, timeout: 16 });
+  expect(randomVectors(instance, 1, instance.cycles).missed).toEqual([]);
+});
+
 it("leaves handlers out of retire_o before a section too, and lets one begin a section", () => {
   const instance = instantiate("fingerprint", { width: 8, effort: "low" });
   const rows = [NOP, ...handler(NOP, NOP), NOP, ...handler(NOP, BEGIN, NOP, END)];
@@ -192,9 +237,9 @@ it.each(["ice40", "ecp5", "xc7"])("keeps each core's flip-flops on %s", async (d
   // Lockstep at its worst for synthesis: both cores' ports on the same nets.
   const instance = instantiate("fingerprint", { ...CRC, width: 8, depth: 1, addressBits: 0 }, "m");
   const { flipFlops } = await areaOfVerilog("tied", tied(instance), device);
-  // A channel has a sum and a queue of 8 bits, 3 flags, and 4, 3 and 5 bits of nesting, position
+  // A channel has a sum and a queue of 8 bits, 4 flags, and 4, 3 and 5 bits of nesting, position
   // and level. The rest is 7 fields, 8 bits to read, 2 failed, 2 stalls, 2 phases, timers of 7 and 4.
-  expect(flipFlops).toBe(2 * 31 + 32);
+  expect(flipFlops).toBe(2 * 32 + 32);
 });
 
 it.each([

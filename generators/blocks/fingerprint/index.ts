@@ -15,7 +15,7 @@ import {
   usualTimeout,
 } from "./params.js";
 import { fingerprintRegisters } from "./registers.js";
-import { Cluster, cyclesFor, waitsOf } from "./stimulus.js";
+import { Cluster, cyclesFor, reachesRelease, waitsOf } from "./stimulus.js";
 import { fingerprintModules } from "./view.js";
 
 function describe(params: FingerprintParams): Description {
@@ -54,15 +54,17 @@ function ports(params: FingerprintParams): Port[] {
 }
 
 function situations(params: FingerprintParams): Situations {
-  const { stalled, released, timeout, overflow, odd, split, pair, merged, flushed, ...always } =
-    EVENTS;
+  const { stalled, released, timeout, overflow, odd, split, pair, ...rest } = EVENTS;
+  const { merged, flushed, requeued, ...always } = rest;
   const waits = waitsOf(params);
   return {
     ...BUSES[params.bus].situations,
     ...situationsOf([
       ...Object.values(always),
       ...(params.slack > 0 ? [merged, flushed] : []),
-      ...(params.stall ? [stalled, released] : []),
+      ...(params.slack > 0 && (waits.timeout || waits.overflow) ? [requeued] : []),
+      ...(params.stall ? [stalled] : []),
+      ...(reachesRelease(params) ? [released] : []),
       ...(waits.timeout ? [timeout] : []),
       ...(waits.overflow ? [overflow] : []),
       ...(params.cores === 3 ? [odd, split, pair] : []),

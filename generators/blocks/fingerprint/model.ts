@@ -20,6 +20,7 @@ export const EVENTS = {
   nested: "a handler inside a handler",
   merged: "a fingerprint that finds no room",
   flushed: "a flush",
+  requeued: "a section's last fingerprint that is compared after a flush skipped it",
   stalled: "a core held by its full queue",
   released: "a stall that is released",
   timeout: "a time-out",
@@ -35,6 +36,8 @@ class Core {
   readonly queued = new Map<number, bigint>();
   /** The latest fingerprint, until it is queued or dropped. */
   pendingFingerprint?: bigint;
+  /** The latest fingerprint that a comparison has yet to cover. */
+  uncompared?: bigint;
   failed = false;
   stalled = false;
 
@@ -102,13 +105,24 @@ export class FingerprintModel implements Model {
     };
   }
 
-  private isBusy({ failed, section, pendingFingerprint, finishedIntervals }: Core): boolean {
+  /** Whether the core is between sections, and has finished just the intervals that were popped. */
+  private isLevel({ section, pendingFingerprint, finishedIntervals }: Core): boolean {
     return (
-      !failed &&
-      (section.inside ||
-        pendingFingerprint !== undefined ||
-        finishedIntervals !== this.oldestInterval)
+      !section.inside &&
+      pendingFingerprint === undefined &&
+      finishedIntervals === this.oldestInterval
     );
+  }
+
+  private isBusy(core: Core): boolean {
+    return !core.failed && (!this.isLevel(core) || core.uncompared !== undefined);
+  }
+
+  /** Whether the core has ended its section on an interval that was passed over uncompared. */
+  private hasSkippedEnd(core: Core): boolean {
+    const hasEnded = !core.section.inside && core.pendingFingerprint === undefined;
+    const isPassed = core.finishedIntervals <= this.oldestInterval;
+    return hasEnded && isPassed && core.uncompared !== undefined;
   }
 
   private isFull({ finishedIntervals }: Core): boolean {
@@ -161,6 +175,7 @@ export class FingerprintModel implements Model {
     }
     const finished = row && section.retire(row);
     core.pendingFingerprint = finished ?? core.pendingFingerprint;
+    core.uncompared = finished ?? core.uncompared;
     if (finished !== undefined && section.inside) this.notes.push(EVENTS.interval);
     if (section.nesting > 1) this.notes.push(EVENTS.nested);
     if (leaves) return room ? "queued" : "dropped";
@@ -177,6 +192,12 @@ export class FingerprintModel implements Model {
     const pops = compares || (phase === "flush" && behind.length < live.length);
     const idle = !cores.some((core) => this.isBusy(core));
     const odd = compares ? this.vote(live) : [];
+    const skipped = live.filter((core) => this.hasSkippedEnd(core));
+    const allEnded = live.every((core) => this.isLevel(core));
+    for (const core of compares ? live : []) {
+      const isLatest = core.finishedIntervals === this.oldestInterval + 1;
+      if (isLatest && core.pendingFingerprint === undefined) core.uncompared = undefined;
+    }
     const laggardRetires = behind.some((core) => rows.get(core));
     if (params.stall) this.updateStalls(laggardRetires, pops);
 
@@ -187,7 +208,8 @@ export class FingerprintModel implements Model {
     const timeout = this.timeoutCycles === params.timeout;
     const onTime = idle || pops || behind.some((core) => outcomes.get(core));
     this.timeoutCycles = onTime || timeout ? 0 : this.timeoutCycles + 1;
-    for (const core of [...odd, ...(timeout || overflow ? behind : [])]) core.failed = true;
+    const late = timeout || overflow ? behind.filter((core) => !skipped.includes(core)) : [];
+    for (const core of [...odd, ...late]) core.failed = true;
 
     if (phase === "flush") this.phase = pops || merged ? "flush" : "normal";
     else if (phase === "gap" || merged) this.phase = compares ? "flush" : "gap";
@@ -195,6 +217,10 @@ export class FingerprintModel implements Model {
     if (pops) {
       for (const { queued } of cores) queued.delete(this.oldestInterval);
       this.oldestInterval++;
+    }
+    for (const core of timeout || overflow || allEnded ? skipped : []) {
+      [core.finishedIntervals, core.pendingFingerprint] = [this.oldestInterval, core.uncompared];
+      this.notes.push(EVENTS.requeued);
     }
     return { mismatch: odd.length > 0, timeout, overflow, merged };
   }

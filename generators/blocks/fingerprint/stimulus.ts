@@ -16,6 +16,10 @@ type Cycles = Generator<Drive, void, Values>;
 const [CONTROL, STATUS, IRQ_ENABLE] = [0, 4, 8];
 /** A time-out or an overflow that takes more cycles than this is not waited for. */
 const LONGEST_TRIED = 10_000;
+/** The empty sections that a core can gain on another within the shortest time-out. */
+const LEAD_STEP = 3;
+/** The cycles from a comparison until the stimulus has a core stalled again. */
+const STALL_DELAY = 8;
 
 /** The cycles that the slow situations take; 0 for one that the stimulus does not try. */
 export function waitsOf(params: FingerprintParams): { timeout: number; overflow: number } {
@@ -27,11 +31,17 @@ export function waitsOf(params: FingerprintParams): { timeout: number; overflow:
   };
 }
 
+/** Whether a stall can last until its release, before the core that is behind times out. */
+export function reachesRelease({ stall, patience, timeout }: FingerprintParams): boolean {
+  return stall && patience + STALL_DELAY <= timeout;
+}
+
 /** Enough cycles for the directed scenarios at the start of the stimulus. */
 export function cyclesFor(params: FingerprintParams): number {
   const { interval, depth, slip, patience } = params;
   const { timeout, overflow } = waitsOf(params);
-  return 600 + timeout + overflow + interval + 2 * patience + 12 * (depth + slip);
+  const skippedEnd = 60 + (overflow || timeout) + 8 * depth;
+  return 600 + timeout + overflow + skippedEnd + interval + 2 * patience + 16 * (depth + slip);
 }
 
 interface Core {
@@ -136,14 +146,48 @@ export class Cluster {
     return indices(count).flatMap(() => section(this.random, 0));
   }
 
-  /** Core 0 is blocked while the others fill their queues and go past them. */
+  /** Core c runs `countOf(c)` copies of a section, whatever its stall says. */
+  private *repeat(steps: readonly Step[], countOf: (core: number) => number): Cycles {
+    this.load((c) => indices(countOf(c)).flatMap(() => steps));
+    for (const core of this.cores) core.obeysStall = false;
+    yield* this.finish();
+  }
+
+  /** Fills the leaders' queues. The other cores advance just enough to restart the shortest time-out. */
+  private *getAhead(steps: readonly Step[], leads: (core: number) => boolean): Cycles {
+    for (let room = this.params.depth; room > 0; room -= LEAD_STEP) {
+      yield* this.repeat(steps, (c) => 1 + (leads(c) ? Math.min(room, LEAD_STEP) : 0));
+    }
+    yield* this.repeat(steps, () => 1);
+  }
+
+  /** Core 0 is blocked while the others go past their full queues, and again while they are stalled. */
   private *fillQueues(): Cycles {
-    const program = this.emptySections(this.params.depth + Math.min(3, this.params.slack) + 1);
-    this.load(() => program, [0]);
-    yield* this.finish();
-    if (this.params.stall) yield* this.idle(this.params.patience + 2);
-    this.cores[0].retireChance = 1;
-    yield* this.finish();
+    const { depth, slack, stall, patience } = this.params;
+    const empty = section(this.random, 0);
+    const beyond = Math.min(3, slack) + 1;
+    yield* this.getAhead(empty, (c) => c > 0);
+    yield* this.repeat(empty, (c) => (c > 0 ? beyond : 0));
+    yield* this.repeat(empty, (c) => (c > 0 ? 0 : depth + beyond));
+    if (!stall) return;
+    yield* this.restart();
+    yield* this.getAhead(empty, (c) => c > 0);
+    yield* this.repeat(empty, (c) => (c > 0 ? 1 : 0));
+    yield* this.idle(patience + 2);
+    yield* this.repeat(empty, (c) => (c > 0 ? 0 : depth + 1));
+  }
+
+  /** Core 0 runs on, and the others end on an interval that the flush skips. */
+  private *skipEnd(): Cycles {
+    const { timeout, overflow } = waitsOf(this.params);
+    const empty = section(this.random, 0);
+    yield* this.getAhead(empty, (c) => c === 0);
+    yield* this.repeat(empty, (c) => (c === 0 ? 2 : 0));
+    yield* this.repeat(empty, (c) => (c === 0 ? 0 : 2));
+    yield* this.idle(this.params.depth);
+    yield* this.access(STATUS);
+    if (overflow) yield* this.repeat(empty, (c) => (c === 0 ? overflow / 2 : 0));
+    else yield* this.idle(timeout + 8);
   }
 
   /** Reaches each situation once, so that no seed can miss it. */
@@ -152,10 +196,12 @@ export class Cluster {
     const { timeout, overflow } = waitsOf(params);
     yield* this.access(IRQ_ENABLE, 7n);
     const [begin, ...rest] = section(random, params.interval + 1);
-    this.load((c) => [begin, ...(c === 0 ? handler(random, 1) : []), ...rest]);
+    this.load((c) => [begin, ...(c === 0 ? handler(random, 2) : []), ...rest]);
     yield* this.finish();
     yield* this.restart();
     yield* this.fillQueues();
+    yield* this.restart();
+    yield* this.skipEnd();
     yield* this.restart();
     yield* this.differ([0, 1, 2]);
     yield* this.restart();
