@@ -13,6 +13,7 @@ import {
 import { misrStep } from "../../generators/blocks/signature-monitor/trackers.js";
 import { inputsFor } from "../../generators/contract/retirement.js";
 import { area, instantiate, runModel } from "../../index.js";
+import { randomVectors } from "../../sim/verify/verify.js";
 import {
   expectCleanRtl,
   expectRtlFollowsModel,
@@ -33,6 +34,11 @@ const INSTANCES = [
 ].map(([block, params], i) => instantiate(block, params, `m${i}`));
 
 it("the monitors and the gate follow their models", () => expectRtlFollowsModel(INSTANCES, 2000));
+
+it("the gate's stimulus reaches every situation, whatever the seed", () => {
+  const gate = instantiate("output-gate", {});
+  for (const seed of indices(5)) expect(randomVectors(gate, seed, gate.cycles).missed).toEqual([]);
+});
 
 it("they are clean", () => expectCleanRtl(INSTANCES));
 

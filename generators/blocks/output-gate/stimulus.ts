@@ -23,7 +23,10 @@ function* episode(
   random: Random,
   cause: (typeof CAUSES)[number],
 ): Generator<Drive, void, Values> {
-  let request = requestFor(params, random, false);
+  // The episode opens with a protected write and a read. No check comes until the read has overtaken.
+  let request = requestFor(params, random, true);
+  const opening = [{ ...requestFor(params, random, true), core_wstrb_i: 0n }];
+  let finished = 0;
   let [retiring, hasRetired]: [Values[], boolean] = [[], false];
   let inputs: Values = {};
   for (let [cycle, closedFor] = [0, 0]; closedFor < CLOSED_CYCLES; cycle++) {
@@ -41,7 +44,7 @@ function* episode(
         rvfi_mem_addr_i: row?.core_addr_i ?? params.base,
         rvfi_mem_wmask_i: row?.core_wstrb_i ?? 15n,
       },
-      passed_i: BigInt(!isFlooding && (random.chance(0.1) || cycle % 8 === 0)),
+      passed_i: BigInt(finished >= 2 && !isFlooding && (random.chance(0.1) || cycle % 8 === 0)),
       alarm_i: BigInt(fails && cause === "monitor" && random.chance(0.2)),
       ...{
         bus_ready_i: BigInt(random.chance(0.7)),
@@ -52,8 +55,9 @@ function* episode(
     closedFor += Number(outputs.error_o);
     if (request.core_valid_i && !outputs.core_ready_o) continue;
     if (request.core_valid_i && !hasRetired) retiring.push(request);
+    finished++;
     [request, hasRetired] = [
-      requestFor(params, random, isFlooding || (closedFor > 0 && closedFor < 30)),
+      opening.pop() ?? requestFor(params, random, isFlooding || (closedFor > 0 && closedFor < 30)),
       false,
     ];
   }
