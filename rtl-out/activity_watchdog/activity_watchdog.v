@@ -149,12 +149,19 @@ module activity_watchdog (
     else echo_sync_q <= {echo_sync_q[0], timer_echo};
   end
 
+  reg alarm_settled_q;  // alarm_latched, one cycle later
+
+  always @(posedge clk_i) begin
+    if (!rst_ni || rearm_i) alarm_settled_q <= 1'b0;
+    else if (alarm_latched) alarm_settled_q <= 1'b1;
+  end
+
   // expired_sync_q[1] is timer_expired, synchronised to clk_i by two flip-flops.
   (* ASYNC_REG = "TRUE" *) reg [1:0] expired_sync_q;
 
   always @(posedge clk_i) begin
     if (armed_q) expired_sync_q <= 2'b0;
-    else if (!alarm_latched) expired_sync_q <= {expired_sync_q[0], timer_expired};
+    else if (!alarm_settled_q) expired_sync_q <= {expired_sync_q[0], timer_expired};
   end
 
   // ---- The output latches. A time-out turns their enables off without clk_i. ----
@@ -223,8 +230,8 @@ module activity_watchdog (
 
   // A time-out is reported straight from the timer, because clk_i may have stopped. If clk_i then
   // resumes, another cause may be latched before the time-out has passed its synchroniser. The
-  // synchroniser freezes at that edge, so its first stage shows that the time-out came first.
-  wire report_timeout = alarm_latched ? expired_sync_q[0] : timer_expired && !armed_q;
+  // synchroniser freezes one edge later, so its output shows whether the time-out came first.
+  wire report_timeout = alarm_settled_q ? expired_sync_q[1] : timer_expired && !armed_q;
 
   assign error_o = alarm_latched || report_timeout;
   assign cause_o = report_timeout ? CauseTimeout : cause_q;

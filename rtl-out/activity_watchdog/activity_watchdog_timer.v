@@ -47,7 +47,8 @@ module activity_watchdog_timer (
         echo_q    <= kick_sync_q[1];
         elapsed_q <= kick_toggled ? 12'd0 : elapsed_q + 12'd1;
       end
-      if (elapsed_q == LastCycle) expired_q <= 1'b1;
+      // A toggle that arrives in the last cycle is still in time.
+      if (elapsed_q == LastCycle && !kick_toggled) expired_q <= 1'b1;
     end
   end
 

@@ -10,9 +10,9 @@ const REFERENCE = 74;
 const TIMEOUT = 12;
 
 /** Runs `body` on Icarus. Each `show` gives the enables, error_o and the cause. */
-async function probe(body, reset = "sync-low") {
+async function probe(body, reset = "sync-low", changes = {}) {
   const params = { source: "pins", count: 1, period: 50, window: 8, timeout: TIMEOUT, reset };
-  const instance = instantiate("activity-watchdog", params, "m");
+  const instance = instantiate("activity-watchdog", { ...params, ...changes }, "m");
   const text = `module probe;
     reg clk = 0, ref_clk = 0, clk_on = 1, ref_on = 1, reset = 1;
     reg rearm = 0, start = 0, done = 0, unsever = 0;
@@ -78,6 +78,23 @@ it.each([
 ])("a stuck %s ends in %s", async (fault, cause) => {
   const body = `tick; force dut.${fault}; enable; frames(4); show;`;
   expect(await probe(body)).toEqual([`00 1 ${cause}`]);
+});
+
+it("the least time-out that the manual allows raises no false alarm", async () => {
+  // 12 reference cycles last 888, and a period plus a window 880. The tests are up to 850 apart.
+  const body = `enable; repeat (40) begin test; repeat (82) tick; test; repeat (32) tick; end show;`;
+  expect(await probe(body, "sync-low", { period: 60, window: 28 })).toEqual([ON]);
+});
+
+it("no output shows a synchroniser's first stage while that settles", async () => {
+  const settle = "dut.expired_sync_q[0] = 1'bx; show; dut.expired_sync_q[0] = 0;";
+  const body = `enable; ${settle} enable; ${settle} tick; ${settle}`;
+  expect(await probe(body)).toEqual([ON, "00 1 unarmed", "00 1 unarmed"]);
+});
+
+it("a time-out stays the cause when the clock resumes with another fault", async () => {
+  const body = `enable; frames(1); clk_on = 0; ${LONG} clk_on = 1; enable; show; tick; show; tick; show;`;
+  expect(await probe(body)).toEqual(new Array(3).fill("00 1 timeout"));
 });
 
 it("a latch that is stuck on keeps the other off", async () => {

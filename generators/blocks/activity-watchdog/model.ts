@@ -26,6 +26,8 @@ interface Running {
   /** The number of passed tests. */
   passed: number;
   cause?: Cause;
+  /** The value of `cycles` in the first cycle that shows the cause. */
+  raisedAt?: number;
   /** The commands of this frame. */
   commands: Command[];
   activity: number;
@@ -45,7 +47,9 @@ export class WatchdogModel implements Model {
   outputs(inputs: Values): Values {
     const { running } = this;
     const expired = running && this.timerOf(running, inputs).expired;
-    const cause = running?.cause ?? (expired ? "timeout" : undefined);
+    // Which came first is known only a cycle after the alarm. Until then a time-out is shown.
+    const isOpen = !running?.cause || running.raisedAt === running.cycles;
+    const cause = expired && isOpen ? "timeout" : running?.cause;
     const enabled = running && !cause ? 1n : 0n;
     return {
       window_o: running && running.cycles % this.params.period < this.params.window ? 1n : 0n,
@@ -95,7 +99,7 @@ export class WatchdogModel implements Model {
     const sampled = [...timer.sampled.slice(1), passed];
     const kicked = sampled[0] > timer.sampled[0];
     return {
-      ...{ edges, sampled, expired: timer.expired || edges === timer.deadline },
+      ...{ edges, sampled, expired: timer.expired || (edges === timer.deadline && !kicked) },
       deadline: kicked ? edges + this.params.timeout : timer.deadline,
     };
   }
@@ -110,8 +114,11 @@ export class WatchdogModel implements Model {
       running.commands.push(...commands);
       const cause = this.causeOf(running, commands, time);
       running.cause = cause && timer.expired ? "timeout" : cause;
+      running.raisedAt = running.cycles + 1;
       if (running.cause) this.notes.push(running.cause);
     }
+    if (timer.edges === running.timer.deadline && !timer.expired)
+      this.notes.push("passed just before the time-out");
     running.timer = timer;
     running.synchronised = [running.synchronised[1], timer];
     running.cycles++;

@@ -22,8 +22,11 @@ interface Scenario {
   /** The situations that the scenario must reach. */
   readonly situations: readonly string[];
   readonly runs: readonly Run[];
-  /** By default, ref_clk_i has only the edges that echo each test, so no time-out can expire. */
-  readonly reference?: "stopped" | "fast";
+  /**
+   * By default, ref_clk_i has only the edges that echo each test, so no time-out can expire. With
+   * `timeout` it has as many after each test as the timer allows.
+   */
+  readonly reference?: "stopped" | "fast" | "timeout";
 }
 
 function lengthOf({ runs }: Scenario): number {
@@ -37,6 +40,8 @@ function scenariosOf({ expected, period, window, timeout }: WatchdogParams): Sce
   const testedUntil = (cycle: number): Run[] => [...test, ["other", cycle - expected - 2]];
   const twice = [...testedUntil(period), ...test];
   const expiry = expected + 2 * timeout + ROUND_TRIP + 2;
+  // A second test that is this late leaves room for a whole time-out of ref_clk_i since the first.
+  const delay = Math.max(0, 2 * timeout + 2 - period);
   const scenarios: (Scenario | false)[] = [
     { situations: ["unarmed"], runs: [one("unsever")] },
     { situations: ["order"], runs: [one("done")] },
@@ -55,7 +60,13 @@ function scenariosOf({ expected, period, window, timeout }: WatchdogParams): Sce
       runs: testedUntil(expiry),
       reference: "fast",
     },
-    period >= ROUND_TRIP && { situations: ["passed again"], runs: twice },
+    delay <= window - expected - 2 && period >= ROUND_TRIP
+      ? {
+          situations: ["passed again", "passed just before the time-out"],
+          runs: [...testedUntil(period + delay), ...test, ["other", ROUND_TRIP]],
+          reference: "timeout",
+        }
+      : period >= ROUND_TRIP && { situations: ["passed again"], runs: twice },
     { situations: ["reference"], runs: twice, reference: "stopped" },
   ];
   return scenarios.filter((scenario) => scenario !== false);
@@ -133,6 +144,7 @@ class Player {
         yield this.drive(event, strayChance, toggleChance);
       }
       if (event === "done" && !reference) this.edges = 4;
+      if (event === "done" && reference === "timeout") this.edges = this.params.timeout;
     }
   }
 
