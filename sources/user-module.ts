@@ -74,7 +74,11 @@ function plain(snapshot: Snapshot): Reading {
     const measure = (port: Declaration): Measure => ({ width: widths.of(port), dimensions: 0 });
     const outline = outlineOf(parsed.header, { outside: parsed.outside, measure, doubt });
     const usage = plainUsage(parsed, outline.ports);
-    return { snapshot, parsed, outline, usage, isHidden: ({ port }) => usage.isHidden(port) };
+    const has = (word: RegExp): boolean => parsed.header.body.some(({ text }) => word.test(text));
+    // An undefined macro may hold registers, and so may a block whose clock was not traced to this one.
+    const isHidden = ({ port, edges }: ClockUse): boolean =>
+      usage.isHidden(port) || (edges.length === 0 && has(/^(`|(pos|neg)edge$)/));
+    return { snapshot, parsed, outline, usage, isHidden };
   });
 }
 

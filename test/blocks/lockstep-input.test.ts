@@ -309,6 +309,7 @@ describe("with no tool", () => {
     small("output [4'd15 + 4'd1:0] q"),
     small("output [(1 - 3) >> 30:0] q"),
     parent("reg r; always @(posedge clk) r <= rst; child i (clk, r, q);") + child("!r"),
+    small("output reg q", "wire n; not (n, clk); always @(posedge n) q <= rst_n && !q;"),
     parent("if (1) child i (clk, rst, q); else child i (clk, !rst, q);") + child("r"),
   ])("asks for Verilator, which wraps %s", (module) => {
     const text = `package pkg; typedef logic [3:0] word_t; endpackage ${module}`;
