@@ -45,6 +45,11 @@ export function onlyTools(...names) {
   return { PATH: bin };
 }
 
+/** A newer Verilator ends each run with statistics, which are no warning. */
+export function withoutReport(output) {
+  return output.replace(/^- (V e r i l a t i o n|Verilator:) .*\n?/gm, "");
+}
+
 export function pathOf(program) {
   return execaSync("sh", ["-c", `command -v ${program}`]).stdout;
 }
@@ -129,7 +134,9 @@ export async function expectCleanRtl(instances) {
         execa("verilator", ["--lint-only", "-Wall", ...names], options),
         execa("iverilog", ["-g2005", "-Wall", "-o", "out.vvp", ...names], options),
       ]);
-      return results.map((result) => (result.failed ? result.message : result.all)).join("");
+      return results
+        .map((result) => (result.failed ? result.message : withoutReport(result.all)))
+        .join("");
     });
     const long = files.flatMap(({ text }) => text.split("\n").filter((line) => line.length > 100));
     expect({ said, long }, instance.command.join(" ")).toEqual({ said: "", long: [] });

@@ -5,7 +5,7 @@ import { expect } from "vitest";
 import { instantiate, render } from "../../index.js";
 import { inScratch } from "../../system/files.js";
 import { run } from "../../system/tools.js";
-import { ROOT, scratch } from "./index.js";
+import { ROOT, scratch, withoutReport } from "./index.js";
 
 export const SUMMER = join(ROOT, "examples/lockstep/summer.v");
 
@@ -114,7 +114,7 @@ export async function expectCleanWrappers(instances, { more = [], modern = false
     // Icarus reads little SystemVerilog, so it then gets the wrappers alone.
     const read = modern ? ["-i", ...names.filter((name) => !name.startsWith("user"))] : names;
     const icarus = await execa("iverilog", ["-g2005", "-Wall", "-o", "out.vvp", ...read], options);
-    return verilator.all + icarus.all;
+    return withoutReport(verilator.all) + icarus.all;
   });
   const lines = instances.flatMap(render).flatMap(({ text }) => text.split("\n"));
   expect({ said, long: lines.filter((line) => line.length > 100) }).toEqual({ said: "", long: [] });
