@@ -10,7 +10,6 @@ import { BUSY_PORT, COMMAND_PORTS, indexBits, type Part, requesterPorts } from "
 /** A row of the dependency matrix. */
 interface RowView {
   readonly index: number;
-  readonly thread: string;
   /** A mask of every thread but this row's. */
   readonly otherThreads: string;
 }
@@ -79,7 +78,6 @@ export function ddtPart({ threads, pageSize, pages }: RseParams): Part {
     slots: indices(pages).map((index) => ({ index, previous: index - 1 })),
     rows: indices(threads).map((index) => ({
       index,
-      thread: `${threadBits}'d${index}`,
       otherThreads: literal(threads, ones(threads) ^ oneHot(index)),
     })),
   };
