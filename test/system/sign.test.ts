@@ -256,9 +256,11 @@ describe("sign", () => {
       texts.push(readFileSync(files[0], "latin1"));
     }
     expect(texts[1]).toBe(texts[0]);
-    expect(texts[0].replace(/^.*(__sig|\tsltiu?\tx0).*$/gm, "").replace(/\s+/g, "")).toBe(
-      plain.replace(/\s+/g, ""),
-    );
+    expect(
+      texts[0]
+        .replace(/^.*(__sig|\tsltiu?\tx0|# SHA-256 of the signed text).*$/gm, "")
+        .replace(/\s+/g, ""),
+    ).toBe(plain.replace(/\s+/g, ""));
   });
 
   it.each([
