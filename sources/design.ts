@@ -81,5 +81,6 @@ export function elaborate(
   options: SnapshotOptions & NetlistOptions = {},
 ): UserDesign {
   const { snapshot, tree } = accepted(spec, options);
-  return { snapshot, tree, netlist: netlistOf(tree, options) };
+  const warnings = [...snapshot.warnings, ...tree.warnings];
+  return { snapshot: { ...snapshot, warnings }, tree, netlist: netlistOf(tree, options) };
 }

@@ -62,3 +62,7 @@ export function replaceStrings(
     return content ? `${directive ?? ""}"${content}"` : whole;
   });
 }
+
+export function withoutComments(text: string): string {
+  return text.replace(NOT_CODE, (part) => (part[0] === "/" ? " " : part));
+}

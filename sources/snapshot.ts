@@ -10,6 +10,7 @@ import type { TextFile } from "../base/text-file.js";
 import type { Role, Snapshot, SnapshotFile } from "../generators/contract/snapshot.js";
 import { Collection } from "./collect.js";
 import { expand, type FileSet } from "./lists.js";
+import { genericsGivenTo } from "./overrides.js";
 import { replaceStrings } from "./scan.js";
 import { languageOf, type SourceFile } from "./source-file.js";
 import type { SourceSpec } from "./spec.js";
@@ -81,7 +82,11 @@ function translate(
   const { text, modules } = translateVhdl({
     files: files.map(({ path, text }) => ({ path, text })),
     roots: names.map((entity) => ({
-      ...{ entity, generics: entity === top ? Object.fromEntries(set.parameters) : {} },
+      ...{
+        entity,
+        generics:
+          entity === top ? Object.fromEntries(set.parameters) : genericsGivenTo(entity, verilog),
+      },
     })),
     isVerilogModule: (name) => defined.has(name),
   });

@@ -3,7 +3,12 @@
 import { readFileSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { InputError, quoted, ToolError } from "../base/errors.js";
-import { inScratchBlocking, requireBlocking, runBlocking } from "../system/blocking.js";
+import {
+  type Finished,
+  inScratchBlocking,
+  requireBlocking,
+  runBlocking,
+} from "../system/blocking.js";
 import { TOOLS } from "../system/tools.js";
 import { inUsersPaths, type Role, type Snapshot } from "./snapshot.js";
 import { readJson } from "./tree/json.js";
@@ -27,6 +32,8 @@ export interface Tree {
   readonly keywords: Keywords;
   /** The files that Verilator read, with their macros expanded and `line marks between them. */
   readonly preprocessed: string;
+  /** Ports that are connected to a signal of another width, as in a wrapper that is out of date. */
+  readonly warnings: readonly string[];
 }
 
 /** Verilator refused the design. `log` has the snapshot's names, and `message` the user's. */
@@ -96,10 +103,10 @@ export function refusal(snapshot: Snapshot, log: string): Error {
   return new CompileError(`${cause}:\n${inUsersPaths(snapshot, shown)}${adviceOn(shown)}`, log);
 }
 
-function verilate(snapshot: Snapshot, args: readonly string[], folder: string): string {
-  const { failed, stdout, stderr } = runBlocking("verilator", args, folder);
-  if (failed) throw refusal(snapshot, stderr);
-  return stdout;
+function verilate(snapshot: Snapshot, args: readonly string[], folder: string): Finished {
+  const finished = runBlocking("verilator", args, folder);
+  if (finished.failed) throw refusal(snapshot, finished.stderr);
+  return finished;
 }
 
 /** Whether it is one of those that write XML. */
@@ -107,17 +114,21 @@ export function isOldVerilator(): boolean {
   return Number(/\d+\.\d+/.exec(requireBlocking(TOOLS.verilator))?.[0]) < FIRST_WITH_JSON;
 }
 
-function parse(snapshot: Snapshot, folder: string): ParsedTree {
+function parse(snapshot: Snapshot, folder: string): ParsedTree & { log: string } {
   const read = (name: string): string => readFileSync(join(folder, name), "utf8");
-  const args = verilatorArguments(snapshot);
+  const args = [...verilatorArguments(snapshot), "-Wwarn-WIDTH"];
   if (isOldVerilator()) {
-    verilate(snapshot, ["--xml-only", "--xml-output", "tree.xml", ...args], folder);
-    return readXml(read("tree.xml"));
+    const { stderr } = verilate(
+      snapshot,
+      ["--xml-only", "--xml-output", "tree.xml", ...args],
+      folder,
+    );
+    return { ...readXml(read("tree.xml")), log: stderr };
   }
   const outputs = ["--json-only-output", "tree.json", "--json-only-meta-output", "meta.json"];
   // Without -O0, Verilator 5.042 drops each output that a plain assign drives.
-  verilate(snapshot, ["--json-only", ...outputs, ...args, "-O0"], folder);
-  return readJson(read("tree.json"), read("meta.json"));
+  const { stderr } = verilate(snapshot, ["--json-only", ...outputs, ...args, "-O0"], folder);
+  return { ...readJson(read("tree.json"), read("meta.json")), log: stderr };
 }
 
 /** A macro can build an absolute path, which leads out of the snapshot and so past the cache's key. */
@@ -131,20 +142,35 @@ function checkIncludes(preprocessed: string): void {
   );
 }
 
+const PORT_WIDTH =
+  /^%Warning-WIDTH\w*: (\S+:\d+):\d+: \w+ port connection '(.*?)' expects (\d+) bits.*? (?:VARREF|SEL).* generates (\d+)/gm;
+
+function widthWarnings(snapshot: Snapshot, log: string): string[] {
+  const found = [...log.matchAll(PORT_WIDTH)];
+  if (found.length === 0) return [];
+  const [, place, port, declared, connected] = found[0];
+  const more = found.length > 1 ? ` ${found.length - 1} more ports differ too.` : "";
+  return [
+    `${inUsersPaths(snapshot, place)}: The port ${port} has ${declared} bits, and is connected to ` +
+      `${connected}.${more} If a wrapper is older than its module, generate it again.`,
+  ];
+}
+
 export function treeOf(snapshot: Snapshot): Tree {
   return inScratchBlocking(snapshot.files, (folder) => {
-    const { netlist, files } = parse(snapshot, folder);
+    const { netlist, files, log } = parse(snapshot, folder);
     const read = new Set([...files.values()].map((path) => path.replace(/^\.\//, "")));
     const paths = [
       ...pathsOf(snapshot, "source", "library file"),
       ...[...read].filter((path) => pathsOf(snapshot, "library").includes(path)),
     ];
     const flags = ["-E", "-Wno-fatal", ...defineFlags(snapshot), ...snapshot.flags];
-    const preprocessed = verilate(snapshot, [...flags, ...paths], folder);
+    const preprocessed = verilate(snapshot, [...flags, ...paths], folder).stdout;
     if (snapshot.includesByMacro) checkIncludes(preprocessed);
     const keywords = keywordsIn(preprocessed, files, snapshot);
     return {
       ...{ keywords, preprocessed, types: new Types(netlist, keywords) },
+      warnings: widthWarnings(snapshot, log),
       modules: netlist.children.filter(({ kind }) =>
         /^(module|iface|package|primitive)$/.test(kind),
       ),

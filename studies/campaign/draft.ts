@@ -72,6 +72,10 @@ function clockingOf(bits: readonly string[], usage: Usage): Clocking {
     );
     return use ? { port, active: use.level } : [];
   });
+  if (resets.length === 0 && notes.length === 0)
+    notes.push(
+      "No input looks like a reset. If one is, take it from inputs, and add reset: { port: NAME, active: low or high }",
+    );
   return { clock, resets, notes };
 }
 

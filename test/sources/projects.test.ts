@@ -109,6 +109,26 @@ describe("a source", () => {
   });
 });
 
+describe("a VHDL entity in Verilog", () => {
+  const entity = `library ieee; use ieee.std_logic_1164.all;
+    entity hold is generic (N : natural := 2);
+      port (clk : in std_logic; d : in std_logic_vector(N-1 downto 0); q : out std_logic_vector(N-1 downto 0)); end;
+    architecture a of hold is begin q <= d when rising_edge(clk); end;`;
+  const read = (value, parameters) => {
+    const top = `module top #(parameter W = 6) (input clk, input [W-1:0] d, output [W-1:0] q);
+      hold #(.N(${value})) u (.clk(clk), .d(d), .q(q)); endmodule`;
+    const folder = project({ "top.v": top, "hold.vhd": entity });
+    return elaborate({ folder, files: ["."], parameters }).netlist.storage;
+  };
+
+  it("gets its generics, or is refused", () => {
+    for (const value of ["6", "W"])
+      expect(read(value).map(({ shape }) => shape.width)).toEqual([6]);
+    expect(() => read("W + 0")).toThrow("each as a literal");
+    expect(() => read("W", { W: "7" })).toThrow("one_set_of_generics");
+  });
+});
+
 describe("a draft", () => {
   it("takes the flags that name a design, and its campaign reads the same design", async () => {
     const cwd = project({
@@ -155,6 +175,15 @@ describe("a campaign", () => {
     const design = `module top(input clk, input [3:0] d, output reg [3:0] q);
       reg [3:0] first; always @(negedge clk) {q, first} <= {first, d}; endmodule`;
     expect((await injected(on(design))).outcomes).toMatchObject({ silent: 8, masked: 0 });
+  });
+
+  it("warns when no output changes, and when a port is connected to another width", async () => {
+    const design = `module leaf(input clk, input [7:0] d, output reg [7:0] q); always @(posedge clk) q <= d; endmodule
+      module top(input clk, input [3:0] d, output [3:0] q); leaf u(.clk(clk), .d(8'd0), .q(q)); endmodule`;
+    expect((await injected(on(design))).warnings).toEqual([
+      expect.stringMatching(/top\.v:2: The port q has 8 bits, and is connected to 4\./),
+      expect.stringContaining("No output changes"),
+    ]);
   });
 
   it("refuses a reset level that the design contradicts", async () => {

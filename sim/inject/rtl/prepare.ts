@@ -24,6 +24,9 @@ import { imageBytes, pathsFor, placed, variablesOf, type Wiring, wire } from "./
 
 /** Cycles between checkpoints, unless the run is too long for that. */
 const LEAST_INTERVAL = 16;
+const IDLE_OUTPUTS =
+  "No output changes in the fault-free run. If the inputs leave the design idle, faults that would " +
+  "do harm in real use count as masked.";
 
 /** A design that has been read, and not yet compiled. */
 export interface Examined {
@@ -108,7 +111,7 @@ async function offsetsIn(
 
 function checkReference(
   answers: Map<string, string[]>,
-  { alarms, done, valid, cycles, retirement }: Target,
+  { alarms, done, valid, cycles, retirement, reset }: Target,
   { snapshot }: Design,
 ): void {
   const [warning, reason, length] = ["warning", "reason", "length"].map(
@@ -121,7 +124,10 @@ function checkReference(
   if (warning) refuse(`has a warning: ${warning}`);
   const [cycle, raised] = String(answers.get("alarm")).split(" ").map(Number);
   const names = alarms.filter((_, i) => (raised >>> i) & 1).map(({ port }) => port);
-  if (cycle >= 0) refuse(`raises the alarm ${names.join(", ")} in cycle ${cycle}.`);
+  if (cycle >= 0)
+    refuse(
+      `raises the alarm ${names.join(", ")} in cycle ${cycle}.${reset ? "" : " The campaign has no key reset: does the design need one?"}`,
+    );
   const ending = ENDINGS[Number(answers.get("ending"))];
   if (ending === "limit")
     refuse(`never finishes: ${done?.port} is not raised in ${cycles} cycles.`);
@@ -210,6 +216,7 @@ export async function prepare(
   }
   const [length, digest] = [Number(first.get("length")), String(first.get("digest"))];
   const bench = { folder, cwd, mode, digest } as const;
+  const isIdle = !target.valid && String(first.get("changes")) === "0";
   const slowdowns = [
     ...(mode === "stop"
       ? [`No snapshot can hold ${netlist.outside}, so each run starts from reset.`]
@@ -217,7 +224,16 @@ export async function prepare(
     ...(tracer ? await trace(plan, length, bench, tracer) : []),
   ];
   return {
-    ...{ bench, length, slowdowns, warnings: [...design.snapshot.warnings, ...wiring.warnings] },
+    ...{
+      bench,
+      length,
+      slowdowns,
+      warnings: [
+        ...design.snapshot.warnings,
+        ...wiring.warnings,
+        ...(isIdle ? [IDLE_OUTPUTS] : []),
+      ],
+    },
     offsets: new Map(reached.map(({ variable }) => [variable, offsetOf(variable)])),
     inputsHash: sha256(
       JSON.stringify([
