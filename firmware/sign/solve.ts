@@ -52,9 +52,10 @@ function tiesOf(linked: Linked): Map<Place, Tie[]> {
 
 function signaturesOf(linked: Linked): Map<Place, number> {
   const [ties, signatures, random] = [tiesOf(linked), new Map<Place, number>(), new Random(1)];
-  for (const root of linked.code.keys()) {
+  for (const [root, { word, flow }] of linked.code) {
     if (signatures.has(root)) continue;
-    signatures.set(root, random.below(MASK + 1));
+    // Only a justifier leads to such an mret, and the monitor expects the mret's top 12 bits.
+    signatures.set(root, flow === "resume" ? word >>> 20 : random.below(MASK + 1));
     for (const open = [root]; open.length > 0; ) {
       const from = open.pop() as Place;
       for (const [to, map] of ties.get(from) ?? []) {

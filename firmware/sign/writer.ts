@@ -2,7 +2,7 @@
 
 import type { TextFile } from "../../base/text-file.js";
 import { type Block, type Class, tailOf } from "./blocks.js";
-import { KINDS, type Kind, reference, type Scheme } from "./encoding.js";
+import { justifier, KINDS, type Kind, reference, type Scheme } from "./encoding.js";
 import { MARK, type MarkKind, markText } from "./marks.js";
 import type { Source } from "./routines.js";
 
@@ -74,6 +74,9 @@ export class Writer {
     if (this.scheme === "derived") this.hint(block, tail, atTail, "justifier");
     this.reference(block, tail, block.closing);
     if (this.scheme === "assigned") this.hint(block, tail, atTail, "justifier");
+    // This one lets the mret check the HINTs before it, and tell itself from an sret.
+    if (this.scheme === "derived" && transfer?.kind === "resume")
+      this.hint(block, tail, justifier(0, 0), "justifier");
     if (transfer) this.mark(block, tail, "exit", block.exit);
   }
 

@@ -8,6 +8,10 @@
 //   hashed like any other instruction. Its immediate is chosen so that paths that merge arrive with
 //   the same signature.
 //
+// An mret checks the signature too, before it restores the saved one. A justifier in front of it
+// makes the signature equal to the mret's top 12 bits, where a reference has its immediate. An mret
+// straight after a reference that compares needs no justifier.
+//
 // The rvfi_ inputs and mret_i come in the cycle in which an instruction retires (cycle 0). All
 // other ports are about the same instruction one clock later (cycle 1).
 `default_nettype none
@@ -22,7 +26,7 @@ module signature_monitor_signature (
   input  wire        valid_i,          // an instruction retired in the previous cycle
   input  wire        hint_i,           // it is a HINT of any kind
   input  wire        reference_i,      // it is a reference
-  input  wire [14:0] saved_state_i,    // for an mret, the state to restore; otherwise 0
+  input  wire [14:0] saved_state_i,    // the state that an mret restores
   output wire [14:0] state_o,          // the state before the instruction, which a trap saves
   output wire        full_check_o,     // the instruction compares every bit of the signature
   output wire        mismatch_o        // its comparison fails
@@ -40,14 +44,14 @@ module signature_monitor_signature (
   wire [11:0] folded_insn = insn[31:20] ^ insn[19:8] ^ {insn[7:0], 4'b0};
   wire [11:0] folded_pc = pc[11:0] ^ pc[23:12] ^ {4'b0, pc[31:24]};
 
-  reg [11:0] insn_hash_q;  // 0 for an mret, which only restores a saved signature
+  reg [11:0] insn_hash_q;
   reg [11:0] hint_imm_q;
   reg [4:0] hint_rs1_q;
   reg [2:1] pc_low_q;
   reg trap_q, mret_q;
 
   always @(posedge clk_i) begin
-    insn_hash_q <= mret_i ? 12'b0 : folded_insn ^ folded_pc;
+    insn_hash_q <= folded_insn ^ folded_pc;
     hint_imm_q  <= rvfi_insn_i[31:20];
     hint_rs1_q  <= rvfi_insn_i[19:15];
     pc_low_q    <= pc[2:1];
@@ -61,26 +65,31 @@ module signature_monitor_signature (
 
   // An instruction that raises an exception is hashed once, whether the handler retries it or skips
   // it. A retry is recognised by the same PC bits 2:1, which differ for the following instruction.
-  reg [2:1] previous_pc_low_q;
   reg previous_trapped_q;
-  wire is_retry = previous_trapped_q && previous_pc_low_q == pc_low_q && !reference_i;
+  // After an exception, the PC's bits 2:1. Otherwise bit 0 is set after a reference that compares.
+  reg [1:0] previous_info_q;
+  wire is_retry = previous_trapped_q && previous_info_q == pc_low_q && !reference_i;
+  wire follows_reference = !previous_trapped_q && previous_info_q[0];
+  wire reference_compares = reference_i && !hint_rs1_q[3];  // that bit is the command to start
+  wire [1:0] previous_info_d = trap_q ? pc_low_q : {1'b0, reference_compares};
 
   wire [11:0] signature_shifted = {signature_q[10:0], 1'b0} ^ (signature_q[11] ? Poly : 12'b0);
-  wire [11:0] carried_over = reference_i || mret_q ? 12'b0 : signature_shifted;
-
-  // For an mret, the first two terms are 0. For any other instruction, saved_state_i is 0.
-  wire [11:0] signature_d = carried_over ^ insn_hash_q ^ saved_state_i[11:0];
+  wire [11:0] signature_d = (reference_i ? 12'b0 : signature_shifted) ^ insn_hash_q;
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
-      {previous_trapped_q, previous_pc_low_q, signature_q} <= 15'b0;
+      {previous_trapped_q, previous_info_q, signature_q} <= 15'b0;
     end else if (valid_i) begin
-      {previous_trapped_q, previous_pc_low_q} <= mret_q ? saved_state_i[14:12] : {trap_q, pc_low_q};
-      if (!is_retry || mret_q) signature_q <= signature_d;
+      if (mret_q) begin
+        {previous_trapped_q, previous_info_q, signature_q} <= saved_state_i;
+      end else begin
+        {previous_trapped_q, previous_info_q} <= {trap_q, previous_info_d};
+        if (!is_retry) signature_q <= signature_d;
+      end
     end
   end
 
-  assign state_o = {previous_trapped_q, previous_pc_low_q, signature_q};
+  assign state_o = {previous_trapped_q, previous_info_q, signature_q};
 
   // ---- Cycle 1: compare the signature from before this instruction with a HINT's fields ----
 
@@ -89,9 +98,14 @@ module signature_monitor_signature (
   wire [11:0] expected_signature = {hint_imm_q[11:1], hint_imm_q[0] ^ hint_rs1_q[0]};
   wire [4:0] digest = signature_q[4:0] ^ signature_q[9:5] ^ {3'b0, signature_q[11:10]};
 
+  wire hint_mismatch = reference_i ? signature_q != expected_signature : hint_i && digest !=
+      hint_rs1_q;
+  // An mret that is retried changed the signature when it trapped, so it cannot be checked again.
+  wire mret_mismatch = mret_q && signature_q != expected_signature && !follows_reference &&
+      !is_retry;
+
   assign full_check_o = reference_i;
-  assign mismatch_o =
-      reference_i ? signature_q != expected_signature : hint_i && digest != hint_rs1_q;
+  assign mismatch_o = hint_mismatch || mret_mismatch;
 endmodule
 
 `default_nettype wire

@@ -17,9 +17,9 @@ import { signatureFiles, signatureModules } from "./view.js";
 function describe({ scheme, tags }: SignatureParams): Description {
   const title = "Control-flow monitor for an RV32 program that carries its own signatures.";
   const ram =
-    "The context RAM relies on its initial contents: it must hold zeros at power-up, and a reset does not clear it.";
+    "The context RAM needs no initial contents, but without its zeros a wrong mret to a task that has never run may turn checking off.";
   const commonMisses =
-    "wrong data; a branch that goes the wrong way; a return or an indirect jump to the wrong one of its allowed targets; errors in unsigned code, and in the call to it";
+    "wrong data; a branch that goes the wrong way; a return or an indirect jump to the wrong one of its allowed targets; errors in unsigned code, and in the call to it; a wrong jump to an mret straight from a reference or an exception; an mret with a wrong address or register field";
   if (scheme === "assigned") {
     return {
       title,

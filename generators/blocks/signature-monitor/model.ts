@@ -7,7 +7,7 @@ import { isHint, KINDS, kindOf } from "../../../firmware/sign/encoding.js";
 import type { Model, Values } from "../../contract/model.js";
 import { retirementAt } from "../../contract/retirement.js";
 import { CAUSES, type Cause, MOST_CALLS, type SignatureParams } from "./params.js";
-import { type Tracker, trackerFor } from "./trackers.js";
+import { resumes, type Tracker, trackerFor } from "./trackers.js";
 
 /** What a trap saves. In unsigned code the signature has no meaning, and `calls` takes its low bits. */
 interface Context {
@@ -28,6 +28,7 @@ export class SignatureChecker {
   private task = 0;
   /** The context that an mret would restore. The RAM read it in the previous cycle. */
   private saved = BLANK;
+  private hasJustResumed = false;
   private readonly track: Tracker;
 
   constructor(
@@ -40,8 +41,11 @@ export class SignatureChecker {
   /** Advances one cycle, in which `row` is checked. */
   step(row?: Retirement): { causes: Cause[]; passed: boolean } {
     const levels = 2 ** bitLength(this.params.nesting);
-    const below = this.contexts.get(`${this.task} ${(this.level + levels - 1) % levels}`);
-    this.notes = [];
+    const isResume = row !== undefined && resumes(row);
+    const level = isResume ? Math.max(0, this.level - 1) : this.level;
+    const below = this.contexts.get(`${this.task} ${(level + levels - 1) % levels}`);
+    this.notes = isResume && this.hasJustResumed && this.level > 0 ? ["two mrets in a row"] : [];
+    this.hasJustResumed = isResume;
     const result = row ? this.retire(row) : { causes: [], passed: false };
     this.saved = below ?? BLANK;
     return result;
@@ -52,12 +56,12 @@ export class SignatureChecker {
     const { word, flow } = decode(row.insn);
     const kind = kindOf(params.scheme, word);
     const has = (bit: number): boolean => ((kind ?? 0) & bit) !== 0;
-    const [starts, resumes] = [has(KINDS.start), flow === "resume" && !row.trap];
+    const [starts, isResume] = [has(KINDS.start), resumes(row)];
     const enters = starts && has(KINDS.task);
     const { state, differs, isFull } = this.track(current.state, row);
     const isChecked = !current.isUnchecked && !starts;
     const opensCall = current.isUnchecked && !starts && has(KINDS.deeper);
-    const restarts = isHint(word) || resumes || current.isUnchecked;
+    const restarts = isHint(word) || isResume || current.isUnchecked;
     const found = {
       signature: isChecked && differs,
       length: !restarts && this.runLength === params.maxLength - 1,
@@ -69,15 +73,17 @@ export class SignatureChecker {
     if (!(enters && has(KINDS.leave))) this.saveContext();
     if (has(KINDS.task) && !starts) this.task = row.rs1_rdata % params.tasks;
     this.runLength = restarts || found.length ? 0 : this.runLength + 1;
-    if (resumes) [this.current, this.level] = [this.saved, Math.max(0, level - 1)];
+    if (isResume) [this.current, this.level] = [this.saved, Math.max(0, level - 1)];
     else this.current = { ...this.nextUnchecked(starts, has), state };
     if (starts) this.level = enters ? (level + 1) % 2 ** bitLength(params.nesting) : 0;
 
     if (isChecked && isFull && !differs)
       this.notes.push(level > 0 ? "a handler's check passes" : "a check passes");
-    if (current.isUnchecked && !this.current.isUnchecked && !starts && !resumes)
+    if (current.isUnchecked && !this.current.isUnchecked && !starts && !isResume)
       this.notes.push("unsigned code returns");
-    if (resumes && level > 1) this.notes.push("a nested trap returns");
+    if (isResume && isChecked)
+      this.notes.push(differs ? "an mret's check fails" : "an mret's check passes");
+    if (isResume && level > 1) this.notes.push("a nested trap returns");
     this.notes.push(...causes.map((cause) => `alarm: ${cause}`));
     return {
       causes,

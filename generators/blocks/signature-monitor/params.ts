@@ -15,7 +15,7 @@ export const CAUSE_WIDTH = 3;
 
 /** The alarm's causes, in the order of their codes, from 1. */
 export const CAUSES = {
-  signature: "The signature differs from the value that a HINT in the program expects",
+  signature: "The signature differs from the value that a HINT or mret in the program expects",
   length: "Signed code ran for --max-length instructions without a HINT",
   depth: `More than --nesting traps are nested, or more than ${MOST_CALLS} calls are open inside unsigned code`,
   trap: "With --exceptions ecall: an instruction other than ecall or ebreak trapped",

@@ -13,7 +13,7 @@ import { type Drive, type Situations, situationsOf, type Values } from "../../co
 import { inputsFor } from "../../contract/retirement.js";
 import { SignatureChecker } from "./model.js";
 import { fieldsFor, MOST_CALLS, type SignatureParams } from "./params.js";
-import { digestOf } from "./trackers.js";
+import { digestOf, trackerFor } from "./trackers.js";
 
 const [MRET, ECALL, TAG_LOAD, NOP] = [0x30200073, 0x73, 0xffc52003, 0x13];
 /** A longer --max-length or --timeout cannot be reached in a run of the default length. */
@@ -98,9 +98,45 @@ class RandomProgram {
     yield* this.code(depth + 1);
     if (depth === 0 && random.chance(0.3))
       yield { ...this.reference(KINDS.task), rs1_rdata: random.below(3) };
+    if (random.chance(0.95)) yield this.reference(KINDS.check);
+    if (random.chance(0.5)) yield* this.lastJustifier(this.sometimesFlipped(0, 12));
+    if (random.chance(0.1)) yield* this.shortTrap();
+    const mret = { insn: MRET, pc_rdata: this.word() };
+    if (random.chance(0.1)) {
+      yield { ...mret, trap: 1 };
+      yield* this.shortTrap();
+    }
+    yield mret;
+    if (isException && random.chance(0.5)) yield faulting;
+  }
+
+  /** With derived signatures, the justifier that gives the signature which an mret expects. */
+  private *lastJustifier(error = 0): Cycles {
+    if (this.params.scheme !== "derived") return;
+    const { state } = this.checker.current;
+    const row = { ...NO_RETIREMENT, insn: justifier(digestOf(state), 0), pc_rdata: this.word() };
+    const unadjusted = trackerFor(this.params)(state, row).state % 4096;
+    yield { ...row, insn: justifier(digestOf(state), unadjusted ^ (MRET >>> 20) ^ error) };
+  }
+
+  private *shortTrap(): Cycles {
+    yield this.reference(KINDS.enter);
     yield this.reference(KINDS.check);
     yield { insn: MRET };
-    if (isException && random.chance(0.5)) yield faulting;
+  }
+
+  /** A handler that is interrupted just before its mret, and one whose mret fails its check. */
+  private *handlerEnds(): Cycles {
+    yield this.reference(KINDS.start);
+    yield this.reference(KINDS.enter);
+    yield this.reference(KINDS.check);
+    yield* this.lastJustifier();
+    yield* this.shortTrap();
+    yield { insn: MRET };
+    yield this.reference(KINDS.check);
+    yield this.reference(KINDS.enter);
+    yield* this.lastJustifier(1);
+    yield { insn: MRET };
   }
 
   private *code(depth: number): Cycles {
@@ -132,6 +168,7 @@ class RandomProgram {
   }
 
   *episode(round: number): Cycles {
+    if (round % 4 === 0) yield* this.handlerEnds();
     for (let i = 0; i < 5; i++) {
       if (i % 2 === 0) yield this.reference(KINDS.start);
       yield* i === 4 ? this.exceedLimit(round) : this.code(0);
@@ -162,7 +199,8 @@ export function* signatureStimulus(
   for (let round = 0; ; round++) {
     for (const part of program.episode(round)) {
       yield drive(part && { ...noise(), ...part });
-      while (part && random.chance(0.2)) yield drive(undefined, random.chance(0.5));
+      const mayPause = part && (round > 0 || part.insn !== MRET);
+      while (mayPause && random.chance(0.2)) yield drive(undefined, random.chance(0.5));
     }
     if (round % 3 < 2) continue;
     yield { ...drive(), reset: true };
@@ -178,8 +216,9 @@ export function signatureSituations({
 }: SignatureParams): Situations {
   const events = [
     ...["a check passes", "a handler's check passes", "unsigned code returns"],
+    ...["an mret's check passes", "an mret's check fails"],
     ...["alarm: signature", "alarm: depth"],
-    ...(nesting > 1 ? ["a nested trap returns"] : []),
+    ...(nesting > 1 ? ["a nested trap returns", "two mrets in a row"] : []),
     ...(maxLength <= LONGEST_RUN ? ["alarm: length"] : []),
     ...(timeout > 0 && timeout <= LONGEST_WAIT ? ["alarm: timeout"] : []),
     ...(exceptions === "ecall" ? ["alarm: trap"] : []),

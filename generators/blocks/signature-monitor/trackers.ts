@@ -2,7 +2,7 @@
 
 import { decode } from "../../../firmware/decode.js";
 import type { Retirement } from "../../../firmware/retirement.js";
-import { isHint, kindOf, POLY, SIGNATURE_BITS } from "../../../firmware/sign/encoding.js";
+import { isHint, KINDS, kindOf, POLY, SIGNATURE_BITS } from "../../../firmware/sign/encoding.js";
 import type { SignatureParams } from "./params.js";
 
 export interface Step {
@@ -35,7 +35,21 @@ export function digestOf(state: number): number {
   return folded(field(state, 0, SIGNATURE_BITS), 5);
 }
 
-/** The state is, from bit 0: the signature, bits 2:1 of the latest PC, and whether that instruction trapped. */
+/** Whether the instruction returns from a trap handler. */
+export function resumes({ insn, trap }: Retirement): boolean {
+  return decode(insn).flow === "resume" && !trap;
+}
+
+/** Whether the word is a reference that compares the signature, as one that starts checking does not. */
+function compares(scheme: SignatureParams["scheme"], word: number): boolean {
+  const kind = kindOf(scheme, word);
+  return kind !== undefined && !(kind & KINDS.start);
+}
+
+/** What a derived state says of the latest instruction. An exception adds bits 2:1 of its PC. */
+const LATEST = { other: 0, reference: 1, exception: 4 };
+
+/** The state is the signature, and above it a value of `LATEST`. */
 function derived(tags: boolean): Tracker {
   return (state, row) => {
     const { word, length, op, rd } = decode(row.insn);
@@ -43,19 +57,26 @@ function derived(tags: boolean): Tracker {
     const isReference = kindOf("derived", word) !== undefined;
     const tag = tags && op === "lw" && rd === 0 && length === 4 ? row.mem_rdata : 0;
     const data = folded(word, 12, 4) ^ folded(row.pc_rdata, 12) ^ field(tag, 0, 12);
-    const isRetry = !isReference && state >> SIGNATURE_BITS === 4 + pcLow;
+    const expected = field(word, 20, 12) ^ field(word, 15, 1);
+    const latest = state >> SIGNATURE_BITS;
+    const isRetry = !isReference && latest === LATEST.exception + pcLow;
     const next = isRetry ? signature : misrStep(isReference ? 0 : signature, data);
+    if (resumes(row)) {
+      const isExempt = isRetry || latest === LATEST.reference;
+      return { state, differs: signature !== expected && !isExempt, isFull: false };
+    }
+    const retired = compares("derived", word) ? LATEST.reference : LATEST.other;
     return {
-      state: next + ((4 * row.trap + pcLow) << SIGNATURE_BITS),
+      state: next + ((row.trap ? LATEST.exception + pcLow : retired) << SIGNATURE_BITS),
       differs: isReference
-        ? signature !== (field(word, 20, 12) ^ field(word, 15, 1))
+        ? signature !== expected
         : isHint(word) && digestOf(state) !== field(word, 15, 5),
       isFull: isReference,
     };
   };
 }
 
-/** The state is three bytes: the block's code, the justifier of the exit that is followed, and that of a taken branch. */
+/** The state is three bytes: the block's code, the justifier of the exit that is followed, and that of a taken branch. A bit above them allows an mret. */
 const assigned: Tracker = (state, row) => {
   const { word, length, flow } = decode(row.insn);
   let [code, followed, taken] = [0, 8, 16].map((low) => field(state, low, 8));
@@ -72,9 +93,10 @@ const assigned: Tracker = (state, row) => {
     followed = taken;
   }
   const isFull = found !== undefined;
+  const mayResume = flow === "resume" ? field(state, 24, 1) : Number(compares("assigned", word));
   return {
-    state: code + (followed << 8) + (taken << 16),
-    differs: isFull && found !== second,
+    state: code + (followed << 8) + (taken << 16) + (mayResume << 24),
+    differs: resumes(row) ? !mayResume : isFull && found !== second,
     isFull,
   };
 };

@@ -56,8 +56,8 @@ const headerTemplate = template<HeaderView>("blocks/signature-monitor/header");
 
 const FROM_RVFI = { insn: "rvfi_insn_i" };
 
-/** Derived: the signature, a trap flag and two PC bits. Assigned: a code and two justifiers. */
-const STATE_BITS = { derived: SIGNATURE_BITS + 3, assigned: 3 * CODE_BITS };
+/** Derived: the signature, and three bits about the latest instruction. Assigned: a code, two justifiers and one such bit. */
+const STATE_BITS = { derived: SIGNATURE_BITS + 3, assigned: 3 * CODE_BITS + 1 };
 
 /** The width of a counter that reaches `most`. */
 function counterBits(most: number): number {
@@ -76,7 +76,7 @@ function topView(params: SignatureParams): TopView {
   const [hasTasks, onlyEcall] = [tasks > 1, params.exceptions === "ecall"];
   const stateBits = STATE_BITS[scheme];
   const contextBits = stateBits + 1;
-  const addressBits = 1 + (hasTasks ? taskBits : 0) + levelBits;
+  const addressBits = (hasTasks ? taskBits : 0) + levelBits;
   return {
     ...{ nesting, maxLength, timeout, hasTasks, onlyEcall },
     ...{ levelBits, taskBits, lengthBits, timerBits, stateBits, contextBits, addressBits },
@@ -113,7 +113,9 @@ function topView(params: SignatureParams): TopView {
 
 function signatureTemplate({ scheme, tags }: SignatureParams): TemplateCall {
   if (scheme === "assigned") {
-    return assignedTemplate({ decoder: riscvDecoder(["is_compressed", "any_branch"], FROM_RVFI) });
+    return assignedTemplate({
+      decoder: riscvDecoder(["is_compressed", "any_branch", "is_trap_return"], FROM_RVFI),
+    });
   }
   const decoder = riscvDecoder(["is_compressed"], FROM_RVFI);
   return derivedTemplate({ decoder, tags, poly: literal(SIGNATURE_BITS, POLY) });
@@ -127,7 +129,7 @@ export function signatureModules(params: SignatureParams): ModuleSpec[] {
     port("valid_i", { comment: "an instruction retired in the previous cycle" }),
     port("hint_i", { comment: "it is a HINT of any kind" }),
     port("reference_i", { comment: "it is a reference" }),
-    port("saved_state_i", { width, comment: "for an mret, the state to restore; otherwise 0" }),
+    port("saved_state_i", { width, comment: "the state that an mret restores" }),
     port("state_o", { width, comment: "the state before the instruction, which a trap saves" }),
     port("full_check_o", { comment: "the instruction compares every bit of the signature" }),
     port("mismatch_o", { comment: "its comparison fails" }),
