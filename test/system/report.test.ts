@@ -79,11 +79,13 @@ it("the report opens offline in a browser, draws, sorts, and keeps users' text a
 it("a campaign's report shows its outcomes, and keeps users' text as text", async () => {
   const verilog = VAULT.replaceAll("words", "\\<b>x</b>,=1 ");
   const keys = { ...VAULT_KEYS, title: TITLE, maxSilent: "1%", faults: { count: 500 } };
-  const { out, outcomes, rows } = await injected(campaignOn(verilog, keys));
+  const { out, outcomes, hangs, rows } = await injected(campaignOn(verilog, keys));
   expect(rows.map(({ register }) => register)).toContain("vault.<b>x</b>,=1");
   const { page, expectQuiet } = await opened(out);
   expect(await page.textContent("h1")).toBe(TITLE);
-  expect(await page.textContent("strong")).toBe("Failed: more than 1.00% are silent.");
+  expect(await page.textContent("strong")).toBe(
+    `Failed: more than 1.00% are silent, counting ${hangs.wrongOutput} that hung after a wrong output.`,
+  );
   const counts = await page.locator("table").first().locator("td:nth-child(2)").allTextContents();
   expect(counts.slice(0, 4).map(Number)).toEqual(Object.values(outcomes));
   expect(await page.locator("figure:has(svg) figcaption").count()).toBe(3);
