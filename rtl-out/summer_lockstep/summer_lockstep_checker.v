@@ -72,6 +72,10 @@ module summer_lockstep_checker #(
 
   assign live_o = live_q[1];
 
+  // live_o gates the held outputs, so a flip in it would drop an output or release one early. If
+  // the two shift registers disagree, the held outputs are blocked and the alarm is raised.
+  wire timer_fault = live_q[1] == waiting_q[1];
+
   // The start of a reset is delayed as well as its release. Every copy then stops at the same step,
   // and registers that have no reset stay equal.
   wire shadow_running;
@@ -127,6 +131,9 @@ module summer_lockstep_checker #(
 
   // ---- Alarm ----
 
+  // For each handshake, the two records of its recent transfers differ. See the held outputs below.
+  wire [0:0] record_fault;
+
   // The alarm is held until a reset. A flip of any bit of alarm_q raises it, and no single flip
   // clears it.
   reg [3:0] alarm_q;
@@ -136,31 +143,44 @@ module summer_lockstep_checker #(
   (* keep *)
   always @(posedge clk_i) begin
     if (!rst_ni) alarm_q <= AlarmQuiet;
-    else if (mismatch_now || alarm_raised) alarm_q <= AlarmRaised;
+    else if (mismatch_now || timer_fault || (|record_fault) || alarm_raised) alarm_q <= AlarmRaised;
   end
 
   assign alarm_o = alarm_q;
 
   // ---- Held outputs ----
 
-  wire block_held = !live_o || alarm_raised || mismatch_now;
+  wire block_held = !live_o || timer_fault || (|record_fault) || alarm_raised || mismatch_now;
   wire [HeldWidth-1:0] held_checked = block_held ? 0 : main_held_delayed;
 
   // Each of the lowest held bits is one side of a valid/ready handshake, and the same bit of
   // partner_i is the other side. handshake_out is those held bits as the system sees them.
   wire [0:0] handshake_out;
 
+  // One flip in a handshake's record of recent transfers would repeat or lose a transfer, so the
+  // record is kept in two shift registers that are compared. Without keep, synthesis would merge
+  // them.
+
   // Held bit 0 is a valid. The main copy sees ready only when the checked request is transferred.
   // The delay line then still holds samples of that request, so valid is masked until they have
   // drained.
-  reg [1:0] recent_transfer0_q;
+  reg [1:0] recent_transfer0_a_q;
+  reg [1:0] recent_transfer0_b_q;
+  assign record_fault[0] = recent_transfer0_a_q != recent_transfer0_b_q;
   wire transfer0 = partner_i[0] && handshake_out[0];
-  assign handshake_out[0] = held_checked[0] && recent_transfer0_q == 2'b0;
+  assign handshake_out[0] = held_checked[0] && recent_transfer0_a_q == 2'b0;
   assign partner_o[0] = transfer0;
 
+  (* keep *)
   always @(posedge clk_i) begin
-    if (!rst_ni) recent_transfer0_q <= 2'b0;
-    else recent_transfer0_q <= {recent_transfer0_q[0], transfer0};
+    if (!rst_ni) recent_transfer0_a_q <= 2'b0;
+    else recent_transfer0_a_q <= {recent_transfer0_a_q[0], transfer0};
+  end
+
+  (* keep *)
+  always @(posedge clk_i) begin
+    if (!rst_ni) recent_transfer0_b_q <= 2'b0;
+    else recent_transfer0_b_q <= {recent_transfer0_b_q[0], transfer0};
   end
 
   assign held_o = {held_checked[HeldWidth-1:1], handshake_out};

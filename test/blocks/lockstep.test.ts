@@ -125,7 +125,7 @@ describe("reported faults of other designs", () => {
     const { flipFlops } = await area(
       instantiate("lockstep", { copies: 3, delay: 1, inputWidth: 9, outputWidth: 3 }),
     );
-    expect(flipFlops).toBe(2 * (9 + 1) + 3 + 2 + 2 + 4 + 3);
+    expect(flipFlops).toBe(2 * (9 + 1) + 3 + 3 + 2 + 4 + 3);
   });
 });
 

@@ -33,6 +33,23 @@ interface GroupView {
   readonly compared: readonly string[];
 }
 
+interface DelayedCopyView {
+  readonly copy: string;
+  readonly reset: string;
+  /** The flip-flop that releases this copy's asynchronous reset. No two copies share one. */
+  readonly released: string;
+}
+
+interface HandshakeView {
+  /** Whether the held bit is the valid, and not the ready. */
+  readonly sends: boolean;
+  readonly bit: number;
+  /** The shift registers that record recent transfers: two that are compared, or three that are voted on. */
+  readonly registers: readonly string[];
+  /** The net that the record is read from. */
+  readonly recent: string;
+}
+
 interface CheckerView extends DelayView {
   readonly parameters: readonly string[];
   readonly portLines: readonly string[];
@@ -47,13 +64,17 @@ interface CheckerView extends DelayView {
   readonly lowerStages: string;
   readonly votes: boolean;
   readonly mainActsUnvoted: boolean;
+  /** Whether a difference between the two start-up timers is an alarm. Three are voted on. */
+  readonly comparesTimers: boolean;
+  /** The same for a handshake's two records of recent transfers. */
+  readonly comparesRecords: boolean;
   /** "!" if resets are active high. */
   readonly resetInversion: string;
   readonly outOfReset: string;
   readonly hasInputs: boolean;
   readonly hasDirect: boolean;
   readonly hasHeld: boolean;
-  readonly delayedCopies: readonly { readonly copy: string; readonly reset: string }[];
+  readonly delayedCopies: readonly DelayedCopyView[];
   readonly groups: readonly GroupView[];
   readonly anyMismatch: string;
   readonly testFlips: string;
@@ -61,8 +82,7 @@ interface CheckerView extends DelayView {
   readonly blockingMismatch: string;
   /** The net that the held outputs are taken from. */
   readonly heldSource: string;
-  /** `sends` if the held bit is the valid, and not the ready. */
-  readonly handshakes: readonly { readonly sends: boolean; readonly bit: number }[];
+  readonly handshakes: readonly HandshakeView[];
   /** Whether there are held bits beside those of the handshakes. */
   readonly hasPayload: boolean;
 }
@@ -85,6 +105,12 @@ function groupView(shape: Shape, group: Group): GroupView {
   const compared = copiesOf(shape).map((copy) => comparedNet(shape, copy, group));
   const [main, shadow, third] = compared;
   return { group, size: WIDTH_NAMES[group], main, shadow, third, compared };
+}
+
+function handshakeView(sends: boolean, bit: number, votes: boolean): HandshakeView {
+  const name = `recent_transfer${bit}`;
+  const registers = (votes ? ["a", "b", "c"] : ["a", "b"]).map((copy) => `${name}_${copy}_q`);
+  return { sends, bit, registers, recent: votes ? name : registers[0] };
 }
 
 export function checkerModules(params: LockstepParams): ModuleSpec[] {
@@ -114,18 +140,24 @@ export function checkerModules(params: LockstepParams): ModuleSpec[] {
     lowerStages: delay > 2 ? `${delay - 2}:0` : "0",
     votes,
     mainActsUnvoted: isExposed(params),
+    comparesTimers: !votes && delay > 0 && widths.held > 0,
+    comparesRecords: !votes && delay > 0 && handshakes.length > 0,
     resetInversion: activeLow ? "" : "!",
     outOfReset: activeLow ? resetPort : `!${resetPort}`,
     hasInputs: widths.input > 0,
     hasDirect: widths.direct > 0,
     hasHeld: widths.held > 0,
-    delayedCopies: lateCopiesOf(params).map((copy) => ({ copy, reset: resetFor(copy, params) })),
+    delayedCopies: lateCopiesOf(params).map((copy) => ({
+      copy,
+      reset: resetFor(copy, params),
+      released: `${copy === "third" ? "third_live_q" : "live_q"}[${delay - 1}]`,
+    })),
     groups: groups.map((group) => groupView(params, group)),
     anyMismatch: groups.map((group) => `mismatch_${group}`).join(votes ? " | " : " || "),
     testFlips: groups.length > 1 ? "{test_flip_direct, test_flip_held}" : `test_flip_${groups[0]}`,
     blockingMismatch: delay > 0 ? "mismatch_now" : "mismatch_held",
     heldSource: votes ? "voted_held" : comparedNet(params, "main", "held"),
-    handshakes: handshakes.map(({ sends }, bit) => ({ sends, bit })),
+    handshakes: handshakes.map(({ sends }, bit) => handshakeView(sends, bit, votes)),
     hasPayload: widths.held > handshakes.length,
   });
   const delayLine = { suffix: "_delay", ...delayTemplate(delayView) };
