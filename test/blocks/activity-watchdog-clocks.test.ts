@@ -3,6 +3,7 @@ import { CAUSE_NAMES } from "../../generators/blocks/activity-watchdog/ports.js"
 import { instantiate, render } from "../../index.js";
 import { inScratch } from "../../system/files.js";
 import { run } from "../../system/tools.js";
+import { withoutFinish } from "../support/index.js";
 import { missing } from "../support/misses.js";
 
 /** The clocks' periods are 10 and 74, so their edges drift past each other. */
@@ -37,7 +38,7 @@ async function probe(body, reset = "sync-low", changes = {}) {
   const files = [...render(instance), { path: "probe.v", text }];
   const said = await inScratch(files, async (cwd) => {
     await run("iverilog", ["-o", "probe.vvp", ...files.map(({ path }) => path)], { cwd });
-    return run("vvp", ["-n", "probe.vvp"], { cwd });
+    return withoutFinish(await run("vvp", ["-n", "probe.vvp"], { cwd }));
   });
   return said
     .trim()

@@ -114,12 +114,18 @@ export function expectRtlFollowsModel(instances, cycles) {
   return expectJobsPass(jobs);
 }
 
+/** Newer versions of Icarus add a line that says where the run ended. */
+export function withoutFinish(printed) {
+  return printed.replace(/\n?.*: \$finish called at .*/, "");
+}
+
 /** The lines that this bench prints on Icarus, beside the instance's RTL. */
 export function printedBy(instance, text) {
   const files = [...render(instance), { path: "bench.v", text }];
   return inScratch(files, async (cwd) => {
     await execa("iverilog", ["-o", "bench.vvp", ...files.map(({ path }) => path)], { cwd });
-    return (await execa("vvp", ["-n", "bench.vvp"], { cwd })).stdout.split("\n");
+    const { stdout } = await execa("vvp", ["-n", "bench.vvp"], { cwd });
+    return withoutFinish(stdout).split("\n");
   });
 }
 

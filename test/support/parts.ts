@@ -48,7 +48,9 @@ endmodule\n`;
   ];
   return inScratch(files, async (cwd) => {
     const lint = ["--lint-only", "-Wall", "--default-language", "1364-2005", "part.v"];
-    expect((await execa("verilator", lint, { cwd, all: true, reject: false })).all).toBe("");
+    const { all } = await execa("verilator", lint, { cwd, all: true, reject: false });
+    // Newer Verilators end every run with a report of their own speed.
+    expect(all.replace(/^- (V e r i l a t i o n|Verilator:) .*\n?/gm, "")).toBe("");
     await execa("iverilog", ["-g2012", "-o", "bench.vvp", "part.v", "bench.sv"], { cwd });
     const { stdout } = await execa("vvp", ["-n", "bench.vvp"], { cwd });
     const lines = stdout.split("\n").map((line) => line.split(" "));
