@@ -2,15 +2,30 @@ import { type Verification, verify, verifyParams } from "../sim/verify/verify.js
 import { note } from "./command.js";
 import { outputParams, subjectCommand } from "./subject.js";
 
-function linesOf({ module, runs, missed, cycles, seed, situations }: Verification): string[] {
+function linesOf(verification: Verification): string[] {
+  const { module, runs, missed, oracle, cycles, seed, situations } = verification;
+  const isJudgedWrong = oracleLines(verification).some((line) => line.startsWith("FAIL"));
+  const held = oracle.claims - oracle.untested.length - oracle.broken.length;
   const reached = `${situations - missed.length} of ${situations} situations`;
   const lines = runs.map(({ simulator, passed, reason, waveform }) => {
     if (!passed) return `FAIL ${module} on ${simulator}: ${reason}\n     waveform: ${waveform}`;
-    const word = missed.length > 0 ? "    " : "PASS";
-    return `${word} ${module} on ${simulator}: ${cycles} cycles match, ${reached} (seed ${seed})`;
+    const word = missed.length > 0 || isJudgedWrong ? "    " : "PASS";
+    return `${word} ${module} on ${simulator}: ${cycles} cycles match, ${reached} (seed ${seed}), ${held} of ${oracle.claims} claims hold`;
   });
   if (missed.length === 0) return lines;
   return [`FAIL ${module}: the stimulus missed: ${missed.join("; ")}. Raise --cycles.`, ...lines];
+}
+
+function oracleLines({ module, passed, oracle, seed }: Verification): string[] {
+  const { claims, broken, untested } = oracle;
+  const failures = broken.map(({ claim, statement, cycle, detail }) => {
+    const where = `cycle ${cycle} breaks its oracle's claim "${claim}" (seed ${seed})`;
+    return `FAIL ${module}: ${where}: ${statement}${detail ? `\n     ${detail}` : ""}`;
+  });
+  if (untested.length === 0 || failures.length > 0) return failures;
+  const tested = `the run tested ${claims - untested.length} of its oracle's ${claims} claims`;
+  const advice = `and not: ${untested.join("; ")}. Raise --cycles.`;
+  return [`${passed ? "    " : "FAIL"} ${module}: ${tested}, ${advice}`];
 }
 
 function wrapperLines({ wrapper, cycles, seed }: Verification): string[] {
@@ -40,7 +55,7 @@ export const declare = subjectCommand({
     }
     const passed = modules.every((module) => module.passed);
     const text = modules
-      .flatMap((module) => [...linesOf(module), ...wrapperLines(module)])
+      .flatMap((module) => [...oracleLines(module), ...linesOf(module), ...wrapperLines(module)])
       .join("\n");
     return { document: { passed, modules }, text, status: passed ? 0 : 1 };
   },

@@ -37,9 +37,25 @@ export class Random {
     return items[this.below(items.length)];
   }
 
+  /** These are linear over GF(2): all values lie in a space of 128 dimensions. */
   bits(width: number): bigint {
     let value = 0n;
     for (let have = 0; have < width; have += 30) value = (value << 30n) | BigInt(this.next());
     return BigInt.asUintN(width, value);
   }
+
+  /** Bits with no linear relation between them. A stimulus uses these, since it tests linear logic. */
+  mixedBits(width: number): bigint {
+    let value = 0n;
+    for (let have = 0; have < width; have += 30) value = (value << 30n) | BigInt(mix(this.next()));
+    return BigInt.asUintN(width, value);
+  }
+}
+
+/** A permutation of 30-bit values. The carries of the multiplications make it non-linear. */
+function mix(value: number): number {
+  const mask = 2 ** 30 - 1;
+  const once = Math.imul(value ^ (value >>> 15), 0x2c1b3c6d) & mask;
+  const twice = Math.imul(once ^ (once >>> 13), 0x297a2d39) & mask;
+  return twice ^ (twice >>> 15);
 }

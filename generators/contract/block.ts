@@ -6,6 +6,7 @@ import type { TextFile } from "../../base/text-file.js";
 import type { Interfaces } from "./interfaces.js";
 import type { Digest, Model, Situations, Stimulus } from "./model.js";
 import type { FileSpec, ModuleSpec } from "./modules.js";
+import type { Oracle } from "./oracle.js";
 import type { Port, ResetStyle } from "./ports.js";
 import type { Snapshot } from "./snapshot.js";
 import type { TemplateCall } from "./templates.js";
@@ -110,6 +111,8 @@ export interface Block<Schema extends z.ZodObject, Params extends object> {
   /** The top module first. */
   modules(params: Params): readonly ModuleSpec[];
   model(params: Params): Model;
+  /** A new oracle, for one run. */
+  oracle?(params: Params): Oracle;
   stimulus(params: Params, random: Random): Stimulus;
   situations(params: Params): Situations;
   /** How long the stimulus takes to reach them, if that grows with the parameters. */

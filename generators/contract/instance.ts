@@ -12,6 +12,7 @@ import type { Cause, Interfaces, TraceCheck } from "./interfaces.js";
 import type { Digest, Model, Situations, Stimulus } from "./model.js";
 import type { FileSpec, ModuleSpec } from "./modules.js";
 import { checkModuleName } from "./names.js";
+import { allOf, type Oracle } from "./oracle.js";
 import { CLOCK, type Port, port, type Reset, resetOf, resetParam } from "./ports.js";
 import type { Reader } from "./user-module.js";
 
@@ -67,6 +68,7 @@ interface InstanceData {
   modules(): readonly ModuleSpec[];
   files(): readonly FileSpec[];
   model(): Model;
+  oracle(): Oracle;
   stimulus(random: Random): Stimulus;
   readonly digest?: () => Digest;
 }
@@ -230,6 +232,7 @@ export function bind<Params extends object>(
     },
     files: () => block.files?.(params) ?? [],
     model: () => block.model(params),
+    oracle: () => block.oracle?.(params) ?? allOf(),
     stimulus: (random) => block.stimulus(params, random),
     digest: block.digest?.bind(block, params),
   };

@@ -3,10 +3,15 @@
 /** Port values by port name. */
 export type Values = Readonly<Record<string, bigint>>;
 
+/** What a stimulus knows and the ports do not show, such as which value it made wrong. */
+export type Truth = Readonly<Record<string, boolean | number | bigint | string | undefined>>;
+
 /** What a stimulus applies for one clock cycle. */
 export interface Drive {
   readonly inputs: Values;
   readonly reset?: boolean;
+  /** For the oracle. The model never sees it. */
+  readonly truth?: Truth;
   /** Inputs that answer this same cycle's registered outputs. They replace those in `inputs`. */
   readonly react?: (outputs: Values) => Values;
 }

@@ -11,14 +11,14 @@ export function* runModel(instance: Instance, stimulus: Stimulus, limit: number)
   for (let count = 0; count < limit; count++) {
     const next = stimulus.next(outputs);
     if (next.done) return;
-    const { reset = false, react } = next.value;
+    const { reset = false, react, truth } = next.value;
     if (reset && instance.reset.asynchronous) model = renewed();
     const inputs = { ...next.value.inputs, ...react?.(model.outputs(next.value.inputs)) };
     outputs = model.outputs(inputs);
     if (!reset) model.tick(inputs);
     else if (model.reset) model.reset();
     else model = renewed();
-    yield { inputs, reset, outputs, notes: model.notes };
+    yield { inputs, reset, outputs, notes: model.notes, ...(truth && { truth }) };
   }
 }
 

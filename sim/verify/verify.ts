@@ -3,16 +3,13 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
-import { Random } from "../../base/math/random.js";
 import { choice, integer, parseParams } from "../../base/params.js";
-import type { TextFile } from "../../base/text-file.js";
-import { type Instance, modelled } from "../../generators/contract/instance.js";
-import { Coverage, runModel } from "../../generators/contract/run.js";
+import { modelled } from "../../generators/contract/instance.js";
+import type { Judgement } from "../../generators/contract/oracle.js";
 import { checkDistinct } from "../../project/design.js";
 import {
   type Design,
   type GenerateOptions,
-  instancesOf,
   type Placed,
   planDesign,
   testbenchPlace,
@@ -21,16 +18,15 @@ import {
 import { carryOut, checkPlan, type Plan, planOutput } from "../../project/output.js";
 import { checkWaveformReplaceable } from "../../project/replace.js";
 import { SIMULATOR_NAMES, SIMULATORS, type SimulatorName } from "../drivers/simulators.js";
+import { defaultCycles, type Findings, randomVectors, USUAL_CYCLES } from "./model-run.js";
 import { type Job, simulate } from "./simulate.js";
-import { testbenchFile, type Verdict, vectorFile } from "./testbench.js";
+import { testbenchFile, type Verdict } from "./testbench.js";
 import {
   verifyWrapper,
   type WrapperJob,
   type WrapperVerification,
   wrapperBenchFiles,
 } from "./wrapper.js";
-
-const USUAL_CYCLES = 2000;
 
 export const verifyParams = z.object({
   sim: choice(SIMULATOR_NAMES, "Use one simulator (default: both)").optional(),
@@ -55,12 +51,14 @@ export interface SimulatorRun extends Verdict {
 export interface Verification {
   readonly module: string;
   readonly folder: string;
-  /** Every run matched, the stimulus missed no situation, and any wrapper passed too. */
+  /** Every run matched, the stimulus missed no situation, the oracle agreed, and any wrapper passed. */
   readonly passed: boolean;
   readonly seed: number;
   readonly cycles: number;
   readonly situations: number;
   readonly missed: readonly string[];
+  /** An untested claim fails the block, unless the user chose the length of the run. */
+  readonly oracle: Judgement;
   /** Files that the user had edited, and that were verified with those edits. */
   readonly edited: readonly string[];
   readonly runs: readonly SimulatorRun[];
@@ -68,19 +66,8 @@ export interface Verification {
   readonly wrapper?: WrapperVerification;
 }
 
-/** The model's run under the block's own stimulus, and the situations that it did not reach. */
-export function randomVectors(
-  instance: Instance,
-  seed: number,
-  cycles: number,
-): { vectors: TextFile; missed: string[] } {
-  const coverage = new Coverage(instance);
-  const run = runModel(instance, instance.stimulus(new Random(seed)), cycles);
-  return { vectors: vectorFile(instance, coverage.watch(run), seed), missed: coverage.missed() };
-}
-
-interface Prepared extends Job {
-  readonly missed: string[];
+interface Prepared extends Job, Findings {
+  readonly cycles: number;
   readonly edited: string[];
   readonly wrapperJob?: WrapperJob;
   /** The plan for the RTL folder, followed by the plan for the testbench folder. */
@@ -91,7 +78,7 @@ interface Prepared extends Job {
 async function prepare(
   placed: Placed,
   seed: number,
-  cycles: number,
+  givenCycles: number | undefined,
   force: boolean,
 ): Promise<Prepared> {
   const { plan } = placed;
@@ -100,7 +87,8 @@ async function prepare(
   const kept = force ? [] : plan.edited;
   const edited = kept.map(({ path }) => path);
   const all = placed.rtl.map((file) => kept.find(({ path }) => path === file.path) ?? file);
-  const { vectors, missed } = randomVectors(instance, seed, cycles);
+  const cycles = givenCycles ?? defaultCycles(instance);
+  const { vectors, ...findings } = randomVectors(instance, seed, cycles);
   const files = [
     testbenchFile(instance),
     vectors,
@@ -117,7 +105,16 @@ async function prepare(
     folder: bench.output.folder,
   };
   const rtl = all.slice(wrapper ? 1 : 0);
-  return { instance, rtl, vectors, missed, edited, wrapperJob, plans: [rtlPlan, bench] };
+  return {
+    instance,
+    rtl,
+    vectors,
+    ...findings,
+    cycles,
+    edited,
+    wrapperJob,
+    plans: [rtlPlan, bench],
+  };
 }
 
 function waveformPath({ instance, plans }: Prepared, simulator: SimulatorName): string {
@@ -158,15 +155,13 @@ async function verifyLocked(
   confirm: () => void,
 ): Promise<Verification[]> {
   const { sim, seed, cycles: given } = parseParams(verifyParams, options);
-  const needs = instancesOf(design).map((instance) => instance.cycles ?? 0);
-  const cycles = given ?? Math.max(USUAL_CYCLES, ...needs);
   const { force = false } = options;
   const simulators = sim ? [sim] : SIMULATOR_NAMES;
   for (const name of simulators) await SIMULATORS[name].versions();
 
   const jobs: Prepared[] = [];
   for (const placed of await planDesign(design, options))
-    jobs.push(await prepare(placed, seed, cycles, force));
+    jobs.push(await prepare(placed, seed, given, force));
   const plans = jobs.flatMap((job) => job.plans);
   checkDistinct(jobs.flatMap(({ instance: { module } }) => [module, `${module}_tb`]));
   if (!force) for (const plan of plans) checkPlan(plan);
@@ -179,11 +174,15 @@ async function verifyLocked(
   const wrappers: (WrapperVerification | undefined)[] = [];
   for (const { wrapperJob } of jobs)
     wrappers.push(wrapperJob && (await verifyWrapper(wrapperJob, simulators)));
-  return jobs.map(({ instance, missed, edited, plans }, i) => {
+  return jobs.map(({ instance, cycles, missed, oracle, edited, plans }, i) => {
     const wrapper = wrappers[i];
     const runs = results.map((result) => result[i]);
+    const isTested = missed.length === 0 && (given !== undefined || oracle.untested.length === 0);
     const passed =
-      missed.length === 0 && runs.every((run) => run.passed) && (wrapper?.passed ?? true);
+      isTested &&
+      oracle.broken.length === 0 &&
+      runs.every((run) => run.passed) &&
+      (wrapper?.passed ?? true);
     const situations = Object.keys(instance.situations).length;
     const { folder } = plans[0].output;
     return {
@@ -194,6 +193,7 @@ async function verifyLocked(
       cycles,
       situations,
       missed,
+      oracle,
       edited,
       runs,
       ...(wrapper && { wrapper }),

@@ -2,9 +2,9 @@ import { describe, expect, it } from "vitest";
 import { indices } from "../../base/math/bits.js";
 import { CAUSE_NAMES } from "../../generators/blocks/activity-watchdog/ports.js";
 import { area, InputError, instantiate, render, runModel } from "../../index.js";
+import { randomVectors } from "../../sim/verify/model-run.js";
 import { simulate } from "../../sim/verify/simulate.js";
 import { vectorFile } from "../../sim/verify/testbench.js";
-import { randomVectors } from "../../sim/verify/verify.js";
 import { expectCleanRtl } from "../support/index.js";
 
 const RESETS = ["sync-low", "sync-high", "async-low", "async-high"];

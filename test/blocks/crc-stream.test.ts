@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { indices } from "../../base/math/bits.js";
 import { generate, instantiate, runModel, verify } from "../../index.js";
-import { randomVectors } from "../../sim/verify/verify.js";
+import { randomVectors } from "../../sim/verify/model-run.js";
 import { bits, merged, resets, sample } from "../support/arbitraries.js";
 import { expectCleanRtl, expectRtlFollowsModel, expectRtlRuns, scratch } from "../support/index.js";
 import { missing } from "../support/misses.js";

@@ -5,7 +5,7 @@ import { FIELDS } from "../../firmware/retirement.js";
 import { MRET, marker } from "../../generators/blocks/fingerprint/markers.js";
 import { Cluster } from "../../generators/blocks/fingerprint/stimulus.js";
 import { instantiate, runModel } from "../../index.js";
-import { randomVectors } from "../../sim/verify/verify.js";
+import { randomVectors } from "../../sim/verify/model-run.js";
 import { areaOfVerilog } from "../../synth/area.js";
 import { tied } from "../support/fingerprint.js";
 import { expectCleanRtl, expectRtlFollowsModel, expectRtlRuns } from "../support/index.js";

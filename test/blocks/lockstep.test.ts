@@ -5,8 +5,8 @@ import { parse } from "yaml";
 import { indices } from "../../base/math/bits.js";
 import { area, generate, instantiate, render, verify } from "../../index.js";
 import { fixedFiles } from "../../sim/host/system.js";
+import { randomVectors } from "../../sim/verify/model-run.js";
 import { simulate } from "../../sim/verify/simulate.js";
-import { randomVectors } from "../../sim/verify/verify.js";
 import { campaignOn, injected } from "../support/campaigns.js";
 import { expectCleanRtl, expectRtlFollowsModel, ROOT, scratch } from "../support/index.js";
 import {

@@ -4,7 +4,7 @@ import { Random } from "../../base/math/random.js";
 import { Pair } from "../../generators/blocks/pair-coupler/cores.js";
 import { Program } from "../../generators/blocks/pair-coupler/program.js";
 import { instantiate, render, runModel } from "../../index.js";
-import { randomVectors } from "../../sim/verify/verify.js";
+import { randomVectors } from "../../sim/verify/model-run.js";
 import { inScratch } from "../../system/files.js";
 import { run } from "../../system/tools.js";
 import { expectCleanRtl, expectRtlFollowsModel, expectRtlRuns } from "../support/index.js";

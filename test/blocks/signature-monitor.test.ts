@@ -13,7 +13,7 @@ import {
 import { misrStep } from "../../generators/blocks/signature-monitor/trackers.js";
 import { inputsFor } from "../../generators/contract/retirement.js";
 import { area, instantiate, runModel } from "../../index.js";
-import { randomVectors } from "../../sim/verify/verify.js";
+import { randomVectors } from "../../sim/verify/model-run.js";
 import {
   expectCleanRtl,
   expectRtlFollowsModel,

@@ -4,7 +4,7 @@ import { indices } from "../../base/math/bits.js";
 import { Random } from "../../base/math/random.js";
 import { Soc } from "../../generators/blocks/stagger/stimulus.js";
 import { area, instantiate, runModel, runProgram } from "../../index.js";
-import { randomVectors } from "../../sim/verify/verify.js";
+import { randomVectors } from "../../sim/verify/model-run.js";
 import { resets, sample } from "../support/arbitraries.js";
 import { expectCleanRtl, expectRtlFollowsModel, expectRtlRuns } from "../support/index.js";
 import { missing } from "../support/misses.js";
@@ -168,7 +168,7 @@ describe("stagger", () => {
       let finished = false;
       function* work() {
         while (cycles.length < 12_000) {
-          const links = random.chance(0.6) ? -1n : random.bits(7);
+          const links = random.chance(0.6) ? -1n : random.mixedBits(7);
           yield* soc.work(4, random.pick([0, 1, 9]), random.pick([0, 2, 11, 40]), links);
         }
         finished = true;

@@ -6,9 +6,9 @@ import { execa, execaSync } from "execa";
 import { expect, onTestFinished } from "vitest";
 import { render, runModel } from "../../index.js";
 import { SIMULATOR_NAMES } from "../../sim/drivers/simulators.js";
+import { randomVectors } from "../../sim/verify/model-run.js";
 import { simulate } from "../../sim/verify/simulate.js";
 import { vectorFile } from "../../sim/verify/testbench.js";
-import { randomVectors } from "../../sim/verify/verify.js";
 import { inScratch } from "../../system/files.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -104,11 +104,15 @@ export function expectRtlGives(cases) {
   return expectRtlRuns(runs);
 }
 
-/** On both simulators, the RTL follows its model through every situation. */
+/** On both simulators, the RTL follows its model through every situation, and keeps its claims. */
 export function expectRtlFollowsModel(instances, cycles) {
   const jobs = instances.map((instance, seed) => {
-    const { vectors, missed } = randomVectors(instance, seed, cycles ?? instance.cycles ?? 600);
-    expect(missed, instance.command.join(" ")).toEqual([]);
+    const { vectors, missed, oracle } = randomVectors(
+      instance,
+      seed,
+      cycles ?? instance.cycles ?? 600,
+    );
+    expect([...missed, ...oracle.broken], instance.command.join(" ")).toEqual([]);
     return { instance, rtl: render(instance), vectors };
   });
   return expectJobsPass(jobs);

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { describe, expect, it } from "vitest";
 import { generate, instantiate, verify } from "../../index.js";
-import { randomVectors } from "../../sim/verify/verify.js";
+import { randomVectors } from "../../sim/verify/model-run.js";
 import { cedgen, filesIn, onlyTools, scratch } from "../support/index.js";
 
 const FLAGS = "crc --preset xmodem --data-width 16 --effort low --name dut --out .";

@@ -43,12 +43,12 @@ class Source {
   private offer(beat?: Beat): Values {
     const { params, random, size } = this;
     const { data, keep } = wordOfBytes(busOf(params), beat?.bytes ?? []);
-    const unusedLanes = random.bits(params.dataWidth) & ~ones(8 * (beat?.bytes.length ?? 0));
+    const unusedLanes = random.mixedBits(params.dataWidth) & ~ones(8 * (beat?.bytes.length ?? 0));
     return {
       s_axis_tvalid_i: BigInt(beat !== undefined),
       s_axis_tdata_i: data | unusedLanes,
-      s_axis_tkeep_i: beat && (beat.last || random.chance(0.8)) ? keep : random.bits(size),
-      s_axis_tlast_i: beat ? BigInt(beat.last) : random.bits(1),
+      s_axis_tkeep_i: beat && (beat.last || random.chance(0.8)) ? keep : random.mixedBits(size),
+      s_axis_tlast_i: beat ? BigInt(beat.last) : random.mixedBits(1),
     };
   }
 

@@ -11,7 +11,7 @@ export type Step = Partial<Retirement>;
 const MARKS = [marker("begin"), marker("end"), marker("handler"), MRET];
 
 function wordFrom(random: Random): number {
-  return Number(random.bits(32));
+  return Number(random.mixedBits(32));
 }
 
 function plain(random: Random, insn: number): Step {
@@ -62,7 +62,10 @@ export function interrupted(random: Random, program: readonly Step[], rate: numb
 
 /** The step's retirement, with random values wherever RVFI allows them. */
 export function rowOf(random: Random, step: Step): Retirement {
-  const junk = FIELD_NAMES.map((name) => [name, Number(random.bits(Math.min(32, FIELDS[name])))]);
+  const junk = FIELD_NAMES.map((name) => [
+    name,
+    Number(random.mixedBits(Math.min(32, FIELDS[name]))),
+  ]);
   const row: Retirement = { ...Object.fromEntries(junk), ...step };
   for (const lane of indices(4)) {
     if (!((row.mem_wmask >> lane) & 1)) row.mem_wdata ^= random.below(256) << (8 * lane);

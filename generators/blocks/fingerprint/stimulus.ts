@@ -224,7 +224,11 @@ export class Cluster {
   private *randomAccess(): Cycles {
     const { random } = this;
     const address = random.pick([CONTROL, STATUS, IRQ_ENABLE, random.below(16), 0x84]);
-    yield* this.access(address, random.chance(0.5) ? random.bits(32) : undefined, random.bits(4));
+    yield* this.access(
+      address,
+      random.chance(0.5) ? random.mixedBits(32) : undefined,
+      random.mixedBits(4),
+    );
     yield* this.idle(random.pick([0, 0, 1]));
   }
 

@@ -48,7 +48,7 @@ export class FlowStimulus {
   private drive(row?: Retirement, others: Values = {}): Drive {
     const { random, fields } = this;
     const randomFields = (): Values =>
-      Object.fromEntries(fields.map((field) => [portOf(field), random.bits(FIELDS[field])]));
+      Object.fromEntries(fields.map((field) => [portOf(field), random.mixedBits(FIELDS[field])]));
     const retirement = row ? inputsFor(row, fields) : { ...randomFields(), rvfi_valid_i: 0n };
     const clear_i = BigInt(random.chance(this.clearChance));
     return { inputs: { ...this.master?.idle(), ...retirement, clear_i, sleep_i: 0n, ...others } };
@@ -73,7 +73,7 @@ export class FlowStimulus {
       if (interrupts) walker.interrupt(random.pick(traps));
       const row = walker.step();
       const corrupted = {
-        insn: Number(random.bits(32)),
+        insn: Number(random.mixedBits(32)),
         trap: random.below(2),
         intr: random.below(2),
       };
@@ -135,7 +135,7 @@ export class FlowStimulus {
     for (let address = 0; address <= 4 * registers.length; address += 4)
       yield* this.transfer({ address });
     yield* this.write("alarm", 1n);
-    yield* this.write("low", this.random.bits(32));
+    yield* this.write("low", this.random.mixedBits(32));
     yield* this.write("store", 3n);
     yield* this.write("control", 2n);
     yield* this.write("control", 0n);

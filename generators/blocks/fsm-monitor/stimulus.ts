@@ -50,7 +50,11 @@ class Walk {
 
   noise(advance: boolean): Values {
     const { params, random } = this;
-    return this.inputs(advance, random.bits(stateWidth(params)), random.bits(params.graph.inputs));
+    return this.inputs(
+      advance,
+      random.mixedBits(stateWidth(params)),
+      random.mixedBits(params.graph.inputs),
+    );
   }
 
   step(): Values {

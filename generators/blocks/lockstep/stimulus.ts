@@ -25,7 +25,7 @@ class Copies {
   cycle(enable: bigint, faulty?: string, test = false): Values {
     const { shape, random } = this;
     const { delay, widths, handshakes } = shape;
-    const now = { direct: random.bits(widths.direct), held: random.bits(widths.held) };
+    const now = { direct: random.mixedBits(widths.direct), held: random.mixedBits(widths.held) };
     this.correct = [now, ...this.correct.slice(0, delay)];
     const faultyGroup = random.pick(groupsOf(shape));
     const outputs = copiesOf(shape).flatMap((copy) =>
@@ -38,8 +38,8 @@ class Copies {
     );
     return {
       ...Object.fromEntries(outputs),
-      ...{ enable_i: enable, test_i: BigInt(test), inputs_i: random.bits(widths.input) },
-      partner_i: random.bits(handshakes.length),
+      ...{ enable_i: enable, test_i: BigInt(test), inputs_i: random.mixedBits(widths.input) },
+      partner_i: random.mixedBits(handshakes.length),
     };
   }
 

@@ -14,7 +14,7 @@ function requestFor({ base, size }: GateParams, random: Random, isFlooding: bool
     core_valid_i: BigInt(isFlooding || random.chance(0.7)),
     core_addr_i: isFlooding || random.chance(0.6) ? inside : near,
     core_wstrb_i: BigInt(isFlooding || random.chance(0.75) ? 1 + random.below(15) : 0),
-    core_wdata_i: random.bits(32),
+    core_wdata_i: random.mixedBits(32),
   };
 }
 

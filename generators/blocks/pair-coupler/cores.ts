@@ -34,7 +34,7 @@ class Core {
     const sleep = BigInt(this.hasBegun && this.steps[0].sleeps === true);
     const record = { ...this.retired?.record, valid: BigInt(this.retired !== undefined) };
     // The value written to x0 must not be compared, so it is random.
-    const noise = this.retired?.record.rd_addr === 0n && { rd_wdata: this.random.bits(32) };
+    const noise = this.retired?.record.rd_addr === 0n && { rd_wdata: this.random.mixedBits(32) };
     return { ...this.named({ ...record, ...noise }, "rvfi_"), ...this.named({ sleep }) };
   }
 
@@ -44,7 +44,7 @@ class Core {
     const request = this.hasBegun ? this.steps[0].request : undefined;
     if (!request) return this.named({ valid: 0n });
     const spare = [0n, 1n, 2n, 3n].filter((lane) => !((request.wstrb >> lane) & 1n));
-    const noise = spare.reduce((sum, lane) => sum | (this.random.bits(8) << (8n * lane)), 0n);
+    const noise = spare.reduce((sum, lane) => sum | (this.random.mixedBits(8) << (8n * lane)), 0n);
     return this.named({ ...request, wdata: request.wdata ^ noise, valid: 1n });
   }
 
@@ -88,9 +88,10 @@ export class Pair {
     const { random, params, cores } = this;
     if (random.chance(0.03))
       this.speeds = { lead: random.pick([1, 0.6]), trail: random.pick([1, 0.6]) };
-    if (random.chance(0.06)) this.lines = this.lines ? 0n : random.bits(params.interrupts) || 1n;
+    if (random.chance(0.06))
+      this.lines = this.lines ? 0n : random.mixedBits(params.interrupts) || 1n;
     const noise = Object.fromEntries(
-      this.inputs.map(({ name, width }) => [name, random.bits(width)]),
+      this.inputs.map(({ name, width }) => [name, random.mixedBits(width)]),
     );
     const inputs: Values = {
       ...{ ...noise, ...cores.lead.registeredOutputs(), ...cores.trail.registeredOutputs() },

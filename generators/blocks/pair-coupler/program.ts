@@ -25,15 +25,19 @@ export class Program {
   plain(insn = ADDI + 128 * this.random.below(2 ** 25), more: Values = {}): Step {
     const { random } = this;
     const record = {
-      ...{ insn: BigInt(insn), pc_wdata: random.bits(32), trap: 0n, intr: 0n },
-      ...{ rs1_rdata: random.bits(32), rd_addr: random.bits(5), rd_wdata: random.bits(32) },
+      ...{ insn: BigInt(insn), pc_wdata: random.mixedBits(32), trap: 0n, intr: 0n },
+      ...{
+        rs1_rdata: random.mixedBits(32),
+        rd_addr: random.mixedBits(5),
+        rd_wdata: random.mixedBits(32),
+      },
     };
     return { record: { ...record, ...more } };
   }
 
   private access(addr: bigint, writes: boolean): Step {
     const wstrb = BigInt(writes ? 1 + this.random.below(15) : 0);
-    return { ...this.plain(), request: { addr, wstrb, wdata: this.random.bits(32) } };
+    return { ...this.plain(), request: { addr, wstrb, wdata: this.random.mixedBits(32) } };
   }
 
   memory(writes: boolean): Step {

@@ -103,7 +103,7 @@ export class Driver {
 
   /** An input that is not driven gets a random value if it is a 32-bit word, and otherwise 0. */
   private valuesOf(inputs: Inputs): Values {
-    const noise = (width: number): bigint => (width === 32 ? this.random.bits(32) : 0n);
+    const noise = (width: number): bigint => (width === 32 ? this.random.mixedBits(32) : 0n);
     const entries = this.ports.map(({ name, width }) => [
       name,
       BigInt(inputs[name] ?? (name === "squash_i" ? 0 : noise(width))),
@@ -129,7 +129,7 @@ export class Driver {
         ext_mem_valid_i: 1,
         ext_mem_write_i: random.chance(0.5),
         ext_mem_addr_i: random.below(16),
-        ext_mem_wdata_i: random.bits(32),
+        ext_mem_wdata_i: random.mixedBits(32),
       };
     }
     const fails =
@@ -139,7 +139,7 @@ export class Driver {
       ext_ready_i: random.chance(0.9),
       ext_fail_i: fails,
       ext_busy_i: random.chance(0.1),
-      ext_reply_i: random.bits(31),
+      ext_reply_i: random.mixedBits(31),
     };
   }
 

@@ -42,7 +42,7 @@ export class Scenario {
   }
 
   word(): number {
-    return Number(this.random.bits(32));
+    return Number(this.random.mixedBits(32));
   }
 
   private store(address: number, words: readonly number[]): number {

@@ -119,7 +119,7 @@ export class Soc {
       0xfc,
       wide % 2 ** this.params.addressWidth,
     ]);
-    const write = { data: random.bits(32), strobes: random.bits(4) };
+    const write = { data: random.mixedBits(32), strobes: random.mixedBits(4) };
     yield* this.access({ address, write: random.chance(0.5) ? write : undefined });
     yield* this.idle(random.pick([0, 0, 1]));
   }
@@ -203,7 +203,7 @@ export class Soc {
         1 + random.below(3),
         minimum,
         maximum,
-        random.chance(0.5) ? -1n : random.bits(7),
+        random.chance(0.5) ? -1n : random.mixedBits(7),
       );
       yield* this.readAll();
       for (const _ of indices(random.below(20))) yield* this.randomAccess();

@@ -33,7 +33,7 @@ export class RandomCore {
   }
 
   word(): number {
-    return Number(this.random.bits(32));
+    return Number(this.random.mixedBits(32));
   }
 
   /** A random operand, often a corner case or a small number. */

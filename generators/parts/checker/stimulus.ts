@@ -24,7 +24,7 @@ export function* checkerStimulus(
   function drive(step: Retirement | string, clears: boolean): Drive {
     const noise = (): Retirement => ({
       ...NO_RETIREMENT,
-      ...Object.fromEntries(fields.map((name) => [name, Number(random.bits(FIELDS[name]))])),
+      ...Object.fromEntries(fields.map((name) => [name, Number(random.mixedBits(FIELDS[name]))])),
     });
     const isIdle = typeof step === "string";
     return {

@@ -24,7 +24,7 @@ function randomData(width: number, random: Random): bigint {
   if (kind === 1) return ones(width);
   if (kind === 2) return oneHot(random.below(width));
   if (kind === 3) return ones(width) ^ oneHot(random.below(width));
-  return random.bits(width);
+  return random.mixedBits(width);
 }
 
 class Driver {
@@ -43,9 +43,9 @@ class Driver {
     const inputs = {
       clear_i: 0n,
       valid_i: BigInt(valid),
-      data_i: random.bits(bus.dataWidth),
-      ...(bus.keep && { keep_i: random.bits(this.bytes) }),
-      ...(bus.last && { last_i: random.bits(1) }),
+      data_i: random.mixedBits(bus.dataWidth),
+      ...(bus.keep && { keep_i: random.mixedBits(this.bytes) }),
+      ...(bus.last && { last_i: random.mixedBits(1) }),
       ...given,
     };
     return { inputs, reset };
@@ -89,7 +89,9 @@ class Driver {
     yield this.clear(true);
     if (this.bus.keep) {
       const counts = [...indices(this.bytes + 1), this.bytes, 0];
-      const words = counts.map((count) => this.word(this.random.bits(this.bus.dataWidth), count));
+      const words = counts.map((count) =>
+        this.word(this.random.mixedBits(this.bus.dataWidth), count),
+      );
       yield* this.send(words, true, 0);
       yield* this.send([this.word(full, 0)], true, 0);
     }

@@ -36,18 +36,18 @@ export const apb: Bus = {
   master: (addressWidth, random) => ({
     idle: () => ({
       psel_i: 0n,
-      penable_i: random.bits(1),
-      pwrite_i: random.bits(1),
-      paddr_i: random.bits(addressWidth),
-      pwdata_i: random.bits(32),
-      pstrb_i: random.bits(4),
+      penable_i: random.mixedBits(1),
+      pwrite_i: random.mixedBits(1),
+      paddr_i: random.mixedBits(addressWidth),
+      pwdata_i: random.mixedBits(32),
+      pstrb_i: random.mixedBits(4),
     }),
     *transfer({ address, write }) {
       const held = {
         psel_i: 1n,
         pwrite_i: BigInt(write !== undefined),
         paddr_i: BigInt(address),
-        pwdata_i: write?.data ?? random.bits(32),
+        pwdata_i: write?.data ?? random.mixedBits(32),
         pstrb_i: write?.strobes ?? 0n,
       };
       yield { ...held, penable_i: 0n };

@@ -59,9 +59,13 @@ class RandomMaster implements Master {
     const { random, addressWidth } = this;
     const ready = (): bigint => BigInt(this.hurried() || random.chance(0.4));
     return {
-      ...{ s_axi_awvalid_i: 0n, s_axi_awaddr_i: random.bits(addressWidth) },
-      ...{ s_axi_wvalid_i: 0n, s_axi_wdata_i: random.bits(32), s_axi_wstrb_i: random.bits(4) },
-      ...{ s_axi_arvalid_i: 0n, s_axi_araddr_i: random.bits(addressWidth) },
+      ...{ s_axi_awvalid_i: 0n, s_axi_awaddr_i: random.mixedBits(addressWidth) },
+      ...{
+        s_axi_wvalid_i: 0n,
+        s_axi_wdata_i: random.mixedBits(32),
+        s_axi_wstrb_i: random.mixedBits(4),
+      },
+      ...{ s_axi_arvalid_i: 0n, s_axi_araddr_i: random.mixedBits(addressWidth) },
       ...{ s_axi_bready_i: ready(), s_axi_rready_i: ready() },
     };
   }

@@ -46,8 +46,14 @@ export const wishbone: Bus = {
         [1n, 0n],
         [0n, 1n],
       ]);
-      const unused = { wb_adr_i: random.bits(addressWidth), wb_dat_i: random.bits(32) };
-      return { wb_cyc_i, wb_stb_i, wb_we_i: random.bits(1), wb_sel_i: random.bits(4), ...unused };
+      const unused = { wb_adr_i: random.mixedBits(addressWidth), wb_dat_i: random.mixedBits(32) };
+      return {
+        wb_cyc_i,
+        wb_stb_i,
+        wb_we_i: random.mixedBits(1),
+        wb_sel_i: random.mixedBits(4),
+        ...unused,
+      };
     }
     return {
       idle,

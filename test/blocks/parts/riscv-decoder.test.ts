@@ -64,7 +64,7 @@ function instructions() {
   const short = indices(2 ** 16).filter((half) => (half & 3) !== 3);
   const tops = [0x000, 0x001, 0x020, 0x105, 0x102, 0x302, 0x305, 0x400];
   const long = indices(12_000).map((i) => {
-    const word = Number(random.bits(32)) | 3;
+    const word = Number(random.mixedBits(32)) | 3;
     const top = tops[random.below(tops.length)] << 20;
     return [word, top | (word & 0xfffff), top | (word & 0x707f), top | 0x73][i % 4] >>> 0;
   });

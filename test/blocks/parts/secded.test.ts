@@ -16,7 +16,7 @@ it.each([4, 16, 32])(
     const singles = indices(code.codeBits).map((bit) => 1n << BigInt(bit));
     const doubles = singles.flatMap((high, i) => singles.slice(0, i).map((low) => high | low));
     const steps = [0n, ...singles, ...doubles].map((flips_i) => ({
-      ...{ flips_i, data_i: Number(random.bits(bits)) },
+      ...{ flips_i, data_i: Number(random.mixedBits(bits)) },
     }));
     const seen = await runPart({
       body: `{{> secded code}}
