@@ -7,6 +7,7 @@ import { benchCampaignMillion, benchCampaignSpeed } from "./campaign-speed.js";
 import { benchSafede, benchTrip } from "./campaigns.js";
 import { benchCheckerCost, benchCheckerSilence } from "./checkers.js";
 import { benchClock, benchFletcher } from "./clock.js";
+import { ASKED_PARTS as asked } from "./configurations.js";
 import {
   benchFingerprintArea,
   benchFingerprintFaults,
@@ -20,6 +21,7 @@ import { benchFsmArea, benchFsmSpeed } from "./fsm.js";
 import { benchGuide } from "./guide.js";
 import { benchInstall } from "./install.js";
 import { benchLockstepCost, benchLockstepFaults, benchLockstepSilence } from "./lockstep.js";
+import { benchMutants } from "./mutants/index.js";
 import { benchPairCost, benchPairSilence } from "./pair.js";
 import { benchPairFaults } from "./pair-faults.js";
 import { benchRseCost, benchRseFaults, benchRseSpeed } from "./rse.js";
@@ -31,6 +33,7 @@ import {
 } from "./signature.js";
 import { benchGenerate, benchSum } from "./speed.js";
 import { benchStagger } from "./stagger.js";
+import { benchStimulus } from "./stimulus.js";
 import { benchStudy } from "./study.js";
 import { benchWatchdogCost, benchWatchdogFaults, benchWatchdogSilence } from "./watchdog.js";
 
@@ -74,12 +77,13 @@ const PARTS = new Map([
   ["checker-silence", benchCheckerSilence],
   ["checker-cost", benchCheckerCost],
   ["guide", benchGuide],
+  ["stimulus", benchStimulus],
+  ["mutants", benchMutants],
   ["generate", benchGenerate],
   ["sum", benchSum],
   ["install", benchInstall],
 ]);
 
-const asked = process.argv.slice(2);
 const unknown = asked.find((name) => !PARTS.has(name));
 if (unknown !== undefined) {
   console.error(`Unknown part ${unknown}. The parts are ${[...PARTS.keys()].join(", ")}.`);

@@ -1,0 +1,83 @@
+/**
+ * Proves that a mutant has the outputs of its original, for all inputs and all time, with Yosys and
+ * ABC. Both start with all bits 0 and in reset, and the reset can come again in any state.
+ */
+
+import type { TextFile } from "../../base/text-file.js";
+import type { Instance } from "../../generators/contract/instance.js";
+import type { Port } from "../../generators/contract/ports.js";
+import { declared, masked } from "../../generators/contract/verilog.js";
+import { inScratch } from "../../system/files.js";
+import { runLimited } from "./limited.js";
+
+const SECONDS = 20;
+
+export type Comparison = "equivalent" | "undecided" | `differs in cycle ${number}`;
+
+/** As in the testbench, an output counts only where its valid and keep signals give it a meaning. */
+function differs({ name, width, qualifier }: Port): string {
+  const difference = `(gold_${name} ^ mutant_${name})`;
+  if (!qualifier) return `|${difference}`;
+  const { valid, keep } = qualifier;
+  return `(gold_${valid} && |(${keep ? masked(difference, `gold_${keep}`, width / 8) : difference}))`;
+}
+
+function miter({ ports, reset }: Instance): string {
+  const inputs = ports.filter(({ direction }) => direction === "input");
+  const outputs = ports.filter(({ direction }) => direction === "output");
+  const level = reset.activeLow ? `${reset.port} && started` : `${reset.port} || !started`;
+  const copy = (side: string): string[] => [
+    ...outputs.map((port) => `wire ${declared(port).range}${side}_${port.name};`),
+    `${side} u_${side} (${[
+      ...inputs.map(({ name }) => `.${name}(${name === reset.port ? level : name})`),
+      ...outputs.map(({ name }) => `.${name}(${side}_${name})`),
+    ].join(", ")});`,
+  ];
+  return [
+    `module miter (${inputs.map((port) => `input ${declared(port).range}${port.name}`).join(", ")}, output differs);`,
+    `reg started = 1'b0; always @(posedge ${ports[0].name}) started <= 1'b1;`,
+    ...["gold", "mutant"].flatMap(copy),
+    `assign differs = started && (${outputs.map(differs).join(" || ")});`,
+    "endmodule",
+  ].join("\n");
+}
+
+function script({ module, interfaces }: Instance): string {
+  const read = (side: string): string =>
+    `read_verilog ${side}.v; hierarchy -top ${module}; setattr -mod -unset keep_hierarchy; ` +
+    `setattr -unset keep_hierarchy; setattr -unset keep; proc; flatten; rename ${module} ${side}; ` +
+    `hierarchy -top ${side}; design -stash ${side}`;
+  return [
+    ...["gold", "mutant"].map(read),
+    ...["gold", "mutant"].map((side) => `design -copy-from ${side} ${side}`),
+    "read_verilog miter.v; hierarchy -top miter; proc; flatten; memory_collect; memory_map",
+    // An undefined value is a free input, so the proof cannot depend on it.
+    "setundef -undriven -anyseq; opt_clean; zinit -all",
+    interfaces.secondClock ? "clk2fflogic" : "async2sync; dffunmap",
+    "techmap; opt_clean; dffunmap; aigmap; setundef -zero; opt_clean; write_aiger -zinit miter.aig",
+  ].join("\n");
+}
+
+export function compare(
+  instance: Instance,
+  gold: readonly TextFile[],
+  mutant: readonly TextFile[],
+): Promise<Comparison> {
+  const joined = (files: readonly TextFile[]): string => files.map(({ text }) => text).join("\n");
+  const files = [
+    { path: "gold.v", text: joined(gold) },
+    { path: "mutant.v", text: joined(mutant) },
+    { path: "miter.v", text: miter(instance) },
+    { path: "miter.ys", text: script(instance) },
+  ];
+  return inScratch<Comparison>(files, async (cwd) => {
+    const read = await runLimited(["yosys", "-q", "miter.ys"], cwd, 3 * SECONDS);
+    if (/ERROR/.test(read.log)) throw new Error(read.log);
+    if (read.failed) return "undecided";
+    const commands = "read miter.aig; strash; lcorr; scorr; dprove";
+    const { log } = await runLimited(["yosys-abc", "-c", commands], cwd, SECONDS);
+    if (/Networks are equivalent|^UNSATISFIABLE/m.test(log)) return "equivalent";
+    const frame = /asserted in frame (\d+)/.exec(log);
+    return frame ? `differs in cycle ${Number(frame[1])}` : "undecided";
+  });
+}
