@@ -64,22 +64,18 @@ module signature_monitor (
 
   reg valid_q, hint_q, reference_q, mret_q;
   reg [4:0] command_q;  // a reference's rs1 field, and 0 for any other instruction
-  reg [31:0] pc_q;  // holds the PC of the latest retirement while nothing retires
+  reg [31:0] pc_q;
   reg [3:0] rs1_value_q;  // the task's number, if the command selects a task
 
   wire unused_rs1 = ^rvfi_rs1_rdata_i[31:4];
 
   always @(posedge clk_i) begin
-    if (!rst_ni) begin
-      valid_q <= 1'b0;
-      pc_q    <= 32'b0;
-    end else begin
-      valid_q <= rvfi_valid_i;
-      if (rvfi_valid_i) pc_q <= rvfi_pc_rdata_i;
-    end
+    if (!rst_ni) valid_q <= 1'b0;
+    else valid_q <= rvfi_valid_i;
   end
 
   always @(posedge clk_i) begin
+    pc_q        <= rvfi_pc_rdata_i;
     hint_q      <= is_hint;
     reference_q <= is_reference;
     mret_q      <= takes_mret;
@@ -127,6 +123,12 @@ module signature_monitor (
   reg unchecked_q;
   reg [3:0] open_calls_q;
 
+  // A call adds 1, and carries if the count is full. A return adds 15, and carries unless it is 0.
+  wire [3:0] open_calls_d;
+  wire calls_carry;
+
+  assign {calls_carry, open_calls_d} = {1'b0, open_calls_q} + (cmd_call ? 5'd1 : 5'd15);
+
   always @(posedge clk_i) begin
     if (!rst_ni) begin
       unchecked_q  <= 1'b1;
@@ -139,8 +141,8 @@ module signature_monitor (
         unchecked_q  <= cmd_stop && !cmd_start;
         open_calls_q <= 4'd0;
       end else if (cmd_call || cmd_return) begin
-        unchecked_q  <= cmd_call || open_calls_q != 4'd0;
-        open_calls_q <= open_calls_q + (cmd_call ? 4'd1 : -4'd1);
+        unchecked_q  <= cmd_call || calls_carry;
+        open_calls_q <= open_calls_d;
       end
     end
   end
@@ -153,7 +155,6 @@ module signature_monitor (
 
   reg [2:0] trap_level_q;  // the number of trap handlers that have not yet returned
   reg [3:0] task_q;  // each task has its own saved contexts
-  wire [2:0] outer_level = trap_level_q - 3'd1;
   wire [2:0] inner_level = trap_level_q + 3'd1;
   wire outside_handler = trap_level_q == 3'd0;
 
@@ -169,7 +170,7 @@ module signature_monitor (
   // The RAM is read in cycle 0 of an mret. If another mret is then in its cycle 1, trap_level_q
   // does not yet show that one's return.
   wire leaves_handler = valid_q && mret_q && !outside_handler;
-  wire [2:0] restore_level = leaves_handler ? outer_level : trap_level_q;
+  wire [2:0] restore_level = trap_level_q - {2'b0, leaves_handler};
   wire [6:0] save_address = {task_q, inner_level};
   wire [6:0] restore_address = {task_q, restore_level};
 
@@ -190,7 +191,7 @@ module signature_monitor (
   always @(posedge clk_i) begin
     if (!rst_ni) trap_level_q <= 3'd0;
     else if (valid_q && cmd_start) trap_level_q <= cmd_enter_trap ? inner_level : 3'd0;
-    else if (leaves_handler) trap_level_q <= outer_level;
+    else trap_level_q <= restore_level;
   end
 
   always @(posedge clk_i) begin
@@ -200,21 +201,27 @@ module signature_monitor (
 
   // ---- The length limit: signed code must have a HINT or mret every 64 instructions ----
 
-  localparam [5:0] MaxLengthLessOne = 6'd63;
+  // The counter carries after 64 steps from this value, which saves a comparator.
+  localparam [5:0] LengthStart = 6'd0;
 
-  reg [5:0] run_length_q;  // instructions since the last of those
+  reg [5:0] run_length_q;  // LengthStart plus the instructions since a HINT or mret
+  wire [5:0] run_length_d;
+  wire length_carry;
+
+  assign {length_carry, run_length_d} = {1'b0, run_length_q} + 1'b1;
+
   wire restart_length = hint_q || mret_q || unchecked_q;
-  wire run_too_long = !restart_length && run_length_q == MaxLengthLessOne;
+  wire run_too_long = !restart_length && length_carry;
 
+  // The counter needs no reset: the first instruction is unchecked, and so restarts it.
   always @(posedge clk_i) begin
-    if (!rst_ni) run_length_q <= 6'd0;
-    else if (valid_q) run_length_q <= restart_length ? 6'd0 : run_length_q + 6'd1;
+    if (valid_q) run_length_q <= restart_length ? LengthStart : run_length_d;
   end
 
   // ---- The alarm. Checking goes on while it is raised. ----
 
   wire too_many_traps = cmd_enter_trap && trap_level_q == MaxTrapLevel;
-  wire too_many_calls = !cmd_start && unchecked_q && cmd_call && &open_calls_q;
+  wire too_many_calls = !cmd_start && unchecked_q && cmd_call && calls_carry;
 
   wire bad_signature = valid_q && check_failed && !unchecked_q && !cmd_start;
   wire bad_length = valid_q && run_too_long;

@@ -34,30 +34,34 @@ module signature_monitor_signature (
   // The MISR's polynomial, without its x^12 term.
   localparam [11:0] Poly = 12'h053;
 
-  // ---- Cycle 0: fold the instruction and its address to 12 bits ----
+  // ---- Cycle 0: fold the address and the instruction's low bits to 12 bits ----
 
   wire is_compressed = rvfi_insn_i[1:0] != 2'b11;
 
-  // Some cores report arbitrary bits above a compressed (16-bit) instruction, so those are zeroed.
-  wire [31:0] insn = {is_compressed ? 16'b0 : rvfi_insn_i[31:16], rvfi_insn_i[15:0]};
+  // The hash is the XOR of the address's three 12-bit pieces and of the instruction's: bits 31:20,
+  // bits 19:8, and bits 7:0 shifted left by 4. The instruction's bits 31:12 are added in cycle 1,
+  // where the LUTs that update the signature have inputs to spare.
+  wire [31:0] insn = rvfi_insn_i;
   wire [31:0] pc = rvfi_pc_rdata_i;
-  wire [11:0] folded_insn = insn[31:20] ^ insn[19:8] ^ {insn[7:0], 4'b0};
   wire [11:0] folded_pc = pc[11:0] ^ pc[23:12] ^ {4'b0, pc[31:24]};
 
-  reg [11:0] insn_hash_q;
-  reg [11:0] hint_imm_q;
-  reg [4:0] hint_rs1_q;
+  reg [11:0] partial_hash_q;
+  reg [31:12] insn_q;
   reg [2:1] pc_low_q;
   reg trap_q, mret_q;
 
+  // Some cores report arbitrary bits above a compressed (16-bit) instruction, so those are zeroed.
   always @(posedge clk_i) begin
-    insn_hash_q <= folded_insn ^ folded_pc;
-    hint_imm_q  <= rvfi_insn_i[31:20];
-    hint_rs1_q  <= rvfi_insn_i[19:15];
-    pc_low_q    <= pc[2:1];
-    trap_q      <= rvfi_trap_i;
-    mret_q      <= mret_i;
+    partial_hash_q <= folded_pc ^ {insn[7:0], insn[11:8]};
+    insn_q[15:12]  <= insn[15:12];
+    insn_q[31:16]  <= is_compressed ? 16'b0 : insn[31:16];
+    pc_low_q       <= pc[2:1];
+    trap_q         <= rvfi_trap_i;
+    mret_q         <= mret_i;
   end
+
+  wire [11:0] hint_imm = insn_q[31:20];
+  wire [4:0] hint_rs1 = insn_q[19:15];
 
   // ---- Cycle 1: update the signature ----
 
@@ -70,11 +74,19 @@ module signature_monitor_signature (
   reg [1:0] previous_info_q;
   wire is_retry = previous_trapped_q && previous_info_q == pc_low_q && !reference_i;
   wire follows_reference = !previous_trapped_q && previous_info_q[0];
-  wire reference_compares = reference_i && !hint_rs1_q[3];  // that bit is the command to start
+  wire reference_compares = reference_i && !hint_rs1[3];  // that bit is the command to start
   wire [1:0] previous_info_d = trap_q ? pc_low_q : {1'b0, reference_compares};
 
   wire [11:0] signature_shifted = {signature_q[10:0], 1'b0} ^ (signature_q[11] ? Poly : 12'b0);
-  wire [11:0] signature_d = (reference_i ? 12'b0 : signature_shifted) ^ insn_hash_q;
+  wire [11:0] signature_before = reference_i ? 12'b0 : signature_shifted;
+
+  // With this wire kept, synthesis needs two 4-input LUTs for most bits of the signature, and not
+  // three.
+  (* keep *) wire [11:0] partial_signature;
+
+  assign partial_signature = signature_before ^ partial_hash_q ^ {insn_q[19:12], 4'b0};
+
+  wire [11:0] signature_d = partial_signature ^ insn_q[31:20];
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
@@ -95,17 +107,17 @@ module signature_monitor_signature (
 
   // Bit 0 of a reference's rs1 is the command to stop checking. It is XORed into the stored
   // signature, so that a flip of that bit fails this check and cannot turn checking off unnoticed.
-  wire [11:0] expected_signature = {hint_imm_q[11:1], hint_imm_q[0] ^ hint_rs1_q[0]};
+  wire [11:0] expected_signature = {hint_imm[11:1], hint_imm[0] ^ hint_rs1[0]};
   wire [4:0] digest = signature_q[4:0] ^ signature_q[9:5] ^ {3'b0, signature_q[11:10]};
 
-  wire hint_mismatch = reference_i ? signature_q != expected_signature : hint_i && digest !=
-      hint_rs1_q;
   // An mret that is retried changed the signature when it trapped, so it cannot be checked again.
-  wire mret_mismatch = mret_q && signature_q != expected_signature && !follows_reference &&
-      !is_retry;
+  wire compare_whole = reference_i || (mret_q && !follows_reference && !is_retry);
+  wire compare_digest = hint_i && !reference_i;
 
   assign full_check_o = reference_i;
-  assign mismatch_o = hint_mismatch || mret_mismatch;
+  assign mismatch_o =
+      (compare_whole && signature_q != expected_signature) || (compare_digest && digest !=
+          hint_rs1);
 endmodule
 
 `default_nettype wire

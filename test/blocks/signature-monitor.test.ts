@@ -42,9 +42,13 @@ it("the gate's stimulus reaches every situation, whatever the seed", () => {
 
 it("they are clean", () => expectCleanRtl(INSTANCES));
 
-it("the monitor takes at most 150 LUTs", async () => {
-  expect((await area(INSTANCES[0], { device: "ice40" })).luts).toBeLessThanOrEqual(150);
-});
+it.each(["any", "ecall"])(
+  "the monitor takes at most 150 LUTs with --exceptions %s",
+  async (exceptions) => {
+    const monitor = instantiate("signature-monitor", { exceptions });
+    expect((await area(monitor, { device: "ice40" })).luts).toBeLessThanOrEqual(150);
+  },
+);
 
 it("its signature is a MISR with a primitive polynomial", () => {
   const states = (words, width, poly) => {

@@ -28,10 +28,12 @@ interface TopView extends Pick<SignatureParams, "nesting" | "maxLength" | "timeo
   readonly contextBits: number;
   readonly addressBits: number;
   readonly levelBits: number;
+  /** What an mret takes from the trap level, at the level's width. */
+  readonly levelStep: string;
   readonly taskBits: number;
   readonly lengthBits: number;
-  readonly maxLengthLessOne: string;
-  /** Whether the length counter returns to 0 at its limit by overflowing. */
+  readonly lengthStart: string;
+  /** Whether the length counter returns to its start at its limit by overflowing. */
   readonly lengthWraps: boolean;
   readonly timerBits: number;
   readonly timeoutLessOne: string | false;
@@ -84,7 +86,8 @@ function topView(params: SignatureParams): TopView {
     decoder: riscvDecoder(["is_trap_return", onlyEcall && "any_ecall_ebreak"], FROM_RVFI),
     signaturePorts: signedPorts(params).map(({ name }) => name),
     stateTop: stateBits - 1,
-    maxLengthLessOne: `${lengthBits}'d${maxLength - 1}`,
+    lengthStart: `${lengthBits}'d${2 ** lengthBits - maxLength}`,
+    levelStep: levelBits > 1 ? `{${levelBits - 1}'b0, leaves_handler}` : "leaves_handler",
     lengthWraps: maxLength === 2 ** lengthBits,
     timeoutLessOne: timeout > 0 && `${timerBits}'d${timeout - 1}`,
     contexts: memoryView({
