@@ -10,7 +10,11 @@ import { declared, masked } from "../../generators/contract/verilog.js";
 import { inScratch } from "../../system/files.js";
 import { runLimited } from "./limited.js";
 
-const SECONDS = 20;
+/** ABC's commands, each with its CPU seconds: a short search for a difference, and then the proof. */
+const ATTEMPTS = [
+  ["bmc3 -F 40", 1],
+  ["&get; &scorr; &put; dprove", 8],
+] as const;
 
 export type Comparison = "equivalent" | "undecided" | `differs in cycle ${number}`;
 
@@ -71,13 +75,16 @@ export function compare(
     { path: "miter.ys", text: script(instance) },
   ];
   return inScratch<Comparison>(files, async (cwd) => {
-    const read = await runLimited(["yosys", "-q", "miter.ys"], cwd, 3 * SECONDS);
+    const read = await runLimited(["yosys", "-q", "miter.ys"], cwd, 60);
     if (/ERROR/.test(read.log)) throw new Error(read.log);
     if (read.failed) return "undecided";
-    const commands = "read miter.aig; strash; lcorr; scorr; dprove";
-    const { log } = await runLimited(["yosys-abc", "-c", commands], cwd, SECONDS);
-    if (/Networks are equivalent|^UNSATISFIABLE/m.test(log)) return "equivalent";
-    const frame = /asserted in frame (\d+)/.exec(log);
-    return frame ? `differs in cycle ${Number(frame[1])}` : "undecided";
+    for (const [commands, seconds] of ATTEMPTS) {
+      const command = ["yosys-abc", "-c", `read miter.aig; strash; ${commands}`];
+      const { log } = await runLimited(command, cwd, seconds);
+      if (/Networks are equivalent|^UNSATISFIABLE/m.test(log)) return "equivalent";
+      const frame = /asserted in frame (\d+)/.exec(log);
+      if (frame) return `differs in cycle ${Number(frame[1])}`;
+    }
+    return "undecided";
   });
 }
