@@ -1,6 +1,7 @@
 import { type Verification, verify, verifyParams } from "../sim/verify/verify.js";
 import { note } from "./command.js";
 import { outputParams, subjectCommand } from "./subject.js";
+import { formalLines } from "./verify-formal.js";
 
 function linesOf(verification: Verification): string[] {
   const { module, runs, missed, oracle, cycles, seed, situations } = verification;
@@ -55,7 +56,12 @@ export const declare = subjectCommand({
     }
     const passed = modules.every((module) => module.passed);
     const text = modules
-      .flatMap((module) => [...oracleLines(module), ...linesOf(module), ...wrapperLines(module)])
+      .flatMap((module) => [
+        ...oracleLines(module),
+        ...linesOf(module),
+        ...wrapperLines(module),
+        ...formalLines(module.module, module.formal),
+      ])
       .join("\n");
     return { document: { passed, modules }, text, status: passed ? 0 : 1 };
   },

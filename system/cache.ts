@@ -101,12 +101,15 @@ export class CacheEntry {
     );
   }
 
-  /** The entry as JSON. If there is no sound one, it is made by `compute`. */
-  async remember<Value>(compute: () => Promise<Value>): Promise<Value> {
+  /** The entry as JSON. If there is no sound one, it is made by `compute`, and stored if it `lasts`. */
+  async remember<Value>(
+    compute: () => Promise<Value>,
+    lasts: (value: Value) => boolean = () => true,
+  ): Promise<Value> {
     const content = await this.load();
     if (content) return JSON.parse(String(content.bytes));
     const value = await compute();
-    await this.store({ bytes: Buffer.from(JSON.stringify(value)), mode: 0o644 });
+    if (lasts(value)) await this.store({ bytes: Buffer.from(JSON.stringify(value)), mode: 0o644 });
     return value;
   }
 }

@@ -25,7 +25,8 @@ export const TOOLS = {
   compiler: tool("c++", "--version", "verify --sim verilator", "g++"),
   iverilog: tool("iverilog", "-V", "verify --sim icarus"),
   vvp: tool("vvp", "-V", "verify --sim icarus", "iverilog"),
-  yosys: tool("yosys", "-V", "area, faster than with the embedded Yosys"),
+  yosys: tool("yosys", "-V", "verify --formal, and a faster area than with the embedded Yosys"),
+  z3: tool("z3", "--version", "verify --formal"),
   ghdl: tool("ghdl", "--version", "reading VHDL"),
   nextpnr: tool("nextpnr-ice40", "--version", "area --timing"),
   riscvGcc: tool(

@@ -8,6 +8,7 @@ import type { Digest, Model, Situations, Stimulus } from "./model.js";
 import type { FileSpec, ModuleSpec } from "./modules.js";
 import type { Oracle } from "./oracle.js";
 import type { Port, ResetStyle } from "./ports.js";
+import type { PropertySet } from "./properties.js";
 import type { Snapshot } from "./snapshot.js";
 import type { TemplateCall } from "./templates.js";
 import type { Reader } from "./user-module.js";
@@ -113,6 +114,8 @@ export interface Block<Schema extends z.ZodObject, Params extends object> {
   model(params: Params): Model;
   /** A new oracle, for one run. */
   oracle?(params: Params): Oracle;
+  /** Its guarantees as assertions, in one set or in several. */
+  properties?(params: Params): PropertySet | readonly PropertySet[];
   stimulus(params: Params, random: Random): Stimulus;
   situations(params: Params): Situations;
   /** How long the stimulus takes to reach them, if that grows with the parameters. */

@@ -14,6 +14,7 @@ import type { FileSpec, ModuleSpec } from "./modules.js";
 import { checkModuleName } from "./names.js";
 import { allOf, type Oracle } from "./oracle.js";
 import { CLOCK, type Port, port, type Reset, resetOf, resetParam } from "./ports.js";
+import type { PropertySet } from "./properties.js";
 import type { Reader } from "./user-module.js";
 
 const LONG_LIST = 80;
@@ -69,6 +70,7 @@ interface InstanceData {
   files(): readonly FileSpec[];
   model(): Model;
   oracle(): Oracle;
+  properties(): readonly PropertySet[];
   stimulus(random: Random): Stimulus;
   readonly digest?: () => Digest;
 }
@@ -233,6 +235,7 @@ export function bind<Params extends object>(
     files: () => block.files?.(params) ?? [],
     model: () => block.model(params),
     oracle: () => block.oracle?.(params) ?? allOf(),
+    properties: () => [block.properties?.(params) ?? []].flat(),
     stimulus: (random) => block.stimulus(params, random),
     digest: block.digest?.bind(block, params),
   };

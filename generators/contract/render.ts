@@ -2,16 +2,15 @@ import { InputError } from "../../base/errors.js";
 import type { TextFile } from "../../base/text-file.js";
 import type { Instance } from "./instance.js";
 import type { ModuleSpec } from "./modules.js";
-import { CLOCK } from "./ports.js";
+import { CLOCK, type Port } from "./ports.js";
 import { renderTemplate } from "./templates.js";
 import { fill, tidy } from "./verilog.js";
 
-/** Renders one module. Its template sees its view, and what every module of the instance sees. */
-export function renderModule(instance: Instance, spec: ModuleSpec, extension = ".v"): TextFile {
-  const { suffix, ports } = spec;
+/** What the template of every module of an instance sees, beside its own view. */
+export function moduleFields(instance: Instance, suffix: string, ports?: readonly Port[]): object {
   const { port, activeLow, asynchronous } = instance.reset;
   const resetEdge = asynchronous ? ` or ${activeLow ? "negedge" : "posedge"} ${port}` : "";
-  const text = renderTemplate(spec, {
+  return {
     top: instance.module,
     module: instance.module + suffix,
     description: instance.description,
@@ -22,8 +21,12 @@ export function renderModule(instance: Instance, spec: ModuleSpec, extension = "
     asynchronous,
     apart: false,
     inReset: activeLow ? `!${port}` : port,
-  });
-  return { path: `${instance.module}${suffix}${extension}`, text: tidy(text) };
+  };
+}
+
+export function renderModule(instance: Instance, spec: ModuleSpec, extension = ".v"): TextFile {
+  const text = renderTemplate(spec, moduleFields(instance, spec.suffix, spec.ports));
+  return { path: `${instance.module}${spec.suffix}${extension}`, text: tidy(text) };
 }
 
 const COMMENT_OR_WORD = /\/\/.*|'\w+|\w+/g;

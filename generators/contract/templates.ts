@@ -87,13 +87,30 @@ for (const file of readdirSync(FOLDER, { recursive: true, encoding: "utf8" })) {
   engine.registerPartial(name, (view, options) => load(path)(view, options));
 }
 
+/** Makes the text of `{{#NAME argument key=value}}content{{/NAME}}`. */
+export type BlockHelper = (
+  argument: string,
+  content: () => string,
+  named: Readonly<Record<string, string | undefined>>,
+) => string;
+
+function blockHelper(helper: BlockHelper): Handlebars.HelperDelegate {
+  return function (this: object, argument: string, { fn, hash }: Handlebars.HelperOptions) {
+    return helper(argument, () => fn(this), hash);
+  };
+}
+
 /** The filled template. It also sees the fields of `common` that its own view does not replace. */
 export function renderTemplate(
   { template: path, view }: TemplateCall,
   common: object = {},
+  own: Readonly<Record<string, BlockHelper>> = {},
 ): string {
+  const helpers = Object.fromEntries(
+    Object.entries(own).map(([name, helper]) => [name, blockHelper(helper)]),
+  );
   try {
-    return load(path)({ ...common, ...view });
+    return load(path)({ ...common, ...view }, { helpers });
   } catch (cause) {
     throw new Error(`templates/${path}.hbs: ${cause instanceof Error ? cause.message : cause}`, {
       cause,

@@ -8,6 +8,7 @@ import { renderTemplate } from "../contract/templates.js";
 import { datasheet } from "./datasheet.js";
 import { header, softwareView } from "./header.js";
 import { ipxact } from "./ipxact.js";
+import { propertiesFile } from "./properties.js";
 import { svd } from "./svd.js";
 
 interface Fileset {
@@ -73,5 +74,6 @@ export function packageFiles(
     path: `${module}.${extension}`,
     text,
   }));
-  return [...standard, ...blockFiles(instance)];
+  const assertions = propertiesFile(instance);
+  return [...standard, ...(assertions ? [assertions] : []), ...blockFiles(instance)];
 }

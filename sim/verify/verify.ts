@@ -3,9 +3,12 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
-import { choice, integer, parseParams } from "../../base/params.js";
+import { InputError } from "../../base/errors.js";
+import { choice, integer, parseParams, toggle } from "../../base/params.js";
+import type { TextFile } from "../../base/text-file.js";
 import { modelled } from "../../generators/contract/instance.js";
 import type { Judgement } from "../../generators/contract/oracle.js";
+import { propertiesFile } from "../../generators/export/properties.js";
 import { checkDistinct } from "../../project/design.js";
 import {
   type Design,
@@ -18,6 +21,13 @@ import {
 import { carryOut, checkPlan, type Plan, planOutput } from "../../project/output.js";
 import { checkWaveformReplaceable } from "../../project/replace.js";
 import { SIMULATOR_NAMES, SIMULATORS, type SimulatorName } from "../drivers/simulators.js";
+import { type ProofJob, proofTools, USUAL_SECONDS } from "../formal/prove.js";
+import {
+  type FormalVerification,
+  formalWaveforms,
+  NO_PROPERTIES,
+  verifyFormally,
+} from "./formal.js";
 import { defaultCycles, type Findings, randomVectors, USUAL_CYCLES } from "./model-run.js";
 import { type Job, simulate } from "./simulate.js";
 import { testbenchFile, type Verdict } from "./testbench.js";
@@ -36,6 +46,17 @@ export const verifyParams = z.object({
     500_000,
     `Clock cycles to compare (default: ${USUAL_CYCLES}, or more if a block needs them)`,
   ).optional(),
+  formal: toggle("Also prove the block's assertions, with Yosys and z3").optional(),
+  depth: integer(
+    1,
+    10_000,
+    "With --formal, cycles to search where induction does not close (default: the block's own)",
+  ).optional(),
+  timeout: integer(
+    1,
+    86_400,
+    `With --formal, seconds that z3 may take for each block (default: ${USUAL_SECONDS})`,
+  ).optional(),
 });
 
 export type VerifyOptions = z.input<typeof verifyParams> & GenerateOptions;
@@ -51,7 +72,7 @@ export interface SimulatorRun extends Verdict {
 export interface Verification {
   readonly module: string;
   readonly folder: string;
-  /** Every run matched, the stimulus missed no situation, the oracle agreed, and any wrapper passed. */
+  /** Every run matched, the stimulus missed no situation, the oracle agreed, and any wrapper and proof passed. */
   readonly passed: boolean;
   readonly seed: number;
   readonly cycles: number;
@@ -64,12 +85,16 @@ export interface Verification {
   readonly runs: readonly SimulatorRun[];
   /** For a block around a user's module. The other fields are then about the block's inner module. */
   readonly wrapper?: WrapperVerification;
+  /** With the option `formal`. */
+  readonly formal?: FormalVerification;
 }
 
 interface Prepared extends Job, Findings {
   readonly cycles: number;
   readonly edited: string[];
   readonly wrapperJob?: WrapperJob;
+  /** The file of assertions, if the block has any. */
+  readonly checker?: TextFile;
   /** The plan for the RTL folder, followed by the plan for the testbench folder. */
   readonly plans: readonly [Plan, Plan];
 }
@@ -86,7 +111,9 @@ async function prepare(
   const { wrapper } = placed.instance;
   const kept = force ? [] : plan.edited;
   const edited = kept.map(({ path }) => path);
-  const all = placed.rtl.map((file) => kept.find(({ path }) => path === file.path) ?? file);
+  const onDisk = (file: TextFile): TextFile => kept.find(({ path }) => path === file.path) ?? file;
+  const all = placed.rtl.map(onDisk);
+  const checker = propertiesFile(instance);
   const cycles = givenCycles ?? defaultCycles(instance);
   const { vectors, ...findings } = randomVectors(instance, seed, cycles);
   const files = [
@@ -113,6 +140,7 @@ async function prepare(
     cycles,
     edited,
     wrapperJob,
+    checker: checker && onDisk(checker),
     plans: [rtlPlan, bench],
   };
 }
@@ -154,7 +182,10 @@ async function verifyLocked(
   options: VerifyOptions,
   confirm: () => void,
 ): Promise<Verification[]> {
-  const { sim, seed, cycles: given } = parseParams(verifyParams, options);
+  const { sim, seed, cycles: given, formal, depth, timeout } = parseParams(verifyParams, options);
+  if (!formal && (depth ?? timeout) !== undefined)
+    throw new InputError(`--${depth ? "depth" : "timeout"} limits a proof, so it needs --formal.`);
+  if (formal) await proofTools();
   const { force = false } = options;
   const simulators = sim ? [sim] : SIMULATOR_NAMES;
   for (const name of simulators) await SIMULATORS[name].versions();
@@ -167,6 +198,13 @@ async function verifyLocked(
   if (!force) for (const plan of plans) checkPlan(plan);
   for (const job of jobs)
     for (const name of simulators) checkWaveformReplaceable(waveformPath(job, name), options);
+  const proofs = jobs.map(({ instance, rtl, checker }): ProofJob | undefined =>
+    formal && checker ? { instance, rtl, checker, depth, seconds: timeout } : undefined,
+  );
+  const benchFolders = jobs.map(({ plans }) => plans[1].output.folder);
+  for (const [i, proof] of proofs.entries())
+    for (const path of proof ? formalWaveforms(proof, benchFolders[i]) : [])
+      checkWaveformReplaceable(path, options);
   confirm();
   for (const plan of plans) await carryOut(plan);
 
@@ -174,6 +212,9 @@ async function verifyLocked(
   const wrappers: (WrapperVerification | undefined)[] = [];
   for (const { wrapperJob } of jobs)
     wrappers.push(wrapperJob && (await verifyWrapper(wrapperJob, simulators)));
+  const formals: FormalVerification[] = [];
+  for (const [i, proof] of proofs.entries())
+    formals.push(proof ? await verifyFormally(proof, benchFolders[i]) : NO_PROPERTIES);
   return jobs.map(({ instance, cycles, missed, oracle, edited, plans }, i) => {
     const wrapper = wrappers[i];
     const runs = results.map((result) => result[i]);
@@ -182,6 +223,7 @@ async function verifyLocked(
       isTested &&
       oracle.broken.length === 0 &&
       runs.every((run) => run.passed) &&
+      formals[i].passed &&
       (wrapper?.passed ?? true);
     const situations = Object.keys(instance.situations).length;
     const { folder } = plans[0].output;
@@ -197,6 +239,7 @@ async function verifyLocked(
       edited,
       runs,
       ...(wrapper && { wrapper }),
+      ...(formal && { formal: formals[i] }),
     };
   });
 }

@@ -10,6 +10,7 @@ import { compactorSituations, randomMessages } from "../../parts/compactor/stimu
 import { networkFor, xorModules } from "../../parts/xor-module.js";
 import { misrChecksum, misrDigest } from "./model.js";
 import { type MisrParams, misrParams, resolveMisr } from "./params.js";
+import { misrProperties } from "./properties.js";
 
 interface MisrView {
   readonly width: number;
@@ -95,6 +96,7 @@ export const misr = defineBlock({
   latency: () => 1,
   modules,
   model: (misr) => new CompactorModel(() => misrChecksum(misr)),
+  properties: misrProperties,
   stimulus: (misr, random) => randomMessages(misr, 1, random),
   situations: compactorSituations,
   digest: misrDigest,
