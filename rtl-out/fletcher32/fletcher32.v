@@ -29,9 +29,15 @@ module fletcher32 (
   reg [9:1] blank_q;  // the stage holds a reset: the outputs show their initial values
 
   always @(posedge clk_i) begin
-    clear_q <= {clear_q[7:1], !rst_ni || clear_i};
-    step_q  <= {step_q[7:1], !rst_ni || clear_i || valid_i};
-    blank_q <= (blank_q << 1) | {9{!rst_ni}};
+    if (!rst_ni) begin
+      clear_q <= ~8'b0;
+      step_q  <= ~8'b0;
+      blank_q <= ~9'b0;
+    end else begin
+      clear_q <= {clear_q[7:1], clear_i};
+      step_q  <= {step_q[7:1], valid_i || clear_i};
+      blank_q <= blank_q << 1;
+    end
   end
 
   // ---- Stage 0 ----
