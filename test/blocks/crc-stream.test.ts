@@ -8,6 +8,7 @@ import { randomVectors } from "../../sim/verify/model-run.js";
 import { bits, merged, resets, sample } from "../support/arbitraries.js";
 import { expectCleanRtl, expectRtlFollowsModel, expectRtlRuns, scratch } from "../support/index.js";
 import { missing } from "../support/misses.js";
+import { expectEveryClaimCanBreak, expectOracleAgrees } from "../support/oracles.js";
 
 // The UDP frame of fpga4fun.com's 10BASE-T tutorial, and the FCS printed there.
 const FRAME =
@@ -151,5 +152,14 @@ it(
       frames,
     );
     expect(received.map((frame) => frame.endsWith("bad"))).toEqual([false, false, false, true]);
+  },
+);
+
+it.each([{ dataWidth: 24 }, { mode: "check", preset: "xmodem", dataWidth: 32 }])(
+  "the oracle agrees with the model, and each claim can break: %j",
+  (params) => {
+    const instance = stream(params);
+    expectOracleAgrees(instance);
+    expectEveryClaimCanBreak(instance);
   },
 );

@@ -11,6 +11,7 @@ import {
   expectRtlGives,
   outputsAfter,
 } from "../support/index.js";
+import { expectEveryClaimCanBreak, expectOracleAgrees } from "../support/oracles.js";
 
 const CHECK = Buffer.from("123456789");
 
@@ -155,4 +156,13 @@ describe("a polynomial", () => {
     expect(instantiate("crc", { width: 16, poly: 0xa001 }).warnings[0]).toContain("reversed");
     expect(instantiate("crc", { width: 32, poly: 0x82608edb }).warnings[0]).toContain("koopman");
   });
+});
+
+it.each([
+  { preset: "xmodem", dataWidth: 32, keep: true, last: true, match: true },
+  { preset: "CRC-12/UMTS", dataWidth: 5, match: true, pipeline: true },
+])("the oracle agrees with the model, and each claim can break: %j", (params) => {
+  const instance = instantiate("crc", { effort: "low", ...params });
+  expectOracleAgrees(instance);
+  expectEveryClaimCanBreak(instance);
 });

@@ -1,7 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { indices } from "../../base/math/bits.js";
-import { instantiate, sum } from "../../index.js";
+import { Random } from "../../base/math/random.js";
+import { modelled } from "../../generators/contract/instance.js";
+import { instantiate, runModel, sum } from "../../index.js";
 import { byteBuses, merged, resets, sample } from "../support/arbitraries.js";
 import {
   expectCleanRtl,
@@ -9,6 +11,7 @@ import {
   expectRtlGives,
   outputsAfter,
 } from "../support/index.js";
+import { expectEveryClaimCanBreak, expectOracleAgrees } from "../support/oracles.js";
 
 const LEVELS = ["none", "partial", "full"];
 
@@ -84,4 +87,22 @@ describe("fletcher", () => {
     expectRtlFollowsModel(instances));
 
   it("is clean", () => expectCleanRtl(instances));
+});
+
+it.each([
+  { width: 8, lanes: 3 },
+  { width: 32, dataWidth: 64, keep: true, byteOrder: "big", pipeline: "full" },
+])("the oracle agrees with the model, and each claim can break: %j", (params) => {
+  const instance = instantiate("fletcher", params);
+  expectOracleAgrees(instance);
+  expectEveryClaimCanBreak(instance);
+});
+
+it("the stimulus takes each sum to both ends of its range, even with 32-bit blocks", () => {
+  const instance = modelled(instantiate("fletcher", { width: 64, lanes: 2 }));
+  const run = [...runModel(instance, instance.stimulus(new Random(1)), 400)];
+  const ends = [0n, 1n, 2n ** 32n - 2n];
+  expect(run.map(({ outputs }) => outputs.sum_o)).toEqual(
+    expect.arrayContaining(ends.flatMap((t) => ends.map((s) => (t << 32n) | s))),
+  );
 });

@@ -8,6 +8,7 @@ import { inScratch } from "../../system/files.js";
 import { DMA, fileOf, LINK, NOUBIR, randomTable, tryEveryStep, yamlOf } from "../support/fsm.js";
 import { expectCleanRtl, expectRtlFollowsModel } from "../support/index.js";
 import { missing } from "../support/misses.js";
+import { expectEveryClaimCanBreak, expectOracleAgrees } from "../support/oracles.js";
 
 const keysOf = (analysis) => [...analysis.escapes()].map((e) => Object.values(e).join()).sort();
 
@@ -184,4 +185,16 @@ it("the solved KISS2 file is a machine whose own codes need no more splitting", 
       all.filter(({ state }) => after.includes(state)).map((from) => `${from.bits}>${bits}`),
     );
   expect([again.warnings, edges(again.codes).sort()]).toEqual([[], edges(codes).sort()]);
+});
+
+it.each([
+  ["solved codes", { fsm: DMA }],
+  ["ignored self-loops", { fsm: DMA, encoding: "binary", selfLoops: "ignore" }],
+  ["events", { fsm: LINK, watch: "event" }],
+  ["states and events", { fsm: LINK, watch: "both", latency: 2 }],
+  ["the machine built in", { fsm: LINK, machine: true }],
+])("the oracle agrees with the model, and each claim can break: %s", (_, params) => {
+  const instance = instantiate("fsm-monitor", params);
+  expectOracleAgrees(instance);
+  expectEveryClaimCanBreak(instance);
 });

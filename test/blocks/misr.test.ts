@@ -9,6 +9,7 @@ import {
   expectRtlGives,
   outputsAfter,
 } from "../support/index.js";
+import { expectEveryClaimCanBreak, expectOracleAgrees } from "../support/oracles.js";
 
 // From T. Michel's thesis (INPG, 1993). The third has two flips that cancel.
 const VECTORS = [
@@ -70,4 +71,13 @@ it("may have the name of one of its inner signals", async () => {
   expect(render(instantiate("misr", { width: 8 }))[0].text).toMatch(/reg .* sum_q;/);
   await expectCleanRtl([instance]);
   await expectRtlFollowsModel([instance]);
+});
+
+it.each([
+  { width: 16, init: 5 },
+  { width: 12, dataWidth: 32, keep: true, byteOrder: "big" },
+])("the oracle agrees with the model, and each claim can break: %j", (params) => {
+  const instance = instantiate("misr", params);
+  expectOracleAgrees(instance);
+  expectEveryClaimCanBreak(instance);
 });

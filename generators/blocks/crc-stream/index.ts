@@ -4,6 +4,7 @@ import { type Port, port } from "../../contract/ports.js";
 import { ALGORITHM_KEYS } from "../../polynomials/algorithm.js";
 import { crcPresets, crcStem, describeCrc } from "../crc/index.js";
 import { AppendModel, CheckModel } from "./model.js";
+import { StreamOracle } from "./oracle.js";
 import { resolveStream, type StreamParams, streamParams } from "./params.js";
 import { streamSituations, streamStimulus } from "./stimulus.js";
 import { streamModules } from "./view.js";
@@ -79,6 +80,7 @@ export const crcStream = defineBlock({
     1 + (mode === "check" ? Math.ceil(width / dataWidth) : 0),
   modules: streamModules,
   model: (params) => (params.mode === "append" ? new AppendModel(params) : new CheckModel(params)),
+  oracle: (params) => new StreamOracle(params),
   stimulus: streamStimulus,
   situations: streamSituations,
 });

@@ -12,6 +12,12 @@ interface Pace {
 }
 
 const FULL_RATE = { gap: 0, stall: 0 };
+const SLOW_SINK = { gap: 0, stall: 0.5 };
+
+interface Offered extends Beat {
+  /** Whether bits of its frame were inverted after the CRC was added. */
+  readonly damaged: boolean;
+}
 
 type Cycles = Generator<Drive, void, Values>;
 
@@ -25,18 +31,30 @@ class Source {
     this.size = params.dataWidth / 8;
   }
 
-  /** A frame of `length` bytes. For checking, it ends with its CRC if it has the room. */
-  frame(length: number, damaged = false, emptyLast = false): Beat[] {
+  /** Inverts up to a CRC's length of bits that follow each other in the CRC's order. */
+  private damage(bytes: number[]): void {
     const { params, random } = this;
-    const bytes = indices(length).map(() => random.below(256));
+    const span = Math.min(8 * bytes.length, random.pick([1, params.width, 2 + random.below(7)]));
+    const first = random.below(8 * bytes.length - span + 1);
+    for (const i of indices(span)) {
+      if (i > 0 && i < span - 1 && random.mixedBits(1) === 0n) continue;
+      const bit = (first + i) & 7;
+      bytes[(first + i) >> 3] ^= 1 << (params.refin ? bit : 7 - bit);
+    }
+  }
+
+  /** A frame of `length` bytes. For checking, it ends with its CRC if it has the room. */
+  frame(length: number, damaged = false, emptyLast = false): Offered[] {
+    const { params, random } = this;
+    const bytes = indices(length).map(() => Number(random.mixedBits(8)));
     const payload = length - params.width / 8;
     if (params.mode === "check" && payload >= 0) {
       bytes.splice(payload, length, ...trailerOf(params, bytes.slice(0, payload)));
     }
-    if (damaged && length > 0) bytes[random.below(length)] ^= 1 << random.below(8);
-    const beats = beatsOf(params, bytes);
+    if (damaged) this.damage(bytes);
+    const beats = beatsOf(params, bytes).map((beat) => ({ ...beat, damaged }));
     if (!emptyLast || length === 0 || length % this.size !== 0) return beats;
-    return [...beats.map((beat) => ({ ...beat, last: false })), { bytes: [], last: true }];
+    return [...beats.map((beat) => ({ ...beat, last: false })), { bytes: [], last: true, damaged }];
   }
 
   /** Whatever should not matter is random: idle cycles, dropped lanes, tkeep before the end. */
@@ -56,7 +74,7 @@ class Source {
     return { inputs: { ...this.offer(), m_axis_tready_i: BigInt(ready) }, reset };
   }
 
-  *send(beats: readonly Beat[], { gap, stall }: Pace): Cycles {
+  *send(beats: readonly Offered[], { gap, stall }: Pace): Cycles {
     const { random } = this;
     for (const beat of beats) {
       while (random.chance(gap)) yield this.idle(!random.chance(stall));
@@ -64,6 +82,7 @@ class Source {
       for (let accepted = false; !accepted; ) {
         const outputs = yield {
           inputs: { ...offer, m_axis_tready_i: BigInt(!random.chance(stall)) },
+          truth: { damaged: beat.damaged },
         };
         accepted = outputs.s_axis_tready_o === 1n;
       }
@@ -85,12 +104,30 @@ class Source {
     for (const _ of indices(2)) yield this.idle(false);
     yield this.idle(false, true);
   }
+
+  /**
+   * Good and damaged frames whose lengths are near the CRC's or a beat's, where a frame ends before
+   * the block has filled. Every second one meets a slow sink.
+   */
+  *shortFrames(): Cycles {
+    const { size } = this;
+    const trailer = this.params.width / 8;
+    const lengths = indices(trailer + size + 2).filter((n) => n < trailer + 3 || n >= size - 1);
+    for (const length of lengths) {
+      for (const damaged of [false, true]) {
+        const beats = this.frame(length, damaged);
+        yield* this.send(beats, damaged === (length % 2 === 0) ? FULL_RATE : SLOW_SINK);
+      }
+    }
+    for (const _ of indices(trailer + 2)) yield this.idle(true);
+  }
 }
 
 export function* streamStimulus(params: StreamParams, random: Random): Cycles {
   const source = new Source(params, random);
   const [size, trailer] = [params.dataWidth / 8, params.width / 8];
   yield* source.directedOpening();
+  yield* source.shortFrames();
   for (;;) {
     const pace = { gap: random.pick([0, 0, 0.2, 0.6]), stall: random.pick([0, 0, 0.2, 0.6]) };
     const lengths = indices(4).map(() =>
@@ -104,6 +141,7 @@ export function* streamStimulus(params: StreamParams, random: Random): Cycles {
     const resets = random.chance(0.1);
     yield* source.send(resets ? beats.slice(0, random.below(beats.length)) : beats, pace);
     if (resets) yield source.idle(random.chance(0.5), true);
+    if (random.chance(0.2)) for (const _ of indices(trailer + 2)) yield source.idle(true);
   }
 }
 

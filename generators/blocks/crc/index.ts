@@ -10,6 +10,7 @@ import { ALGORITHM_KEYS, type NamedAlgorithm } from "../../polynomials/algorithm
 import { CATALOGUE, type CrcAlgorithm } from "../../polynomials/catalogue.js";
 import { directModules } from "./direct.js";
 import { crcChecksum, crcDigest } from "./model.js";
+import { crcOracle } from "./oracle.js";
 import { type CrcParams, crcParams, resolveCrc } from "./params.js";
 import { pipelinedCrc } from "./pipelined.js";
 import { crcSituations, crcStimulus } from "./stimulus.js";
@@ -87,6 +88,7 @@ export const crc = defineBlock({
   latency,
   modules,
   model: (params) => new CompactorModel(crcChecksum(params), latency(params)),
+  oracle: (params) => crcOracle(params, latency(params)),
   stimulus: (params, random) => crcStimulus(params, latency(params), random),
   situations: crcSituations,
   digest: crcDigest,

@@ -27,7 +27,7 @@ function nearCodeword(params: CrcParams, random: Random, count: number): Word[] 
   const unit = params.keep ? 8 : params.dataWidth;
   const least = Math.ceil(params.width / unit);
   const length = unit * (least + random.below((3 * params.dataWidth) / unit));
-  const message = indices(length - params.width).map(() => random.chance(0.5));
+  const message = indices(length - params.width).map(() => random.mixedBits(1) === 1n);
   const bits = codeword(params, message);
   if (count % 2 === 1) {
     // The register's error is this one times x^width, so divide by x^width first.

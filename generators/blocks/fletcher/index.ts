@@ -2,11 +2,13 @@ import { defineBlock } from "../../contract/block.js";
 import { template } from "../../contract/templates.js";
 import { compactorPorts } from "../../parts/compactor/bus.js";
 import { CompactorModel } from "../../parts/compactor/model.js";
-import { compactorSituations, randomMessages } from "../../parts/compactor/stimulus.js";
+import { compactorSituations } from "../../parts/compactor/stimulus.js";
 import type { PipelineView } from "../../parts/pipeline.js";
 import { fletcherDatapath } from "./datapath.js";
 import { FletcherDigest, fletcherChecksum } from "./model.js";
+import { fletcherOracle } from "./oracle.js";
 import { type FletcherParams, fletcherParams, resolveFletcher } from "./params.js";
+import { fletcherStimulus } from "./stimulus.js";
 
 interface FletcherView extends PipelineView {
   /** The expression for `sum_o`. */
@@ -45,7 +47,8 @@ export const fletcher = defineBlock({
     return [{ suffix: "", ...topTemplate(view) }];
   },
   model: (params) => new CompactorModel(() => fletcherChecksum(params), latency(params)),
-  stimulus: (params, random) => randomMessages(params, latency(params), random),
+  oracle: (params) => fletcherOracle(params, latency(params)),
+  stimulus: (params, random) => fletcherStimulus(params, latency(params), random),
   situations: compactorSituations,
   digest: ({ width }) => new FletcherDigest(width),
 });

@@ -1,6 +1,8 @@
 /** A cube is a pattern of 0, 1 and -, the top bit first. It stands for every value that fits it. */
 
 import { InputError, quoted } from "../../../base/errors.js";
+import { oneHot } from "../../../base/math/bits.js";
+import type { Random } from "../../../base/math/random.js";
 
 const MOST_STEPS = 2_000_000;
 
@@ -58,4 +60,25 @@ export function coverAll(cubes: readonly string[]): boolean {
     );
   }
   return covered([...new Set(cubes)]);
+}
+
+/** Whether some value fits none of the cubes, which must not overlap. */
+export function leaveGap(cubes: readonly string[]): boolean {
+  const sizes = cubes.map((cube) => oneHot(cube.replace(/[01]/g, "").length));
+  return cubes.length === 0 || sizes.reduce((sum, size) => sum + size) < oneHot(cubes[0].length);
+}
+
+/** A random cube that overlaps none of these, if there is one. They must not overlap each other. */
+export function cubeOutside(cubes: readonly string[], random: Random): string | undefined {
+  if (!leaveGap(cubes)) return undefined;
+  let [found, rests] = ["", cubes];
+  while (rests.length > 0) {
+    const halves = ["0", "1"].map((bit) => ({
+      bit,
+      near: rests.filter((rest) => overlap(rest[0], bit)).map((rest) => rest.slice(1)),
+    }));
+    const { bit, near } = random.pick(halves.filter((half) => leaveGap(half.near)));
+    [found, rests] = [found + bit, near];
+  }
+  return found.padEnd(cubes[0].length, "-");
 }

@@ -17,8 +17,8 @@ export interface Escapes {
   readonly escaping: number;
   /** The other states that are accepted in place of the reset state in the first step after a reset. */
   readonly wrongStarts: readonly string[];
-  /** There can be millions, so they are made as they are asked for. */
-  escapes(): Generator<Escape>;
+  /** There can be millions, so they are made as they are asked for. `only` names one state to leave. */
+  escapes(only?: string): Generator<Escape>;
 }
 
 /** From one state and on one event: the steps that pass, and the legal ones, which are among them. */
@@ -53,8 +53,8 @@ function observerEscapes({ states }: Machine, { events, nodes, exits }: Plan): E
     illegal: illegal.length,
     escaping: passing.length,
     wrongStarts: [],
-    *escapes() {
-      for (const { from, event } of passing) yield { from, event };
+    *escapes(only) {
+      for (const { from, event } of passing) if (from === (only ?? from)) yield { from, event };
     },
   };
 }
@@ -82,8 +82,9 @@ export function findEscapes(machine: Machine, plan: Plan, { watch, selfLoops }: 
     illegal: choices.length * states.length - legal,
     escaping: choices.reduce((sum, { passing }) => sum + passing.length, 0) - legal,
     wrongStarts: starts.map((state) => states[state].name),
-    *escapes() {
+    *escapes(only) {
       for (const { from, event, passing, legal } of choices) {
+        if (only !== undefined && states[from].name !== only) continue;
         for (const to of passing.filter((state) => !legal.includes(state))) {
           const ends = { from: states[from].name, to: states[to].name };
           yield event === undefined ? ends : { from: ends.from, event, to: ends.to };
@@ -91,4 +92,19 @@ export function findEscapes(machine: Machine, plan: Plan, { watch, selfLoops }: 
       }
     },
   };
+}
+
+/** Looks up single escapes, and lists only those of the states that it is asked about. */
+export class EscapeList {
+  private readonly byState = new Map<string, Set<string>>();
+
+  constructor(private readonly coverage: Escapes) {}
+
+  has(wanted: Escape): boolean {
+    const keyOf = ({ event, to }: Escape): string => JSON.stringify([event, to]);
+    const { from } = wanted;
+    const keys = this.byState.get(from) ?? new Set([...this.coverage.escapes(from)].map(keyOf));
+    this.byState.set(from, keys);
+    return keys.has(keyOf(wanted));
+  }
 }

@@ -2,6 +2,7 @@ import { algebraic } from "../../../base/math/polynomial.js";
 import { type Description, defineBlock } from "../../contract/block.js";
 import { MachineModel, MonitorModel } from "./model.js";
 import { fsmParams } from "./options.js";
+import { fsmOracle } from "./oracle.js";
 import { type FsmParams, resolve } from "./params.js";
 import { hasSplitStates } from "./plan.js";
 import { fsmPorts } from "./ports.js";
@@ -67,6 +68,7 @@ export const fsmMonitor = defineBlock({
   files: fsmFiles,
   modules: fsmModules,
   model: (params) => (params.machine ? new MachineModel(params) : new MonitorModel(params)),
+  oracle: (params) => fsmOracle(params, stepsToAlarm(params)),
   stimulus: fsmStimulus,
   situations: fsmSituations,
 });

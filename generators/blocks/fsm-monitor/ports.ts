@@ -1,4 +1,5 @@
 import { type Port, port } from "../../contract/ports.js";
+import { leaveGap } from "./cubes.js";
 import type { FsmParams } from "./params.js";
 
 const ERROR = port("error_o", { comment: "stays high until a reset" });
@@ -33,4 +34,14 @@ export function machinePorts(params: FsmParams): Port[] {
 
 export function fsmPorts(params: FsmParams): Port[] {
   return params.machine ? [...machinePorts(params), ERROR] : monitorPorts(params);
+}
+
+/** Whether the monitor's ports can show an unused code, and an illegal transition that is no escape. */
+export function catchable({ plan, coverage, watch }: FsmParams): {
+  unused: boolean;
+  illegal: boolean;
+} {
+  const unusedState = watch !== "event" && leaveGap(plan.codes.map(({ bits }) => bits));
+  const unusedEvent = watch !== "state" && leaveGap(plan.events.flatMap(({ cubes }) => cubes));
+  return { unused: unusedState || unusedEvent, illegal: coverage.illegal > coverage.escaping };
 }

@@ -9,6 +9,7 @@ import { CompactorModel } from "../../parts/compactor/model.js";
 import { compactorSituations, randomMessages } from "../../parts/compactor/stimulus.js";
 import { networkFor, xorModules } from "../../parts/xor-module.js";
 import { misrChecksum, misrDigest } from "./model.js";
+import { misrOracle } from "./oracle.js";
 import { type MisrParams, misrParams, resolveMisr } from "./params.js";
 import { misrProperties } from "./properties.js";
 
@@ -97,6 +98,7 @@ export const misr = defineBlock({
   modules,
   model: (misr) => new CompactorModel(() => misrChecksum(misr)),
   properties: misrProperties,
+  oracle: misrOracle,
   stimulus: (misr, random) => randomMessages(misr, 1, random),
   situations: compactorSituations,
   digest: misrDigest,

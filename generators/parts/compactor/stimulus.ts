@@ -13,6 +13,8 @@ export interface Word {
 
 type Framed = Bus & { readonly last?: boolean };
 
+const DAMAGES = ["bit", "pair", "burst"] as const;
+
 function keepOf(bus: Bus, count: number): bigint {
   return wordOfBytes(bus, new Uint8Array(count)).keep;
 }
@@ -100,6 +102,43 @@ class Driver {
     yield* this.send([this.word()], false, 0);
     yield this.cycle(true, {}, true);
   }
+
+  /** Sends a whole message, and clears the sum. */
+  *sendAlone(words: readonly Word[]): Generator<Drive> {
+    yield* this.send(words, true, 0);
+    yield this.clear(false);
+  }
+
+  /** The message with one wrong bit, two, or a run of them in one word. */
+  damaged(words: readonly Word[], kind: (typeof DAMAGES)[number]): Word[] {
+    const { random, bus } = this;
+    const wrong = [...words];
+    for (const _ of indices(words.length === 0 ? 0 : kind === "pair" ? 2 : 1)) {
+      const [at, shift] = [random.below(words.length), random.below(bus.dataWidth)];
+      const error = kind === "burst" ? random.mixedBits(random.below(bus.dataWidth) + 1) | 1n : 1n;
+      const data = wrong[at].data ^ BigInt.asUintN(bus.dataWidth, error << BigInt(shift));
+      wrong[at] = { ...wrong[at], data };
+    }
+    return wrong;
+  }
+
+  /** Resets and clears with a word in every stage, each followed at once by words or by idling. */
+  *interruptions(latency: number): Generator<Drive> {
+    const words = (): Word[] =>
+      indices(latency + 1).map(() => this.word(this.random.mixedBits(this.bus.dataWidth)));
+    const breaks = (): Drive[][] => [
+      [this.cycle(false, {}, true)],
+      [this.cycle(true, { clear_i: 1n }, true), this.cycle(true, {}, true)],
+      [this.clear(true)],
+    ];
+    for (const idles of [0, latency + 1]) {
+      for (const cycles of breaks()) {
+        yield* this.send(words(), idles > 0, 0);
+        yield* cycles;
+        for (const _ of indices(idles)) yield this.cycle(false);
+      }
+    }
+  }
 }
 
 /** Every second message comes from `special`, if given, which gets the count of its earlier calls. */
@@ -111,12 +150,19 @@ export function* randomMessages(
 ): Generator<Drive> {
   const driver = new Driver(bus, random);
   yield* driver.directedOpening(latency);
+  if (special) for (const count of [0, 1]) yield* driver.sendAlone(special(count));
+  let words = indices(3).map(() => driver.word());
+  yield* driver.sendAlone(words);
+  yield* driver.sendAlone(driver.damaged(words, "bit"));
+  yield* driver.interruptions(latency);
   for (let count = 0; ; count++) {
-    const words = special && count % 2 === 0 ? special(count / 2) : driver.randomMessage();
+    if (special && count % 2 === 0) words = special(2 + count / 2);
+    else if (random.chance(0.2)) words = driver.damaged(words, random.pick(DAMAGES));
+    else words = driver.randomMessage();
     const ends = bus.last === true && random.chance(0.8);
     yield* driver.send(words, ends, random.pick([0, 0, 0.2, 0.6]));
     while (random.chance(0.4)) yield driver.cycle(false);
-    if (count > 4 && random.chance(0.05)) yield driver.cycle(random.chance(0.5), {}, true);
+    if (random.chance(0.05)) yield driver.cycle(random.chance(0.5), {}, true);
     else if (!ends || random.chance(0.1)) yield driver.clear(random.chance(0.3));
   }
 }
@@ -136,6 +182,7 @@ export function compactorSituations(bus: Framed): Situations {
     "clear_i with valid_i": (now) => clears(now) && now.inputs.valid_i === 1n,
     "a word right after clear_i": (now, before) => clears(before) && acceptsWord(now),
     "a reset after a word": (now, before) => acceptsWord(before) && now.reset === true,
+    "a word right after a reset": (now, before) => before.reset === true && acceptsWord(now),
     "a word of ones": (now) => acceptsWord(now) && now.inputs.data_i === ones(bus.dataWidth),
     "a word of zeros": (now) => acceptsWord(now) && now.inputs.data_i === 0n,
   };
