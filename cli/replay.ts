@@ -3,6 +3,7 @@ import { InputError } from "../base/errors.js";
 import { file } from "../base/params.js";
 import { instancesOf } from "../project/generate.js";
 import { replay, replayParams } from "../sim/replay/replay.js";
+import { note } from "./command.js";
 import { subjectCommand } from "./subject.js";
 
 export const declare = subjectCommand({
@@ -21,7 +22,8 @@ export const declare = subjectCommand({
     }
     const [instance = instances[0]] = replayable;
     const result = await replay(instance, trace, options);
-    const { retired, alarms, moreAlarms, counters } = result;
+    const { retired, alarms, moreAlarms, counters, warnings = [] } = result;
+    for (const warning of warnings) note(`warning: ${warning}`);
     const causes = instance.interfaces.alarm?.cause?.causes ?? [];
     const lines = alarms.map(({ order, cause, pc, function: name }) => {
       const meaning = causes.find((known) => known.name === cause)?.meaning;

@@ -6,6 +6,7 @@ import { choice, parseParams, toggle } from "../../base/params.js";
 import type { TextFile } from "../../base/text-file.js";
 import { addressText } from "../../firmware/image.js";
 import { FIELD_NAMES, type FieldName, type Retirement } from "../../firmware/retirement.js";
+import type { Warn } from "../../generators/contract/block.js";
 import type { Instance } from "../../generators/contract/instance.js";
 import type { Values } from "../../generators/contract/model.js";
 import { CLOCK, type Port } from "../../generators/contract/ports.js";
@@ -47,6 +48,8 @@ export interface Replay {
   readonly alarms: readonly Alarm[];
   readonly moreAlarms: number;
   readonly counters: Readonly<Record<string, number>>;
+  /** About the trace, if there are any. */
+  readonly warnings?: readonly string[];
 }
 
 type Batches = AsyncIterable<readonly Retirement[]> | Iterable<readonly Retirement[]>;
@@ -188,8 +191,8 @@ async function onSimulator(session: Session, sim: SimulatorName): Promise<Totals
 }
 
 /** A bad file is refused before anything is built. */
-async function opened(path: string, fields: readonly FieldName[]): Promise<Batches> {
-  const batches = readTrace(path, fields);
+async function opened(path: string, fields: readonly FieldName[], warn: Warn): Promise<Batches> {
+  const batches = readTrace(path, fields, warn);
   const first = await batches.next();
   return (async function* () {
     if (!first.done) yield first.value;
@@ -217,7 +220,9 @@ export async function replay(
   const used = tracePortsOf(instance);
   const causes = alarm?.cause?.causes ?? [];
   const fields = used.fields.map(([field]) => field);
-  const batches = typeof trace === "string" ? await opened(trace, fields) : [trace];
+  const warnings: string[] = [];
+  const warn: Warn = (message) => warnings.push(message);
+  const batches = typeof trace === "string" ? await opened(trace, fields, warn) : [trace];
   const alarms: Alarm[] = [];
   let moreAlarms = 0;
   const raise = (order: number, code: number, pc: number): void => {
@@ -236,5 +241,5 @@ export async function replay(
     ? onModel(session)
     : onSimulator(session, sim));
   const counters = Object.fromEntries(traceCheck.counters.map((name, i) => [name, counts[i]]));
-  return { retired, alarms, moreAlarms, counters };
+  return { retired, alarms, moreAlarms, counters, ...(warnings.length > 0 && { warnings }) };
 }

@@ -5,6 +5,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { indices } from "../../base/math/bits.js";
 import { Random } from "../../base/math/random.js";
+import { FIELDS } from "../../firmware/retirement.js";
 import { InputError, writeTrace } from "../../index.js";
 import { parseTrace } from "../../sim/replay/trace.js";
 import { filesIn, ROOT, scratch } from "../support/index.js";
@@ -15,13 +16,13 @@ const [HEADER, ...LINES] = WHOLE.split("\n").slice(0, 41);
 const CLEAN = [HEADER, ...LINES, ""].join("\n");
 
 /** In small pieces, so that characters and line ends are cut in two. */
-async function rowsIn(content) {
+async function rowsIn(content, needed = ["insn", "pc_rdata"], warn = undefined) {
   const bytes = Buffer.from(content);
   const pieces = indices(Math.ceil(bytes.length / 501)).map((i) =>
     bytes.subarray(501 * i, 501 * (i + 1)),
   );
   const rows = [];
-  for await (const batch of parseTrace(Readable.from(pieces), "t.csv", ["insn", "pc_rdata"]))
+  for await (const batch of parseTrace(Readable.from(pieces), "t.csv", needed, warn))
     rows.push(...batch);
   return rows;
 }
@@ -50,6 +51,24 @@ describe("a trace reads the same with", () => {
     ["UTF-16", Buffer.from(`\ufeff${CLEAN}`, "utf16le")],
     ["Excel's sep line", `sep=;\n${cells((row) => row, ";")}`],
     ["comments", `# a; b; order\n${CLEAN}`],
+    ["spaces alone", cells((row) => row, " ")],
+    ["padded columns", cells((row) => row.map((cell) => cell.padStart(10)), " ")],
+    ["a commented header", `# run 1\n# ${CLEAN}`],
+    [
+      "a commented header with other delimiters",
+      `// ${HEADER}\n${LINES.join("\n").replaceAll(",", " ")}`,
+    ],
+    ["a comment that a spreadsheet saved", `"# made by tb, run 1",,,\n${CLEAN}`],
+    ["an indented comment", `${CLEAN}  # end\n`],
+    ["a note over two lines", cells((row, i) => [i ? '"a,\nb"' : "note", ...row])],
+    [
+      "a simulator's lines",
+      `VCD info: dumpfile a.vcd\n${CLEAN}tb.v:9: $finish called at 5 (1s)\n- tb.v:9: Verilog $finish\n`,
+    ],
+    [
+      "an unknown valid before the reset",
+      `valid,${HEADER}\nx${",x".repeat(17)}\n1,${LINES.join("\n1,")}`,
+    ],
     ["gzip", gzipSync(CLEAN)],
     ["idle cycles", `${cells((row, i) => [i ? "1" : "rvfi_valid", ...row])}\n0${",x".repeat(17)}`],
   ])("%s", async (_, content) => {
@@ -79,6 +98,45 @@ describe("a bad trace is refused with its cause and row", () => {
   ])("%s", async (cause, content) => {
     await expect(rowsIn(content)).rejects.toThrow(cause);
   });
+});
+
+describe("unknown bits", () => {
+  const NAMES = "order insn rd_addr rd_wdata mem_addr mem_wmask mem_wdata".split(" ");
+  async function read(row, needed = NAMES) {
+    const warnings = [];
+    const text = `${NAMES.join(" ")}\n${row}\n`;
+    return { rows: await rowsIn(text, needed, (warning) => warnings.push(warning)), warnings };
+  }
+
+  it("are ignored where they have no meaning, or the block does not read them", async () => {
+    expect(await read("0 xxxx0001 0 xxxxxxxx 0000zzzz 0 0000Xxxx")).toMatchObject({
+      rows: [{ insn: 1, rd_wdata: 0, mem_addr: 0, mem_wdata: 0 }],
+      warnings: [],
+    });
+    expect((await read("0 13 x x x x x", ["insn"])).warnings).toEqual([]);
+  });
+
+  it("in data are read as 0, with a warning", async () => {
+    expect(await read("0 812023 0 0 100 f 12xx56xx")).toMatchObject({
+      rows: [{ mem_wdata: 0x12005600 }],
+      warnings: ["t.csv: mem_wdata has unknown bits in row 2. They were read as 0."],
+    });
+  });
+
+  it.each(["0 xxxx0013 0 0 0 0 0", "0 812023 0 0 1x0 f 0", "0 13 x 0 0 0 0", "x 13 0 0 0 0 0"])(
+    "are refused in %s",
+    (row) => expect(read(row)).rejects.toThrow("unknown bits where they matter"),
+  );
+});
+
+it("plain rows, which take a shorter way through the reader, read as quoted ones do", async () => {
+  const random = new Random(3);
+  const rows = indices(200).map(() =>
+    Object.values(FIELDS).map((width) => random.mixedBits(Math.min(width, 53)).toString(16)),
+  );
+  const text = (quote) =>
+    [HEADER, ...rows.map((row) => quote + row.join(`${quote},${quote}`) + quote)].join("\n");
+  expect(await rowsIn(text(""))).toEqual(await rowsIn(text('"')));
 });
 
 it("a damaged trace is read or refused, and never crashes the reader", async () => {
