@@ -1,11 +1,14 @@
 import { describe, expect, it } from "vitest";
 import { indices } from "../../base/math/bits.js";
+import { Random } from "../../base/math/random.js";
 import { CAUSE_NAMES } from "../../generators/blocks/activity-watchdog/ports.js";
+import { judgeRun } from "../../generators/contract/oracle.js";
 import { area, InputError, instantiate, render, runModel } from "../../index.js";
 import { randomVectors } from "../../sim/verify/model-run.js";
 import { simulate } from "../../sim/verify/simulate.js";
 import { vectorFile } from "../../sim/verify/testbench.js";
 import { expectCleanRtl } from "../support/index.js";
+import { expectEveryClaimCanBreak, expectOracleAgrees } from "../support/oracles.js";
 
 const RESETS = ["sync-low", "sync-high", "async-low", "async-high"];
 
@@ -60,6 +63,28 @@ describe("the model", () => {
     expect(Object.keys(small.situations)).toEqual(expect.arrayContaining(CAUSE_NAMES.slice(1)));
     for (const seed of indices(10))
       expect(randomVectors(small, seed, small.cycles).missed).toEqual([]);
+  });
+});
+
+describe("the oracle", () => {
+  const small = watchdog({ count: 3, period: 40 });
+
+  it("agrees with the model", () => {
+    expectOracleAgrees(small, [1, 2, 3]);
+    expectOracleAgrees(watchdog({ source: "pins", count: 1, period: 4, window: 3 }), [1, 2]);
+    expectOracleAgrees(watchdog({ source: "pins", count: 4, period: 24, reset: "async-high" }));
+  });
+
+  it("has no claim that cannot fail", () => expectEveryClaimCanBreak(small));
+
+  it("finds a timer that expires a reference cycle early or late", () => {
+    const run = [...runModel(small, small.stimulus(new Random(1)), 2000)];
+    const brokenFor = (timeout) =>
+      judgeRun(watchdog({ count: 3, period: 40, timeout }).oracle(), run).broken.map(
+        ({ claim }) => claim,
+      );
+    expect(brokenFor(small.parameters.timeout + 1)).toContain("quiet");
+    expect(brokenFor(small.parameters.timeout - 1)).toContain("timeout");
   });
 });
 

@@ -2,12 +2,13 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { indices } from "../../base/math/bits.js";
 import { Random } from "../../base/math/random.js";
-import { Soc } from "../../generators/blocks/stagger/stimulus.js";
+import { Soc } from "../../generators/blocks/stagger/soc.js";
 import { area, instantiate, runModel, runProgram } from "../../index.js";
 import { randomVectors } from "../../sim/verify/model-run.js";
 import { resets, sample } from "../support/arbitraries.js";
 import { expectCleanRtl, expectRtlFollowsModel, expectRtlRuns } from "../support/index.js";
 import { missing } from "../support/misses.js";
+import { expectEveryClaimCanBreak, expectOracleAgrees } from "../support/oracles.js";
 import { compiled } from "../support/programs.js";
 import { BUS_FAULTS, watchDistances } from "../support/stagger-watch.js";
 
@@ -49,6 +50,9 @@ function script(params, steps, retire = () => 0n) {
   );
   return { instance, cycles, values, end: cycles.at(-1).outputs };
 }
+
+/** Without the long climb to the largest distances. */
+const short = (params) => ({ ...instantiate("stagger", params), cycles: 2500 });
 
 const ENABLE = 2 ** 30;
 const obedient = (stall) => ~stall & 3n;
@@ -200,6 +204,14 @@ describe("stagger", () => {
       ).toEqual([]);
     }
   });
+
+  it("keeps every claim of its oracle, up to the largest distances", () => {
+    expectOracleAgrees(instantiate("stagger", { lanes: 4, slip: 2, statistics: false }));
+    for (const [i, bus] of BUSES.entries())
+      expectOracleAgrees(short({ bus, cores: 2 + i, slip: i, entryTimeout: 40 }), [2 + i]);
+  });
+
+  it("has no claim that cannot fail", () => expectEveryClaimCanBreak(short({ entryTimeout: 40 })));
 
   const parameters = fc.record({
     cores: fc.integer({ min: 2, max: 8 }),

@@ -2,6 +2,7 @@ import { type Description, defineBlock } from "../../contract/block.js";
 import { causeList, namedAlarm } from "../../contract/interfaces.js";
 import { retirementAmong } from "../../contract/retirement.js";
 import { WatchdogModel } from "./model.js";
+import { watchdogOracle } from "./oracle.js";
 import { resolve, type WatchdogParams, watchdogParams } from "./params.js";
 import { CAUSES, watchdogPorts } from "./ports.js";
 import { watchdogFiles } from "./software.js";
@@ -45,6 +46,7 @@ export const activityWatchdog = defineBlock({
   files: watchdogFiles,
   modules: watchdogModules,
   model: (params) => new WatchdogModel(params),
+  oracle: (params) => watchdogOracle(params, Object.keys(watchdogSituations(params))),
   stimulus: watchdogStimulus,
   situations: watchdogSituations,
   cycles: directedCycles,

@@ -4,9 +4,10 @@ import { type Port, port } from "../../contract/ports.js";
 import { BUSES } from "../../registers/buses/index.js";
 import { slavePorts } from "../../registers/slave.js";
 import { EVENTS, StaggerModel } from "./model.js";
-import { type StaggerParams, staggerParams } from "./params.js";
+import { staggerOracle } from "./oracle.js";
+import { LONGEST_TRIED_TIMEOUT, type StaggerParams, staggerParams } from "./params.js";
 import { staggerRegisters } from "./registers.js";
-import { LONGEST_TRIED_TIMEOUT, Soc } from "./stimulus.js";
+import { directedCycles, staggerStimulus } from "./stimulus.js";
 import { staggerModules } from "./view.js";
 
 function describe({ cores, lanes, slip, harden }: StaggerParams): Description {
@@ -75,6 +76,8 @@ export const stagger = defineBlock({
   }),
   modules: (params) => staggerModules(params, ports(params)),
   model: (params) => new StaggerModel(params),
-  stimulus: (params, random) => new Soc(params, random).run(),
+  oracle: staggerOracle,
+  stimulus: staggerStimulus,
   situations,
+  cycles: directedCycles,
 });

@@ -29,3 +29,6 @@ export type StaggerParams = z.output<typeof staggerParams>;
 
 /** The maximum distance that applies while CONFIG.MAXIMUM is 0. The RTL needs bits 14:5 all ones. */
 export const DEFAULT_MAXIMUM = 32_750;
+
+/** The stimulus does not wait for a time-out that is longer than this. */
+export const LONGEST_TRIED_TIMEOUT = 600;
