@@ -2,14 +2,17 @@ import { describe, expect, it } from "vitest";
 import { indices } from "../../base/math/bits.js";
 import { Random } from "../../base/math/random.js";
 import { FIELDS } from "../../firmware/retirement.js";
+import { Cluster } from "../../generators/blocks/fingerprint/cluster.js";
+import { Steering } from "../../generators/blocks/fingerprint/collisions.js";
 import { MRET, marker } from "../../generators/blocks/fingerprint/markers.js";
-import { Cluster } from "../../generators/blocks/fingerprint/stimulus.js";
+import { loadWork } from "../../generators/blocks/fingerprint/stimulus.js";
 import { instantiate, runModel } from "../../index.js";
 import { randomVectors } from "../../sim/verify/model-run.js";
 import { areaOfVerilog } from "../../synth/area.js";
 import { tied } from "../support/fingerprint.js";
 import { expectCleanRtl, expectRtlFollowsModel, expectRtlRuns } from "../support/index.js";
 import { missing } from "../support/misses.js";
+import { expectEveryClaimCanBreak, expectOracleAgrees } from "../support/oracles.js";
 
 const BRIEF = { interval: 8, slip: 1, patience: 6, slack: 5, timeout: 60 };
 const CRC = { ...BRIEF, width: 16, effort: "low" };
@@ -24,6 +27,31 @@ const CONFIGURATIONS = [
 ].map((params, i) => instantiate("fingerprint", params, `m${i}`));
 
 it("follows its model", () => expectRtlFollowsModel(CONFIGURATIONS, 1500));
+
+it("agrees with its oracle", () => {
+  for (const instance of CONFIGURATIONS) expectOracleAgrees(instance);
+});
+
+it("has an oracle whose every claim can break", () => {
+  const withStatus = (change) => (run, i) => ({ prdata_o: change(run[i].outputs.prdata_o) });
+  expectEveryClaimCanBreak(instantiate("fingerprint", { ...MISR, cores: 3 }), [
+    withStatus((status) => status | 0x700n),
+    withStatus((status) => status | 0x70008n),
+  ]);
+});
+
+it.each([
+  ["crc", 32],
+  ["misr", 16],
+  ["fletcher", 32],
+  ["fletcher", 64],
+])("has a stimulus that finds two sections with the same %s of %i bits", (compactor, width) => {
+  const { parameters } = instantiate("fingerprint", { compactor, width });
+  const poly = parameters.poly && BigInt(parameters.poly);
+  const steering = new Steering({ ...parameters, poly }, new Random(1));
+  const target = steering.fingerprintOf(steering.section(9));
+  expect(steering.fingerprintOf(steering.steered(steering.section(5), target))).toBe(target);
+});
 
 it("is clean", () =>
   expectCleanRtl([
@@ -226,8 +254,9 @@ it("raises no false alarm for cores of unequal pace", () => {
       timeout: 500,
     };
     const instance = instantiate("fingerprint", params);
-    const stimulus = new Cluster(instance.parameters, new Random(depth)).work(12);
-    const cycles = [...runModel(instance, stimulus, 20_000)];
+    const cluster = new Cluster(instance.parameters, new Random(depth));
+    loadWork(cluster, 12, Math.min(200, BRIEF.interval * (depth + 3)));
+    const cycles = [...runModel(instance, cluster.finish(0.1), 20_000)];
     expect(cycles.length).toBeLessThan(20_000);
     expect(cycles.some(({ outputs }) => outputs.error_o)).toBe(false);
   }

@@ -19,6 +19,7 @@ import {
   wrapText,
 } from "../support/lockstep.js";
 import { missing } from "../support/misses.js";
+import { expectEveryClaimCanBreak, expectOracleAgrees } from "../support/oracles.js";
 
 const DELAYS = indices(9);
 const RESETS = ["sync-low", "async-high", "sync-high", "async-low"];
@@ -40,6 +41,14 @@ describe("the checker", () => {
   ]).map(({ wrapper }) => wrapper.inner);
 
   it("follows its model", () => expectRtlFollowsModel([...bare, ...inner], 800));
+
+  it("agrees with its oracle", () => {
+    for (const instance of [...bare, ...inner]) expectOracleAgrees(instance);
+  });
+
+  it("has an oracle whose every claim can break", () => {
+    for (const instance of [bare[2], inner[1], inner[4]]) expectEveryClaimCanBreak(instance);
+  });
 
   it("is clean by default", () => expectCleanRtl([bare[0], bare[3]]));
 

@@ -7,6 +7,7 @@ import { BUSES } from "../../registers/buses/index.js";
 import { slavePorts } from "../../registers/slave.js";
 import { compactorOf } from "./compactor.js";
 import { EVENTS, FingerprintModel } from "./model.js";
+import { FingerprintOracle } from "./oracle.js";
 import {
   type FingerprintParams,
   fieldsFor,
@@ -15,8 +16,9 @@ import {
   usualTimeout,
 } from "./params.js";
 import { fingerprintRegisters } from "./registers.js";
-import { Cluster, cyclesFor, reachesRelease, waitsOf } from "./stimulus.js";
+import { cyclesFor, fingerprintStimulus } from "./stimulus.js";
 import { fingerprintModules } from "./view.js";
+import { reachesRelease, waitsOf } from "./waits.js";
 
 function describe(params: FingerprintParams): Description {
   const { cores, compactor, width, interval, registerWrites, branchTargets } = params;
@@ -101,7 +103,12 @@ export const fingerprint = defineBlock({
   }),
   modules: (params) => fingerprintModules(params, ports(params)),
   model: (params) => new FingerprintModel(params),
-  stimulus: (params, random) => new Cluster(params, random).run(),
+  oracle: (params) =>
+    new FingerprintOracle(params, {
+      timeout: waitsOf(params).timeout > 0,
+      release: reachesRelease(params),
+    }),
+  stimulus: fingerprintStimulus,
   situations,
   cycles: cyclesFor,
 });

@@ -3,7 +3,8 @@
 import { indices } from "../../../base/math/bits.js";
 import type { Random } from "../../../base/math/random.js";
 import { FIELD_NAMES, FIELDS, type Retirement } from "../../../firmware/retirement.js";
-import { MRET, marker } from "./markers.js";
+import { type MARKERS, MRET, marker } from "./markers.js";
+import { NESTING_BITS } from "./params.js";
 
 /** The fields that all cores agree on. Each core fills the others with its own random values. */
 export type Step = Partial<Retirement>;
@@ -22,6 +23,16 @@ export function store(random: Random): Step {
   const [mem_addr, mem_wdata] = [wordFrom(random), random.chance(0.1) ? 0 : wordFrom(random)];
   const mem_wmask = random.pick([1, 2, 4, 8, 3, 12, 15, 15]);
   return { insn: 0x23, trap: 0, intr: 0, mem_addr, mem_wmask, mem_wdata };
+}
+
+/** A marker or an `mret`. */
+export function mark(random: Random, name: keyof typeof MARKERS | "mret"): Step {
+  return plain(random, name === "mret" ? MRET : marker(name));
+}
+
+/** What RVFI shows in a cycle with no retirement. */
+export function noise(random: Random): Step {
+  return random.chance(0.7) ? { insn: random.pick(MARKS) } : {};
 }
 
 function instruction(random: Random): Step {
@@ -49,6 +60,38 @@ export function handler(random: Random, nested: number): Step[] {
   const [first, ...rest] = [...body, ...inner, plain(random, MRET)];
   if (random.chance(0.2)) return [plain(random, marker("handler")), first, ...rest];
   return [{ ...first, intr: 1 }, ...rest];
+}
+
+/** Each way in which a marker, a trap or an `mret` must be passed over, before a section and in one. */
+export function oddities(random: Random): { before: Step[]; inside: Step[] } {
+  const [begin, end, enter, mret] = (["begin", "end", "handler", "mret"] as const).map((name) =>
+    mark(random, name),
+  );
+  const [trapped, first] = [{ trap: 1 }, { intr: 1 }];
+  const deepest = 2 ** NESTING_BITS - 1;
+  return {
+    before: [
+      end,
+      mret,
+      { ...begin, ...trapped },
+      store(random),
+      ...handler(random, 1),
+      enter,
+      enter,
+    ],
+    inside: [
+      ...[
+        { ...end, ...trapped },
+        { ...store(random), ...trapped },
+        { ...mret, ...first },
+      ],
+      ...[enter, begin, end, { ...mret, ...trapped }, { ...mret, ...first }, store(random), mret],
+      ...[{ ...mret, ...first, ...trapped }, store(random), mret],
+      // The count of handlers stops at its greatest value.
+      ...indices(deepest + 2).map(() => ({ ...store(random), ...first })),
+      ...indices(deepest).map(() => mret),
+    ],
+  };
 }
 
 /** The program with handlers, and with instructions that trap and are tried again. */

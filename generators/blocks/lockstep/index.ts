@@ -2,6 +2,7 @@ import { type Description, defineBlock } from "../../contract/block.js";
 import { checkerModules } from "./checker-view.js";
 import { lockstepInterfaces, PREFIX } from "./interfaces.js";
 import { CheckerModel } from "./model.js";
+import { LockstepOracle } from "./oracle.js";
 import {
   isExposed,
   type LockstepParams,
@@ -67,6 +68,7 @@ export const lockstep = defineBlock({
   wrapper: wrapperOf,
   modules: checkerModules,
   model: (params) => new CheckerModel(params),
+  oracle: (params) => new LockstepOracle(params),
   stimulus: checkerStimulus,
   situations: checkerSituations,
   cycles: checkerCycles,
