@@ -47,6 +47,7 @@ function nameIn(cell: string): string {
   return cell
     .trim()
     .toLowerCase()
+    .replace(/[ -]+/g, "_")
     .replace(/^rvfi_/, "");
 }
 

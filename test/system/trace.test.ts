@@ -42,6 +42,7 @@ describe("a trace reads the same with", () => {
     ["tabs", cells((row) => row, "\t")],
     ["0x and rvfi_", cells((row, i) => row.map((cell) => (i ? "0x" : "rvfi_") + cell))],
     ["upper case", cells((row, i) => row.map((cell) => (i ? "0X" : "RVFI_") + cell)).toUpperCase()],
+    ["words for names", CLEAN.replaceAll("_", " ")],
     ["quotes", cells((row) => row.map((cell) => `"${cell}"`))],
     ["spaces", cells((row) => row, " , ")],
     ["the columns reversed", cells((row) => row.reverse())],
