@@ -25,6 +25,7 @@ export const { values: OPTIONS, positionals: ASKED_PARTS } = parseArgs({
   options: {
     block: { type: "string", multiple: true },
     seed: { type: "string" },
+    timeout: { type: "string" },
     count: { type: "string" },
     "no-proofs": { type: "boolean" },
   },

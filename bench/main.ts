@@ -17,6 +17,7 @@ import {
 import { benchFlowCost } from "./flow-cost.js";
 import { benchFlowCoverage, benchFlowSilence } from "./flow-coverage.js";
 import { benchFlowSpeed } from "./flow-speed.js";
+import { benchFormal } from "./formal.js";
 import { benchFsmArea, benchFsmSpeed } from "./fsm.js";
 import { benchGuide } from "./guide.js";
 import { benchInstall } from "./install.js";
@@ -78,6 +79,7 @@ const PARTS = new Map([
   ["checker-cost", benchCheckerCost],
   ["guide", benchGuide],
   ["stimulus", benchStimulus],
+  ["formal", benchFormal],
   ["mutants", benchMutants],
   ["generate", benchGenerate],
   ["sum", benchSum],

@@ -15,6 +15,7 @@ import { checkModuleName } from "./names.js";
 import { allOf, type Oracle } from "./oracle.js";
 import { CLOCK, type Port, port, type Reset, resetOf, resetParam } from "./ports.js";
 import type { PropertySet } from "./properties.js";
+import { sharedOracles, sharedProperties } from "./shared-checks.js";
 import type { Reader } from "./user-module.js";
 
 const LONG_LIST = 80;
@@ -234,8 +235,12 @@ export function bind<Params extends object>(
     },
     files: () => block.files?.(params) ?? [],
     model: () => block.model(params),
-    oracle: () => block.oracle?.(params) ?? allOf(),
-    properties: () => [block.properties?.(params) ?? []].flat(),
+    oracle: () => allOf(block.oracle?.(params) ?? allOf(), ...sharedOracles(interfaces)),
+    properties: () =>
+      [
+        block.properties?.(params) ?? [],
+        sharedProperties(interfaces, ports, instance.modules()),
+      ].flat(),
     stimulus: (random) => block.stimulus(params, random),
     digest: block.digest?.bind(block, params),
   };

@@ -37,6 +37,8 @@ export interface AlarmInterface {
   readonly faultPc?: string;
   /** The input that ends the alarm. Without one, a reset or a register write does. */
   readonly clear?: string;
+  /** Not a port: the top module's wire with the code of this cycle's error, for the properties. */
+  readonly newCause?: string;
 }
 
 /** Declared by a block that judges retirements alone, so that a trace can be played into it. */
@@ -208,11 +210,16 @@ export function causeList(meanings: Readonly<Record<string, string>>): Cause[] {
 }
 
 /** The alarm on `error_o` and `cause_o`, with `fault_pc_o` and `clear_i` if the block has them. */
-export function namedAlarm(ports: readonly Port[], causes: readonly Cause[]): AlarmInterface {
+export function namedAlarm(
+  ports: readonly Port[],
+  causes: readonly Cause[],
+  newCause?: string,
+): AlarmInterface {
   return {
     error: "error_o",
     cause: { port: "cause_o", causes },
     faultPc: portIfPresent(ports, "fault_pc_o"),
     clear: portIfPresent(ports, "clear_i"),
+    newCause,
   };
 }

@@ -30,6 +30,8 @@ export interface PropertySet {
   readonly probes?: Readonly<Record<string, Probe | number | false>>;
   /** The widths of constants that a proof tries every value of. In a simulation they are 0. */
   readonly constants?: Readonly<Record<string, number>>;
+  /** Guarantees whose trigger may need an upset. For any other, a trigger that cannot occur is a failure. */
+  readonly afterUpset?: readonly string[];
   /** Cycles after the reset to search for a failure of what induction leaves open, and for triggers. */
   readonly depth?: number;
   /** The most cycles that an induction step may assume. */

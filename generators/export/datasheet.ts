@@ -5,7 +5,9 @@ import { flagOf } from "../../base/params.js";
 import type { Description } from "../contract/block.js";
 import { type Instance, modelled } from "../contract/instance.js";
 import type { AlarmInterface, Cause } from "../contract/interfaces.js";
+import { claimsOf } from "../contract/oracle.js";
 import type { Port } from "../contract/ports.js";
+import { type Property, propertiesOf } from "../contract/properties.js";
 import { renderTemplate, template } from "../contract/templates.js";
 import { literal } from "../contract/verilog.js";
 import { causeConstant } from "../parts/alarm.js";
@@ -64,6 +66,11 @@ interface DatasheetView {
       }
     | false;
   readonly waveform: string;
+  /** The module that the oracle and the assertions are about. */
+  readonly checked: string;
+  readonly claims: readonly { readonly name: string; readonly statement: string }[];
+  readonly guarantees: readonly Property[];
+  readonly assumptions: readonly Property[];
 }
 
 const datasheetTemplate = template<DatasheetView>("export/datasheet");
@@ -117,6 +124,8 @@ function registerSection({ bus, registers }: Slave): RegisterSection {
 export function datasheet(instance: Instance): string {
   const { module, description, ports, latency, slave, reset, wrapper } = instance;
   const { alarm } = instance.interfaces;
+  const checked = modelled(instance);
+  const properties = propertiesOf(checked.properties());
   const resetComment = `${reset.asynchronous ? "asynchronous" : "synchronous"} reset`;
   return renderTemplate(
     datasheetTemplate({
@@ -140,7 +149,11 @@ export function datasheet(instance: Instance): string {
             isVhdl: wrapper.sources().snapshot.isVhdlTop,
           }
         : false,
-      waveform: waveform(modelled(instance)),
+      waveform: waveform(checked),
+      checked: checked.module,
+      claims: claimsOf(checked.oracle()).map(([name, statement]) => ({ name, statement })),
+      guarantees: properties.filter(({ kind }) => kind === "guarantee"),
+      assumptions: properties.filter(({ kind }) => kind === "assumption"),
     }),
   );
 }

@@ -82,7 +82,7 @@ function renderBody(instance: Instance, set: PropertySet): string {
   const [missing] = unwritten.keys();
   if (missing)
     throw new Error(`templates/${set.body.template}.hbs lacks the property "${missing}".`);
-  return text.replace(/^(?=[^`\n])/gm, "  ");
+  return `${text.trim()}\n`.replace(/^(?=[^`\n])/gm, "  ");
 }
 
 /** Undefined if the block has no properties. For a wrapper, they are those of its inner module. */

@@ -54,6 +54,11 @@ export function maskOf({ lsb, width }: Field): bigint {
   return ones(width) << BigInt(lsb);
 }
 
+/** Whether only software changes the field. */
+export function isPlain({ access, source, clear }: Field): boolean {
+  return access === "rw" && source === undefined && clear === undefined;
+}
+
 export function resetValueOf({ fields }: Register): bigint {
   return fields.reduce((value, { reset, lsb }) => value | (reset << BigInt(lsb)), 0n);
 }

@@ -68,6 +68,13 @@ function rangeOf(width: number, vector = width > 1): string {
   return vector ? `${range(width)} ` : "";
 }
 
+const COPY_SUFFIX = "_copy";
+
+/** What precedes a name to reach the registers that the bus shows, from the top module. */
+export function registersScope(modules: readonly ModuleSpec[]): string {
+  return modules.some(({ suffix }) => suffix === COPY_SUFFIX) ? "u_a." : "";
+}
+
 export function slaveModules({
   slave,
   ports,
@@ -107,6 +114,6 @@ export function slaveModules({
   ];
   return [
     { suffix: "", ...hardenedTemplate(wrapper) },
-    { suffix: "_copy", ...block, ports: [...ports, ...compared] },
+    { suffix: COPY_SUFFIX, ...block, ports: [...ports, ...compared] },
   ];
 }

@@ -1,4 +1,8 @@
-/** A graph of AND and XOR gates in which equal gates are one node, and constants are folded. */
+/**
+ * A graph of AND and XOR gates in which equal gates are one node, and constants are folded. Two XOR
+ * trees of the same terms are one node too, whatever their shapes: a solver would take hours to see
+ * that two networks compute the same CRC.
+ */
 
 /** Twice a node's number, plus 1 if it is inverted. */
 export type Literal = number;
@@ -16,10 +20,26 @@ export function nodeOf(literal: Literal): number {
   return literal >> 1;
 }
 
+/** A longer sum counts as a single term in later ones. */
+const MOST_TERMS = 2048;
+
+/** The members of exactly one of two sorted lists. */
+function symmetricDifference(a: readonly number[], b: readonly number[]): number[] {
+  const result: number[] = [];
+  let [i, j] = [0, 0];
+  while (i < a.length && j < b.length) {
+    if (a[i] === b[j]) [i, j] = [i + 1, j + 1];
+    else result.push(a[i] < b[j] ? a[i++] : b[j++]);
+  }
+  return result.concat(a.slice(i), b.slice(j));
+}
+
 export class Logic {
   /** By node. Node 0 is the constant, and any other without a gate is a variable. */
   readonly gates: (Gate | undefined)[] = [undefined];
   private readonly known = new Map<string, Literal>();
+  /** For an XOR gate, the nodes that it is the sum of, in order. */
+  private readonly terms = new Map<number, readonly number[]>();
 
   variable(): Literal {
     return 2 * (this.gates.push(undefined) - 1);
@@ -28,7 +48,7 @@ export class Logic {
   and(a: Literal, b: Literal): Literal {
     if (a === FALSE || b === FALSE || a === not(b)) return FALSE;
     if (a === TRUE || a === b) return b;
-    return b === TRUE ? a : this.gate("and", a, b);
+    return b === TRUE ? a : this.gate(`${Math.min(a, b)}&${Math.max(a, b)}`, ["and", a, b]);
   }
 
   or(a: Literal, b: Literal): Literal {
@@ -37,11 +57,18 @@ export class Logic {
 
   xor(a: Literal, b: Literal): Literal {
     if (nodeOf(a) === nodeOf(b) || nodeOf(a) === 0 || nodeOf(b) === 0) return a ^ b;
-    return this.gate("xor", a & ~1, b & ~1) ^ ((a ^ b) & 1);
+    const [left, right] = [a, b].map(nodeOf).map((node) => this.terms.get(node) ?? [node]);
+    const terms = symmetricDifference(left, right);
+    const inversion = (a ^ b) & 1;
+    if (terms.length < 2) return (2 * (terms[0] ?? 0)) ^ inversion;
+    const sum = this.gate(terms.join(), ["xor", a & ~1, b & ~1]);
+    if (terms.length <= MOST_TERMS) this.terms.set(nodeOf(sum), terms);
+    return sum ^ inversion;
   }
 
   choose(select: Literal, ifHigh: Literal, ifLow: Literal): Literal {
     if (ifHigh === ifLow) return ifHigh;
+    if (ifHigh === not(ifLow)) return this.xor(select, ifLow);
     return this.or(this.and(select, ifHigh), this.and(not(select), ifLow));
   }
 
@@ -68,9 +95,7 @@ export class Logic {
     };
   }
 
-  private gate(operator: Gate[0], a: Literal, b: Literal): Literal {
-    const gate: Gate = [operator, Math.min(a, b), Math.max(a, b)];
-    const key = gate.join();
+  private gate(key: string, gate: Gate): Literal {
     const literal = this.known.get(key) ?? 2 * (this.gates.push(gate) - 1);
     this.known.set(key, literal);
     return literal;

@@ -64,6 +64,7 @@ export interface ProofJob {
 interface Limits {
   readonly depth: number;
   readonly induction: number;
+  readonly afterUpset: readonly string[];
   readonly seconds: number;
   readonly only?: readonly string[];
 }
@@ -112,7 +113,7 @@ async function decide(
   machine: Machine,
   module: string,
   declared: readonly Property[],
-  { depth, induction, seconds, only }: Limits,
+  { depth, induction, seconds, only, afterUpset }: Limits,
 ): Promise<Proof> {
   const { logic, checks, edges, inReset } = machine;
   const assumptions = checks.filter(({ verb }) => verb === "assume");
@@ -138,7 +139,10 @@ async function decide(
       await prover.induct(goals, goals, k, after(0.5));
     }
     await prover.search(idles, steps, after(0.65));
-    await prover.induct(idles, goals, Math.min(induction, steps), after(0.7));
+    const required = assertions.flatMap(({ property, idle }) =>
+      idle && !afterUpset.includes(property.label) ? [idle] : [],
+    );
+    await prover.induct(required, goals, Math.min(induction, steps), after(0.7));
     await prover.search(goals, steps, after(1));
     const waveforms = assertions.flatMap(({ property, goal }) =>
       goal.failure
@@ -170,6 +174,7 @@ export async function prove(job: ProofJob): Promise<Proof> {
   const limits = {
     depth: job.depth ?? Math.max(...sets.map(({ depth = USUAL_DEPTH }) => depth)),
     induction: Math.max(...sets.map(({ induction = USUAL_INDUCTION }) => induction)),
+    afterUpset: sets.flatMap(({ afterUpset = [] }) => afterUpset),
     seconds,
     only,
   };

@@ -56,7 +56,7 @@ export const flowMonitor = defineBlock({
   interfaces: (params, ports) => ({
     registers: slaveOf(params),
     retirement: { ports: retirementAmong(ports) },
-    alarm: namedAlarm(ports, causeList(CAUSES)),
+    alarm: namedAlarm(ports, causeList(CAUSES), "s3_cause"),
     traceCheck: {
       counters: ["pickups"],
       dormant: !params.armed,

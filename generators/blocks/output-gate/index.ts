@@ -36,7 +36,7 @@ export const outputGate = defineBlock({
       needs: `a ${monitor}${monitor === "flow-monitor" ? " with gate: true" : ""}`,
     },
     interposer: { core: dataBus(ports, "core_", "core"), bus: dataBus(ports, "bus_", "bus") },
-    alarm: namedAlarm(ports, causeList(MEANINGS)),
+    alarm: namedAlarm(ports, causeList(MEANINGS), "cause_d"),
     program: { fullChecks: true },
   }),
   latency: ({ monitor }) => LATENCIES[monitor],

@@ -27,7 +27,7 @@ export function couplerInterfaces({ recovery }: CouplerParams, ports: readonly P
       coreReset: portIfPresent(ports, "core_reset_o"),
       recovering: portIfPresent(ports, "recovering_o"),
     },
-    alarm: namedAlarm(ports, causeList(MEANINGS)),
+    alarm: namedAlarm(ports, causeList(MEANINGS), "cause_d"),
     program: recovery ? { entrySuffix: "_boot" } : undefined,
   };
 }

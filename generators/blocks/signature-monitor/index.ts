@@ -50,7 +50,7 @@ export const signatureMonitor = defineBlock({
   latency: () => LATENCY,
   interfaces: ({ scheme }, ports) => ({
     retirement: { ports: retirementAmong(ports) },
-    alarm: namedAlarm(ports, causeList(CAUSES)),
+    alarm: namedAlarm(ports, causeList(CAUSES), "cause_d"),
     traceCheck: { counters: [] },
     checkPassed: "passed_o",
     program: { signing: scheme },

@@ -12,7 +12,7 @@ import { type Check, causesOf, latencyOf, signalsOf } from "./check.js";
 import { CheckerModel } from "./model.js";
 import { fieldsFor } from "./record.js";
 import { checkerStimulus, type Scenario } from "./stimulus.js";
-import { checkerModules, checkerPorts } from "./view.js";
+import { checkerModules, checkerPorts, lastCauseOf } from "./view.js";
 
 type PassedThrough = "name" | "job" | "summary" | "examples" | "params" | "describe" | "cycles";
 
@@ -51,7 +51,7 @@ export function defineChecker<Schema extends z.ZodObject, Params extends object>
     latency: ({ checks }) => latencyOf(checks),
     interfaces: ({ checks, image }, ports) => ({
       retirement: { ports: retirementAmong(ports) },
-      alarm: namedAlarm(ports, causesOf(checks)),
+      alarm: namedAlarm(ports, causesOf(checks), lastCauseOf(checks)),
       traceCheck: {
         counters: checks.flatMap(({ counters = [] }) =>
           counters.map(({ name }) => name.slice(0, -2)),

@@ -85,6 +85,11 @@ function stageRegisters(number: number): StageRegisters {
   return { cause: `stage${number}_cause_q`, pc: `stage${number}_pc_q` };
 }
 
+/** The register with the cause that reaches the alarm. */
+export function lastCauseOf(checks: readonly Check[]): string {
+  return stageRegisters(extraStagesOf(checks) + 1).cause;
+}
+
 function laterStagesOf(checks: readonly Check[]): LaterStage[] {
   return indices(extraStagesOf(checks)).map((i) => ({
     ...stageRegisters(i + 2),

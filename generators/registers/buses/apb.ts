@@ -1,5 +1,6 @@
 import { port } from "../../contract/ports.js";
 import { type Bus, requestOf } from "./bus.js";
+import { apbMonitor } from "./monitor.js";
 
 export const apb: Bus = {
   title: "APB4",
@@ -54,6 +55,12 @@ export const apb: Bus = {
       while (!(yield { ...held, penable_i: 1n }).pready_o);
     },
   }),
+  rule: "Every transfer ends in its first access cycle, and PSLVERR is low in any other cycle.",
+  monitor: apbMonitor,
+  guarantees: {
+    bus_answers: "A transfer has no wait states.",
+    bus_is_quiet: "PSLVERR is low outside an access phase.",
+  },
   situations: {
     "transfers back to back": (now, before) =>
       (before.inputs.psel_i & before.inputs.penable_i & now.inputs.psel_i) > 0n,

@@ -3,6 +3,7 @@ import type { Cycle, Values } from "../../contract/model.js";
 import { type Port, port } from "../../contract/ports.js";
 import type { RegisterFile, Request } from "../register-file.js";
 import { type Bus, type Master, requestOf, type SlaveModel, type Transfer } from "./bus.js";
+import { axiLiteMonitor } from "./monitor.js";
 
 const [OKAY, SLVERR] = [0n, 2n];
 
@@ -139,6 +140,17 @@ export const axiLite: Bus = {
   ],
   slave: (file) => new Slave(file),
   master: (addressWidth, random, hurried) => new RandomMaster(addressWidth, random, hurried),
+  rule: "Every request is accepted, and then gets one response, which is steady until it is taken.",
+  monitor: axiLiteMonitor,
+  assumptions: { bus_valid_stays: "AWVALID, WVALID and ARVALID stay high until their READY." },
+  guarantees: {
+    bus_accepts: "A request is accepted by its third cycle with no response of its kind pending.",
+    bus_answers:
+      "BVALID and RVALID are high exactly from the cycle after a request is accepted until the response is taken.",
+    bus_takes_one:
+      "A write's address and data are accepted together, and no request is accepted while a response of its kind is pending.",
+    bus_holds_response: "A response does not change until it is taken.",
+  },
   situations: {
     "an address before its data": ({ inputs }) => inputs.s_axi_awvalid_i > inputs.s_axi_wvalid_i,
     "data before its address": ({ inputs }) => inputs.s_axi_wvalid_i > inputs.s_axi_awvalid_i,

@@ -3,8 +3,10 @@
 import type { Random } from "../../../base/math/random.js";
 import type { Situations, Values } from "../../contract/model.js";
 import type { Port } from "../../contract/ports.js";
+import type { Statements } from "../../contract/properties.js";
 import type { RegisterFile, Request } from "../register-file.js";
 import type { Flop } from "../registers.js";
+import type { Monitor } from "./monitor.js";
 
 export interface SlaveModel {
   outputs(inputs: Values): Values;
@@ -36,6 +38,12 @@ export interface Bus {
   /** While `hurried` returns true, the master inserts no idle cycles. */
   master(addressWidth: number, random: Random, hurried: () => boolean): Master;
   readonly situations: Situations;
+  /** What `monitor` holds a slave to, as one sentence. */
+  readonly rule: string;
+  monitor(): Monitor;
+  /** Written in templates/registers/properties/, in the file named as `partial` is. */
+  readonly guarantees: Statements;
+  readonly assumptions?: Statements;
 }
 
 export function requestOf(address: bigint, writes: bigint, data: bigint, strobes: bigint): Request {

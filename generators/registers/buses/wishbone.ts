@@ -1,6 +1,7 @@
 import type { Values } from "../../contract/model.js";
 import { port } from "../../contract/ports.js";
 import { type Bus, requestOf } from "./bus.js";
+import { wishboneMonitor } from "./monitor.js";
 
 export const wishbone: Bus = {
   title: "Wishbone B4, classic",
@@ -70,6 +71,12 @@ export const wishbone: Bus = {
           outputs = yield held;
       },
     };
+  },
+  rule: "Every request gets either ACK or ERR in its second cycle, and both are low otherwise.",
+  monitor: wishboneMonitor,
+  guarantees: {
+    bus_answers: "A request gets either ACK or ERR in its second cycle.",
+    bus_is_quiet: "ACK and ERR are low in a request's first cycle, and without CYC and STB.",
   },
   situations: {
     "transfers back to back": (now, before) =>

@@ -1,0 +1,45 @@
+/** What is proved of each block, and what holds only to a depth. */
+
+import { render } from "../generators/contract/render.js";
+import { propertiesFile } from "../generators/export/properties.js";
+import { type PropertyResult, prove, USUAL_SECONDS } from "../sim/formal/prove.js";
+import { chosenBlocks, configurationsOf, OPTIONS } from "./configurations.js";
+import { against, type Row, show } from "./section.js";
+
+function outcomeOf({ outcome, depth = 0, triggered }: PropertyResult, asked: number): string {
+  const text = outcome === "bounded" ? `depth ${depth}` : outcome;
+  const holds = outcome === "proved" || (outcome === "bounded" && depth >= asked);
+  return against(triggered === false ? `${text}, trigger not reached` : text, holds);
+}
+
+export async function benchFormal(): Promise<void> {
+  for (const block of chosenBlocks()) {
+    const configurations = configurationsOf(block);
+    const outcomes = new Map<string, string[]>();
+    const seconds: string[] = [];
+    for (const [i, { instance }] of configurations.entries()) {
+      const [checker, start] = [propertiesFile(instance), performance.now()];
+      const proof =
+        checker &&
+        (await prove({
+          instance,
+          rtl: render(instance),
+          checker,
+          seconds: Number(OPTIONS.timeout ?? USUAL_SECONDS),
+        }));
+      seconds.push(((performance.now() - start) / 1000).toFixed(1));
+      for (const result of proof?.properties ?? []) {
+        const name = result.kind === "lemma" ? `${result.label} (lemma)` : result.label;
+        const cells = outcomes.get(name) ?? configurations.map(() => "-");
+        outcomes.set(name, cells.with(i, outcomeOf(result, proof?.depth ?? 0)));
+      }
+    }
+    const legend = configurations.map(({ flags }, i) => `\n  ${i + 1}: ${flags}`).join("");
+    const rows = [...outcomes].map(([name, cells]): Row => [name, ...cells]);
+    show(
+      `Properties of ${block.name}${legend}`,
+      ["property", ...configurations.map((_, i) => i + 1)],
+      [...rows, ["seconds", ...seconds]],
+    );
+  }
+}
