@@ -64,7 +64,7 @@ static inline int fingerprint16_status_write(uintptr_t base, uint32_t word) {
   return FINGERPRINT16_OK;
 }
 
-/* The cores' fingerprints of an interval differed */
+/* The cores' fingerprints of an interval differed, or a core's channel had a parity error */
 static inline uint32_t fingerprint16_status_mismatch_get(uintptr_t base) {
   return (fingerprint16_status_read(base) & FINGERPRINT16_STATUS_MISMATCH_MASK) >> 0;
 }

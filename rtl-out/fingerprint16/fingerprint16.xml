@@ -129,7 +129,7 @@
           <ipxact:access>read-write</ipxact:access>
           <ipxact:field>
             <ipxact:name>MISMATCH</ipxact:name>
-            <ipxact:description>The cores&apos; fingerprints of an interval differed</ipxact:description>
+            <ipxact:description>The cores&apos; fingerprints of an interval differed, or a core&apos;s channel had a parity error</ipxact:description>
             <ipxact:bitOffset>0</ipxact:bitOffset>
             <ipxact:resets>
               <ipxact:reset>

@@ -33,6 +33,7 @@ module fingerprint16_channel (
   output wire        push_o,            // a fingerprint is queued or dropped
   output wire        dropped_o,         // with push_o: there was no room for it
   output wire        overflow_o,        // with push_o: the core is too far ahead
+  output wire        parity_error_o,    // for one cycle: a flip has hit this channel's state
   output wire        stall_request_o,   // the core should wait for room in the queue
   output wire        retire_o           // an instruction outside any handler retires
 );
@@ -54,6 +55,13 @@ module fingerprint16_channel (
   // The intervals whose fingerprints this core has queued or dropped, minus the pops. It is signed:
   // a flush pops on behalf of the furthest core, which takes a slower one below zero.
   reg [8:0] level_q;
+
+  // A flip in these four could end BUSY before the comparison, or put this core ahead, so that the
+  // others would fail as late. They have a parity bit. A flip elsewhere only makes this core differ
+  // or be late.
+  reg parity_q;
+
+  assign parity_error_o = parity_q != ^{in_section_q, pending_q, end_skipped_q, level_q};
 
   // ---- Which instructions count ----
 
@@ -116,7 +124,7 @@ module fingerprint16_channel (
   // dropped.
   assign push_o = pending_q && (queue_has_room || insn_counts);
   assign dropped_o = push_o && !queue_has_room;
-  assign overflow_o = push_o && level_at_limit;
+  assign overflow_o = push_o && level_at_limit && !parity_error_o;
   assign has_oldest_o = !level_negative && |level_q;
   assign busy_o = in_section_q || pending_q || |level_q;
 
@@ -160,6 +168,11 @@ module fingerprint16_channel (
   // ---- The state ----
 
   wire [8:0] level_step = {{8{pop_i}}, 1'b1};  // -1 or +1
+  wire [8:0] level_d = requeue_i ? 9'd0 : push_o != pop_i ? level_q + level_step : level_q;
+  wire in_section_d = section_begins || (in_section_q && !(insn_counts && is_end_marker));
+  wire pending_d = requeue_i || (insn_counts ? ends_interval : pending_q && !queue_has_room);
+  wire end_skipped_d = !section_begins && !requeue_i &&
+      (end_skipped_q || (latest_discarded && !in_section_q));
 
   always @(posedge clk_i) begin
     if (!rst_ni || clear_i) begin
@@ -170,17 +183,17 @@ module fingerprint16_channel (
       section_ended_q <= 1'b0;
       end_skipped_q   <= 1'b0;
       level_q         <= 9'd0;
+      parity_q        <= 1'b0;
     end else begin
-      in_section_q <= section_begins || (in_section_q && !(insn_counts && is_end_marker));
       if (section_begins) handler_depth_q <= 4'd0;
       else if (depth_changes) handler_depth_q <= handler_depth_q + depth_step;
       if (insn_counts) position_q <= ends_interval ? 6'd0 : position_q + 1'b1;
       if (insn_counts) section_ended_q <= is_end_marker;
-      if (section_begins || requeue_i) end_skipped_q <= 1'b0;
-      else if (latest_discarded && !in_section_q) end_skipped_q <= 1'b1;
-      pending_q <= requeue_i || (insn_counts ? ends_interval : pending_q && !queue_has_room);
-      if (requeue_i) level_q <= 9'd0;
-      else if (push_o != pop_i) level_q <= level_q + level_step;
+      in_section_q  <= in_section_d;
+      pending_q     <= pending_d;
+      end_skipped_q <= end_skipped_d;
+      level_q       <= level_d;
+      parity_q      <= ^{in_section_d, pending_d, end_skipped_d, level_d};
     end
   end
 endmodule

@@ -172,6 +172,7 @@ describe("STATUS", () => {
     ]),
     ["three that differ", {}, [good, bad, good.with(3, sw(98))], MISMATCH | failed(0, 1, 2)],
     ["one of three that runs on", {}, [one(sw(1)), endless, one(sw(1))], MISMATCH | failed(1)],
+    ["one of three that begins alone", {}, [[], one(sw(1)), []], TIMEOUT | failed(0, 2)],
     ["one of three silent", { depth: 3 }, [good, [], good], TIMEOUT | failed(1)],
     [
       "and then the others differ",
@@ -266,9 +267,9 @@ it.each(["ice40", "ecp5", "xc7"])("keeps each core's flip-flops on %s", async (d
   // Lockstep at its worst for synthesis: both cores' ports on the same nets.
   const instance = instantiate("fingerprint", { ...CRC, width: 8, depth: 1, addressBits: 0 }, "m");
   const { flipFlops } = await areaOfVerilog("tied", tied(instance), device);
-  // A channel has a sum and a queue of 8 bits, 4 flags, and 4, 3 and 5 bits of nesting, position
-  // and level. The rest is 7 fields, 8 bits to read, 2 failed, 2 stalls, 2 phases, timers of 7 and 4.
-  expect(flipFlops).toBe(2 * 32 + 32);
+  // A channel has a sum and a queue of 8 bits, 5 flags, and 4, 3 and 5 bits of nesting, position
+  // and level. The rest is 7 fields, 8 bits to read, 2 failed, 2 stalls, 2 phases twice, timers of 8 and 4.
+  expect(flipFlops).toBe(2 * 33 + 35);
 });
 
 it.each([

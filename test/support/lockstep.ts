@@ -41,7 +41,7 @@ export function withNoTool(work) {
 }
 
 function filesOf(instances) {
-  const sources = new Set(instances.map(({ paths }) => paths.module));
+  const sources = new Set(instances.flatMap(({ paths }) => paths.module ?? []));
   const users = [...sources].map((path, i) => ({
     path: `user${i}.v`,
     text: readFileSync(path, "utf8"),

@@ -15,6 +15,7 @@ import {
   resolveFingerprint,
   usualTimeout,
 } from "./params.js";
+import { fingerprintProperties } from "./properties.js";
 import { fingerprintRegisters } from "./registers.js";
 import { cyclesFor, fingerprintStimulus } from "./stimulus.js";
 import { fingerprintModules } from "./view.js";
@@ -37,7 +38,7 @@ function describe(params: FingerprintParams): Description {
       `${cores === 3 ? "; it identifies the faulty core, and keeps comparing the other two" : ""}.`,
     misses:
       "the same error in all cores; errors in handlers, or on the way from a core to its memory, " +
-      `until they change a result; and ${compactorOf(params).description.misses}`,
+      `until they change a result; a flip of FAILED or of the bus's read data; and ${compactorOf(params).description.misses}`,
   };
 }
 
@@ -108,6 +109,7 @@ export const fingerprint = defineBlock({
       timeout: waitsOf(params).timeout > 0,
       release: reachesRelease(params),
     }),
+  properties: fingerprintProperties,
   stimulus: fingerprintStimulus,
   situations,
   cycles: cyclesFor,

@@ -15,7 +15,11 @@ interface DriverView {
 const driverTemplate = template<DriverView>("blocks/fingerprint/driver");
 
 export const ALARMS = [
-  { name: "mismatch", text: "The cores' fingerprints of an interval differed", source: "mismatch" },
+  {
+    name: "mismatch",
+    text: "The cores' fingerprints of an interval differed, or a core's channel had a parity error",
+    source: "mismatch",
+  },
   { name: "timeout", text: "A core did not deliver its fingerprint in time", source: "timeout" },
   {
     name: "overflow",

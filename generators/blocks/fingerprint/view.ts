@@ -15,7 +15,7 @@ import { type FingerprintParams, fieldsFor, NESTING_BITS } from "./params.js";
 import { ALARMS, fingerprintRegisters } from "./registers.js";
 
 /** A counter that sets its top bit `cycles` steps after `start`. */
-interface TimerView {
+export interface TimerView {
   readonly cycles: number;
   readonly width: number;
   readonly topBit: number;
@@ -87,7 +87,11 @@ const channelTemplate = template<ChannelView>("blocks/fingerprint/channel");
 /** A core can end this many more intervals while an overflow takes effect. */
 const OVERSHOOT = 4;
 
-function timerView(cycles: number): TimerView {
+export function levelWidthOf({ depth, slack }: FingerprintParams): number {
+  return bitLength(depth + slack + OVERSHOOT) + 1;
+}
+
+export function timerView(cycles: number): TimerView {
   const topBit = bitLength(cycles - 1);
   return { cycles, width: topBit + 1, topBit, start: literal(topBit + 1, 2 ** topBit - cycles) };
 }
@@ -125,6 +129,7 @@ function channelPorts(params: FingerprintParams): Port[] {
     port("push_o", { comment: "a fingerprint is queued or dropped" }),
     port("dropped_o", { comment: "with push_o: there was no room for it" }),
     port("overflow_o", { comment: "with push_o: the core is too far ahead" }),
+    port("parity_error_o", { comment: "for one cycle: a flip has hit this channel's state" }),
     ...(params.stall ? [stall] : []),
     port("retire_o", { comment: "an instruction outside any handler retires" }),
   ];
@@ -141,7 +146,7 @@ function resultWord(params: FingerprintParams, dataWidth: number): string {
 function channelView(params: FingerprintParams, dataWidth: number): ChannelView {
   const { width, depth, slack, interval, slip, addressBits, stall } = params;
   const { registerWrites, branchTargets } = params;
-  const levelWidth = bitLength(depth + slack + OVERSHOOT) + 1;
+  const levelWidth = levelWidthOf(params);
   const positionWidth = bitLength(interval - 1);
   const addresses = fieldsFor(params).filter((name) => name === "mem_addr" || name === "pc_wdata");
   return {
@@ -205,6 +210,9 @@ export function fingerprintModules(params: FingerprintParams, ports: Port[]): Mo
     failed_q: params.cores,
     gap_q: 1,
     flush_q: 1,
+    no_gap_q: 1,
+    no_flush_q: 1,
+    timer_parity_q: 1,
     timeout_timer_q: top.timeout.width,
     ...(params.stall && { stall_q: params.cores, patience_timer_q: top.patience.width }),
   }).map(([name, width]) => ({ name, width }));

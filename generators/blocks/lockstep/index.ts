@@ -12,6 +12,7 @@ import {
   startUpRule,
 } from "./params.js";
 import { checkerPorts } from "./ports.js";
+import { checkerProperties } from "./properties.js";
 import { checkerCycles, checkerSituations, checkerStimulus } from "./stimulus.js";
 import { wrapperOf } from "./wrapper.js";
 
@@ -69,6 +70,7 @@ export const lockstep = defineBlock({
   modules: checkerModules,
   model: (params) => new CheckerModel(params),
   oracle: (params) => new LockstepOracle(params),
+  properties: checkerProperties,
   stimulus: checkerStimulus,
   situations: checkerSituations,
   cycles: checkerCycles,

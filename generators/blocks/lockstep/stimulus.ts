@@ -16,6 +16,8 @@ type Drives = Generator<Drive, void, Values>;
 interface Fault {
   readonly copy: string;
   readonly group: Group;
+  /** By default, any. */
+  readonly bit?: number;
 }
 
 class Copies {
@@ -42,8 +44,10 @@ class Copies {
     this.correct = [now, ...this.correct.slice(0, delay)];
     const outputs = copiesOf(shape).flatMap((copy) =>
       groupsOf(shape).map((group) => {
-        const isWrong = faulty.some((fault) => fault.copy === copy && fault.group === group);
-        const error = isWrong ? oneHot(random.below(widths[group])) : 0n;
+        const fault = faulty.find((one) => one.copy === copy && one.group === group);
+        const error = fault
+          ? oneHot((fault.bit ?? random.below(widths[group])) % widths[group])
+          : 0n;
         const words = this.correct[copy === "main" ? 0 : delay] ?? now;
         return [`${copy}_${group}_i`, words[group] ^ error];
       }),
@@ -59,6 +63,15 @@ class Copies {
   *flip(enable: bigint, copy: string, group = this.random.pick(groupsOf(this.shape))): Drives {
     yield { inputs: this.cycle(enable, [{ copy, group }], false, true) };
     yield* this.faultFree(enable, this.shape.delay + 2, true);
+  }
+
+  /** Faults that all reach the comparator in the last of these cycles, in which `test` applies. */
+  *together(faulty: readonly Fault[], test: boolean): Drives {
+    const { delay } = this.shape;
+    for (const step of indices(delay + 1)) {
+      const due = faulty.filter(({ copy }) => step === (copy === "main" ? 0 : delay));
+      yield { inputs: this.cycle(LOCKSTEP_ENABLE.on, due, test && step === delay) };
+    }
   }
 
   *faultFree(enable: bigint, cycles = FAULT_FREE_CYCLES, busy = false): Drives {
@@ -133,8 +146,17 @@ function* randomEpisode(copies: Copies, shape: Shape, random: Random): Drives {
   yield* copies.reset();
 }
 
-/** The self-test runs to its end, and beyond, while one copy after another has wrong bits. */
+/**
+ * The self-test must not move on when a copy's error hides the inverted bit, nor for errors in all
+ * copies while it is off. It then runs to its end and beyond, while copies have wrong bits.
+ */
 function* testWithFaults(copies: Copies, shape: Shape, random: Random): Drives {
+  const [group] = groupsOf(shape);
+  for (const copy of copiesOf(shape)) yield* copies.together([{ copy, group, bit: 0 }], true);
+  yield* copies.together(
+    copiesOf(shape).map((copy, bit) => ({ copy, group, bit })),
+    false,
+  );
   for (const _ of indices(testWithFaultsCycles(shape))) {
     const faulty = random.chance(0.2) ? [random.pick(faultsOf(shape))] : [];
     yield { inputs: copies.cycle(LOCKSTEP_ENABLE.on, faulty, random.chance(0.9)) };
@@ -161,7 +183,7 @@ export function checkerCycles(shape: Shape): number {
   const flips = EPISODES_WITH_FLIPS * (FAULT_FREE_CYCLES + 2 * delay + 11);
   const selfTest = 3 * FAULT_FREE_CYCLES + widths.direct + widths.held;
   const pairs = faultsOf(shape).length * copies * (2 * delay + 9);
-  return flips + selfTest + pairs + testWithFaultsCycles(shape);
+  return flips + selfTest + pairs + (copies + 1) * (delay + 1) + testWithFaultsCycles(shape);
 }
 
 export function checkerSituations(shape: Shape): Situations {
