@@ -13,7 +13,7 @@ function outcomeOf(property: VerifiedProperty, formal: FormalVerification): stri
   if (outcome === "vacuous")
     return `FAIL: ${formal.contradictory ? "the assumptions contradict each other" : "its trigger can never occur"}`;
   if (depth >= formal.depth) return `holds to depth ${depth}${unseen}`;
-  return `FAIL: out of time at depth ${depth} of ${formal.depth}. Raise --timeout, or lower --depth.`;
+  return `FAIL: out of time at depth ${depth} of ${formal.depth}. Raise --proof-seconds, or lower --proof-depth.`;
 }
 
 export function formalLines(module: string, formal: FormalVerification | undefined): string[] {
@@ -35,5 +35,8 @@ export function formalLines(module: string, formal: FormalVerification | undefin
   return [
     `${passed ? "PASS" : "FAIL"} ${module} on z3: ${proved} of ${properties.length + missing.length} properties proved${rest}`,
     ...rows.map(([label, text]) => `${INDENT}${label.padEnd(column)}  ${text}`),
+    ...(passed && formal.timedOut
+      ? [`${INDENT}z3 ran out of time on some questions. More --proof-seconds may prove more.`]
+      : []),
   ];
 }

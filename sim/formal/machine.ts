@@ -85,6 +85,14 @@ export class Circuit {
         this.drivers.set(net, cell);
       }
     }
+    const inputs = Object.values(netlist.ports).filter(({ direction }) => direction === "input");
+    const seen = new Set<Net>();
+    for (const net of inputs.flatMap(({ bits }) => bits)) {
+      // Yosys joins the nets of two continuous assignments to one wire.
+      if (typeof net === "string" || seen.has(net) || this.drivers.has(net))
+        throw new InputError("A wire has two drivers, and one of them is an input.");
+      seen.add(net);
+    }
     for (const { bits, attributes } of Object.values(netlist.netnames)) {
       for (const [i, digit] of [...(attributes.init ?? "")].reverse().entries())
         if (digit === "0" || digit === "1") this.initial.set(bits[i], Number(digit));

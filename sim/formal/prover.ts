@@ -3,7 +3,7 @@
  * first k steps from power-up, and all follow from k steps in which they all hold.
  */
 
-import { type Literal, not } from "./logic.js";
+import { type Literal, not, TRUE } from "./logic.js";
 import type { Machine } from "./machine.js";
 import { type Solution, Solver } from "./solver.js";
 import { Unrolling } from "./unrolling.js";
@@ -26,10 +26,16 @@ export class Goal {
   }
 }
 
+/** One hard question may use only half of the time that is left, so that the others get an answer. */
+function halfwayTo(deadline: number): number {
+  return (Date.now() + deadline) / 2;
+}
+
 /** The runs of a machine in which its assumptions hold. */
 class Runs {
   readonly unrolling: Unrolling;
   readonly solver: Solver;
+  private readonly legalFor = [TRUE];
 
   constructor(
     machine: Machine,
@@ -48,7 +54,10 @@ class Runs {
 
   /** Later steps are not constrained, so an assumption cannot hide an earlier failure. */
   legal(steps: number): Literal {
-    return this.throughout(steps, this.assumed);
+    const { legalFor, unrolling } = this;
+    for (let step = legalFor.length - 1; step < steps; step++)
+      legalFor.push(unrolling.logic.and(legalFor[step], unrolling.at(step, this.assumed)));
+    return legalFor[steps];
   }
 
   traceOf(solution: Solution): Trace {
@@ -71,14 +80,22 @@ export class Prover {
   async search(goals: readonly Goal[], steps: number, deadline: number): Promise<void> {
     const runs = this.fromPowerUp;
     const { unrolling, solver } = runs;
+    const tooHard = new Set<Goal>();
+    const isAlone = (goal: Goal): boolean =>
+      goals.every((other) => other === goal || !other.isOpen || tooHard.has(other));
     for (let step = 0; step < steps; step++) {
-      const due = (): Goal[] => goals.filter((goal) => goal.isOpen && goal.steps === step);
+      const due = (): Goal[] =>
+        goals.filter((goal) => goal.isOpen && goal.steps === step && !tooHard.has(goal));
       for (let [goal] = due(); goal; [goal] = due()) {
         const [legal, holds] = [runs.legal(step + 1), unrolling.at(step, goal.holds)];
-        const answer = await solver.solve([legal, not(holds)], deadline);
+        const answer = await solver.solve(
+          [legal, not(holds)],
+          isAlone(goal) ? deadline : halfwayTo(deadline),
+        );
         if (answer === "out of time") {
           this.isOutOfTime = true;
-          return;
+          tooHard.add(goal);
+          continue;
         }
         if (answer === "impossible") {
           solver.require(unrolling.logic.or(not(legal), holds));
@@ -109,8 +126,7 @@ export class Prover {
       const goal = set[next];
       const before = set.map(({ holds }) => runs.throughout(k, holds));
       const fails = not(unrolling.at(k, goal.holds));
-      // One hard goal may use only half of the time that is left.
-      const answer = await solver.solve([...given, ...before, fails], (Date.now() + deadline) / 2);
+      const answer = await solver.solve([...given, ...before, fails], halfwayTo(deadline));
       if (answer === "impossible") {
         next++;
         continue;

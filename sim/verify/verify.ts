@@ -47,12 +47,12 @@ export const verifyParams = z.object({
     `Clock cycles to compare (default: ${USUAL_CYCLES}, or more if a block needs them)`,
   ).optional(),
   formal: toggle("Also prove the block's assertions, with Yosys and z3").optional(),
-  depth: integer(
+  proofDepth: integer(
     1,
     10_000,
     "With --formal, cycles to search where induction does not close (default: the block's own)",
   ).optional(),
-  timeout: integer(
+  proofSeconds: integer(
     1,
     86_400,
     `With --formal, seconds that z3 may take for each block (default: ${USUAL_SECONDS})`,
@@ -182,9 +182,18 @@ async function verifyLocked(
   options: VerifyOptions,
   confirm: () => void,
 ): Promise<Verification[]> {
-  const { sim, seed, cycles: given, formal, depth, timeout } = parseParams(verifyParams, options);
-  if (!formal && (depth ?? timeout) !== undefined)
-    throw new InputError(`--${depth ? "depth" : "timeout"} limits a proof, so it needs --formal.`);
+  const {
+    sim,
+    seed,
+    cycles: given,
+    formal,
+    proofDepth: depth,
+    proofSeconds: seconds,
+  } = parseParams(verifyParams, options);
+  if (!formal && (depth ?? seconds) !== undefined)
+    throw new InputError(
+      `--proof-${depth ? "depth" : "seconds"} limits a proof, so it needs --formal.`,
+    );
   if (formal) await proofTools();
   const { force = false } = options;
   const simulators = sim ? [sim] : SIMULATOR_NAMES;
@@ -199,7 +208,7 @@ async function verifyLocked(
   for (const job of jobs)
     for (const name of simulators) checkWaveformReplaceable(waveformPath(job, name), options);
   const proofs = jobs.map(({ instance, rtl, checker }): ProofJob | undefined =>
-    formal && checker ? { instance, rtl, checker, depth, seconds: timeout } : undefined,
+    formal && checker ? { instance, rtl, checker, depth, seconds } : undefined,
   );
   const benchFolders = jobs.map(({ plans }) => plans[1].output.folder);
   for (const [i, proof] of proofs.entries())
