@@ -50,6 +50,7 @@ export { type CompileOptions, compile, workloads } from "./sim/host/compile.js";
 export { type HostRun, type RunOptions, runProgram } from "./sim/host/run.js";
 export { type Alarm, type Replay, type ReplayOptions, replay } from "./sim/replay/replay.js";
 export { readTrace, writeTrace } from "./sim/replay/trace.js";
+export type { FormalVerification, VerifiedProperty } from "./sim/verify/formal.js";
 export { type Verification, type VerifyOptions, verify } from "./sim/verify/verify.js";
 export type { SourceSpec } from "./sources/spec.js";
 export { draftCampaign } from "./studies/campaign/draft.js";

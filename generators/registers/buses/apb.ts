@@ -1,5 +1,5 @@
 import { port } from "../../contract/ports.js";
-import { type Bus, requestOf } from "./bus.js";
+import { type Bus, idleAddress, requestOf } from "./bus.js";
 import { apbMonitor } from "./monitor.js";
 
 export const apb: Bus = {
@@ -39,7 +39,7 @@ export const apb: Bus = {
       psel_i: 0n,
       penable_i: random.mixedBits(1),
       pwrite_i: random.mixedBits(1),
-      paddr_i: random.mixedBits(addressWidth),
+      paddr_i: idleAddress(addressWidth, random),
       pwdata_i: random.mixedBits(32),
       pstrb_i: random.mixedBits(4),
     }),

@@ -2,7 +2,14 @@ import type { Random } from "../../../base/math/random.js";
 import type { Cycle, Values } from "../../contract/model.js";
 import { type Port, port } from "../../contract/ports.js";
 import type { RegisterFile, Request } from "../register-file.js";
-import { type Bus, type Master, requestOf, type SlaveModel, type Transfer } from "./bus.js";
+import {
+  type Bus,
+  idleAddress,
+  type Master,
+  requestOf,
+  type SlaveModel,
+  type Transfer,
+} from "./bus.js";
 import { axiLiteMonitor } from "./monitor.js";
 
 const [OKAY, SLVERR] = [0n, 2n];
@@ -60,13 +67,13 @@ class RandomMaster implements Master {
     const { random, addressWidth } = this;
     const ready = (): bigint => BigInt(this.hurried() || random.chance(0.4));
     return {
-      ...{ s_axi_awvalid_i: 0n, s_axi_awaddr_i: random.mixedBits(addressWidth) },
+      ...{ s_axi_awvalid_i: 0n, s_axi_awaddr_i: idleAddress(addressWidth, random) },
       ...{
         s_axi_wvalid_i: 0n,
         s_axi_wdata_i: random.mixedBits(32),
         s_axi_wstrb_i: random.mixedBits(4),
       },
-      ...{ s_axi_arvalid_i: 0n, s_axi_araddr_i: random.mixedBits(addressWidth) },
+      ...{ s_axi_arvalid_i: 0n, s_axi_araddr_i: idleAddress(addressWidth, random) },
       ...{ s_axi_bready_i: ready(), s_axi_rready_i: ready() },
     };
   }

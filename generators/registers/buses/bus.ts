@@ -49,3 +49,12 @@ export interface Bus {
 export function requestOf(address: bigint, writes: bigint, data: bigint, strobes: bigint): Request {
   return { address: Number(address), write: writes ? { data, strobes } : undefined };
 }
+
+/**
+ * An address for a cycle with no request. Most are low, where the registers are, so that a decoder
+ * which ignores the handshake is noticed however wide the address is.
+ */
+export function idleAddress(addressWidth: number, random: Random): bigint {
+  const bits = random.mixedBits(addressWidth);
+  return bits & [-1n, 0x1fn, 0x3fn, 0x7fn][Number(bits % 4n)];
+}

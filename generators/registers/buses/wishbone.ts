@@ -1,6 +1,6 @@
 import type { Values } from "../../contract/model.js";
 import { port } from "../../contract/ports.js";
-import { type Bus, requestOf } from "./bus.js";
+import { type Bus, idleAddress, requestOf } from "./bus.js";
 import { wishboneMonitor } from "./monitor.js";
 
 export const wishbone: Bus = {
@@ -47,7 +47,10 @@ export const wishbone: Bus = {
         [1n, 0n],
         [0n, 1n],
       ]);
-      const unused = { wb_adr_i: random.mixedBits(addressWidth), wb_dat_i: random.mixedBits(32) };
+      const unused = {
+        wb_adr_i: idleAddress(addressWidth, random),
+        wb_dat_i: random.mixedBits(32),
+      };
       return {
         wb_cyc_i,
         wb_stb_i,
