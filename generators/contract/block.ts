@@ -4,7 +4,7 @@ import type { z } from "zod";
 import type { Random } from "../../base/math/random.js";
 import type { TextFile } from "../../base/text-file.js";
 import type { Interfaces } from "./interfaces.js";
-import type { Digest, Model, Situations, Stimulus } from "./model.js";
+import type { Digest, LongCounter, Model, Situations, Stimulus } from "./model.js";
 import type { FileSpec, ModuleSpec } from "./modules.js";
 import type { Oracle } from "./oracle.js";
 import type { Port, ResetStyle } from "./ports.js";
@@ -120,6 +120,8 @@ export interface Block<Schema extends z.ZodObject, Params extends object> {
   situations(params: Params): Situations;
   /** How long the stimulus takes to reach them, if that grows with the parameters. */
   cycles?(params: Params): number;
+  /** The counters that the stimulus advances, so that a short run reaches their limits. */
+  longCounters?(params: Params): readonly LongCounter[];
   digest?(params: Params): Digest;
 }
 

@@ -9,7 +9,7 @@ import { choice, describeParams, flagOf, type ParamInfo, parseParams } from "../
 import type { Slave } from "../registers/slave.js";
 import type { Block, Description, Wrapper } from "./block.js";
 import type { Cause, Interfaces, TraceCheck } from "./interfaces.js";
-import type { Digest, Model, Situations, Stimulus } from "./model.js";
+import type { Digest, LongCounter, Model, Situations, Stimulus } from "./model.js";
 import type { FileSpec, ModuleSpec } from "./modules.js";
 import { checkModuleName } from "./names.js";
 import { allOf, type Oracle } from "./oracle.js";
@@ -67,6 +67,7 @@ interface InstanceData {
   readonly situations: Situations;
   /** How long the stimulus takes to reach them, if the block says. */
   readonly cycles?: number;
+  readonly longCounters?: readonly LongCounter[];
   modules(): readonly ModuleSpec[];
   files(): readonly FileSpec[];
   model(): Model;
@@ -229,6 +230,7 @@ export function bind<Params extends object>(
     ipxact: ipxactParam.parse(ipxact),
     situations: block.situations(params),
     cycles: block.cycles?.(params),
+    longCounters: block.longCounters?.(params),
     modules: () => {
       modules ??= block.modules(params);
       return modules;

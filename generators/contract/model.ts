@@ -16,6 +16,22 @@ export interface Drive {
   readonly react?: (outputs: Values) => Values;
 }
 
+/**
+ * A counter whose limit is too far away for a simulation. In a cycle whose inputs have the key
+ * `advanceOf(name)`, the testbench adds that value to the register before the rising edge, and the
+ * model must do the same.
+ */
+export interface LongCounter {
+  readonly name: string;
+  /** The register, from the top module, such as `u_timer.count_q`. */
+  readonly path: string;
+  readonly width: number;
+}
+
+export function advanceOf(counter: string): string {
+  return `advance_${counter}`;
+}
+
 /** A cycle as it stands just before its rising edge. */
 export interface Cycle extends Omit<Drive, "react"> {
   readonly outputs: Values;

@@ -2,7 +2,7 @@
 
 import type { TextFile } from "../../base/text-file.js";
 import type { Instance } from "../../generators/contract/instance.js";
-import type { Cycle } from "../../generators/contract/model.js";
+import { advanceOf, type Cycle } from "../../generators/contract/model.js";
 import { CLOCK, type Port } from "../../generators/contract/ports.js";
 import { renderModule } from "../../generators/contract/render.js";
 import { template } from "../../generators/contract/templates.js";
@@ -12,6 +12,8 @@ interface TestbenchView {
   readonly inputs: readonly { name: string; range: string }[];
   /** `wrong` is the condition that the output differs from its expected value. */
   readonly outputs: readonly { name: string; range: string; wrong: string }[];
+  /** For each long counter, the variable with what to add to it. */
+  readonly advances: readonly { name: string; range: string; path: string }[];
   /** The ports in a line of vectors, for a comment. */
   readonly columns: string;
   /** The variables that `$fscanf` reads a line into, with their count and format. */
@@ -43,14 +45,20 @@ function wrongWhen({ name, width, qualifier }: Port): string {
 
 export function testbenchFile(instance: Instance): TextFile {
   const { inputs, outputs } = columnsOf(instance);
+  const advances = (instance.longCounters ?? []).map(({ name, width, path }) => ({
+    ...declared({ name: advanceOf(name), width, vector: true }),
+    path,
+  }));
   const fields = [
     ...inputs.map(({ name }) => `next_${name}`),
     ...outputs.map(({ name }) => `want_${name}`),
+    ...advances.map(({ name }) => name),
   ];
   const call = testbenchTemplate({
     inputs: inputs.map(declared),
     outputs: outputs.map((port) => ({ ...declared(port), wrong: wrongWhen(port) })),
-    columns: [...inputs, ...outputs].map(({ name }) => name).join(" "),
+    advances,
+    columns: [...inputs, ...outputs, ...advances].map(({ name }) => name).join(" "),
     fields: fields.join(", "),
     stem: instance.isInner ? instance.module : "",
     fieldCount: fields.length,
@@ -68,6 +76,7 @@ export function vectorFile(instance: Instance, cycles: Iterable<Cycle>, seed: nu
     const values = [
       ...inputs.map(({ name }) => (name === instance.reset.port ? level : cycle.inputs[name])),
       ...outputs.map(({ name }) => cycle.outputs[name]),
+      ...(instance.longCounters ?? []).map(({ name }) => cycle.inputs[advanceOf(name)] ?? 0n),
     ];
     lines.push(values.map((value) => value.toString(16)).join(" "));
   }

@@ -8,6 +8,7 @@ import {
   Core,
   CSRR,
   causesOn,
+  DIVU,
   LW,
   MUL,
   MULHU,
@@ -68,6 +69,7 @@ it(
     "execution-checker",
     "a wrong remainder that is smaller than its divisor",
     "a product's upper half that is off by a multiple of N",
+    "a wrong quotient that changes quotient * divisor by about a multiple of N * N^N",
     "a wrong instruction",
     "wrong data from memory or a CSR",
     "a register that has not been written since reset",
@@ -79,6 +81,7 @@ it(
       ...[
         new Core(100, 7).miscompute(REMU),
         new Core(100, 7).miscompute(MULHU, 30),
+        new Core(100, 30).miscompute(DIVU, 2 ** 31),
         wrongInstruction(),
       ],
       ...[reloaded, new Core().miscompute(CSRR), unwritten()],

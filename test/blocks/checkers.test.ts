@@ -33,7 +33,7 @@ describe("the RTL", () => {
     ["symptom-monitor", { fatal: "none", timeout: 1, repeats: 1, reset: "async-low" }],
   ].map(([block, params], i) => instantiate(block, params, `m${i}`));
 
-  it("follows the model", () => expectRtlFollowsModel(grid, 2000));
+  it("follows the model", () => expectRtlFollowsModel(grid));
 
   it("is clean", () => expectCleanRtl(grid));
 

@@ -7,6 +7,7 @@ import type { Signal } from "../../parts/checker/record.js";
 import { atLeast, overlapsAny } from "../../parts/checks/extents.js";
 import type { Assertion } from "./assertions.js";
 import { AccessModel } from "./model.js";
+import { accessProperties } from "./properties.js";
 import type { Rights } from "./rights.js";
 import { allRules, type Rule, type Rules } from "./rules.js";
 
@@ -156,5 +157,6 @@ export function accessCheck(rights: Rights): Check {
     isClocked: assertions.some(({ step }) => step !== undefined),
     causes: CAUSES,
     model: () => new AccessModel(rights),
+    properties: (context) => accessProperties(context, rights.regions, rules),
   };
 }

@@ -5,8 +5,9 @@ import { file } from "../../../base/params.js";
 import { readImage } from "../../../firmware/program.js";
 import { defineChecker } from "../../parts/checker/define.js";
 import { accessCheck } from "./check.js";
+import { accessPromises } from "./oracle.js";
 import { readRights } from "./rights.js";
-import { accessScenario, reachOf } from "./scenario.js";
+import { accessCycles, accessScenario, reachOf } from "./scenario.js";
 
 export const accessChecker = defineChecker({
   name: "access-checker",
@@ -36,7 +37,8 @@ export const accessChecker = defineChecker({
     misses: `a wrong address that the code has the right to use; wrong data${table.assertions.length > 0 ? " within its limits; a variable that is stored in parts" : ""}; an instruction that traps.`,
   }),
   checks: ({ table }) => [accessCheck(table)],
+  promises: ({ table }) => accessPromises(table),
   scenario: ({ table }, random) => accessScenario(table, random),
   coverage: ({ table }) => reachOf(table),
-  cycles: ({ table }) => 600 + 10 * (table.regions.length + table.assertions.length),
+  cycles: ({ table }) => accessCycles(table),
 });

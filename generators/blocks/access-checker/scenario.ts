@@ -1,30 +1,27 @@
 /** A stimulus with accesses and PCs on both sides of every region boundary. */
 
+import { indices } from "../../../base/math/bits.js";
 import type { Random } from "../../../base/math/random.js";
 import type { Extent } from "../../../firmware/image.js";
 import { covers, EVERYWHERE } from "../../../firmware/places.js";
-import type { Retirement } from "../../../firmware/retirement.js";
-import { RandomCore, WORDS } from "../../parts/checker/random-core.js";
-import type { Scenario } from "../../parts/checker/stimulus.js";
+import { RandomCore, type Row, WORDS } from "../../parts/checker/random-core.js";
+import { alarmScenario, type Scenario, withGaps } from "../../parts/checker/stimulus.js";
+import { allWords, everyEncoding } from "../../parts/checker/words.js";
 import type { Assertion } from "./assertions.js";
 import { RIGHTS, type Rights } from "./rights.js";
-import { allRules } from "./rules.js";
+import { allRules, type Rule, type Rules } from "./rules.js";
 
-/** jalr x1, 0(x6); ret */
-const [CALL, RETURN] = [0x000300e7, 0x00008067];
+/** jalr x1, 0(x6) */
+const CALL = 0x000300e7;
+/** Returns through ra and t0, in both lengths, and the jumps that differ from them in one register. */
+const RETURNS = [0x00008067, 0x00028067, 0x8082, 0x8282, 0x00030067, 0x000080e7, 0x9282];
+/** Every byte mask is tried in this many words of each rule. */
+const MASKED_WORDS = 3;
 
 function bordersOf(extents: readonly Extent[]): number[] {
   return extents
     .flatMap(({ start, end }) => [start - 1, start, end - 1, end])
     .map((at) => at >>> 0);
-}
-
-class ProbingCore extends RandomCore {
-  /** A load or store, with the address in x1 and the value in x2. */
-  probe(stores: boolean, address: number, size: number, value: number): Retirement {
-    [this.x[1], this.x[2]] = [address, value >>> 0];
-    return this.run((stores ? 0x00208023 : 0x00008183) | (Math.log2(size) << 12));
-  }
 }
 
 function valuesFor({ min, max, step, size, signed }: Assertion): number[] {
@@ -75,28 +72,128 @@ export function reachOf({ regions, assertions }: Rights): {
   return { code, unreachable: Object.entries(reached).flatMap(([cause, is]) => (is ? [] : cause)) };
 }
 
-export function* accessScenario(rights: Rights, random: Random): Scenario {
-  const { regions, assertions } = rights;
-  const [core, rules, { code }] = [new ProbingCore(random), allRules(regions), reachOf(rights)];
-  const from = (allowed: readonly Extent[], row: Retirement): Retirement => {
-    const places = code.filter((pc) => !covers(allowed, pc));
-    return { ...row, pc_rdata: random.pick(places) ?? row.pc_rdata };
-  };
-  for (const {
-    extents: [{ start }],
-  } of rules.execute)
-    yield { ...core.run(WORDS.nop), pc_rdata: start };
-  for (const { holders, extents } of rules.entry)
-    for (const insn of [CALL, RETURN])
-      yield from(holders.code, { ...core.run(insn), pc_wdata: extents[0].start });
-  for (const right of ["write", "read"] as const)
-    for (const { holders, extents } of rules[right])
-      yield from(holders.code, core.probe(right === "write", extents[0].start, 1, 0));
-  for (const assertion of assertions)
-    for (const value of valuesFor(assertion))
-      yield from(assertion.except, core.probe(true, assertion.address, assertion.size, value));
+class ProbingCore extends RandomCore {
+  constructor(
+    random: Random,
+    private readonly code: readonly number[],
+  ) {
+    super(random);
+  }
 
+  /** The same row at an executable address outside `allowed`. */
+  from(allowed: readonly Extent[], row: Row): Row {
+    const places = this.code.filter((pc) => !covers(allowed, pc));
+    return { ...row, pc_rdata: this.random.pick(places) ?? row.pc_rdata };
+  }
+
+  /** A load or store, with the address in x1 and the value in x2. */
+  probe(
+    stores: boolean,
+    address: number,
+    size: number,
+    value = this.word(),
+    byWord?: boolean,
+  ): Row {
+    [this.x[1], this.x[2]] = [address, value >>> 0];
+    return this.execute((stores ? 0x00208023 : 0x00008183) | (Math.log2(size) << 12), { byWord });
+  }
+
+  /** An instruction that uses the right at this address. */
+  use(right: keyof Rules, address: number): Row {
+    if (right === "execute") return { ...this.run(WORDS.nop), pc_rdata: address };
+    if (right === "entry") return { ...this.run(CALL), pc_wdata: address };
+    return this.probe(right === "write", address, 1);
+  }
+
+  /** The same, from code that does not have the right. */
+  misuse(right: keyof Rules, { holders, extents }: Rule, address = extents[0].start): Row {
+    const row = this.use(right, address);
+    return right === "execute" ? row : this.from(holders.code, row);
+  }
+
+  store({ address, size, except }: Assertion, value: number): Row {
+    return this.from(except, this.probe(true, address, size, value));
+  }
+}
+
+function listed(rules: Rules): [keyof Rules, Rule][] {
+  return (["execute", "entry", "write", "read"] as const).flatMap((right) =>
+    rules[right].map((rule): [keyof Rules, Rule] => [right, rule]),
+  );
+}
+
+/** Both sides of each boundary of a rule's addresses, and of the code that has the right. */
+function* ruleScenario(core: ProbingCore, right: keyof Rules, rule: Rule): Scenario {
+  const { holders, extents } = rule;
+  const borders = bordersOf(extents);
+  yield* [
+    { ...core.misuse(right, rule), trap: 1 },
+    { ...core.misuse(right, rule), isVoid: true },
+  ];
+  for (const address of borders) yield core.misuse(right, rule, address);
+  for (const pc_rdata of bordersOf(holders.code)) yield { ...core.misuse(right, rule), pc_rdata };
+  if (right === "entry") for (const insn of RETURNS) yield { ...core.misuse(right, rule), insn };
+  if (right !== "write" && right !== "read") return;
+
+  for (const address of borders)
+    for (const size of [2, 4])
+      yield core.from(
+        holders.code,
+        core.probe(right === "write", address - (address % size), size),
+      );
+  // A boundary inside a word tells the byte lanes apart.
+  const edges = extents.flatMap(({ start, end }) => [start, end - 1]);
+  const inner = extents.flatMap(({ start, end }) => [start, end]).filter((at) => at % 4 !== 0);
+  for (const address of [...inner, ...edges].slice(0, MASKED_WORDS)) {
+    for (const offset of indices(4)) {
+      const mem_addr = address - (address % 4) + offset;
+      for (const byWord of [false, true])
+        yield core.from(holders.code, core.probe(right === "write", mem_addr, 1, 0, byWord));
+      for (const mask of indices(2 ** (4 - offset))) {
+        const row = { ...core.run(WORDS.nop), mem_addr };
+        yield core.from(holders.code, { ...row, [`mem_${right[0]}mask`]: mask });
+      }
+    }
+  }
+}
+
+/** Each store that must not count as the previous value, and each that makes it unknown. */
+function* assertionScenario(core: ProbingCore, assertion: Assertion): Scenario {
+  const { address, size, min = 0, max = min, step = 0, except } = assertion;
+  const far = min + step + 1;
+  const between: Scenario = [
+    ...[
+      { ...core.store(assertion, far), trap: 1 },
+      { ...core.store(assertion, far), isVoid: true },
+    ],
+    ...[core.from(except, core.probe(false, address, size)), "reset" as const],
+    ...indices(4).map((lane) =>
+      core.from(except, core.probe(true, address - (address % 4) + lane, 1)),
+    ),
+    core.from(except, core.probe(true, (address ^ 4) >>> 0, size, far)),
+    ...bordersOf(except).map((pc_rdata) => ({ ...core.store(assertion, max + 1), pc_rdata })),
+  ];
+  for (const one of between) yield* [core.store(assertion, min), one, core.store(assertion, far)];
+  for (const bit of indices(8 * size))
+    yield* [core.store(assertion, max), core.store(assertion, max ^ (1 << bit))];
+}
+
+/** Every encoding jumps into a guarded region, and names a guarded address without a byte mask. */
+function* encodingScenario(core: ProbingCore, rules: Rules): Scenario {
+  for (const right of ["entry", "read"] as const) {
+    for (const rule of rules[right].slice(0, 1)) {
+      for (const insn of allWords(everyEncoding(core.random))) {
+        const row = core.misuse(right, rule, core.random.pick(bordersOf(rule.extents)));
+        yield { ...core.corrupted(row, "insn", row.insn ^ insn), mem_rmask: 0 };
+      }
+    }
+  }
+}
+
+function* randomScenario(core: ProbingCore, { regions, assertions }: Rights): Scenario {
+  const { random } = core;
   const borders = bordersOf(regions.flatMap(({ extents }) => extents));
+  const fields = ["pc_rdata", "trap", "insn", "mem_addr", "mem_rmask", "mem_wmask"] as const;
   for (let i = 0; i < 150; i++) {
     const assertion = random.chance(0.3) ? random.pick(assertions) : undefined;
     const size = random.pick([1, 2, 4]);
@@ -106,15 +203,40 @@ export function* accessScenario(rights: Rights, random: Random): Scenario {
     const value = assertion ? random.pick(valuesFor(assertion)) : core.value();
     const access = core.probe(random.chance(0.6), address - (address % size), size, value);
     const other = { ...core.run(), pc_wdata: random.pick(borders) };
-    const row = from([], random.chance(0.75) ? access : other);
-    const field = random.pick([
-      "pc_rdata",
-      "trap",
-      "insn",
-      "mem_addr",
-      "mem_rmask",
-      "mem_wmask",
-    ] as const);
-    yield random.chance(0.2) ? core.corrupted(row, field) : row;
+    const row = core.from([], random.chance(0.75) ? access : other);
+    yield random.chance(0.2) ? core.corrupted(row, random.pick(fields)) : row;
   }
+}
+
+export function* accessScenario(rights: Rights, random: Random): Scenario {
+  const { regions, assertions } = rights;
+  const [core, rules] = [new ProbingCore(random, reachOf(rights).code), allRules(regions)];
+  for (const [right, rule] of listed(rules)) yield core.misuse(right, rule);
+  for (const assertion of assertions)
+    for (const value of valuesFor(assertion)) yield core.store(assertion, value);
+  yield* alarmScenario(() => [
+    ...assertions
+      .slice(0, 1)
+      .flatMap((one) => valuesFor(one).map((value) => core.store(one, value))),
+    ...listed(rules)
+      .slice(0, 1)
+      .map(([right, rule]) => core.misuse(right, rule)),
+  ]);
+  for (const [right, rule] of listed(rules)) yield* ruleScenario(core, right, rule);
+  for (const assertion of assertions) yield* assertionScenario(core, assertion);
+  yield* encodingScenario(core, rules);
+  yield* withGaps(randomScenario(core, rights), random, 0.2);
+}
+
+/** An upper bound on the length of the scenario. */
+export function accessCycles({ regions, assertions }: Rights): number {
+  const rules = allRules(regions);
+  const lengths = [
+    ...listed(rules).map(
+      ([, { extents, holders }]) => 130 + 12 * extents.length + 4 * holders.code.length,
+    ),
+    ...assertions.map(({ except }) => 110 + 12 * except.length),
+    ...[rules.entry, rules.read].map(({ length }) => (length > 0 ? 800 : 0)),
+  ];
+  return lengths.reduce((sum, length) => sum + length, 450);
 }

@@ -3,8 +3,9 @@ import { defineChecker } from "../../parts/checker/define.js";
 import { RandomCore } from "../../parts/checker/random-core.js";
 import { foldMisses, widthParam } from "../../parts/checks/fold.js";
 import { pathCheck, pathParams, resolvePath } from "../../parts/checks/path.js";
+import { corePromises } from "../../parts/checks/promises.js";
 import { registerCheck } from "../../parts/checks/registers.js";
-import { consistencyScenario } from "../../parts/checks/scenarios.js";
+import { consistencyOpening, consistencyScenario } from "../../parts/checks/scenarios.js";
 
 export const consistencyChecker = defineChecker({
   name: "consistency-checker",
@@ -21,6 +22,12 @@ export const consistencyChecker = defineChecker({
     misses: `${foldMisses(width)}a wrong result; a wrong instruction; a register that has not been written since reset; a wrong target of a trap or mret.`,
   }),
   checks: (params) => [registerCheck(params.width), pathCheck(params)],
-  scenario: (_, random) => consistencyScenario(new RandomCore(random), random),
+  promises: (params) => corePromises(params),
+  *scenario(params, random) {
+    const core = new RandomCore(random);
+    yield* consistencyOpening(core);
+    yield* consistencyScenario(core, params);
+  },
+  cycles: () => 2300,
   coverage: () => ({ notes: ["a register is read before it is written", "an interrupt enters"] }),
 });

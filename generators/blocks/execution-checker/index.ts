@@ -3,6 +3,12 @@ import { choice } from "../../../base/params.js";
 import { defineChecker } from "../../parts/checker/define.js";
 import { RandomCore } from "../../parts/checker/random-core.js";
 import { arithmeticCheck, memoryCheck } from "../../parts/checks/execution.js";
+import {
+  arithmeticScenario,
+  executionOpening,
+  memoryScenario,
+  productScenario,
+} from "../../parts/checks/execution-scenarios.js";
 import { pathCheck, pathParams, resolvePath } from "../../parts/checks/path.js";
 import {
   MULTIPLIERS,
@@ -10,15 +16,12 @@ import {
   productChecks,
   SERIAL_CLOCKS,
 } from "../../parts/checks/product.js";
+import { corePromises } from "../../parts/checks/promises.js";
 import { registerCheck } from "../../parts/checks/registers.js";
-import {
-  consistencyScenario,
-  executionScenario,
-  productScenario,
-} from "../../parts/checks/scenarios.js";
+import { consistencyOpening, consistencyScenario } from "../../parts/checks/scenarios.js";
 
 const SMALL_REMAINDER = "a wrong remainder that is smaller than its divisor";
-const BY_RESIDUE = `${SMALL_REMAINDER}; a product's upper half that is off by a multiple of 15`;
+const BY_RESIDUE = `${SMALL_REMAINDER}; a product's upper half that is off by a multiple of 15; a wrong quotient that changes quotient * divisor by about a multiple of 15 * 2^32`;
 
 const MISSED: Record<Multiplier, string> = {
   array: BY_RESIDUE,
@@ -52,12 +55,17 @@ export const executionChecker = defineChecker({
     ...[registerCheck(32), pathCheck(params), arithmeticCheck, memoryCheck],
     ...productChecks(params.multiplier),
   ],
-  *scenario({ multiplier }, random) {
+  promises: (params) => corePromises({ ...params, width: 32 }),
+  *scenario(params, random) {
     const core = new RandomCore(random);
-    yield* productScenario(core, random, multiplier === "serial");
-    yield* executionScenario(core);
-    yield* consistencyScenario(core, random);
+    yield* executionOpening(core);
+    yield* consistencyOpening(core);
+    yield* arithmeticScenario(core);
+    yield* memoryScenario(core);
+    yield* productScenario(core, params.multiplier === "serial");
+    yield* consistencyScenario(core, params, ["rd_wdata", "mem_wmask"]);
   },
+  cycles: ({ multiplier }) => (multiplier === "serial" ? 5500 : 3600),
   coverage: ({ multiplier }) => ({
     notes: ["an interrupt enters", ...(multiplier === "serial" ? ["a product is skipped"] : [])],
   }),

@@ -13,6 +13,7 @@ import {
 } from "../../parts/checker/check.js";
 import { folded, type SignatureView, signatureView } from "../../parts/checks/fold.js";
 import { type MemoryView, memoryView } from "../../parts/memory.js";
+import { reuseProperties } from "./properties.js";
 
 export interface ReuseParams {
   readonly entries: number;
@@ -114,5 +115,6 @@ export function reuseCheck(params: ReuseParams): Check {
     },
     counters: statistics ? counters : [],
     model: () => new ReuseModel(params),
+    properties: (context) => reuseProperties(context, entries, width),
   };
 }

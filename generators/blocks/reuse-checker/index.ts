@@ -1,35 +1,11 @@
 import { z } from "zod";
 import { InputError } from "../../../base/errors.js";
-import type { Random } from "../../../base/math/random.js";
 import { choice, integer, toggle } from "../../../base/params.js";
 import { defineChecker } from "../../parts/checker/define.js";
-import { RandomCore, WORDS } from "../../parts/checker/random-core.js";
-import type { Scenario } from "../../parts/checker/stimulus.js";
 import { foldMisses, widthParam } from "../../parts/checks/fold.js";
-import { type ReuseParams, reuseCheck } from "./check.js";
-
-/** mul x3, x1, x2 */
-const MUL = 0x022081b3;
-
-function* scenario({ entries }: ReuseParams, random: Random): Scenario {
-  const core = new RandomCore(random);
-  const first = core.run(MUL);
-  yield* [first, first, core.corrupted(first, "rd_wdata"), first, "flush", first];
-  const loop = [first, ...core.randomRun(12), core.run(MUL)];
-  for (let i = 0; i < 150; i++) {
-    const row = random.pick(loop);
-    const field = random.pick([
-      "rd_wdata",
-      "pc_wdata",
-      "pc_rdata",
-      "rs1_rdata",
-      "rs2_rdata",
-    ] as const);
-    if (random.chance(0.02)) yield random.chance(0.5) ? "flush" : core.run(WORDS.fenceI);
-    if (random.chance(0.05)) yield { ...row, pc_rdata: (row.pc_rdata + 2 * entries) >>> 0 };
-    yield random.chance(0.15) ? core.corrupted(row, field) : row;
-  }
-}
+import { reuseCheck } from "./check.js";
+import { reusePromises } from "./oracle.js";
+import { reuseScenario } from "./scenario.js";
 
 export const reuseChecker = defineChecker({
   name: "reuse-checker",
@@ -63,6 +39,8 @@ export const reuseChecker = defineChecker({
     misses: `${foldMisses(width)}a wrong operand; an instruction that does not repeat; a fault that affects both runs alike; loads, stores and CSRs.`,
   }),
   checks: (params) => [reuseCheck(params)],
-  scenario,
+  promises: reusePromises,
+  scenario: reuseScenario,
+  cycles: ({ entries }) => 2600 + 4 * entries,
   coverage: () => ({ notes: ["a hit", "a miss"] }),
 });

@@ -1,6 +1,7 @@
 /** The symptom check: its causes, and the view of its module. */
 
 import { bitLength } from "../../../base/math/bits.js";
+import type { LongCounter } from "../../contract/model.js";
 import { template } from "../../contract/templates.js";
 import { literal } from "../../contract/verilog.js";
 import type { Check, CheckView } from "../../parts/checker/check.js";
@@ -8,6 +9,7 @@ import type { Signal } from "../../parts/checker/record.js";
 import { overlapsAny } from "../../parts/checks/extents.js";
 import { SymptomModel } from "./model.js";
 import type { SymptomParams } from "./params.js";
+import { symptomProperties } from "./properties.js";
 
 interface Counter {
   readonly bits: number;
@@ -56,6 +58,14 @@ function counter(limit: number): Counter | false {
   return limit > 0 && { bits, last: `${bits}'d${limit - 1}` };
 }
 
+export function longCountersOf({ timeout, repeats, handlerLimit }: SymptomParams): LongCounter[] {
+  const limits = { stall: timeout, loop: repeats, handler: handlerLimit };
+  return Object.entries(limits).flatMap(([name, limit]) => {
+    const view = counter(limit);
+    return view ? [{ name, path: `u_symptoms.${name}_count_q`, width: view.bits }] : [];
+  });
+}
+
 function inputsOf(params: SymptomParams): Signal[] {
   const { traps, panics, trapping, timeout, repeats, handlerLimit } = params;
   const inputs = traps.flatMap((kind) => TRAP_KINDS[kind].inputs);
@@ -91,5 +101,7 @@ export function symptomCheck(params: SymptomParams): Check {
     isClocked: timeout + repeats + handlerLimit > 0,
     causes: CAUSES,
     model: () => new SymptomModel(params),
+    untimedCause: timeout > 0 ? "timeout" : undefined,
+    properties: (context) => symptomProperties(context, params, longCountersOf(params)),
   };
 }

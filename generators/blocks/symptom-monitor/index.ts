@@ -1,7 +1,8 @@
 import { defineChecker } from "../../parts/checker/define.js";
-import { symptomCheck } from "./check.js";
+import { longCountersOf, symptomCheck } from "./check.js";
+import { symptomPromises } from "./oracle.js";
 import { resolve, symptomParams } from "./params.js";
-import { LONGEST_WAIT, symptomScenario } from "./scenario.js";
+import { symptomCycles, symptomScenario } from "./scenario.js";
 
 export const symptomMonitor = defineChecker({
   name: "symptom-monitor",
@@ -20,6 +21,8 @@ export const symptomMonitor = defineChecker({
       "an error after which the program keeps running; a hang in a loop with two backward branches, or in wfi.",
   }),
   checks: (params) => [symptomCheck(params)],
+  promises: symptomPromises,
+  longCounters: longCountersOf,
   scenario: symptomScenario,
   coverage({ traps, panics, timeout, repeats, handlerLimit }) {
     const limits = {
@@ -29,15 +32,8 @@ export const symptomMonitor = defineChecker({
       trap: traps.length,
       panic: panics.length,
     };
-    const unreachable = Object.entries(limits).filter(
-      ([, limit]) => limit === 0 || limit > LONGEST_WAIT,
-    );
+    const unreachable = Object.entries(limits).filter(([, limit]) => limit === 0);
     return { unreachable: unreachable.map(([name]) => name) };
   },
-  cycles: ({ timeout, repeats, handlerLimit }) =>
-    600 +
-    [timeout, repeats, handlerLimit].reduce(
-      (sum, limit) => sum + (limit > LONGEST_WAIT ? 0 : 5 * limit),
-      0,
-    ),
+  cycles: symptomCycles,
 });

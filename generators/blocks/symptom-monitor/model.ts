@@ -2,6 +2,7 @@
 
 import { covers } from "../../../firmware/places.js";
 import { SIZES } from "../../../firmware/semantics.js";
+import { advanceOf, type Values } from "../../contract/model.js";
 import {
   type CheckInput,
   type CheckModel,
@@ -9,6 +10,8 @@ import {
   raised,
 } from "../../parts/checker/check.js";
 import type { SymptomParams } from "./params.js";
+
+const [STALL, LOOP, HANDLER] = ["stall", "loop", "handler"].map(advanceOf);
 
 function trapOf({ instruction: { op } }: Retired): string {
   if (op === "ecall" || op === "ebreak") return op;
@@ -24,6 +27,12 @@ export class SymptomModel implements CheckModel {
   private loop = { pc: -1, iterations: 0 };
 
   constructor(private readonly params: SymptomParams) {}
+
+  advance(inputs: Values): void {
+    this.stallCount += Number(inputs[STALL] ?? 0);
+    this.loop.iterations += Number(inputs[LOOP] ?? 0);
+    this.handlerCount += Number(inputs[HANDLER] ?? 0);
+  }
 
   step({ retired, isAsleep }: CheckInput): string[] {
     this.stallCount = retired || isAsleep || this.isAfterWfi ? 0 : this.stallCount + 1;

@@ -3,8 +3,10 @@
 import { decode, type Instruction } from "../../../firmware/decode.js";
 import type { Retirement } from "../../../firmware/retirement.js";
 import type { Cause } from "../../contract/interfaces.js";
+import type { Values } from "../../contract/model.js";
 import type { ModuleSpec } from "../../contract/modules.js";
 import type { Port } from "../../contract/ports.js";
+import type { PropertySet } from "../../contract/properties.js";
 import type { TemplateCall } from "../../contract/templates.js";
 import { SIGNALS, type Signal } from "./record.js";
 
@@ -35,6 +37,8 @@ export interface CheckInput {
 export interface CheckModel {
   /** Returns the causes that this clock raises, and any coverage notes. */
   step(input: CheckInput): readonly string[];
+  /** Applies what the testbench adds to its long counters, before this clock's `step`. */
+  advance?(inputs: Values): void;
   /** The values of its counter outputs. */
   counts?(): Readonly<Record<string, number>>;
 }
@@ -42,6 +46,16 @@ export interface CheckModel {
 /** What the template of every check reads. */
 export interface CheckView {
   readonly ports: readonly Port[];
+}
+
+/**
+ * What the template of a check's properties reads. It also has the wires that
+ * templates/parts/checker/properties.hbs declares, and the partial `checker/due`.
+ */
+export interface PropertyContext {
+  readonly latency: number;
+  /** Each cause's value of `cause_o`, as a literal. */
+  readonly codes: Readonly<Record<string, string>>;
 }
 
 export interface Check {
@@ -63,7 +77,10 @@ export interface Check {
   readonly drain?: number;
   /** Outputs that become ports of the block. */
   readonly counters?: readonly Port[];
+  /** A cause that does not come at the block's latency after a retirement. */
+  readonly untimedCause?: string;
   model(): CheckModel;
+  properties?(context: PropertyContext): PropertySet;
 }
 
 /** Whether rs1 and rs2 are read. Some cores do not report a compressed instruction's implied x0. */

@@ -10,17 +10,22 @@ import { type ResetStyle, resetParam } from "../../contract/ports.js";
 import { retirementAmong } from "../../contract/retirement.js";
 import { type Check, causesOf, latencyOf, signalsOf } from "./check.js";
 import { CheckerModel } from "./model.js";
+import { CheckerOracle, type Promises } from "./oracle.js";
+import { checkerProperties } from "./properties.js";
 import { fieldsFor } from "./record.js";
 import { checkerStimulus, type Scenario } from "./stimulus.js";
 import { checkerModules, checkerPorts, lastCauseOf } from "./view.js";
 
-type PassedThrough = "name" | "job" | "summary" | "examples" | "params" | "describe" | "cycles";
+type PassedThrough =
+  ("name" | "job" | "summary" | "examples" | "params") | ("describe" | "cycles" | "longCounters");
 
 interface Checker<Schema extends z.ZodObject, Params extends object>
   extends Pick<Block<Schema, NoInfer<Params>>, PassedThrough> {
   resolve(given: z.output<Schema>, warn: Warn): Params;
   checks(params: NoInfer<Params>): readonly Check[];
-  /** One round of the stimulus, which is repeated. */
+  /** When the alarm must be raised, and when it may be. The oracle is built from this. */
+  promises(params: NoInfer<Params>): Promises;
+  /** One round of the stimulus, which is repeated. `cycles` must be enough for the first. */
   scenario(params: NoInfer<Params>, random: Random): Scenario;
   /** The models' coverage notes that a run must reach, and the causes that it cannot reach. */
   coverage?(params: NoInfer<Params>): {
@@ -39,7 +44,11 @@ export interface CheckerParams {
 export function defineChecker<Schema extends z.ZodObject, Params extends object>(
   checker: Checker<Schema, Params>,
 ): Block<Schema, Params & CheckerParams> {
-  const { resolve, checks: checksOf, scenario, coverage, ...own } = checker;
+  const { resolve, checks: checksOf, promises, scenario, coverage, ...own } = checker;
+  const reachable = (params: Params & CheckerParams): string[] => {
+    const { unreachable = [] } = coverage?.(params) ?? {};
+    return causesOf(params.checks).flatMap(({ name }) => (unreachable.includes(name) ? [] : name));
+  };
   return {
     ...own,
     resolve(given, warn, reset) {
@@ -62,12 +71,19 @@ export function defineChecker<Schema extends z.ZodObject, Params extends object>
     }),
     modules: ({ checks, reset }) => checkerModules(checks, reset),
     model: ({ checks }) => new CheckerModel(checks),
+    properties: ({ checks }) => checkerProperties(checks),
+    oracle: (params) =>
+      new CheckerOracle(promises(params), {
+        causes: causesOf(params.checks).map(({ name }) => name),
+        claimed: reachable(params),
+        latency: latencyOf(params.checks),
+      }),
     stimulus: (params, random) =>
       checkerStimulus(() => scenario(params, random), fieldsFor(signalsOf(params.checks)), random),
-    situations(params) {
-      const { notes = [], unreachable = [] } = coverage?.(params) ?? {};
-      const causes = causesOf(params.checks).filter(({ name }) => !unreachable.includes(name));
-      return situationsOf([...causes.map(({ name }) => `alarm: ${name}`), ...notes]);
-    },
+    situations: (params) =>
+      situationsOf([
+        ...reachable(params).map((name) => `alarm: ${name}`),
+        ...(coverage?.(params).notes ?? []),
+      ]),
   };
 }

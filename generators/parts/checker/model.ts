@@ -44,6 +44,7 @@ export class CheckerModel implements Model {
   }
 
   tick(inputs: Values): void {
+    for (const check of this.checks) check.advance?.(inputs);
     const found = this.checks.flatMap((check) => check.step(this.input));
     const cause = this.causes.findIndex((name) => found.includes(name)) + 1;
     this.pc = this.input.retired?.row.pc_rdata ?? this.pc;

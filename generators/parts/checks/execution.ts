@@ -3,6 +3,7 @@
 import { isProduct, isStore, loaded, resultOf, SIZES } from "../../../firmware/semantics.js";
 import { template } from "../../contract/templates.js";
 import { type Check, type CheckView, type Retired, stateless } from "../checker/check.js";
+import { arithmeticProperties, memoryProperties } from "./properties.js";
 
 const arithmeticTemplate = template<CheckView>("parts/checks/arithmetic");
 const memoryTemplate = template<CheckView>("parts/checks/memory");
@@ -24,6 +25,7 @@ export const arithmeticCheck: Check = {
   isClocked: false,
   causes: { result: "The result differs from the recomputed value" },
   model: stateless((retired) => ({ result: isWrongResult(retired) })),
+  properties: arithmeticProperties,
 };
 
 /** In RVFI, byte i of the data and the masks is at `mem_addr` + i. */
@@ -66,4 +68,5 @@ export const memoryCheck: Check = {
     data: "A store's data differs from its source register, or a load's result from the data read",
   },
   model: stateless(accessErrors),
+  properties: memoryProperties,
 };

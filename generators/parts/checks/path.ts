@@ -14,6 +14,7 @@ import {
   hasReliableNextPc,
   raised,
 } from "../checker/check.js";
+import { pathProperties } from "./properties.js";
 
 const MTVEC = 0x305;
 /** A trap handler may start at this many words, from `mtvec` upwards. */
@@ -96,5 +97,6 @@ export function pathCheck(params: PathParams): Check {
       target: "The next PC differs from the recomputed value",
     },
     model: () => new PathModel(params),
+    properties: pathProperties,
   };
 }

@@ -102,6 +102,7 @@ export function productChecks(multiplier: Multiplier): Check[] {
         ...shared,
         module: (ports) => serialTemplate({ ports }),
         drain: SERIAL_CLOCKS,
+        untimedCause: "product",
         counters,
         model: () => new SerialModel(),
       },

@@ -10,6 +10,7 @@ import {
 } from "../checker/check.js";
 import { type MemoryView, memoryView } from "../memory.js";
 import { folded, type SignatureView, signatureView } from "./fold.js";
+import { registerProperties } from "./properties.js";
 
 class RegisterModel implements CheckModel {
   private readonly signatures = new Map([[0, 0]]);
@@ -66,5 +67,6 @@ export function registerCheck(width: number): Check {
       destination: "The core wrote a different register than the instruction's rd",
     },
     model: () => new RegisterModel(width),
+    properties: (context) => registerProperties(context, signature),
   };
 }
