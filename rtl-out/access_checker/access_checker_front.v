@@ -18,23 +18,11 @@ module access_checker_front (
   output reg  [31:0] mem_addr_o,        // the address of the data access
   output reg   [3:0] mem_wmask_o        // bit n: the byte at mem_addr + n was written
 );
-  wire is_known, is_compressed, is_op, is_op_imm, is_muldiv, is_lui, is_auipc, is_jal, is_jalr,
-      is_branch, is_load, is_store, is_ecall, is_ebreak, is_trap_return, is_wfi, is_fence_i,
-      writes_mtvec, reads_rs1, reads_rs2, is_sub_sra;
-  wire [2:0] funct3;
-  wire [4:0] rs1_addr, rs2_addr, rd_addr;
-  wire [31:0] imm, target_offset;
+  wire is_compressed;
 
   access_checker_decoder u_decoder (
     .insn_i(rvfi_insn_i),
-    .is_known_o(is_known), .is_compressed_o(is_compressed), .is_op_o(is_op),
-    .is_op_imm_o(is_op_imm), .is_muldiv_o(is_muldiv), .is_lui_o(is_lui), .is_auipc_o(is_auipc),
-    .is_jal_o(is_jal), .is_jalr_o(is_jalr), .is_branch_o(is_branch), .is_load_o(is_load),
-    .is_store_o(is_store), .is_ecall_o(is_ecall), .is_ebreak_o(is_ebreak),
-    .is_trap_return_o(is_trap_return), .is_wfi_o(is_wfi), .is_fence_i_o(is_fence_i),
-    .writes_mtvec_o(writes_mtvec), .reads_rs1_o(reads_rs1), .reads_rs2_o(reads_rs2),
-    .rs1_addr_o(rs1_addr), .rs2_addr_o(rs2_addr), .rd_addr_o(rd_addr), .funct3_o(funct3),
-    .is_sub_sra_o(is_sub_sra), .imm_o(imm), .target_offset_o(target_offset)
+    .is_compressed_o(is_compressed)
   );
 
   always @(posedge clk_i) begin
@@ -54,11 +42,8 @@ module access_checker_front (
     mem_wmask_o <= rvfi_mem_wmask_i;
   end
 
-  // No check of this block reads these outputs of the decoder.
-  wire unused_bits = ^{is_known, is_compressed, is_op, is_op_imm, is_muldiv, is_lui, is_auipc,
-      is_jal, is_jalr, is_branch, is_load, is_store, is_ecall, is_ebreak, is_trap_return, is_wfi,
-      is_fence_i, writes_mtvec, reads_rs1, reads_rs2, rs1_addr, rs2_addr, rd_addr, funct3,
-      is_sub_sra, imm, target_offset};
+  // With these parameters, no check depends on the instruction word.
+  wire unused_bits = is_compressed;
 endmodule
 
 `default_nettype wire

@@ -1,4 +1,5 @@
-// Instruction decoder for RV32IMC with Zicsr. It is combinational.
+// Instruction decoder for RV32IMC with Zicsr. It is combinational, and has only the outputs that
+// this block needs.
 // A compressed instruction gives the outputs of the 32-bit instruction that it expands to, and bits
 // 31:16 are then ignored. A reserved encoding leaves is_known_o low. An output that does not apply
 // to the instruction, such as the rs2 of a load, has an arbitrary value.
@@ -8,21 +9,12 @@ module consistency_checker_decoder (
   input  wire [31:0] insn_i,
   output wire        is_known_o,        // a legal instruction of RV32IMC or Zicsr
   output wire        is_compressed_o,
-  output wire        is_op_o,           // ALU operation on two registers
-  output wire        is_op_imm_o,       // ALU operation with an immediate
-  output wire        is_muldiv_o,       // multiplication, division or remainder
-  output wire        is_lui_o,
-  output wire        is_auipc_o,
   output wire        is_jal_o,
   output wire        is_jalr_o,
   output wire        is_branch_o,
-  output wire        is_load_o,
-  output wire        is_store_o,
   output wire        is_ecall_o,
   output wire        is_ebreak_o,
   output wire        is_trap_return_o,  // mret, or the return of another mode
-  output wire        is_wfi_o,
-  output wire        is_fence_i_o,
   output wire        writes_mtvec_o,    // csrrw or csrrwi to mtvec
   output wire        reads_rs1_o,
   output wire        reads_rs2_o,
@@ -30,8 +22,6 @@ module consistency_checker_decoder (
   output wire  [4:0] rs2_addr_o,
   output wire  [4:0] rd_addr_o,         // the decoded destination; 0 for none
   output wire  [2:0] funct3_o,          // of the 32-bit form of the instruction
-  output wire        is_sub_sra_o,      // the ALU operation is sub, sra or srai
-  output wire [31:0] imm_o,             // immediate operand; for a jump, its length
   output wire [31:0] target_offset_o    // of a branch or jump, from the PC or rs1
 );
   wire is_compressed = insn_i[1:0] != 2'b11;
@@ -103,7 +93,6 @@ module consistency_checker_decoder (
   wire is_wfi = privileged_no_regs && insn_i[31:20] == 12'h105;
   // mret, or the return from a trap in another mode, such as sret.
   wire is_trap_return = is_privileged && insn_i[25:21] == 5'd1;
-  wire is_fence_i = rv32_fence && insn_i[12];
   // csrrw or csrrwi to mtvec.
   wire writes_mtvec = rv32_csr && insn_i[13:12] == 2'b01 && insn_i[31:20] == 12'h305;
   // An instruction of RV32IMC, Zicsr or Zifencei, or mret or wfi. It is low for a reserved
@@ -141,9 +130,6 @@ module consistency_checker_decoder (
                      : rvc_addi4spn || rvc_lw   ? {2'b01, insn_i[4:2]}
                      : rvc_shift_andi || rvc_op ? {2'b01, insn_i[9:7]}
                      :                            {4'b0, rvc_writes_ra};
-  // For an ALU operation: it is sub, sra or srai.
-  wire is_sub_sra = !is_compressed ? rv32_sub_sra : rvc_op ? insn_i[6:5] == 2'b00 :
-      rvc_shift_andi && insn_i[10];
 
   // The funct3 field, or that of the 32-bit instruction that a compressed one expands to.
   reg [2:0] expanded_funct3;
@@ -168,34 +154,6 @@ module consistency_checker_decoder (
   wire [31:0] imm_cj_type = {{21{insn_i[12]}}, insn_i[8], insn_i[10:9], insn_i[6], insn_i[7],
       insn_i[2], insn_i[11], insn_i[5:3], 1'b0};
 
-  // The immediate operand. It is 0 for an operation on two registers. For a jump it is the
-  // instruction's length, which added to the PC gives the link address.
-  reg [31:0] imm_operand;
-  always @* begin
-    casez ({rvc_form, insn_i[6:2]})
-      10'b11_???_1????: imm_operand = 32'd4;
-      10'b11_???_0???1: imm_operand = {insn_i[31:12], 12'b0};
-      10'b11_???_011?0: imm_operand = 32'd0;
-      10'b11_???_010?0: imm_operand = {{21{insn_i[31]}}, insn_i[30:25], insn_i[11:7]};
-      10'b11_???_00??0: imm_operand = imm_i_type;
-      10'b00_?0?_?????: imm_operand = {22'b0, insn_i[10:7], insn_i[12:11], insn_i[5], insn_i[6],
-          2'b0};
-      10'b00_?1?_?????: imm_operand = {25'b0, insn_i[5], insn_i[12:10], insn_i[6], 2'b0};
-      10'b01_?01_?????: imm_operand = 32'd2;
-      10'b01_011_?????: begin
-        if (insn_i[11:7] == 5'd2) begin
-          imm_operand = {{23{insn_i[12]}}, insn_i[4:3], insn_i[5], insn_i[2], insn_i[6], 4'b0};
-        end else begin
-          imm_operand = {{15{insn_i[12]}}, insn_i[6:2], 12'b0};
-        end
-      end
-      10'b10_01?_?????: imm_operand = {24'b0, insn_i[3:2], insn_i[12], insn_i[6:4], 2'b0};
-      10'b10_10?_?????: imm_operand = {30'b0, rvc_jr_jalr, 1'b0};
-      10'b10_11?_?????: imm_operand = {24'b0, insn_i[8:7], insn_i[12:9], 2'b0};
-      default:          imm_operand = rvc_op ? 32'd0 : {{27{insn_i[12]}}, insn_i[6:2]};
-    endcase
-  end
-
   // For a branch or jal: the distance from the PC to the target. For jalr: the distance from rs1.
   reg [31:0] target_offset;
   always @* begin
@@ -211,21 +169,12 @@ module consistency_checker_decoder (
 
   assign is_known_o       = is_known;
   assign is_compressed_o  = is_compressed;
-  assign is_op_o          = is_op;
-  assign is_op_imm_o      = is_op_imm;
-  assign is_muldiv_o      = is_muldiv;
-  assign is_lui_o         = is_lui;
-  assign is_auipc_o       = is_auipc;
   assign is_jal_o         = is_jal;
   assign is_jalr_o        = is_jalr;
   assign is_branch_o      = is_branch;
-  assign is_load_o        = is_load;
-  assign is_store_o       = is_store;
   assign is_ecall_o       = is_ecall;
   assign is_ebreak_o      = is_ebreak;
   assign is_trap_return_o = is_trap_return;
-  assign is_wfi_o         = is_wfi;
-  assign is_fence_i_o     = is_fence_i;
   assign writes_mtvec_o   = writes_mtvec;
   assign reads_rs1_o      = reads_rs1;
   assign reads_rs2_o      = reads_rs2;
@@ -233,8 +182,6 @@ module consistency_checker_decoder (
   assign rs2_addr_o       = rs2_addr;
   assign rd_addr_o        = rd_addr;
   assign funct3_o         = expanded_funct3;
-  assign is_sub_sra_o     = is_sub_sra;
-  assign imm_o            = imm_operand;
   assign target_offset_o  = target_offset;
 endmodule
 

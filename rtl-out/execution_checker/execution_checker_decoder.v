@@ -1,4 +1,5 @@
-// Instruction decoder for RV32IMC with Zicsr. It is combinational.
+// Instruction decoder for RV32IMC with Zicsr. It is combinational, and has only the outputs that
+// this block needs.
 // A compressed instruction gives the outputs of the 32-bit instruction that it expands to, and bits
 // 31:16 are then ignored. A reserved encoding leaves is_known_o low. An output that does not apply
 // to the instruction, such as the rs2 of a load, has an arbitrary value.
@@ -21,8 +22,6 @@ module execution_checker_decoder (
   output wire        is_ecall_o,
   output wire        is_ebreak_o,
   output wire        is_trap_return_o,  // mret, or the return of another mode
-  output wire        is_wfi_o,
-  output wire        is_fence_i_o,
   output wire        writes_mtvec_o,    // csrrw or csrrwi to mtvec
   output wire        reads_rs1_o,
   output wire        reads_rs2_o,
@@ -103,7 +102,6 @@ module execution_checker_decoder (
   wire is_wfi = privileged_no_regs && insn_i[31:20] == 12'h105;
   // mret, or the return from a trap in another mode, such as sret.
   wire is_trap_return = is_privileged && insn_i[25:21] == 5'd1;
-  wire is_fence_i = rv32_fence && insn_i[12];
   // csrrw or csrrwi to mtvec.
   wire writes_mtvec = rv32_csr && insn_i[13:12] == 2'b01 && insn_i[31:20] == 12'h305;
   // An instruction of RV32IMC, Zicsr or Zifencei, or mret or wfi. It is low for a reserved
@@ -224,8 +222,6 @@ module execution_checker_decoder (
   assign is_ecall_o       = is_ecall;
   assign is_ebreak_o      = is_ebreak;
   assign is_trap_return_o = is_trap_return;
-  assign is_wfi_o         = is_wfi;
-  assign is_fence_i_o     = is_fence_i;
   assign writes_mtvec_o   = writes_mtvec;
   assign reads_rs1_o      = reads_rs1;
   assign reads_rs2_o      = reads_rs2;

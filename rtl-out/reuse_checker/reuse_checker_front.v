@@ -34,23 +34,14 @@ module reuse_checker_front (
   output reg         is_branch_o,
   output reg         is_fence_i_o
 );
-  wire is_known, is_compressed, is_op, is_op_imm, is_muldiv, is_lui, is_auipc, is_jal, is_jalr,
-      is_branch, is_load, is_store, is_ecall, is_ebreak, is_trap_return, is_wfi, is_fence_i,
-      writes_mtvec, reads_rs1, reads_rs2, is_sub_sra;
-  wire [2:0] funct3;
-  wire [4:0] rs1_addr, rs2_addr, rd_addr;
-  wire [31:0] imm, target_offset;
+  wire is_op, is_op_imm, is_muldiv, is_lui, is_auipc, is_jal, is_jalr, is_branch, is_fence_i,
+      reads_rs1, reads_rs2;
 
   reuse_checker_decoder u_decoder (
     .insn_i(rvfi_insn_i),
-    .is_known_o(is_known), .is_compressed_o(is_compressed), .is_op_o(is_op),
-    .is_op_imm_o(is_op_imm), .is_muldiv_o(is_muldiv), .is_lui_o(is_lui), .is_auipc_o(is_auipc),
-    .is_jal_o(is_jal), .is_jalr_o(is_jalr), .is_branch_o(is_branch), .is_load_o(is_load),
-    .is_store_o(is_store), .is_ecall_o(is_ecall), .is_ebreak_o(is_ebreak),
-    .is_trap_return_o(is_trap_return), .is_wfi_o(is_wfi), .is_fence_i_o(is_fence_i),
-    .writes_mtvec_o(writes_mtvec), .reads_rs1_o(reads_rs1), .reads_rs2_o(reads_rs2),
-    .rs1_addr_o(rs1_addr), .rs2_addr_o(rs2_addr), .rd_addr_o(rd_addr), .funct3_o(funct3),
-    .is_sub_sra_o(is_sub_sra), .imm_o(imm), .target_offset_o(target_offset)
+    .is_op_o(is_op), .is_op_imm_o(is_op_imm), .is_muldiv_o(is_muldiv), .is_lui_o(is_lui),
+    .is_auipc_o(is_auipc), .is_jal_o(is_jal), .is_jalr_o(is_jalr), .is_branch_o(is_branch),
+    .is_fence_i_o(is_fence_i), .reads_rs1_o(reads_rs1), .reads_rs2_o(reads_rs2)
   );
 
   wire writes_register = rvfi_valid_i && !rvfi_trap_i && rvfi_rd_addr_i != 5'd0;
@@ -86,11 +77,6 @@ module reuse_checker_front (
 
   // next_pc_o keeps its value until the next retirement.
   always @(posedge clk_i) if (rvfi_valid_i) next_pc_o <= rvfi_pc_wdata_i;
-
-  // No check of this block reads these outputs of the decoder.
-  wire unused_bits = ^{is_known, is_compressed, is_load, is_store, is_ecall, is_ebreak,
-      is_trap_return, is_wfi, writes_mtvec, rs1_addr, rs2_addr, rd_addr, funct3, is_sub_sra, imm,
-      target_offset};
 endmodule
 
 `default_nettype wire

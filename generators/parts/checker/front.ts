@@ -7,6 +7,7 @@ import { declared } from "../../contract/verilog.js";
 import { riscvDecoder } from "../riscv-decoder.js";
 import {
   DECODED_NAMES,
+  type Decoded,
   decodedFor,
   decoderSignal,
   SIGNALS,
@@ -31,19 +32,24 @@ interface FrontView {
   readonly decoderConnections: string;
   readonly resetRegisters: readonly OutputRegister[];
   readonly plainRegisters: readonly OutputRegister[];
-  readonly unusedDecoded: string;
+  readonly decoderIsUnused: boolean;
 }
 
 interface DecoderView {
   readonly ports: readonly Port[];
   readonly decoder: string;
+  readonly readsEveryBit: boolean;
   readonly outputs: readonly { readonly port: string; readonly signal: string }[];
 }
 
 const frontTemplate = template<FrontView>("parts/checker/front");
 const decoderTemplate = template<DecoderView>("parts/checker/decoder");
 
-const DECODER_OUTPUTS = DECODED_NAMES.map((name) => signalPort(name, "_o"));
+/** The decoder has the outputs that the checks need. If they need none, it still has one. */
+function decoderOutputsFor(signals: readonly Signal[]): Decoded[] {
+  const used = decodedFor(signals);
+  return used.length > 0 ? DECODED_NAMES.filter((name) => used.includes(name)) : ["is_compressed"];
+}
 
 function paddedOutputs(signals: readonly Signal[]): string[] {
   const column = Math.max(...signals.map(({ length }) => length)) + "_o".length;
@@ -58,7 +64,7 @@ function registersOf(signals: readonly Signal[]): OutputRegister[] {
 }
 
 function frontView(signals: readonly Signal[], ports: readonly Port[]): FrontView {
-  const used = decodedFor(signals);
+  const decoded = decoderOutputsFor(signals).map((name) => signalPort(name, "_o"));
   const loaded = signals.filter((signal) => SOURCES[signal].next);
   return {
     declarations: ports.map((one) => ({
@@ -66,20 +72,21 @@ function frontView(signals: readonly Signal[], ports: readonly Port[]): FrontVie
       comment: one.comment,
     })),
     has: Object.fromEntries(SIGNALS.map((name) => [name, signals.includes(name)])),
-    decoderWires: wireGroups(DECODER_OUTPUTS),
-    decoderConnections: connections(DECODER_OUTPUTS, []),
+    decoderWires: wireGroups(decoded),
+    decoderConnections: connections(decoded, []),
     resetRegisters: registersOf(loaded.filter((signal) => SOURCES[signal].initial)),
     plainRegisters: registersOf(loaded.filter((signal) => !SOURCES[signal].initial)),
-    unusedDecoded: DECODED_NAMES.filter((name) => !used.includes(name)).join(", "),
+    decoderIsUnused: decodedFor(signals).length === 0,
   };
 }
 
-function decoderView(): DecoderView {
-  const signals = DECODED_NAMES.map(decoderSignal);
+function decoderView(names: readonly Decoded[]): DecoderView {
+  const signals = names.map(decoderSignal);
   return {
-    ports: [port("insn_i", { width: 32 }), ...DECODER_OUTPUTS],
+    ports: [port("insn_i", { width: 32 }), ...names.map((name) => signalPort(name, "_o"))],
+    readsEveryBit: names.includes("is_known"),
     decoder: riscvDecoder(signals, { insn: "insn_i" }),
-    outputs: paddedOutputs(DECODED_NAMES).map((name, i) => ({ port: name, signal: signals[i] })),
+    outputs: paddedOutputs(names).map((name, i) => ({ port: name, signal: signals[i] })),
   };
 }
 
@@ -87,6 +94,6 @@ function decoderView(): DecoderView {
 export function frontModules(signals: readonly Signal[], ports: readonly Port[]): ModuleSpec[] {
   return [
     { suffix: "_front", ...frontTemplate(frontView(signals, ports)) },
-    { suffix: "_decoder", ...decoderTemplate(decoderView()) },
+    { suffix: "_decoder", ...decoderTemplate(decoderView(decoderOutputsFor(signals))) },
   ];
 }

@@ -12,7 +12,7 @@ interface DecoderOutput {
   readonly comment?: string;
 }
 
-/** The outputs of the `_decoder` module. */
+/** The outputs that the `_decoder` module can have. */
 export const DECODED = {
   is_known: { comment: "a legal instruction of RV32IMC or Zicsr" },
   is_compressed: {},
@@ -32,7 +32,7 @@ export const DECODED = {
   target_offset: { width: 32, comment: "of a branch or jump, from the PC or rs1" },
 } as const satisfies Record<string, DecoderOutput>;
 
-type Decoded = keyof typeof DECODED;
+export type Decoded = keyof typeof DECODED;
 
 export const DECODED_NAMES = Object.keys(DECODED) as Decoded[];
 
