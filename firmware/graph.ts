@@ -52,6 +52,8 @@ export interface FlowGraph {
   readonly pointers: readonly number[];
   readonly returnSites: ReadonlySet<number>;
   readonly traps: ReadonlySet<number>;
+  /** Whether the program never writes mtvec, so that `traps` are guesses. */
+  readonly hasFixedVectors: boolean;
   readonly findings: readonly Finding[];
   at(address: number): Instruction | undefined;
 }
@@ -227,6 +229,7 @@ export function analyse(image: Image, hints: Hints): FlowGraph {
     pointers: usesPointers ? pointers : [],
     returnSites,
     traps,
+    hasFixedVectors: vectors.isFixed,
     findings,
     at: (address) => listing.at(address),
   };

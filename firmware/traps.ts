@@ -60,9 +60,10 @@ function entriesWithoutVector(survey: Survey): number[] {
 export function findTraps(
   survey: Survey,
   pointers: readonly number[],
-): { entries: number[]; unknown: number[] } {
+): { entries: number[]; unknown: number[]; isFixed: boolean } {
   const writes = survey.routines.flatMap(({ vectors }) => [...vectors]);
-  if (writes.length === 0) return { entries: entriesWithoutVector(survey), unknown: [] };
+  if (writes.length === 0)
+    return { entries: entriesWithoutVector(survey), unknown: [], isFixed: true };
   const unknown = writes.flatMap(([address, { kind }]) => (kind === "constant" ? [] : address));
   const isOrdinary = (address: number): boolean => {
     const routine = routineAt(survey.routines, address);
@@ -77,5 +78,9 @@ export function findTraps(
     ...writes.flatMap(([, value]) => (value.kind === "constant" ? value.value : [])),
     ...guesses.map((address) => (survey.taken.has(address + 1) ? address + 1 : address)),
   ];
-  return { entries: vectors.flatMap((vector) => entriesBehind(survey, vector)), unknown };
+  return {
+    entries: vectors.flatMap((vector) => entriesBehind(survey, vector)),
+    unknown,
+    isFixed: false,
+  };
 }

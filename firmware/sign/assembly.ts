@@ -1,7 +1,9 @@
 /** Reads GNU assembly for RISC-V into statements, each with its place in the text. */
 
+import { indexAt } from "../image.js";
+
 export interface Statement {
-  /** A `request` is a comment `# cedgen: NAME`. A `macro` is a whole .irp or .rept. */
+  /** A `request` is a comment `# cedgen: NAME`. A `macro` is a use of one, or a whole .irp or .rept. */
   readonly kind: "label" | "directive" | "instruction" | "request" | "macro";
   readonly name: string;
   readonly operands: readonly string[];
@@ -12,6 +14,8 @@ export interface Statement {
   /** A macro's body, with its arguments not substituted. */
   readonly body?: readonly Statement[];
   readonly repeats?: number;
+  /** For the use of a macro, its `.macro` line. */
+  readonly definition?: Statement;
 }
 
 type Bare = Omit<Statement, "section">;
@@ -102,17 +106,22 @@ function repeatsOf({ name, operands }: Bare): number {
 }
 
 export function readAssembly(text: string): Statement[] {
-  const [sections, macros] = [new Sections(), new Map<string, readonly Statement[]>()];
+  const [sections, macros] = [new Sections(), new Map<string, Partial<Statement>>()];
   const open: { head: Bare; body: Statement[] }[] = [];
   const statements: Statement[] = [];
   for (const bare of tokenise(text)) {
     const into = (): Statement[] => open.at(-1)?.body ?? statements;
     const closed = /^\.end[rm]$/.test(bare.name) ? open.pop() : undefined;
     if (open.length === 0) sections.follow(bare);
-    const [section, body] = [sections.now, bare.kind === "instruction" && macros.get(bare.name)];
+    const [section, macro] = [sections.now, bare.kind === "instruction" && macros.get(bare.name)];
     if (/^\.(macro|irpc?|rept)$/.test(bare.name)) open.push({ head: bare, body: [] });
     else if (closed?.head.name === ".macro")
-      macros.set(String(closed.head.operands[0]).split(/\s/)[0].toLowerCase(), closed.body);
+      macros.set(String(closed.head.operands[0]).split(/\s/)[0].toLowerCase(), {
+        kind: "macro",
+        body: closed.body,
+        repeats: 1,
+        definition: { ...closed.head, section },
+      });
     else if (closed)
       into().push({
         ...closed.head,
@@ -122,7 +131,7 @@ export function readAssembly(text: string): Statement[] {
         body: closed.body,
         repeats: repeatsOf(closed.head),
       });
-    else into().push({ ...bare, section, ...(body && { kind: "macro", body, repeats: 1 }) });
+    else into().push({ ...bare, section, ...macro });
   }
   return statements;
 }
@@ -134,4 +143,9 @@ export function namesIn({ operands, body = [] }: Statement): string[] {
     ...(text.match(/(?<![\w.$])(?:[A-Za-z_.$\x80-\xff][\w.$\x80-\xff]*|\d+[bf]\b)/g) ?? []),
     ...body.flatMap(namesIn),
   ];
+}
+
+/** How many of `statements`, which are in the order of the text, begin before `offset`. */
+export function countBefore(statements: readonly Statement[], offset: number): number {
+  return indexAt(statements, offset - 1, ({ start }) => start) + 1;
 }

@@ -4,7 +4,7 @@ import { InputError } from "../../base/errors.js";
 import type { Statement } from "./assembly.js";
 import type { Kind } from "./encoding.js";
 import { type Routine, refusal } from "./routines.js";
-import { sizeOf, type Transfer, transferOf } from "./transfers.js";
+import { isSemihostingAt, sizeOf, type Transfer, transferOf } from "./transfers.js";
 
 /** A statement that is, or becomes, instructions. */
 export interface Item {
@@ -43,6 +43,7 @@ export interface Block {
 }
 
 const MOST_TAG = 4095;
+const ALIGNMENT = /^\.(b|p2)?align$/;
 
 function tagOf({ operands, line }: Statement, { source }: Routine): number {
   const tag = Number(operands[0]);
@@ -67,7 +68,7 @@ export function blocksOf(routine: Routine, leaders: (label: Statement) => boolea
   let block: Block | undefined = begin(own.end, false);
   block.labels.push(own);
   let [anchor, tag, isLabelled]: [number?, number?, boolean?] = [];
-  for (const statement of rest) {
+  for (const [i, statement] of rest.entries()) {
     const { kind, name, start, end } = statement;
     if (kind === "label" && leaders(statement)) {
       const isShared: boolean =
@@ -81,8 +82,12 @@ export function blocksOf(routine: Routine, leaders: (label: Statement) => boolea
     }
     if (kind === "request" && name === "tag") tag = tagOf(statement, routine);
     const asked = kind === "request" && (name === "check" || name === "task") ? name : undefined;
-    const size = sizeOf(statement);
-    if (size === 0 && !asked) continue;
+    // A semihosting call stays with its alignment. Its whole size is in its first instruction, so
+    // that no HINT goes inside it.
+    if (ALIGNMENT.test(name) && isSemihostingAt(rest, i + 1)) anchor ??= start;
+    const isInsideCall = isSemihostingAt(rest, i - 1) || isSemihostingAt(rest, i - 2);
+    const size = isSemihostingAt(rest, i) ? 3 : isInsideCall ? 0 : sizeOf(statement);
+    if (size === 0 && !asked && !isInsideCall) continue;
     if (!block && !isLabelled && !routine.source.isCompiled)
       throw refusal(routine, statement, "code that no label leads to");
     block ??= begin(anchor ?? start, false);

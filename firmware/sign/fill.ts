@@ -1,6 +1,5 @@
 /** Gives a linked program's HINTs their values. */
 
-import { targetOf } from "../decode.js";
 import { readElf } from "../elf.js";
 import { analyse } from "../graph.js";
 import { readHints } from "../hints.js";
@@ -8,9 +7,7 @@ import { Image } from "../image.js";
 import { edgeJustifiers, isHint, KINDS, type Scheme, USUAL_LENGTH } from "./encoding.js";
 import { Linked } from "./linked.js";
 import { solve } from "./solve.js";
-
-/** The most bytes that the linker leaves after a table of vectors. */
-const PADDING = 256;
+import { markVectored } from "./vectors.js";
 
 export interface Filled {
   readonly scheme: Scheme;
@@ -24,47 +21,11 @@ export interface Filled {
   readonly warnings: readonly string[];
 }
 
-function write({ image, code }: Linked, address: number, word: number): void {
-  const [section, instruction] = [image.codeAt(address), code.get(address)];
-  if (!section || !instruction) return;
-  new DataView(section.bytes.buffer, section.bytes.byteOffset).setUint32(
-    address - section.address,
-    word,
-    true,
-  );
-  code.set(address, { ...instruction, word });
-}
-
 /** Marks the handlers that a vector jumps to, and returns what may go wrong in unsigned code. */
 function checkBorders(linked: Linked): string[] {
   const { image, code } = linked;
   const graph = analyse(image, readHints(undefined, image));
-  const isHandler = (address = -1): boolean =>
-    ((linked.kindAt(address) ?? 0) & KINDS.enter) === KINDS.enter;
-  const warnings = new Set<string>();
-  let slot = Number.NEGATIVE_INFINITY;
-  for (const entry of [...graph.traps].sort((a, b) => a - b)) {
-    const instruction = graph.at(entry);
-    const vectored =
-      !code.has(entry) && instruction?.flow === "jump" ? targetOf(entry, instruction) : undefined;
-    const handler = vectored ?? entry;
-    // The analysis cannot tell where a table of vectors ends.
-    const isPastTable = vectored === undefined && entry - slot <= PADDING;
-    if (vectored !== undefined || isPastTable) slot = entry;
-    if (isPastTable) continue;
-    if (!isHandler(handler)) {
-      warnings.add(
-        `${image.describe(handler)} may be a trap handler, and is not signed as one. Sign it, and name it in --handlers.`,
-      );
-    } else if (vectored !== undefined) {
-      if (graph.traps.has(handler))
-        throw linked.fault(
-          handler,
-          "is a trap entry, and a vector table jumps to it too. Use only one of the two.",
-        );
-      write(linked, handler, (Number(code.get(handler)?.word) | (KINDS.vectored << 15)) >>> 0);
-    }
-  }
+  const warnings = new Set(markVectored(linked, graph));
   const exits = [...graph.exits].filter(([address]) => code.has(address));
   const kinds = [...code.keys()].map((address) => linked.kindAt(address));
   for (const [address, exit] of exits) {
@@ -87,6 +48,14 @@ function checkBorders(linked: Linked): string[] {
   return [...warnings];
 }
 
+/** A monitor with `--tags` takes every load to x0 for a tag check. */
+function checkLoads(linked: Linked): string[] {
+  const [address] = linked.scheme === "derived" ? linked.untaggedLoads() : [];
+  if (address === undefined) return [];
+  if (linked.tags.size > 0) throw linked.fault(address, "loads to x0, but has no tag.");
+  return [`${linked.image.describe(address)} loads to x0, so the monitor must not have --tags.`];
+}
+
 /** The assembler makes a far branch into the opposite one over a jump. Every block begins with a HINT. */
 function turnFarBranches(linked: Linked): void {
   const { code } = linked;
@@ -101,7 +70,7 @@ function turnFarBranches(linked: Linked): void {
     const jump = address + 4 + (branch?.length ?? 0);
     if (!setsJustifiers) own = (word >> 23) & 255;
     else if (branch?.flow === "branch" && code.get(jump)?.flow === "jump")
-      write(linked, address, edgeJustifiers(justifierFor(jump), justifierFor(address + 4)));
+      linked.write(address, edgeJustifiers(justifierFor(jump), justifierFor(address + 4)));
   }
 }
 
@@ -111,9 +80,9 @@ export function fill(elf: Uint8Array): Filled {
   const { scheme, code, image } = linked;
   // Add one because the alarm comes on reaching the limit, and one for a jump from a vector table.
   const maxLength = linked.longestRun() + 2;
-  const warnings = checkBorders(linked);
+  const warnings = [...checkLoads(linked), ...checkBorders(linked)];
   if (scheme === "assigned") turnFarBranches(linked);
-  else for (const [address, word] of solve(linked)) write(linked, address, word);
+  else for (const [address, word] of solve(linked)) linked.write(address, word);
   const instructions = [...code.values()];
   return {
     ...{

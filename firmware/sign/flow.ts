@@ -5,7 +5,7 @@
 
 import { InputError } from "../../base/errors.js";
 import { Partition } from "../../base/math/partition.js";
-import { namesIn, type Statement } from "./assembly.js";
+import { countBefore, namesIn, type Statement } from "./assembly.js";
 import { type Block, blocksOf, type Class } from "./blocks.js";
 import { type Program, type Routine, refusal } from "./routines.js";
 
@@ -93,7 +93,7 @@ class Linker {
     const { statements } = routine.source;
     const cases: Block[] = [];
     for (
-      let i = statements.indexOf(jump) + 1;
+      let i = countBefore(statements, jump.end);
       statements[i] && statements[i].kind !== "instruction";
       i++
     ) {

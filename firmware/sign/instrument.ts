@@ -9,6 +9,7 @@ import { assign, escapesOf } from "./codes.js";
 import { blockCheck, CODE_BITS, edgeJustifiers, justifier, schemeParam } from "./encoding.js";
 import { flowOf } from "./flow.js";
 import { boundLatency, justified } from "./placement.js";
+import { prepared } from "./prepare.js";
 import { Program } from "./routines.js";
 import { type Plan, Writer } from "./writer.js";
 
@@ -19,7 +20,7 @@ export const signParams = z.object({
     "Count only full signature comparisons towards --latency, as an output gate needs",
   ).optional(),
   entries: list("Functions in which checking starts (default: _start, or else main)").optional(),
-  handlers: list("Trap handlers that have no mret").optional(),
+  handlers: list("Trap handlers that are not found by their mret").optional(),
   unsigned: list("Functions to leave unsigned, and so unchecked").optional(),
 });
 
@@ -104,7 +105,10 @@ export function instrument(
     params.handlers,
     params.unsigned,
   ].map((names) => names?.split(","));
-  const program = new Program(files, unsigned);
+  const program = new Program(
+    files.map((file) => prepared(file, handlers)),
+    unsigned,
+  );
   const { blocks, outside, pointers } = flowOf(program, entries, handlers);
   const plan =
     scheme === "derived" ? derivedPlan(blocks, latency, fullChecks) : assignedPlan(blocks, latency);

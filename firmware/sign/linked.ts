@@ -47,6 +47,22 @@ export class Linked {
     return kindOf(this.scheme, this.code.get(address)?.word ?? 0);
   }
 
+  /** Replaces a 32-bit instruction in the ELF's bytes. */
+  write(address: number, word: number): void {
+    const [section, instruction] = [this.image.codeAt(address), this.code.get(address)];
+    if (!section) return;
+    const { buffer, byteOffset } = section.bytes;
+    new DataView(buffer, byteOffset).setUint32(address - section.address, word, true);
+    if (instruction) this.code.set(address, { ...instruction, word });
+  }
+
+  /** Loads to x0 that are no tag check, as clang makes for a volatile value that is not used. */
+  untaggedLoads(): number[] {
+    return [...this.code].flatMap(([address, { op, rd }]) =>
+      op === "lw" && rd === 0 && !this.tags.has(address) ? address : [],
+    );
+  }
+
   fault(address: number, what: string): InputError {
     return new InputError(`${this.image.describe(address)} ${what}`);
   }

@@ -2,7 +2,7 @@
 
 import { didYouMean, InputError, quoted } from "../../base/errors.js";
 import type { TextFile } from "../../base/text-file.js";
-import { namesIn, readAssembly, type Statement } from "./assembly.js";
+import { countBefore, namesIn, readAssembly, type Statement } from "./assembly.js";
 import { MARK } from "./marks.js";
 import { faultIn, transferOf } from "./transfers.js";
 
@@ -92,21 +92,21 @@ export class Source {
     const [, digits, way] = /^(\d+)([bf])$/.exec(name) ?? [];
     const labels =
       this.labels.get(digits ?? name) ?? this.labels.get(this.aliases.get(name) ?? "") ?? [];
-    return way === "b"
-      ? labels.findLast(({ start }) => start < at)
-      : labels.find(({ start }) => !way || start > at);
+    if (!way) return labels[0];
+    return way === "b" ? labels[countBefore(labels, at) - 1] : labels[countBefore(labels, at + 1)];
   }
 }
 
 export class Program {
-  readonly sources: readonly Source[];
   /** The routines that are to be signed. */
   readonly routines: readonly Routine[];
   private readonly globals = new Map<string, Statement | undefined>();
   private readonly weak = new Set<Statement | undefined>();
 
-  constructor(files: readonly TextFile[], unsigned: readonly string[]) {
-    this.sources = files.map((file) => new Source(file));
+  constructor(
+    readonly sources: readonly Source[],
+    unsigned: readonly string[],
+  ) {
     for (const directives of [[".globl", ".global"], [".weak"]]) {
       for (const source of this.sources) {
         for (const name of source.named(...directives).flatMap(({ operands }) => operands)) {

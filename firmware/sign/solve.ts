@@ -34,10 +34,8 @@ function tiesOf(linked: Linked): Map<Place, Tie[]> {
   const add = (from: Place, tie: Tie): unknown =>
     ties.get(from)?.push(tie) ?? ties.set(from, [tie]);
   for (const [from, ways] of linked.ways) {
-    const { word = 0, op, rd } = linked.code.get(from) ?? {};
+    const { word = 0 } = linked.code.get(from) ?? {};
     const [kind, tag] = [linked.kindAt(from), linked.tags.get(from)];
-    if (op === "lw" && rd === 0 && tag === undefined)
-      throw linked.fault(from, "loads to x0, but has no tag.");
     if (isHint(word) && (kind === undefined || kind & KINDS.start)) continue;
     const shifts = from >= 0 && kind === undefined;
     const share =

@@ -26,15 +26,27 @@ function mnemonicOf({ name }: Statement): string {
   return name.replace(/^c\./, "");
 }
 
+/** Whether it is a macro whose body has more than plain instructions. */
+export function hidesFlow({ body = [] }: Statement): boolean {
+  return body.some((inner) => inner.kind === "label" || transferOrFault(inner));
+}
+
+/** Whether the three instructions of a semihosting call, which a debugger must find together, begin at `i`. */
+export function isSemihostingAt(statements: readonly Statement[], i: number): boolean {
+  const isShift = (at: number, name: string): boolean =>
+    statements[at]?.name === name && ZERO.test(statements[at].operands[0]);
+  return isShift(i, "slli") && statements[i + 1]?.name === "ebreak" && isShift(i + 2, "srai");
+}
+
 function transferOrFault(statement: Statement): Transfer | string | undefined {
-  const { kind, operands, body } = statement;
-  if (body?.some((inner) => inner.kind === "label" || transferOrFault(inner)))
-    return "a macro with a label or a jump";
+  const { kind, operands } = statement;
+  if (hidesFlow(statement)) return "a macro with a label or a jump";
   if (/^\.if/.test(statement.name)) return "conditional assembly";
   if (kind !== "instruction") return undefined;
   const [name, [first]] = [mnemonicOf(statement), operands];
   const target = operands.at(-1)?.replace(/@plt$/i, "");
   if (/^sltiu?$/.test(name) && ZERO.test(first)) return `${name} to x0, which signatures need`;
+  if (/^cm\./.test(name)) return `${name}, which cores report in different ways (Zcmp and Zcmt)`;
   if (BRANCH.test(name)) return { kind: "branch", target };
   if (name === "j" || name === "tail") return { kind: "jump", target };
   if (name === "jump") return { kind: "jump", target: first };

@@ -267,6 +267,7 @@ describe("sign", () => {
     ["jalr t1, t3", "line 4: main has a call that links through t1"],
     [".irp n,1,2\n j \\n\n.endr", "a macro with a label or a jump"],
     [".if 1\n ret\n.endif", "conditional assembly"],
+    ["cm.popret {ra}, 16", "cm.popret, which cores report in different ways"],
     ["beqz a0, .+8", "not a plain label"],
     ["j main\n j main", "code that no label leads to"],
     ["beqz a0, memcpy\n ret", "a branch to unsigned code"],
