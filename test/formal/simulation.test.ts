@@ -21,11 +21,15 @@ function jobOf(given, edits) {
   return { instance, rtl: editedRtl(given, edits), checker: propertiesFile(given) };
 }
 
-const SOUND = [
+const JOBS = [
   ...(await readDesign(join(ROOT, "examples/design.yaml"))),
   instantiate("stagger", { bus: "axi-lite", harden: true, reset: "async-low" }, "on_axi"),
   instantiate("stagger", { bus: "wishbone", statistics: false, reset: "sync-high" }, "on_wishbone"),
 ].map((instance) => jobOf(instance));
+const SOUND = JOBS.filter(({ checker }) => checker);
+
+it("every block ships assertions", () =>
+  expect(JOBS.filter(({ checker }) => !checker).map(({ instance }) => instance.block)).toEqual([]));
 
 it.each(SOUND)("the assertions of $instance.module pass lint", async ({ rtl, checker }) => {
   const files = [...rtl, checker];
