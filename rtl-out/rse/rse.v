@@ -98,6 +98,7 @@ module rse (
   wire icm_verdict_valid;
   wire [3:0] icm_verdict_tag;
   wire icm_verdict_error;
+  wire icm_verdict_low_error;
   wire icm_mem_valid;
   wire [29:0] icm_mem_addr;
   wire icm_mem_ready;
@@ -226,6 +227,14 @@ module rse (
       module_enabled[ModuleIcm] && (has_error_q[head_tag_i] || (verdict_bypass &&
           icm_verdict_error));
 
+  // The copy of a TEST differs from it in bit 31 alone. An instruction that differs in another bit
+  // is corrupted, even if it now decodes as a TEST.
+  reg  [15:0] has_low_error_q;
+  always @(posedge clk_i) if (icm_verdict_valid) has_low_error_q[icm_verdict_tag] <=
+      icm_verdict_low_error;
+  wire head_is_corrupted =
+      head_icm_error && (verdict_bypass ? icm_verdict_low_error : has_low_error_q[head_tag_i]);
+
   // Self-check. Each write is read back in the next cycle, which finds a bit that is stuck at 0. A
   // bit that is stuck at 1 is found while its tag is free.
   reg readback_valid_q, readback_error_q;
@@ -265,7 +274,7 @@ module rse (
       frame_ready;
 
   wire head_fails = head_icm_error;
-  wire head_is_test = head_is_check && head_operation == OpTest &&
+  wire head_is_test = head_is_check && head_operation == OpTest && !head_is_corrupted &&
       (head_module == ModuleIcm && module_enabled[ModuleIcm]);
 
   // A TEST fails on every attempt. The first failure is reported, so that the core's retry path is
@@ -314,6 +323,7 @@ module rse (
     .verdict_valid_o(icm_verdict_valid),
     .verdict_tag_o(icm_verdict_tag),
     .verdict_error_o(icm_verdict_error),
+    .verdict_low_error_o(icm_verdict_low_error),
     .mem_valid_o(icm_mem_valid),
     .mem_addr_o(icm_mem_addr),
     .mem_ready_i(icm_mem_ready),

@@ -94,16 +94,20 @@ module rse_ahbm (
   wire [17:0] learnt_timeout = {3'b0, mean} + {4'b0, mean[14:1]} + {1'b0, deviation, 2'b0} + 18'd8;
   wire past_learnt_timeout =
       beats_seen == ManyBeats && gap >= min_timeout_q && {3'b0, gap, 3'b0} > learnt_timeout;
-  wire sample_is_late = sample_valid && !sample_restarts && !sample_has_beat &&
+  wire sample_is_late = !sample_restarts && !sample_has_beat &&
       (gap >= max_timeout_q || past_learnt_timeout);
 
-  // The first gap sets the mean to that gap, and the deviation to half of it.
-  wire [43:0] record_d =
-      sample_restarts       ? {NoBeats, 12'd1, 30'b0} :
-      !sample_has_beat      ? {beats_seen, gap + 12'd1, mean, deviation} :
-      beats_seen == NoBeats ? {OneBeat, 12'd1, 30'b0} :
-      beats_seen == OneBeat ? {ManyBeats, 12'd1, {gap, 3'b0}, {1'b0, gap, 2'b0}} :
-                              {ManyBeats, 12'd1, new_mean, new_deviation};
+  wire [1:0] beats_seen_d =
+      sample_restarts ? NoBeats : !sample_has_beat ? beats_seen : beats_seen == NoBeats ? OneBeat :
+          ManyBeats;
+  wire [11:0] gap_d = sample_restarts || sample_has_beat ? 12'd1 : gap + 12'd1;
+  // The first gap sets the mean to that gap, and the deviation to half of it. Until then, both are
+  // unused.
+  wire [29:0] averages_d =
+      !sample_has_beat        ? {mean, deviation} :
+      beats_seen == ManyBeats ? {new_mean, new_deviation} :
+                                {gap, 3'b0, 1'b0, gap, 2'b0};
+  wire [43:0] record_d = {beats_seen_d, gap_d, averages_d};
   always @(posedge clk_i) if (sample_valid) task_records[sample_slot_q] <= record_d;
 
   always @(posedge clk_i) begin

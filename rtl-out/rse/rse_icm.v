@@ -35,7 +35,10 @@ module rse_icm (
   input  wire [31:0] head_insn_i,           // the oldest instruction's word
   output wire        verdict_valid_o,       // a lookup has finished with a verdict
   output wire  [3:0] verdict_tag_o,         // the tag that the verdict is for
-  output wire        verdict_error_o,       // the instruction differs from its copy
+  // with verdict_valid_o: the instruction differs from its copy
+  output wire        verdict_error_o,
+  // with verdict_error_o: it differs in bits 30:0, which a TEST does not
+  output wire        verdict_low_error_o,
   output wire        mem_valid_o,           // a memory request, held until mem_ready_i
   output wire [29:0] mem_addr_o,            // the word address
   input  wire        mem_ready_i,           // the request completes in this cycle
@@ -153,12 +156,13 @@ module rse_icm (
   wire lookup_hit = stage2_directory_hit_q && (!stage2_is_checked_q || copy_hit);
   wire low_half_differs = copy_entry_q[15:0] != stage2_insn_q[15:0];
   // The high half counts only if the copy is a 32-bit instruction, whose two low bits are set.
-  wire high_half_differs = &copy_entry_q[1:0] && copy_entry_q[31:16] != stage2_insn_q[31:16];
+  wire [31:16] high_difference = &copy_entry_q[1:0] ? copy_entry_q[31:16] ^ stage2_insn_q[31:16] :
+      16'b0;
 
   assign verdict_valid_o = stage2_valid_q && lookup_hit;
   assign verdict_tag_o = stage2_tag_q;
-  assign verdict_error_o =
-      verdict_valid_o && stage2_is_checked_q && (low_half_differs || high_half_differs);
+  assign verdict_error_o = stage2_is_checked_q && (verdict_low_error_o || high_difference[31]);
+  assign verdict_low_error_o = low_half_differs || |high_difference[30:16];
 
   // ---- Refills and flushes ----
 

@@ -85,6 +85,11 @@ describe("the instruction checker on a pipeline", () => {
     expect(await outcomeOf(attempts)).toEqual(["cause 3 after 4 failures"]);
   });
 
+  it("does not let an instruction commit that is corrupted into a TEST", async () => {
+    const attempts = "repeat (4) send(32'h1000, check(1, 0), 0);";
+    expect(await outcomeOf(attempts)).toEqual(["cause 3 after 4 failures"]);
+  });
+
   it("tolerates any number of rare failures whose retries succeed", async () => {
     const attempts = `repeat (20) begin
       send(32'h1000, code(0) ^ 256, 0); ${WAIT} run(15); ${WAIT} run(0);
@@ -151,6 +156,11 @@ describe("a passive checker whose core retires in every cycle", () => {
       $display("cause %0d, %0d more skipped", cause_o, skipped_o - k);
       loop(256); repeat (2) loop(0);`;
     expect(await outcomeOf(body)).toEqual(["cause 0, 0 more skipped", "cause 6"]);
+  });
+
+  it("finds an instruction that is corrupted into a TEST", async () => {
+    const body = "repeat (20) loop(0); loop(code(9) ^ check(1, 0)); repeat (2) loop(0);";
+    expect(await outcomeOf(body)).toEqual(["cause 6"]);
   });
 
   it("does not time out on code that always misses the caches", async () => {

@@ -3,9 +3,12 @@ import { indices } from "../../base/math/bits.js";
 import { Random } from "../../base/math/random.js";
 import { parseParams } from "../../base/params.js";
 import { decodeCheck, encodeCheck, UNITS } from "../../generators/blocks/rse/check.js";
-import { checkStep, Driver, MAILBOX, UNCHECKED_PC } from "../../generators/blocks/rse/driver.js";
+
 import { resolve, rseParams } from "../../generators/blocks/rse/params.js";
-import { Scenario } from "../../generators/blocks/rse/scenario.js";
+import { Driver } from "../../generators/blocks/rse/stimulus/driver.js";
+import { mixedRound, wrongPathStep } from "../../generators/blocks/rse/stimulus/mixed.js";
+import { REPLIES, Scenario } from "../../generators/blocks/rse/stimulus/scenario.js";
+import { checkStep, MAILBOX, NOP, switchStep } from "../../generators/blocks/rse/stimulus/steps.js";
 import { instantiate, runModel } from "../../index.js";
 import {
   expectCleanRtl,
@@ -16,7 +19,6 @@ import {
 import { missing } from "../support/misses.js";
 import { assembled, codeOf } from "../support/programs.js";
 
-const NOP = { pc: UNCHECKED_PC, insn: 0x13 };
 const SMALL = { cache: 16, watchdog: 256, interval: 8, pageSize: 64 };
 
 const GRID = [
@@ -46,7 +48,7 @@ describe("the RTL", () => {
   const instances = GRID.map((params, i) => instantiate("rse", params, `rse${i}`));
 
   it("follows its model, each module alone and all together", () =>
-    expectRtlFollowsModel(instances, 3400));
+    expectRtlFollowsModel(instances));
 
   it("is clean", () =>
     expectCleanRtl([
@@ -71,10 +73,10 @@ describe("the RTL", () => {
 describe("a squashed instruction", () => {
   function programFor(params, length) {
     const scenario = new Scenario(resolved(params), new Random(5));
-    const endless = scenario.program(0);
     const random = new Random(6);
-    const steps = indices(length).map(() => endless.next().value);
-    return { steps, memory: scenario.memory, wrongPath: () => scenario.wrongPath(random) };
+    const steps = [...scenario.settings(), switchStep("enable", scenario.params.units)];
+    while (steps.length < length) steps.push(...mixedRound(scenario));
+    return { steps, memory: scenario.memory, wrongPath: () => wrongPathStep(scenario, random) };
   }
 
   /** The same cycles, with zeros in every field of what was squashed before it was the oldest. */
@@ -118,6 +120,35 @@ describe("a squashed instruction", () => {
     ]);
   });
 
+  describe("that is a store to another thread's page", () => {
+    const PARAMS = { modules: "ddt", depth: 2, pageSize: 64 };
+    const access = (page, stores) => ({ ...NOP, access: { address: 64 * page, stores } });
+    const trap = (page, trapsAfter) => ({ ...access(page, true), trapsAfter });
+    const read = (address) => checkStep("ddt", "read", address);
+    const runOf = (...steps) =>
+      driven(PARAMS, [
+        ...[checkStep("ddt", "end", 64 * 8), checkStep("ddt", "table", 0x1000), enable("ddt")],
+        ...[access(1, false), access(2, false), ...steps, read(MAILBOX), NOP],
+      ]);
+
+    it("asks for no page if it traps at once", () => {
+      const { cycles, memory } = runOf(trap(1, 0));
+      expect([cycles.some(({ outputs }) => outputs.irq_o), memory.get(MAILBOX)]).toEqual([
+        false,
+        1,
+      ]);
+    });
+
+    it("loses its request to the next store that waits", () => {
+      expect(runOf(trap(1, 4), trap(2, 4)).memory.get(MAILBOX)).toBe(64 * 2 + 3);
+    });
+
+    it("keeps a request that software has read, so that GRANT gives the page that was saved", () => {
+      const { memory } = runOf(trap(1, 4), read(0x800), trap(2, 4), checkStep("ddt", "grant"));
+      expect([0x800, 0x1004, 0x1008].map((at) => memory.get(at))).toEqual([64 + 3, 1, undefined]);
+    });
+  });
+
   it("leaves the matrix, the writers and the layouts as if it had not been", () => {
     const rows = indices(8).flatMap((thread) => [
       checkStep("ddt", "thread", thread),
@@ -126,8 +157,7 @@ describe("a squashed instruction", () => {
     const [calm, wild] = [false, true].map((squashes) => {
       const { steps, memory, wrongPath } = programFor(SMALL, 2000);
       driven(SMALL, [...steps, ...rows], { memory, wrongPath: squashes ? wrongPath : undefined });
-      memory.delete(MAILBOX);
-      return memory;
+      return new Map([...memory].filter(([address]) => address !== MAILBOX && address < REPLIES));
     });
     expect(wild).toEqual(calm);
     expect(indices(8).some((thread) => calm.get(0x800 + 4 * thread) > 1)).toBe(true);

@@ -1,10 +1,12 @@
 import { type Description, defineBlock } from "../../contract/block.js";
 import { rseInterfaces } from "./interfaces.js";
 import { EngineModel } from "./model/engine.js";
+import { rseOracle } from "./oracle/index.js";
 import { type RseParams, resolve, rseParams } from "./params.js";
 import { rsePorts } from "./ports.js";
+import { rseProperties } from "./properties.js";
 import { rseFiles } from "./software.js";
-import { rseCycles, rseSituations, rseStimulus } from "./stimulus.js";
+import { rseCycles, rseSituations, rseStimulus } from "./stimulus/index.js";
 import { rseModules } from "./view.js";
 
 /** Clocks from an instruction's fetch to its verdict, when the caches hit. */
@@ -51,6 +53,8 @@ export const rse = defineBlock({
   files: rseFiles,
   modules: rseModules,
   model: (params) => new EngineModel(params),
+  oracle: rseOracle,
+  properties: rseProperties,
   stimulus: rseStimulus,
   situations: rseSituations,
   cycles: rseCycles,

@@ -88,7 +88,9 @@ function connectCheckModules(params: RseParams, wiring: Wiring): InstanceView[] 
       command_i: `module_command[${constantOf(unit)}]`,
       operation_i: "command_operation_q",
       parameter_i: "command_parameter_q",
+      read_i: `read_command && command_module_q == ${constantOf(unit)}`,
       head_valid_i: "head_offered",
+      head_squashed_i: "squash_i[head_tag_i]",
       head_needs_verdict_i: `${headValid} && !has_verdict_q[${headTag}]`,
     };
     return wiring.connect(CHECK_MODULES[unit](params), nets, unit);

@@ -47,6 +47,10 @@ class RepeatingRandom {
     }
     return this.pick(this.words.get(width));
   }
+
+  mixedBits(width) {
+    return this.bits(width);
+  }
 }
 
 /** The run of one seed, cut after its last new situation, alarm cause, reset or moving output. */

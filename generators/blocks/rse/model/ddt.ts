@@ -13,12 +13,17 @@ interface Page {
 export interface DdtCycle extends ModuleCycle {
   /** The oldest instruction, once this module may inspect it. */
   readonly head?: Entry;
+  readonly isHeadSquashed?: boolean;
+  /** A READ takes the reply in this cycle. */
+  readonly isRead?: boolean;
 }
 
 export class DdtModel {
   readonly worker = new Worker();
   /** The page that software must save. */
   saveRequest?: Page;
+  /** The latest request that software has read. */
+  private readRequest?: Page;
   /** The cached pages, the most recently used first. */
   private pages: Page[] = [];
   private readonly settings = { start: 0, end: 0, table: 0 };
@@ -120,7 +125,15 @@ export class DdtModel {
     const page = enabled && head && (head.load || head.store) ? this.pageOf(head) : undefined;
     this.worker.tick(response);
     if (head && state === "misses") this.worker.begin(this.fetch(this.pageAt(head.result)));
-    if (state === "needs grant") this.saveRequest ??= page;
+    if (cycle.isRead) this.readRequest = this.saveRequest;
+    const isBeingSaved = this.saveRequest !== undefined && this.saveRequest === this.readRequest;
+    if (page && state === "needs grant" && cycle.isHeadSquashed)
+      note("a store is squashed as it begins to wait");
+    else if (page && state === "needs grant" && !isBeingSaved) {
+      if (this.saveRequest && this.saveRequest.number !== page.number)
+        note("a squashed store's request is replaced");
+      this.saveRequest = { ...page };
+    }
     if (page && commits) {
       this.depend(page);
       this.pages = [page, ...this.pages.filter((other) => other !== page)];

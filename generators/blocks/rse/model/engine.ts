@@ -126,9 +126,14 @@ export class EngineModel implements Model {
       this.ddt.stateOf({ ...this.controlsOf("ddt"), head: offered }) === "ready" &&
       (!asksExtension || Boolean(inputs.ext_ready_i));
     const checkValid = head !== undefined && (this.guard.isSafe || (frameReady && isReady));
-    const headFails = verdict === "failed" || (asksExtension && Boolean(inputs.ext_fail_i));
+    const headFails =
+      (verdict !== undefined && verdict !== "passed") ||
+      (asksExtension && Boolean(inputs.ext_fail_i));
     const isTest =
-      check?.operation === TEST && (unit === "icm" || unit === "extension") && this.isEnabled(unit);
+      verdict !== "corrupted" &&
+      check?.operation === TEST &&
+      (unit === "icm" || unit === "extension") &&
+      this.isEnabled(unit);
     const checkError =
       checkValid && headFails && !(isTest && (this.params.passive || this.hasRetried));
     const commits = this.queues.commits(inputs, checkValid);
@@ -287,6 +292,7 @@ export class EngineModel implements Model {
         forExtension.response === undefined,
       ...{ failed, pc: needsOf(params).code ? (head?.pc ?? 0) : 0, clear: Boolean(inputs.clear_i) },
       raised: {
+        stuck: queues.entries.some(({ present, verdict }) => verdict && !present),
         untested: commits && checkValid && now.isTest && !now.headFails,
         bus: Boolean(this.accessIn(inputs) && inputs.mem_ready_i && inputs.mem_error_i),
         ...{ mismatch: commits && checkError, overflow: commits && now.targetBusy },
@@ -301,9 +307,13 @@ export class EngineModel implements Model {
     if (now.commitBlocked && head) note("a blocking CHECK holds commit");
 
     const pending = head && !head.verdict ? { tag, pc: head.pc, insn: head.insn } : undefined;
+    const isRead = this.check?.operation === READ && UNITS[this.check.module] === "ddt";
     this.tickMemory(inputs);
     this.tickFrame(inputs, now, frame, failed);
-    ddt.tick({ ...forDdt, head: now.offered }, commits);
+    ddt.tick(
+      { ...forDdt, head: now.offered, isHeadSquashed: isSquashed(inputs, tag), isRead },
+      commits,
+    );
     ahbm.tick(forAhbm);
     this.mlr.tick(forMlr, inputs.entropy_valid_i ? Number(inputs.entropy_i) : undefined);
     if (icm.finishing?.verdict) queues.entries[icm.finishing.tag].verdict = icm.finishing.verdict;

@@ -101,7 +101,8 @@ export class IcmModel {
     const copy = this.copies.get(index);
     if (copy === undefined) return { tag, refill: () => this.fetchCopies(index - (index % 8)) };
     const differs = copy % 4 === 3 ? copy !== insn : (copy - insn) % 2 ** 16 !== 0;
-    return { tag, compared: true, verdict: differs ? "failed" : "passed" };
+    const failure = (copy ^ insn) >>> 0 === 2 ** 31 ? "differs in bit 31" : "corrupted";
+    return { tag, compared: true, verdict: differs ? failure : "passed" };
   }
 
   tick({ enabled, command, response, fetched, pending, leaves, note }: IcmCycle): void {
@@ -109,7 +110,7 @@ export class IcmModel {
     const { isIdle } = worker;
     const cachesUsable = isIdle && !flushPending;
     if (finishing?.compared)
-      note(finishing.verdict === "failed" ? "a copy differs" : "a copy matches");
+      note(finishing.verdict === "passed" ? "a copy matches" : "a copy differs");
     const needsRepeat = pending && pending.tag !== started?.tag && pending.tag !== finishing?.tag;
     const repeatsHead = needsRepeat && !(this.passive && fetched);
     if (needsRepeat && !repeatsHead && enabled && cachesUsable)

@@ -14,8 +14,8 @@ export interface Entry {
   store: boolean;
   loaded: boolean;
   data: number;
-  /** The instruction's entry in the output queue. */
-  verdict?: "passed" | "failed";
+  /** The instruction's entry in the output queue. A TEST's copy differs from it in bit 31. */
+  verdict?: "passed" | "corrupted" | "differs in bit 31";
 }
 
 /** A memory access at a byte address. It is a read unless `write` holds a word. */

@@ -44,6 +44,7 @@ const ddtTemplate = template<DdtView>("blocks/rse/ddt");
 const PORTS = [
   ...COMMAND_PORTS,
   BUSY_PORT,
+  bit("read_i", "a READ takes reply_o in this cycle"),
   bus(
     "reply_o",
     31,
@@ -55,6 +56,7 @@ const PORTS = [
   bus("head_result_i", 32, "the address of its load or store"),
   bit("head_is_load_i", "the oldest instruction is a load"),
   bit("head_is_store_i", "the oldest instruction is a store"),
+  bit("head_squashed_i", "the oldest instruction is squashed"),
   bit("commit_i", "the oldest instruction commits"),
   bit("ready_o", "this module lets the oldest instruction commit"),
   ...requesterPorts("read and write"),

@@ -56,7 +56,11 @@ export function icmPart(params: RseParams): Part {
     bus("head_insn_i", 32, "the oldest instruction's word"),
     bit("verdict_valid_o", "a lookup has finished with a verdict"),
     bus("verdict_tag_o", tagBits, "the tag that the verdict is for"),
-    bit("verdict_error_o", "the instruction differs from its copy"),
+    bit("verdict_error_o", "with verdict_valid_o: the instruction differs from its copy"),
+    bit(
+      "verdict_low_error_o",
+      "with verdict_error_o: it differs in bits 30:0, which a TEST does not",
+    ),
     ...(passive ? [bit("cache_refilled_o", "a refill writes a cache entry")] : []),
     ...requesterPorts("read"),
   ];
