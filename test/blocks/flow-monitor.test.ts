@@ -15,6 +15,7 @@ import {
   scratch,
 } from "../support/index.js";
 import { missing } from "../support/misses.js";
+import { expectEveryClaimCanBreak, expectOracleAgrees } from "../support/oracles.js";
 import { assembled, codeOf } from "../support/programs.js";
 import { flips, illegalJumps, tryFaults } from "../support/trace-faults.js";
 import { allRows, recordings } from "../support/traces.js";
@@ -45,6 +46,18 @@ describe("the RTL", () => {
   it("takes at most 450 LUTs", async () => {
     expect((await area(monitor(FIRMWARE), { device: "ice40" })).luts).toBeLessThanOrEqual(450);
   });
+});
+
+describe("the oracle", () => {
+  const strictest = { ...STRICT, gate: true, intr: true, exceptions: "ecall", timeout: 9 };
+
+  it.each([
+    [FIRMWARE, { shadowStack: true, bus: "apb", armed: false, timeout: 0 }],
+    [IRQ, { gate: true, shadowStack: true, stackDepth: 2, nesting: 2, timeout: 0 }],
+    [IRQ, { ...strictest, maxLength: 3, width: 8 }],
+  ])("agrees with the model (%#)", (elf, params) => expectOracleAgrees(monitor(elf, params)));
+
+  it("has no claim that cannot break", () => expectEveryClaimCanBreak(monitor(IRQ, strictest)));
 });
 
 it("a signature is that of the misr and crc blocks, started at the address in halfwords", () => {
@@ -185,11 +198,15 @@ describe("in a program of known addresses", () => {
     missing(
       "flow-monitor",
       "an even number of flipped bits, or a wrong indirect jump, in a block where it resynchronises",
+      "the same in all later blocks, for as long as each ends in an indirect jump",
     ),
     async () => {
       expect(await causesOf("4 8 C", {}, { 0: xored(3 << 20) })).toBe("");
       // Each target is a resynchronisation too, for as long as the blocks end in indirect jumps.
-      expect(await causesOf("2C 30 34 2C 10", STRICT)).toBe("");
+      const threaded = `${"2C 30 34 ".repeat(20)}2C 10`;
+      expect(await causesOf(threaded, STRICT, { 59: xored(3 << 7) })).toBe("");
+      // One block that ends in a direct jump restores the checks.
+      expect(await causesOf("2C 30 14 2C 10", STRICT)).toBe("return");
     },
   );
 
@@ -231,19 +248,25 @@ describe("in a program of known addresses", () => {
     expect(await causesOf("0 4 38", {}, {}, text)).toBe("break");
   });
 
-  it("the length limit ends a loop within a block, unless traps restart the count", async () => {
-    // The instruction at 4 becomes a jump to 0. Bit 7, of rd, keeps its parity.
-    const jump = 0xffdff06f;
-    const back = ({ insn }) => ({ insn: jump + 0x80 * parityOf(insn ^ jump), pc_wdata: 0x1000 });
-    const looping = (walk) =>
-      causesOf(
-        walk,
-        { maxLength: 4 },
-        walk.split(" ").map((pc) => (pc === "4" ? back : undefined)),
-      );
-    expect(await looping("0 4 0 4 0 4")).toBe("length");
-    expect(await looping("0 4 38 3C 0 4 38 3C 0 4")).toBe("");
-  });
+  it(
+    missing(
+      "flow-monitor",
+      "a corrupted instruction that loops within its block, if traps keep restarting the length count",
+    ),
+    async () => {
+      // The instruction at 4 becomes a jump to 0. Bit 7, of rd, keeps its parity.
+      const jump = 0xffdff06f;
+      const back = ({ insn }) => ({ insn: jump + 0x80 * parityOf(insn ^ jump), pc_wdata: 0x1000 });
+      const looping = (walk) =>
+        causesOf(
+          walk,
+          { maxLength: 4 },
+          walk.split(" ").map((pc) => (pc === "4" ? back : undefined)),
+        );
+      expect(await looping("0 4 0 4 0 4")).toBe("length");
+      expect(await looping("0 4 38 3C 0 4 38 3C 0 4")).toBe("");
+    },
+  );
 
   it(missing("flow-monitor", "N in N^N of the other errors in a block"), async () => {
     // These two cancel in a misr, and not in a crc.

@@ -1,5 +1,6 @@
 /** The program as the monitor sees it: blocks of bounded length, and classes of indirect targets. */
 
+import type { Instruction } from "../../../firmware/decode.js";
 import type { BasicBlock, FlowGraph } from "../../../firmware/graph.js";
 
 export interface CheckedBlock extends BasicBlock {
@@ -7,6 +8,10 @@ export interface CheckedBlock extends BasicBlock {
   readonly last: number;
   /** The address after its last instruction. */
   readonly end: number;
+}
+
+export function endOf({ instructions }: CheckedBlock): Instruction {
+  return instructions[instructions.length - 1];
 }
 
 /**

@@ -3,11 +3,13 @@ import { type Description, defineBlock } from "../../contract/block.js";
 import { causeList, namedAlarm, portIfPresent } from "../../contract/interfaces.js";
 import { retirementAmong } from "../../contract/retirement.js";
 import { CAUSES } from "./causes.js";
-import { FlowModel, LATENCY } from "./model.js";
-import { type FlowParams, flowParams, resolve } from "./params.js";
+import { FlowModel } from "./model.js";
+import { FlowOracle } from "./oracle.js";
+import { type FlowParams, flowParams, LATENCY, resolve } from "./params.js";
 import { flowPorts } from "./ports.js";
+import { flowProperties } from "./properties.js";
 import { slaveOf } from "./registers.js";
-import { FlowStimulus, flowSituations } from "./stimulus.js";
+import { FlowStimulus, flowCycles, flowSituations } from "./stimulus.js";
 import { flowFiles } from "./table-files.js";
 import { flowModules } from "./view.js";
 
@@ -30,6 +32,8 @@ function describe({
       : ["a return to another call's return site", "an mret to any instruction"]),
     "a trap that should not have been taken",
     "an even number of flipped bits, or a wrong indirect jump, in a block where it resynchronises",
+    "the same in all later blocks, for as long as each ends in an indirect jump",
+    "a corrupted instruction that loops within its block, if traps keep restarting the length count",
   ];
   return {
     title: "Control-flow monitor for an unmodified RV32 program, on a core's retirement port.",
@@ -67,6 +71,9 @@ export const flowMonitor = defineBlock({
   files: flowFiles,
   modules: flowModules,
   model: (params) => new FlowModel(params),
+  oracle: (params) => new FlowOracle(params),
+  properties: flowProperties,
   stimulus: (params, random) => new FlowStimulus(params, random).run(),
   situations: flowSituations,
+  cycles: flowCycles,
 });

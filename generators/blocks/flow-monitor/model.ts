@@ -7,12 +7,9 @@ import { BUSES } from "../../registers/buses/index.js";
 import { RegisterFile } from "../../registers/register-file.js";
 import { type Cause, codeOf } from "./causes.js";
 import { Checker } from "./checker.js";
-import type { FlowParams } from "./params.js";
+import { type FlowParams, LATENCY } from "./params.js";
 import { COUNTER_WIDTH, slaveOf } from "./registers.js";
 import { TableMemory } from "./table-memory.js";
-
-/** Clocks from a retirement to its alarm. */
-export const LATENCY = 4;
 
 interface CheckResult {
   readonly cause?: Cause;

@@ -9,7 +9,11 @@ import { type CheckedBlock, checkedBlocks, classesOf } from "./blocks.js";
 import { type Layout, layoutFor, MOST_BLOCKS, windowsText } from "./layout.js";
 import { buildTable, type Table } from "./table.js";
 
-const DEFAULT_TIMEOUT = 65_536;
+/** Clocks from a retirement to its alarm. */
+export const LATENCY = 4;
+
+const LONGEST_TRIED_TIMEOUT = 100;
+export const DEFAULT_TIMEOUT = 65_536;
 const SHOWN_FINDINGS = 5;
 
 export const flowParams = z.strictObject({
@@ -81,6 +85,11 @@ export interface FlowParams extends Given {
   readonly table: Table;
   /** The keys whose values were taken from the program. */
   readonly fitted: readonly string[];
+}
+
+/** Whether the time-out is short enough for the stimulus to wait for it. */
+export function triesTimeout({ timeout }: FlowParams): boolean {
+  return timeout > 0 && timeout <= LONGEST_TRIED_TIMEOUT;
 }
 
 function warnOfFindings({ findings }: FlowGraph, warn: Warn): void {

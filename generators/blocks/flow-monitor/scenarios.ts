@@ -2,10 +2,10 @@
 
 import { parityOf } from "../../../base/math/bits.js";
 import type { Random } from "../../../base/math/random.js";
-import { type Instruction, isCall } from "../../../firmware/decode.js";
+import { isCall } from "../../../firmware/decode.js";
 import type { Exit } from "../../../firmware/graph.js";
 import { NO_RETIREMENT, type Retirement } from "../../../firmware/retirement.js";
-import type { CheckedBlock } from "./blocks.js";
+import { type CheckedBlock, endOf } from "./blocks.js";
 import type { Cause } from "./causes.js";
 import { EVENTS } from "./checker.js";
 import type { FlowParams } from "./params.js";
@@ -21,16 +21,12 @@ export interface Scenario {
   play(walker: Walker, random: Random): Iterable<Retirement>;
 }
 
-function endOf({ instructions }: CheckedBlock): Instruction {
-  return instructions[instructions.length - 1];
-}
-
 type BlockKind =
   "plain" | "branches" | "calls" | "returns" | "listed" | "unknownTargets" | "resumes" | "entries";
 type SampleBlocks = Record<BlockKind, CheckedBlock[]>;
 
 /** The shortest few blocks of each kind. Only `entries` holds trap entries. */
-function sampleBlocks({ graph, checked }: FlowParams): SampleBlocks {
+export function sampleBlocks({ graph, checked }: FlowParams): SampleBlocks {
   const sorted = checked.toSorted((a, b) => a.instructions.length - b.instructions.length);
   const where = (test: (block: CheckedBlock) => boolean): CheckedBlock[] =>
     sorted.filter((block) => !graph.traps.has(block.start) && test(block)).slice(0, 12);
@@ -76,7 +72,7 @@ function* changed(
   for (const row of rows) yield { ...row, ...change(row, i++) };
 }
 
-function* runBlock(
+export function* runBlock(
   walker: Walker,
   block: CheckedBlock,
   change: (row: Retirement, i: number) => Partial<Retirement> = () => ({}),
@@ -86,12 +82,18 @@ function* runBlock(
 }
 
 /** Runs through a block, whose last instruction then leads to `to`. */
-function* diverted(walker: Walker, block: CheckedBlock, to: number): Generator<Retirement> {
+export function* diverted(walker: Walker, block: CheckedBlock, to: number): Generator<Retirement> {
   yield* runBlock(walker, block, ({ pc_rdata }) =>
     pc_rdata === block.last ? { pc_wdata: to } : {},
   );
   walker.pc = to;
   yield walker.step();
+}
+
+/** A jump to itself, with the right parity, in place of a block's first instruction. */
+export function loopsAt({ start, instructions }: CheckedBlock, count: number): Retirement[] {
+  const insn = JUMP | (parityOf(instructions[0].word) << 8);
+  return new Array(count).fill({ ...NO_RETIREMENT, pc_rdata: start, pc_wdata: start, insn });
 }
 
 function blockScenarios(
@@ -111,9 +113,7 @@ function blockScenarios(
     *play(walker, random) {
       const block = random.pick(plain);
       yield* walker.goTo(block);
-      const insn = JUMP | (parityOf(block.instructions[0].word) << 8);
-      for (let i = 0; i < maxLength; i++)
-        yield { ...NO_RETIREMENT, pc_rdata: block.start, pc_wdata: block.start, insn };
+      yield* loopsAt(block, maxLength);
     },
   };
   return [

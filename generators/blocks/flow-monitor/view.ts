@@ -36,7 +36,7 @@ interface PipelineView
   readonly pcTop: number;
 }
 
-interface TimerView {
+export interface TimerView {
   readonly cycles: number;
   readonly width: number;
   readonly topBit: number;
@@ -116,7 +116,7 @@ function checksOf({ shadowStack, branchDirection, exceptions }: FlowParams): Cau
   return CAUSE_NAMES.filter((name) => present[name] ?? true);
 }
 
-function timerView(cycles: number): TimerView {
+export function timerView(cycles: number): TimerView {
   const topBit = bitLength(cycles - 1);
   return { cycles, topBit, width: topBit + 1, start: literal(topBit + 1, 2 ** topBit - cycles) };
 }

@@ -9,6 +9,13 @@ import type { CheckedBlock } from "./blocks.js";
 /** `jal x0, 0`, of even parity. */
 export const JUMP = 0x0000006f;
 
+/** Equal, less and greater: between them, they send every branch both ways. */
+const OPERANDS = [
+  [0, 0],
+  [0, 1],
+  [1, 0],
+];
+
 export class Walker {
   pc: number;
   private calls: number[] = [];
@@ -63,7 +70,13 @@ export class Walker {
 
   private word(): number {
     const { random } = this;
-    return random.pick([0, 1, 2 ** 31, 2 ** 32 - 1, random.next(), 2 ** 32 - 1 - random.next()]);
+    return random.pick([
+      0,
+      1,
+      2 ** 31,
+      2 ** 32 - 1,
+      ...[0, 1].map(() => Number(random.mixedBits(32))),
+    ]);
   }
 
   private successor(instruction: Instruction, a: number, b: number): number {
@@ -86,10 +99,28 @@ export class Walker {
     return (stays ? undefined : targetOf(pc, instruction)) ?? pc + length;
   }
 
-  step(): Retirement {
+  /** The next instruction raises an exception, and is retried after the handler. */
+  fault(): Retirement {
+    const { word } = this.fetch();
+    const intr = Number(this.entering);
+    this.entering = false;
+    return {
+      ...NO_RETIREMENT,
+      pc_rdata: this.pc,
+      pc_wdata: this.word(),
+      insn: word,
+      trap: 1,
+      intr,
+    };
+  }
+
+  /** A branch gets operands that send it to `toward`, if that is given. */
+  step(toward?: number): Retirement {
     const instruction = this.fetch();
     const { pc, random } = this;
-    const [a, b] = [this.word(), this.word()];
+    const leadsThere = ([x, y]: number[]): boolean => this.successor(instruction, x, y) === toward;
+    const isSteered = toward !== undefined && instruction.flow === "branch";
+    const [a, b] = (isSteered && OPERANDS.find(leadsThere)) || [this.word(), this.word()];
     const next = this.successor(instruction, a, b) >>> 0;
     if (isCall(instruction)) this.calls.push(pc + instruction.length);
     const upperBits =

@@ -4,7 +4,7 @@ import { hex } from "../../../base/math/bits.js";
 import { choice, integer, word } from "../../../base/params.js";
 import { type Port, port } from "../../contract/ports.js";
 import { retirementPorts } from "../../contract/retirement.js";
-import { LATENCY as FLOW_LATENCY } from "../flow-monitor/model.js";
+import { LATENCY as FLOW_LATENCY } from "../flow-monitor/params.js";
 import { LATENCY as SIGNATURE_LATENCY } from "../signature-monitor/params.js";
 
 /** Clocks from a retirement to the monitor's result for it. */
