@@ -14,11 +14,11 @@ function fold(word: number): number {
  * What an instruction XORs into the signature. A HINT's constant maps onto the signature bit for
  * bit.
  */
-function shareOf(address: number, word: number): number {
+export function shareOf(address: number, word: number): number {
   return fold(word >>> 8) ^ ((word << 4) & MASK) ^ fold(address);
 }
 
-function timesX(value: number): number {
+export function timesX(value: number): number {
   return ((value << 1) & MASK) ^ (value >> 11 ? POLY : 0);
 }
 

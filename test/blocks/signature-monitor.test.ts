@@ -6,20 +6,24 @@ import { assign, escapesOf, primariesOf } from "../../firmware/sign/codes.js";
 import {
   blockCheck,
   edgeJustifiers,
+  justifier,
   KINDS,
   POLY,
   reference,
 } from "../../firmware/sign/encoding.js";
+import { shareOf, timesX } from "../../firmware/sign/solve.js";
 import { misrStep } from "../../generators/blocks/signature-monitor/trackers.js";
 import { inputsFor } from "../../generators/contract/retirement.js";
 import { area, instantiate, runModel } from "../../index.js";
-import { randomVectors } from "../../sim/verify/model-run.js";
 import {
   expectCleanRtl,
   expectRtlFollowsModel,
   expectRtlRuns,
   FIRMWARE,
 } from "../support/index.js";
+import { missing } from "../support/misses.js";
+import { expectEveryClaimCanBreak, expectOracleAgrees } from "../support/oracles.js";
+import { simulated } from "../support/sign.js";
 
 const INSTANCES = [
   ["signature-monitor", {}],
@@ -33,11 +37,58 @@ const INSTANCES = [
   ["flow-monitor", { elf: FIRMWARE, gate: true }],
 ].map(([block, params], i) => instantiate(block, params, `m${i}`));
 
-it("the monitors and the gate follow their models", () => expectRtlFollowsModel(INSTANCES, 2000));
+it("the monitors and the gate follow their models", () => expectRtlFollowsModel(INSTANCES, 4000));
 
-it("the gate's stimulus reaches every situation, whatever the seed", () => {
-  const gate = instantiate("output-gate", {});
-  for (const seed of indices(5)) expect(randomVectors(gate, seed, gate.cycles).missed).toEqual([]);
+describe("the oracle", () => {
+  it.each([0, 1, 2])("agrees with the model (%i)", (i) => expectOracleAgrees(INSTANCES[i], [1, 2]));
+
+  it("has no claim that cannot break", () => expectEveryClaimCanBreak(INSTANCES[1]));
+});
+
+describe("with derived signatures", () => {
+  const start = { insn: reference("derived", KINDS.start, 0), pc_rdata: 0 };
+  const check = (value) => ({ insn: reference("derived", KINDS.check, value) });
+  const outputsFor = (rows) =>
+    simulated(
+      INSTANCES[0],
+      rows.map((row) => ({ ...NO_RETIREMENT, ...row })),
+    ).at(-1);
+
+  it(
+    missing(
+      "signature-monitor",
+      "a wrong word in the retry of an instruction that raised an exception",
+    ),
+    () => {
+      const load = { insn: 0x0005a503, pc_rdata: 4 };
+      const enter = { insn: reference("derived", KINDS.enter, 0), pc_rdata: 0 };
+      const handler = [enter, check(shareOf(0, enter.insn)), { insn: 0x30200073 }];
+      const end = check(timesX(shareOf(0, start.insn)) ^ shareOf(4, load.insn));
+      const wrong = { ...load, insn: load.insn ^ 0x100 };
+      const errorFor = (first, retry) =>
+        outputsFor([start, { ...first, trap: 1 }, ...handler, retry, end]).error_o;
+      expect([errorFor(load, load), errorFor(wrong, load), errorFor(load, wrong)]).toEqual([
+        0n,
+        1n,
+        0n,
+      ]);
+    },
+  );
+
+  it(
+    missing(
+      "signature-monitor",
+      "among them a flip that changes an instruction's length or makes it a reference or an mret",
+    ),
+    () => {
+      // With a signature of 1, one constant makes a justifier a single flip from a reference that stops checking.
+      const first = { ...start, pc_rdata: shareOf(0, start.insn) ^ 1 };
+      const flippedWith = (constant) =>
+        outputsFor([first, { insn: justifier(1, constant) ^ 0x1000 }]);
+      expect(flippedWith(0)).toMatchObject({ error_o: 0n, unchecked_o: 1n });
+      expect(flippedWith(2)).toMatchObject({ error_o: 1n });
+    },
+  );
 });
 
 it("they are clean", () => expectCleanRtl(INSTANCES));

@@ -15,6 +15,7 @@ const DESIGNS = {
   fingerprint: () => [{ effort: "low" }, { compactor: "misr" }, { compactor: "fletcher" }],
   lockstep: () => [{ module: SUMMER, ignore: "busy" }, { copies: 3 }],
   "flow-monitor": () => [{ elf: FIRMWARE }, { elf: FIRMWARE, shadowStack: true }],
+  "output-gate": () => [{}, { monitor: "flow-monitor" }],
   "signature-monitor": () => [{ tags: true }, { scheme: "assigned" }],
   "fsm-monitor": () => [{ fsm: NOUBIR }, { fsm: DMA, watch: "event" }, { fsm: DMA }],
   "execution-checker": () => ["array", "serial", "none"].map((multiplier) => ({ multiplier })),

@@ -3,16 +3,22 @@ import { type Description, defineBlock } from "../../contract/block.js";
 import { causeList, dataBus, namedAlarm } from "../../contract/interfaces.js";
 import { retirementAmong } from "../../contract/retirement.js";
 import { GateModel } from "./model.js";
+import { GateOracle } from "./oracle.js";
 import { type GateParams, gateParams, gatePorts, LATENCIES, MEANINGS, resolve } from "./params.js";
+import { gateProperties } from "./properties.js";
 import { gateCycles, gateSituations, gateStimulus } from "./stimulus.js";
 import { gateModules } from "./view.js";
 
 function describe({ monitor, base, size, depth }: GateParams): Description {
+  const resynchronises = monitor === "flow-monitor";
+  const unchecked = resynchronises
+    ? "an unchecked write that is still held at a task switch or a resynchronisation"
+    : "an unchecked write that is still held at a task switch; the writes of unsigned code";
   return {
     title: `Output gate behind a ${monitor}, on a core's valid/ready data bus.`,
     definition: `It holds up to ${depth} writes to the ${size} bytes at ${hex(base, 32)}, until the monitor has checked the instructions that made them.`,
-    catches: "each such write that follows an error which the monitor detects, and drops it.",
-    misses: "what the monitor misses; writes by other masters; and the effects of reads.",
+    catches: `each such write that follows an error which the monitor detects, and drops it, unless a task switch${resynchronises ? " or a resynchronisation" : " or unsigned code"} releases it first.`,
+    misses: `what the monitor misses; ${unchecked}; writes by other masters; and the effects of reads.`,
   };
 }
 
@@ -42,6 +48,8 @@ export const outputGate = defineBlock({
   latency: ({ monitor }) => LATENCIES[monitor],
   modules: gateModules,
   model: (params) => new GateModel(params),
+  oracle: (params) => new GateOracle(params),
+  properties: gateProperties,
   stimulus: gateStimulus,
   situations: gateSituations,
   cycles: gateCycles,

@@ -1,75 +1,187 @@
-/** A random core, bus and monitor. Stores retire before or after their writes. Each episode ends in one alarm cause. */
+/** A random core, bus and monitor. Stores retire before or after their writes. Each episode ends in an alarm and a reset. */
 
 import type { Random } from "../../../base/math/random.js";
 import { type Drive, type Situations, situationsOf, type Values } from "../../contract/model.js";
-import { CAUSES, type GateParams } from "./params.js";
+import { CAUSES, type GateParams, SETTLE_CYCLES } from "./params.js";
 
-const FAULT_FREE_CYCLES = 250;
-const CLOSED_CYCLES = 60;
+const [SPELLS, SPELL_CYCLES, CLOSED_CYCLES] = [6, 25, 40];
 
-function requestFor({ base, size }: GateParams, random: Random, isFlooding: boolean): Values {
-  const inside = base + BigInt(random.below(size));
-  const near = inside ^ (BigInt(size) << BigInt(random.below(32 - Math.log2(size))));
-  return {
-    core_valid_i: BigInt(isFlooding || random.chance(0.7)),
-    core_addr_i: isFlooding || random.chance(0.6) ? inside : near,
-    core_wstrb_i: BigInt(isFlooding || random.chance(0.75) ? 1 + random.below(15) : 0),
-    core_wdata_i: random.mixedBits(32),
-  };
+type Cycles = Generator<Drive, void, Values>;
+type Cause = (typeof CAUSES)[number];
+
+/** What the core asks for next. */
+type Traffic = "any" | "writes" | "read" | "none";
+
+/** How the core, the monitor and the bus behave. The numbers are chances in each cycle. */
+interface Behaviour {
+  readonly traffic: Traffic;
+  readonly passed: number;
+  readonly ready: number;
+  readonly alarm?: number;
+  /** Of a bus error for a held write. Any other transfer may always fail. */
+  readonly failure?: number;
+  /** Whether a write may wait for room until the gate closes. */
+  readonly overflows?: boolean;
 }
 
-function* episode(
-  params: GateParams,
-  random: Random,
-  cause: (typeof CAUSES)[number],
-): Generator<Drive, void, Values> {
-  // The episode opens with a protected write and a read. No check comes until the read has overtaken.
-  let request = requestFor(params, random, true);
-  const opening = [{ ...requestFor(params, random, true), core_wstrb_i: 0n }];
-  let finished = 0;
-  let [retiring, hasRetired]: [Values[], boolean] = [[], false];
-  let inputs: Values = {};
-  for (let [cycle, closedFor] = [0, 0]; closedFor < CLOSED_CYCLES; cycle++) {
-    const fails = cycle > FAULT_FREE_CYCLES;
-    const isFlooding = fails && cause === "overflow";
-    // A store may retire before its write is accepted, as in a core with a write buffer.
-    if (request.core_valid_i && !hasRetired && random.chance(0.1))
-      [retiring, hasRetired] = [[...retiring, request], true];
-    const row = random.chance(0.85) ? retiring.shift() : undefined;
-    const traps = !row && random.chance(0.1);
-    inputs = {
-      ...request,
-      ...{ rvfi_valid_i: BigInt(row !== undefined || traps), rvfi_trap_i: BigInt(traps) },
-      ...{
-        rvfi_mem_addr_i: row?.core_addr_i ?? params.base,
-        rvfi_mem_wmask_i: row?.core_wstrb_i ?? 15n,
-      },
-      passed_i: BigInt(finished >= 2 && !isFlooding && (random.chance(0.1) || cycle % 8 === 0)),
-      alarm_i: BigInt(fails && cause === "monitor" && random.chance(0.2)),
-      ...{
-        bus_ready_i: BigInt(random.chance(0.7)),
-        bus_error_i: BigInt(fails && cause === "bus" && random.chance(0.5)),
-      },
+const USUAL: Behaviour = { traffic: "any", passed: 0.2, ready: 0.7 };
+const FLOOD: Behaviour = { traffic: "writes", passed: 0, ready: 1, overflows: true };
+
+class Episode {
+  private request?: Values;
+  private hasRetired = false;
+  private readonly retiring: Values[] = [];
+  /** Cycles for which the request has waited. */
+  private waited = 0;
+  private isClosed = false;
+  /** Cycles for which the core's write buffer still keeps the request from the port. */
+  private buffered = 0;
+
+  constructor(
+    private readonly params: GateParams,
+    private readonly random: Random,
+  ) {}
+
+  private requestFor(traffic: Traffic): Values {
+    const { random, params } = this;
+    const { base, size } = params;
+    const inside = base + BigInt(random.below(size));
+    const near = inside ^ (BigInt(size) << BigInt(random.below(32 - Math.log2(size))));
+    const writes = traffic === "writes" || (traffic !== "read" && random.chance(0.75));
+    return {
+      core_valid_i: BigInt(traffic === "any" ? random.chance(0.7) : traffic !== "none"),
+      core_addr_i: traffic !== "any" || random.chance(0.6) ? inside : near,
+      core_wstrb_i: BigInt(writes ? 1 + random.below(15) : 0),
+      core_wdata_i: random.mixedBits(32),
     };
-    const outputs = yield { inputs };
-    closedFor += Number(outputs.error_o);
-    if (request.core_valid_i && !outputs.core_ready_o) continue;
-    if (request.core_valid_i && !hasRetired) retiring.push(request);
-    finished++;
-    [request, hasRetired] = [
-      opening.pop() ?? requestFor(params, random, isFlooding || (closedFor > 0 && closedFor < 30)),
-      false,
-    ];
   }
-  yield { inputs, reset: true };
+
+  private isProtectedWrite(address: bigint, strobes: bigint): boolean {
+    const { base, size } = this.params;
+    return strobes !== 0n && address >= base && address < base + BigInt(size);
+  }
+
+  /** A store that has made its request, or else something that must not count as one. */
+  private retirement(): Values {
+    const { random } = this;
+    const row = this.waited > 0 || random.chance(0.85) ? this.retiring.shift() : undefined;
+    const { core_addr_i, core_wstrb_i } = row ?? this.requestFor("writes");
+    const rvfi_valid_i = BigInt(row !== undefined || random.chance(0.2));
+    const rvfi_trap_i = BigInt(!row && (rvfi_valid_i === 1n || random.chance(0.2)));
+    return {
+      rvfi_valid_i,
+      rvfi_trap_i,
+      rvfi_mem_addr_i: core_addr_i,
+      rvfi_mem_wmask_i: core_wstrb_i,
+    };
+  }
+
+  private *cycle(behaviour: Behaviour, reset = false): Cycles {
+    const { random } = this;
+    const { traffic, passed, ready, alarm = 0, failure = 0, overflows } = behaviour;
+    const request = this.request ?? this.requestFor(traffic);
+    // A store may retire before its write is accepted, as in a core with a write buffer.
+    if (request.core_valid_i && !this.hasRetired && random.chance(0.1)) {
+      this.retiring.push(request);
+      this.hasRetired = true;
+      if (!this.request && traffic === "any") this.buffered = random.below(8);
+    }
+    const isBuffered = this.buffered > 0;
+    // A check in the last cycle that can still make room keeps the gate open.
+    const isUrgent = !overflows && request.core_wstrb_i !== 0n && this.waited === SETTLE_CYCLES - 1;
+    const bus_ready_i = BigInt(random.chance(ready));
+    const [fails, otherFails] = [random.chance(failure), random.chance(0.3)];
+    const outputs = yield {
+      inputs: {
+        ...{ ...request, ...this.retirement(), bus_ready_i, bus_error_i: 0n },
+        core_valid_i: isBuffered ? 0n : request.core_valid_i,
+        passed_i: BigInt(isUrgent || random.chance(passed)),
+        alarm_i: BigInt(random.chance(alarm)),
+      },
+      react: ({ bus_valid_o, bus_addr_o, bus_wstrb_o }) => {
+        const endsHeld =
+          bus_valid_o && bus_ready_i && this.isProtectedWrite(bus_addr_o, bus_wstrb_o);
+        return { bus_error_i: BigInt(endsHeld ? fails : otherFails) };
+      },
+      reset,
+    };
+    this.isClosed = outputs.error_o === 1n;
+    if (isBuffered) {
+      [this.request, this.buffered] = [request, this.buffered - 1];
+      return;
+    }
+    const waits = request.core_valid_i === 1n && !outputs.core_ready_o;
+    [this.request, this.waited] = waits ? [request, this.waited + 1] : [undefined, 0];
+    if (waits) return;
+    if (request.core_valid_i && !this.hasRetired) this.retiring.push(request);
+    this.hasRetired = false;
+  }
+
+  private *spell(behaviour: Behaviour, cycles: number): Cycles {
+    for (let i = 0; i < cycles; i++) yield* this.cycle(behaviour);
+  }
+
+  /** Fills the FIFO, until a write has waited this long for room. */
+  private *fill(cycles: number, ready = 1): Cycles {
+    const isWaiting = (): boolean => this.request?.core_wstrb_i !== 0n && this.waited >= cycles;
+    while (!isWaiting() && !this.isClosed) yield* this.cycle({ ...FLOOD, ready });
+  }
+
+  /** A full FIFO is released at the last moment, and the bus then stalls for longer than a write may wait. */
+  private *nearOverflow(): Cycles {
+    yield* this.fill(SETTLE_CYCLES - 1);
+    yield* this.spell({ traffic: "writes", passed: 0, ready: 0 }, SETTLE_CYCLES + 4);
+    yield* this.spell({ traffic: "read", passed: 0, ready: 1 }, this.params.depth + 4);
+  }
+
+  /** From an empty FIFO: only its first write is released, and a slow bus makes room just for the one that waits. */
+  private *slowRoom(): Cycles {
+    yield* this.cycle(FLOOD);
+    yield* this.spell({ traffic: "none", passed: 1, ready: 0 }, 10);
+    yield* this.fill(SETTLE_CYCLES + 1, 0);
+    yield* this.spell(FLOOD, 2);
+  }
+
+  /** Brings about `cause`. With `isCrowded`, a cause of lower priority comes in the same cycle. */
+  private *close(cause: Cause, isCrowded: boolean): Cycles {
+    if (cause === "overflow" || (cause === "monitor" && isCrowded)) yield* this.fill(SETTLE_CYCLES);
+    else yield* this.spell({ traffic: "writes", passed: 0, ready: 1 }, 6);
+    if (cause === "monitor") yield* this.cycle({ ...FLOOD, passed: 1, alarm: 1 });
+    if (cause === "overflow") yield* this.cycle(FLOOD);
+    while (!this.isClosed)
+      yield* this.cycle({ traffic: "writes", passed: 0.5, ready: 0.7, failure: 1 });
+  }
+
+  *play(cause: Cause, round: number): Cycles {
+    const { random } = this;
+    // No check comes until a read has overtaken the first write.
+    yield* round === 1 && cause === "overflow" ? this.slowRoom() : this.cycle(FLOOD);
+    yield* this.spell({ traffic: "read", passed: 0, ready: round % 2 }, SETTLE_CYCLES + 3);
+    yield* this.cycle({ traffic: "none", passed: 0, ready: 1 });
+    yield* this.spell(USUAL, 2 * SPELL_CYCLES);
+    if (round === 1 && cause === "bus") yield* this.nearOverflow();
+    for (let i = 0; i < SPELLS; i++) {
+      const traffic = random.pick(["any", "any", "any", "writes", "none"] as const);
+      const [passed, ready] = [random.pick([0, 0.1, 0.3, 1]), random.pick([0.1, 0.7, 0.7, 1])];
+      yield* this.spell({ traffic, passed, ready }, SPELL_CYCLES);
+    }
+    yield* this.close(cause, round % 2 === 1);
+    yield* this.spell({ ...USUAL, traffic: "writes" }, CLOSED_CYCLES / 2);
+    yield* this.spell({ ...USUAL, alarm: 0.1, failure: 0.5 }, CLOSED_CYCLES / 2);
+    // The reset comes while stores are on their way to the counter, and a request is on the bus.
+    yield* this.spell({ ...FLOOD, passed: 1 }, 4);
+    yield* this.cycle({ traffic: "any", passed: 1, ready: 0 }, true);
+  }
 }
 
-export function* gateStimulus(params: GateParams, random: Random): Generator<Drive, void, Values> {
-  for (;;) for (const cause of CAUSES) yield* episode(params, random, cause);
+export function* gateStimulus(params: GateParams, random: Random): Cycles {
+  for (let round = 0; ; round++)
+    for (const cause of CAUSES) yield* new Episode(params, random).play(cause, round);
 }
 
+/** Two rounds, which fill the FIFO five times and empty it twice. */
 export function gateCycles({ depth }: GateParams): number {
-  return 2 * (CAUSES.length * (FAULT_FREE_CYCLES + CLOSED_CYCLES) + depth);
+  return 1900 + 6 * depth;
 }
 
 export function gateSituations(): Situations {

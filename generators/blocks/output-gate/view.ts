@@ -30,12 +30,17 @@ const gateTemplate = template<GateView>("blocks/output-gate/top");
 
 const STROBE_AND_DATA_BITS = 4 + 32;
 
-export function gateModules({ monitor, base, size, depth }: GateParams): ModuleSpec[] {
+export function heldFifo({ size, depth }: GateParams): FifoView {
+  const width = Math.log2(size) - 2 + STROBE_AND_DATA_BITS;
+  return fifoView({ name: "held", width, depth, read: "synchronous", levels: true });
+}
+
+export function gateModules(params: GateParams): ModuleSpec[] {
+  const { monitor, base, size } = params;
   const [offsetBits, latency] = [Math.log2(size), LATENCIES[monitor]];
   // The counter of retired stores adds the last clock of delay.
   const delay = latency - 1;
-  const width = offsetBits - 2 + STROBE_AND_DATA_BITS;
-  const fifo = fifoView({ name: "held", width, depth, read: "synchronous", levels: true });
+  const fifo = heldFifo(params);
   const view: GateView = {
     ...{ offsetBits, latency, delay, fifo },
     base: literal(32, base),

@@ -3,6 +3,7 @@ import { type Description, defineBlock } from "../../contract/block.js";
 import { causeList, namedAlarm } from "../../contract/interfaces.js";
 import { retirementAmong } from "../../contract/retirement.js";
 import { SignatureModel } from "./model.js";
+import { SignatureOracle } from "./oracle.js";
 import {
   CAUSES,
   LATENCY,
@@ -11,7 +12,8 @@ import {
   signatureParams,
   signaturePorts,
 } from "./params.js";
-import { signatureSituations, signatureStimulus } from "./stimulus.js";
+import { signatureProperties } from "./properties.js";
+import { signatureCycles, signatureSituations, signatureStimulus } from "./stimulus.js";
 import { signatureFiles, signatureModules } from "./view.js";
 
 function describe({ scheme, tags }: SignatureParams): Description {
@@ -32,8 +34,8 @@ function describe({ scheme, tags }: SignatureParams): Description {
   return {
     title,
     definition: `Each instruction and its address${tags ? ", and each tag," : ""} go into a ${SIGNATURE_BITS}-bit MISR, which HINTs in the program compare with the correct value. ${ram} Sign the program with: cedgen sign`,
-    catches: `any one flipped bit of an instruction or its address, and a wrong jump${tags ? " or tag" : ""}.`,
-    misses: `${commonMisses}; ${tags ? "another object with the same tag; " : ""}and 1 in 2^${SIGNATURE_BITS} of the other errors.`,
+    catches: `any one flipped bit of an instruction or its address, and a wrong jump${tags ? " or tag" : ""}, except as follows.`,
+    misses: `${commonMisses}; a wrong word in the retry of an instruction that raised an exception; ${tags ? "another object with the same tag; " : ""}and 1 in 2^${SIGNATURE_BITS} of the other errors, among them a flip that changes an instruction's length or makes it a reference or an mret.`,
   };
 }
 
@@ -58,6 +60,9 @@ export const signatureMonitor = defineBlock({
   files: signatureFiles,
   modules: signatureModules,
   model: (params) => new SignatureModel(params),
+  oracle: (params) => new SignatureOracle(params),
+  properties: signatureProperties,
   stimulus: signatureStimulus,
   situations: signatureSituations,
+  cycles: signatureCycles,
 });

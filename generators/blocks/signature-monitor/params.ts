@@ -11,6 +11,9 @@ export const LATENCY = 2;
 /** Calls that may be open inside unsigned code. */
 export const MOST_CALLS = 15;
 
+/** The longest --max-length and --timeout that the stimulus reaches. */
+export const LONGEST_TRIED = 512;
+
 export const CAUSE_WIDTH = 3;
 
 /** The alarm's causes, in the order of their codes, from 1. */

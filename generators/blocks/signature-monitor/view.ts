@@ -13,7 +13,7 @@ import { type MemoryView, memoryView } from "../../parts/memory.js";
 import { riscvDecoder } from "../../parts/riscv-decoder.js";
 import { CAUSE_WIDTH, CAUSES, type SignatureParams, signedFields } from "./params.js";
 
-interface TopView extends Pick<SignatureParams, "nesting" | "maxLength" | "timeout"> {
+export interface TopView extends Pick<SignatureParams, "nesting" | "maxLength" | "timeout"> {
   readonly derived: boolean;
   readonly onlyEcall: boolean;
   readonly hasTasks: boolean;
@@ -71,7 +71,7 @@ function signedPorts(params: SignatureParams): Port[] {
   return retirementPorts(signedFields(params)).slice(1);
 }
 
-function topView(params: SignatureParams): TopView {
+export function topView(params: SignatureParams): TopView {
   const { scheme, maxLength, timeout, nesting, tasks } = params;
   const [levelBits, taskBits] = [counterBits(nesting), counterBits(tasks - 1)];
   const [lengthBits, timerBits] = [counterBits(maxLength - 1), counterBits(timeout - 1)];
