@@ -6,6 +6,7 @@ import { crcPresets, crcStem, describeCrc } from "../crc/index.js";
 import { AppendModel, CheckModel } from "./model.js";
 import { StreamOracle } from "./oracle.js";
 import { resolveStream, type StreamParams, streamParams } from "./params.js";
+import { streamProperties } from "./properties.js";
 import { streamSituations, streamStimulus } from "./stimulus.js";
 import { streamModules } from "./view.js";
 
@@ -81,6 +82,7 @@ export const crcStream = defineBlock({
   modules: streamModules,
   model: (params) => (params.mode === "append" ? new AppendModel(params) : new CheckModel(params)),
   oracle: (params) => new StreamOracle(params),
+  properties: streamProperties,
   stimulus: streamStimulus,
   situations: streamSituations,
 });

@@ -5,6 +5,7 @@ import { bitsOf, concatenation, extended, literal, zeros } from "../../contract/
 import { type Bus, ofByteCount } from "../../parts/compactor/bus.js";
 import { directModules } from "../crc/direct.js";
 import { crc } from "../crc/index.js";
+import type { CrcParams } from "../crc/params.js";
 import type { StreamParams } from "./params.js";
 
 interface StreamView {
@@ -106,14 +107,20 @@ function checkView(params: StreamParams): CheckView {
   };
 }
 
+/** The parameters of the `crc` block inside. */
+export function engineParams(params: StreamParams): CrcParams {
+  const match = params.mode === "check";
+  return { ...params, byteOrder: "little", keep: true, last: true, match, pipeline: false };
+}
+
 /** The framing logic, and the `crc` block that it instantiates. */
 export function streamModules(params: StreamParams): ModuleSpec[] {
-  const { dataWidth, mode } = params;
-  const bus = { dataWidth, byteOrder: "little", keep: true } as const;
-  const options = { ...params, ...bus, last: true, match: mode === "check", pipeline: false };
+  const options = engineParams(params);
   const [engine, ...networks] = directModules(options);
   const top =
-    mode === "append" ? appendTemplate(appendView(params, bus)) : checkTemplate(checkView(params));
+    params.mode === "append"
+      ? appendTemplate(appendView(params, options))
+      : checkTemplate(checkView(params));
   const inner = { ...engine.view, description: crc.describe(options) };
   return [
     { suffix: "", ...top },

@@ -13,6 +13,7 @@ import { crcChecksum, crcDigest } from "./model.js";
 import { crcOracle } from "./oracle.js";
 import { type CrcParams, crcParams, resolveCrc } from "./params.js";
 import { pipelinedCrc } from "./pipelined.js";
+import { crcProperties } from "./properties.js";
 import { crcSituations, crcStimulus } from "./stimulus.js";
 
 interface PipelinedView extends PipelineView {
@@ -89,6 +90,7 @@ export const crc = defineBlock({
   modules,
   model: (params) => new CompactorModel(crcChecksum(params), latency(params)),
   oracle: (params) => crcOracle(params, latency(params)),
+  properties: (params) => crcProperties(params, latency(params)),
   stimulus: (params, random) => crcStimulus(params, latency(params), random),
   situations: crcSituations,
   digest: crcDigest,

@@ -29,6 +29,8 @@ export class PipelinedCrc {
   readonly networks: XorStages;
   /** Whether words of several bytes may be short, which needs the byte counter. */
   readonly hasShortWords: boolean;
+  /** The stage that has the feedback loop. */
+  loopStage = 0;
   private readonly transform: Transform;
   private readonly width: number;
   private readonly last?: Signal;
@@ -76,6 +78,7 @@ export class PipelinedCrc {
       restart: this.last,
       enable,
     });
+    this.loopStage = state.stage;
     const total = pipeline.wire("total", width, {
       operands: [state, share],
       value: (y, u) => `${y} ^ ${u}`,
@@ -98,6 +101,7 @@ export class PipelinedCrc {
     }
     const share = this.share(data, 0);
     const state = pipeline.state("state", width, this.initial(0), [share]);
+    this.loopStage = state.stage;
     const next = pipeline.wire("state_d", width, {
       operands: [state, share],
       value: (y, u) => `${this.advanced(y)} ^ ${u}`,

@@ -8,6 +8,7 @@ import { fletcherDatapath } from "./datapath.js";
 import { FletcherDigest, fletcherChecksum } from "./model.js";
 import { fletcherOracle } from "./oracle.js";
 import { type FletcherParams, fletcherParams, resolveFletcher } from "./params.js";
+import { fletcherProperties } from "./properties.js";
 import { fletcherStimulus } from "./stimulus.js";
 
 interface FletcherView extends PipelineView {
@@ -48,6 +49,7 @@ export const fletcher = defineBlock({
   },
   model: (params) => new CompactorModel(() => fletcherChecksum(params), latency(params)),
   oracle: (params) => fletcherOracle(params, latency(params)),
+  properties: (params) => fletcherProperties(params, latency(params)),
   stimulus: (params, random) => fletcherStimulus(params, latency(params), random),
   situations: compactorSituations,
   digest: ({ width }) => new FletcherDigest(width),

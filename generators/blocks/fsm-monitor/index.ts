@@ -6,6 +6,7 @@ import { fsmOracle } from "./oracle.js";
 import { type FsmParams, resolve } from "./params.js";
 import { hasSplitStates } from "./plan.js";
 import { fsmPorts } from "./ports.js";
+import { fsmProperties } from "./properties.js";
 import { fsmFiles, listsEscapes } from "./report.js";
 import { fsmSituations, fsmStimulus } from "./stimulus.js";
 import { fsmModules } from "./view.js";
@@ -69,6 +70,7 @@ export const fsmMonitor = defineBlock({
   modules: fsmModules,
   model: (params) => (params.machine ? new MachineModel(params) : new MonitorModel(params)),
   oracle: (params) => fsmOracle(params, stepsToAlarm(params)),
+  properties: fsmProperties,
   stimulus: fsmStimulus,
   situations: fsmSituations,
 });

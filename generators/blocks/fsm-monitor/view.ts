@@ -75,7 +75,7 @@ function armsOf(labels: readonly string[], values: readonly string[]): Arm[] {
   return [...byValue].map(([value, group]) => ({ labels: group.join(", "), value }));
 }
 
-function eventLabels({ plan }: FsmParams): string[] {
+export function eventLabels({ plan }: FsmParams): string[] {
   return plan.events.map(({ cubes }) =>
     cubes.map((cube) => `${cube.length}'b${cube.replaceAll("-", "?")}`).join(", "),
   );
