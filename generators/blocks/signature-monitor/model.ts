@@ -133,6 +133,12 @@ export class SignatureModel implements Model {
     );
   }
 
+  /** The RAM has no reset, so the instruction in cycle 1 still saves its context. */
+  reset(): void {
+    this.checker.step(this.row);
+    Object.assign(this, this.renewed(), { row: undefined });
+  }
+
   outputs(): Values {
     const { cause, pc } = this.alarm;
     return {
