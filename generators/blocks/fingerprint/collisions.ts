@@ -15,6 +15,13 @@ import { Section } from "./section.js";
 /** A section ends with this many stores, whose data and addresses steer its fingerprint. */
 export const STEERING_STORES = 2;
 
+/** A store whose halfwords are all near 0 or near all ones, where an adder's rare carries are. */
+function extremeStore(random: Random): Step {
+  const half = (): number => (random.below(16) - 10) & 0xffff;
+  const word = (): number => half() * 2 ** 16 + half();
+  return { ...store(random), mem_wmask: 15, mem_addr: word(), mem_wdata: word() };
+}
+
 type Probe = (steering: bigint) => bigint;
 
 /** Gaussian elimination over GF(2). The result is wrong if there is no solution. */
@@ -56,11 +63,16 @@ export class Steering {
     this.newSum = compactorOf(params).model;
   }
 
+  emptySection(): Retirement[] {
+    return section(this.random, 0).map((step) => rowOf(this.random, step));
+  }
+
   /** A section of `length` random instructions and the steering stores, with every field settled. */
   section(length: number): Retirement[] {
     const { random } = this;
     const stores = indices(STEERING_STORES).map((): Step => ({ ...store(random), mem_wmask: 15 }));
-    return section(random, length)
+    const extreme = indices(length >> 1).map(() => extremeStore(random));
+    return section(random, length - extreme.length, extreme)
       .toSpliced(-1, 0, ...stores)
       .map((step) => rowOf(random, step));
   }

@@ -123,6 +123,7 @@ export function* opening(cluster: Cluster): Cycles {
   yield* overrun(cluster);
   yield* cluster.restart();
   for (const _ of indices(30)) yield* randomAccess(cluster);
-  yield* repeat(cluster, emptySection(cluster), (c) => (c === 1 ? 0 : 1));
-  yield* cluster.pause(waitsOf(params).timeout + 8);
+  // The time-out runs from a pop, after which core 1 begins no other section.
+  yield* repeat(cluster, emptySection(cluster), (c) => (c === 1 ? 1 : 2));
+  yield* cluster.pause(waitsOf(params).timeout + 12);
 }

@@ -20,7 +20,10 @@ function plain(random: Random, insn: number): Step {
 }
 
 export function store(random: Random): Step {
-  const [mem_addr, mem_wdata] = [wordFrom(random), random.chance(0.1) ? 0 : wordFrom(random)];
+  const [mem_addr, mem_wdata] = [
+    wordFrom(random),
+    random.chance(0.2) ? random.pick([0, 2 ** 32 - 1]) : wordFrom(random),
+  ];
   const mem_wmask = random.pick([1, 2, 4, 8, 3, 12, 15, 15]);
   return { insn: 0x23, trap: 0, intr: 0, mem_addr, mem_wmask, mem_wdata };
 }

@@ -11,16 +11,16 @@ import { waitsOf } from "./waits.js";
 const [MISMATCH, TIMEOUT, OVERFLOW, MERGED] = [1n, 2n, 4n, 8n];
 const ALL_BITS = 0xffffffffn;
 /** The random instructions in a colliding section, and the number of those sections. */
-const [COLLISION_LENGTH, COLLISIONS] = [10, 6];
+const [COLLISION_LENGTH, COLLISIONS] = [24, 6];
 /** Further time-outs are waited for if they are no longer than this. */
 const SHORT_TIMEOUT = 500;
 
 export function scenarioCycles(params: FingerprintParams): number {
   const { cores, bus, interval, depth, timeout, stall, patience } = params;
   const accesses = (bus === "axi-lite" ? 5 : 2) * (110 + 20 * cores);
-  const stalls = stall ? cores * (2 * interval + 6 * depth + 30) + patience : 0;
+  const stalls = stall ? cores * (2 * interval + 6 * depth + 30) + 2 * patience : 0;
   const runOn = timeout > SHORT_TIMEOUT ? 0 : timeout + 4 * interval + 8 * depth;
-  return 300 * cores + accesses + stalls + runOn + waitsOf(params).overflow;
+  return (350 + 6 * depth) * cores + accesses + stalls + runOn + waitsOf(params).overflow;
 }
 
 /** With `bit` set in STATUS: each enable, each write that must leave it, and the write that clears it. */
@@ -50,6 +50,10 @@ function* registers(cluster: Cluster): Cycles {
   for (const bit of indices(cluster.params.addressWidth))
     yield* cluster.access((cluster.random.pick([CONTROL, STATUS, IRQ_ENABLE]) ^ (2 ** bit)) >>> 0);
   yield* cluster.restart();
+  // A flush passes core 1 while it has nothing to compare, so it has no end to queue again.
+  const empty = emptySection(cluster);
+  yield* repeat(cluster, empty, (c) => (c === 1 ? 0 : cluster.params.depth + 2));
+  yield* repeat(cluster, empty, (c) => (c === 1 ? 1 : 0));
   yield* overrun(cluster);
   yield* cluster.access(STATUS, MERGED);
   yield* clearEvent(cluster, OVERFLOW);
@@ -75,14 +79,12 @@ function* collisions(cluster: Cluster, steering: Steering): Cycles {
   const { params, random, cores } = cluster;
   const length = Math.min(COLLISION_LENGTH, params.interval - 1 - STEERING_STORES);
   for (const round of indices(COLLISIONS)) {
-    const first = steering.section(length);
-    // A sum of 0, which ends a section as 1, is the corner of a ones'-complement adder.
-    const target = round < 2 ? 1n : steering.fingerprintOf(first);
+    // An empty section leaves a sum of 0, which a ones'-complement adder can reach in two forms.
+    const first = round < 2 ? steering.emptySection() : steering.section(length);
     const error = round === COLLISIONS - 1 ? oneHot(random.below(params.width)) : 0n;
+    const target = steering.fingerprintOf(first) ^ error;
     const programs = cores.map((_, c) =>
-      c === 0 && round >= 2
-        ? first
-        : steering.steered(steering.section(random.below(length + 1)), target ^ error),
+      c === 0 ? first : steering.steered(steering.section(random.below(length + 1)), target),
     );
     cluster.difference = "collision";
     yield* cluster.rush((c) => programs[c] ?? first);
@@ -112,6 +114,21 @@ function* votes(cluster: Cluster, steering: Steering): Cycles {
     yield* differ(cluster, []);
     yield* cluster.restart();
   }
+}
+
+/** One core of three causes a merge and then fails. The flush skips the ends of both others. */
+function* skipAllEnds(cluster: Cluster, faulty: number): Cycles {
+  const { params, random } = cluster;
+  const [empty, stored] = [emptySection(cluster), { ...store(random), mem_wmask: 15 }];
+  const programOf = (c: number): Step[] => [
+    ...empty.toSpliced(1, 0, { ...stored, mem_wdata: Number(c === faulty) }),
+    ...indices(params.depth + (c === faulty ? 1 : -1)).flatMap(() => empty),
+  ];
+  const slowest = (faulty + 1) % 3;
+  yield* cluster.rush((c) => (c === slowest ? [] : programOf(c)));
+  yield* cluster.rush((c) => (c === slowest ? programOf(c) : []), 1);
+  yield* cluster.poll(8);
+  yield* cluster.restart();
 }
 
 /** A core with a full queue runs into its stall near the end of an interval. The others then catch up. */
@@ -148,6 +165,14 @@ function* runOn(cluster: Cluster): Cycles {
   yield* cluster.restart();
 }
 
+/** A RESTART comes while the stalls are released. The next stall must be whole again. */
+function* restartReleased(cluster: Cluster): Cycles {
+  const { depth, patience } = cluster.params;
+  yield* repeat(cluster, emptySection(cluster), (c) => (c === 0 ? depth + 1 : 0));
+  yield* cluster.pause(patience + 2);
+  yield* cluster.restart();
+}
+
 /** It begins with the time-out that ends the opening. */
 export function* scenarios(cluster: Cluster): Cycles {
   const { params, random } = cluster;
@@ -156,6 +181,8 @@ export function* scenarios(cluster: Cluster): Cycles {
   yield* collisions(cluster, steering);
   yield* exclusions(cluster);
   if (params.cores === 3) yield* votes(cluster, steering);
+  for (const faulty of indices(params.cores === 3 ? 3 : 0)) yield* skipAllEnds(cluster, faulty);
+  if (params.stall) yield* restartReleased(cluster);
   for (const leader of indices(params.stall ? params.cores : 0)) yield* stalls(cluster, leader);
   if (params.timeout <= SHORT_TIMEOUT) yield* runOn(cluster);
 }
