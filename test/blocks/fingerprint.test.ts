@@ -173,6 +173,15 @@ describe("STATUS", () => {
     ["three that differ", {}, [good, bad, good.with(3, sw(98))], MISMATCH | failed(0, 1, 2)],
     ["one of three that runs on", {}, [one(sw(1)), endless, one(sw(1))], MISMATCH | failed(1)],
     ["one of three that begins alone", {}, [[], one(sw(1)), []], TIMEOUT | failed(0, 2)],
+    [
+      "one of three that is late for empty sections after a merge",
+      { depth: 1 },
+      times(3, times(4, section()).flat()).with(1, [
+        ...late(12, times(2, section()).flat()),
+        ...late(75, section()),
+      ]),
+      MERGED | TIMEOUT | failed(0, 2),
+    ],
     ["one of three silent", { depth: 3 }, [good, [], good], TIMEOUT | failed(1)],
     [
       "and then the others differ",

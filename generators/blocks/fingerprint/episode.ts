@@ -35,6 +35,11 @@ export class Episode {
    * section when its last one had found no room.
    */
   hasOverrun = false;
+  /**
+   * Whether a core has been late between two sections, after a merge. If the sections that it lacks
+   * have no results, it stays live with a wrong count of intervals, and the others may then fail.
+   */
+  mayMiscount = false;
   private fruitlessStallCycles = 0;
 
   constructor(private readonly params: FingerprintParams) {
@@ -119,6 +124,9 @@ export class Episode {
       const isDone = sections.length === mostBegun && pace.cyclesOutsideSection > REACTION;
       pace.wasLate ||=
         !isDone && (pace.silentCycles > timeout - REACTION || lead + waiting > depth + slack);
+      const isBetween =
+        sections.length > 0 && sections.length < mostBegun && !ledgers[c].isInSection;
+      this.mayMiscount ||= pace.wasLate && isBetween && waiting > 0;
       this.greatestLead = Math.max(this.greatestLead, lead);
       if (endsInterval) this.stuckCycles = 0;
     }

@@ -39,7 +39,7 @@ function claimsFor(params: FingerprintParams, slow: SlowCases): Oracle<Claim>["c
       : undefined,
     majority:
       params.cores === 3
-        ? "Two cores that have the same results, and are not late, never fail, whatever the third does."
+        ? "Two cores that have the same results, and are not late, do not fail, unless the third is late between two sections after a merge."
         : undefined,
     returns: "BUSY falls once all cores have ended the same sections.",
     pins: "error_o and irq_o show what STATUS and IRQ_ENABLE hold.",
@@ -138,7 +138,7 @@ export class FingerprintOracle implements Oracle<Claim> {
   /** Notes what STATUS may hold in the cycle in which a read samples it. */
   private statusJudge({ outputs }: PortCycle, judge: Judge<Claim>): (status: bigint) => void {
     const { episode, cores, irqEnable, mayCollide } = this;
-    const { ledgers } = episode;
+    const { ledgers, mayMiscount } = episode;
     const unmatched = ledgers.map(({ isInSection, sections }) => {
       const latest = sections.at(-1);
       const lacks = (d: number): boolean =>
@@ -155,7 +155,8 @@ export class FingerprintOracle implements Oracle<Claim> {
       const shown = `STATUS is 0x${status.toString(16)}`;
       for (const c of cores.filter((core) => isLive(core) && !isBusy(core)))
         judge("compared", !unmatched[c].some(isLive), `core ${c}; ${shown}`);
-      if (this.claims.majority && good.length === 2) judge("majority", good.every(isLive), shown);
+      if (this.claims.majority && good.length === 2 && !mayMiscount)
+        judge("majority", good.every(isLive), shown);
       if (isSettled) judge("returns", !cores.some(isBusy), shown);
       if (keepsAll) judge("stall", !bitAt(status, MERGED_BIT), shown);
       const error = (status & ALARM_BITS) > 0n || !cores.every(isLive);
