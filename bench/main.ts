@@ -7,6 +7,7 @@ import { benchCampaignMillion, benchCampaignSpeed } from "./campaign-speed.js";
 import { benchSafede, benchTrip } from "./campaigns.js";
 import { benchCheckerCost, benchCheckerSilence } from "./checkers.js";
 import { benchClock, benchFletcher } from "./clock.js";
+import { benchCommonCause } from "./common-cause.js";
 import { ASKED_PARTS as asked } from "./configurations.js";
 import {
   benchFingerprintArea,
@@ -60,6 +61,7 @@ const PARTS = new Map([
   ["fsm-speed", benchFsmSpeed],
   ["trip", benchTrip],
   ["safede", benchSafede],
+  ["common-cause", benchCommonCause],
   ["inject", benchCampaignSpeed],
   ["inject-million", benchCampaignMillion],
   ["signature-silence", benchSignatureSilence],
