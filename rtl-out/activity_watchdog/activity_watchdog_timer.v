@@ -8,27 +8,40 @@
 module activity_watchdog_timer (
   input  wire ref_clk_i,
   input  wire reset_i,    // asynchronous, so that a slow or stopped ref_clk_i cannot miss it
+  input  wire armed_i,    // asynchronous; reset_i follows it by one cycle of clk_i
   input  wire kick_i,     // from the domain of clk_i; it toggles for each passed test
   output wire echo_o,     // the last value of kick_i that the timer has seen
   output wire expired_o   // the time-out has elapsed
 );
   localparam [11:0] LastCycle = 12'd4095;
 
-  // reset_i may fall at any time, so the counter starts only after a 1 has passed through a reset
+  // The enables are already on in the last cycle of reset_i. If clk_i stops in that cycle, reset_i
+  // never falls, so the reset also ends two cycles of ref_clk_i after armed_i.
+  // disarmed_q[1] is 1'b1, synchronised to ref_clk_i by two flip-flops.
+  (* ASYNC_REG = "TRUE" *) reg [1:0] disarmed_q;
+
+  always @(posedge ref_clk_i or posedge armed_i) begin
+    if (armed_i) disarmed_q <= 2'b0;
+    else disarmed_q <= {disarmed_q[0], 1'b1};
+  end
+
+  wire in_reset = reset_i && !disarmed_q[1];
+
+  // The reset may end at any time, so the counter starts only after a 1 has passed through a reset
   // synchroniser.
   // reset_done_q[1] is 1'b1, synchronised to ref_clk_i by two flip-flops.
   (* ASYNC_REG = "TRUE" *) reg [1:0] reset_done_q;
 
-  always @(posedge ref_clk_i or posedge reset_i) begin
-    if (reset_i) reset_done_q <= 2'b0;
+  always @(posedge ref_clk_i or posedge in_reset) begin
+    if (in_reset) reset_done_q <= 2'b0;
     else reset_done_q <= {reset_done_q[0], 1'b1};
   end
 
   // kick_sync_q[1] is kick_i, synchronised to ref_clk_i by two flip-flops.
   (* ASYNC_REG = "TRUE" *) reg [1:0] kick_sync_q;
 
-  always @(posedge ref_clk_i or posedge reset_i) begin
-    if (reset_i) kick_sync_q <= 2'b0;
+  always @(posedge ref_clk_i or posedge in_reset) begin
+    if (in_reset) kick_sync_q <= 2'b0;
     else kick_sync_q <= {kick_sync_q[0], kick_i};
   end
 
@@ -36,8 +49,8 @@ module activity_watchdog_timer (
   reg [11:0] elapsed_q;  // cycles since the last toggle
   wire kick_toggled = kick_sync_q[1] != echo_q;
 
-  always @(posedge ref_clk_i or posedge reset_i) begin
-    if (reset_i) begin
+  always @(posedge ref_clk_i or posedge in_reset) begin
+    if (in_reset) begin
       echo_q    <= 1'b0;
       elapsed_q <= 12'd0;
       expired_q <= 1'b0;

@@ -38,7 +38,11 @@ export interface Machine {
 
 export interface Wiring {
   readonly clocks: readonly string[];
-  readonly reset: { readonly port: string; readonly activeLow: boolean };
+  readonly reset: {
+    readonly port: string;
+    readonly activeLow: boolean;
+    readonly asynchronous: boolean;
+  };
   /** The block's signals behind each of the checker's ports that has another name, lowest first. */
   readonly probes: Readonly<Record<string, readonly string[]>>;
 }
@@ -199,6 +203,13 @@ export function machineOf(netlists: readonly [Netlist, Netlist], wiring: Wiring)
   for (const circuit of [block, checker]) circuit.checkClocks(clocks);
   const edges = new Map(clocks.map((name) => [name, clocks.length > 1 ? logic.variable() : TRUE]));
   for (const [name, edge] of edges) block.drive(block.netsOf(name)[0], () => edge);
+  if (clocks.length > 1 && !reset.asynchronous) {
+    // A synchronous reset changes only after an edge of the first clock, so no pulse is missed.
+    const [level, next] = [logic.variable(), logic.variable()];
+    const held = logic.choose(edges.get(clocks[0]) ?? TRUE, next, level);
+    registers.set(nodeOf(level), { next: () => held });
+    block.drive(block.netsOf(reset.port)[0], () => level);
+  }
   for (const [name, { bits }] of Object.entries(checker.netlist.ports)) {
     const nets = (probes[name] ?? [name]).flatMap((path) => block.netsOf(path));
     if (nets.length !== bits.length)

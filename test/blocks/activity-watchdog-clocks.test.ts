@@ -59,6 +59,13 @@ describe.each(["sync-low", "async-high"])("with a %s reset of one cycle", (reset
     expect(await probe(body, reset)).toEqual([OFF, ON, `${TIMEOUT + 3}`, cut, cut, cut, OFF, ON]);
   });
 
+  it("a clock that stops in any of the first cycles after UNSEVER cuts the outputs", async () => {
+    const stopAfter = (cycles) =>
+      `tick; enable; repeat (${cycles}) tick; clk_on = 0; ${LONG} show; clk_on = 1; rearm = 1; tick; rearm = 0;`;
+    const shown = await probe([0, 1, 2].map(stopAfter).join("\n"), reset);
+    expect(shown).toEqual(new Array(3).fill("00 1 timeout"));
+  });
+
   it("a reference that never ran, or stops, is found by the second test", async () => {
     const twice = "frames(1); show; test; show;";
     const cut = [ON, "00 1 reference"];
@@ -69,7 +76,7 @@ describe.each(["sync-low", "async-high"])("with a %s reset of one cycle", (reset
 
 it.each([
   ["kick_q = 0", "timeout"],
-  ["timer_reset_q = 1", "reference"],
+  ["u_timer.in_reset = 1", "reference"],
   ["echo_sync_q = 0", "reference"],
   ["u_timer.reset_done_q = 0", "reference"],
   ["u_timer.kick_sync_q = 0", "reference"],

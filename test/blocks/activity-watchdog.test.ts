@@ -78,13 +78,13 @@ describe("the oracle", () => {
   it("has no claim that cannot fail", () => expectEveryClaimCanBreak(small));
 
   it("finds a timer that expires a reference cycle early or late", () => {
-    const run = [...runModel(small, small.stimulus(new Random(1)), 2000)];
-    const brokenFor = (timeout) =>
-      judgeRun(watchdog({ count: 3, period: 40, timeout }).oracle(), run).broken.map(
-        ({ claim }) => claim,
-      );
-    expect(brokenFor(small.parameters.timeout + 1)).toContain("quiet");
-    expect(brokenFor(small.parameters.timeout - 1)).toContain("timeout");
+    function brokenBy(change) {
+      const wrong = watchdog({ count: 3, period: 40, timeout: small.parameters.timeout + change });
+      const run = runModel(wrong, small.stimulus(new Random(1)), small.cycles);
+      return judgeRun(small.oracle(), run).broken.map(({ claim }) => claim);
+    }
+    expect(brokenBy(-1)).toContain("quiet");
+    expect(brokenBy(1)).toContain("timeout");
   });
 });
 

@@ -5,6 +5,7 @@ import { WatchdogModel } from "./model.js";
 import { watchdogOracle } from "./oracle.js";
 import { resolve, type WatchdogParams, watchdogParams } from "./params.js";
 import { CAUSES, watchdogPorts } from "./ports.js";
+import { watchdogProperties } from "./properties.js";
 import { watchdogFiles } from "./software.js";
 import { directedCycles, watchdogSituations, watchdogStimulus } from "./stimulus.js";
 import { watchdogModules } from "./view.js";
@@ -47,6 +48,7 @@ export const activityWatchdog = defineBlock({
   modules: watchdogModules,
   model: (params) => new WatchdogModel(params),
   oracle: (params) => watchdogOracle(params, Object.keys(watchdogSituations(params))),
+  properties: watchdogProperties,
   stimulus: watchdogStimulus,
   situations: watchdogSituations,
   cycles: directedCycles,

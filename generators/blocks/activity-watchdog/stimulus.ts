@@ -1,20 +1,32 @@
-/** One scenario for each way to pass and to fail, and then the same scenarios with random extra events. */
+/** A scenario for each way to pass and to fail, then corner cases, then all of them with random extra events. */
 
+import { indices } from "../../../base/math/bits.js";
 import type { Random } from "../../../base/math/random.js";
-import type { Drive, Situations, Stimulus, Values } from "../../contract/model.js";
+import {
+  type Drive,
+  type Situations,
+  type Stimulus,
+  situationsOf,
+  type Values,
+} from "../../contract/model.js";
 import type { WatchdogParams } from "./params.js";
 import { COMMANDS, type Command } from "./ports.js";
 
-/** The most cycles that `verify` spends on the directed scenarios. */
-const MAX_DIRECTED_CYCLES = 500_000;
+/** A situation is required only if its scenario fits in this many cycles. */
+const MAX_REQUIRED_CYCLES = 500_000;
+/** The most cycles that `verify` spends on all scenarios. */
+const MAX_DIRECTED_CYCLES = 2_000_000;
 /** The cycles around each scenario: arming, an ignored command, UNSEVER, and two at the end. */
 const OVERHEAD_CYCLES = 5;
 /** The fewest cycles in which the timer echoes a test, with ref_clk_i at half of clk_i. */
 const ROUND_TRIP = 12;
+/** The cycles around a time-out in each of which another alarm is tried. */
+const RACE_CYCLES = 7;
 
 /** `other` is randomly activity or idle, as between tests. */
 type Event = Command | "activity" | "idle" | "other" | "rearm";
-type Run = readonly [event: Event, cycles: number];
+/** `also` happens in the same cycles, if the ports allow it. */
+type Run = readonly [event: Event, cycles: number, also?: Event];
 
 const EVENTS: readonly Event[] = [...COMMANDS, "activity", "idle", "rearm"];
 
@@ -33,9 +45,15 @@ function lengthOf({ runs }: Scenario): number {
   return runs.reduce((sum, [, cycles]) => sum + cycles, OVERHEAD_CYCLES);
 }
 
+function one(event: Event): Run {
+  return [event, 1];
+}
+
+function begun(count: number): Run[] {
+  return [one("start"), ["activity", count]];
+}
+
 function scenariosOf({ expected, period, window, timeout }: WatchdogParams): Scenario[] {
-  const one = (event: Event): Run => [event, 1];
-  const begun = (count: number): Run[] => [one("start"), ["activity", count]];
   const test = [...begun(expected), one("done")];
   const testedUntil = (cycle: number): Run[] => [...test, ["other", cycle - expected - 2]];
   const twice = [...testedUntil(period), ...test];
@@ -72,14 +90,55 @@ function scenariosOf({ expected, period, window, timeout }: WatchdogParams): Sce
   return scenarios.filter((scenario) => scenario !== false);
 }
 
-/** The scenarios that fit in the limit of cycles. The first always fits. */
-function directedScenarios(params: WatchdogParams): Scenario[] {
-  let left = MAX_DIRECTED_CYCLES;
-  return scenariosOf(params).filter((scenario) => {
+/** Events that coincide, repeat or come at a boundary. No situation is named after them. */
+function cornersOf({ expected, period, window, timeout }: WatchdogParams): Scenario[] {
+  const test = [...begun(expected), one("done")];
+  const together = (a: Event, b: Event): Run[][] => [[[a, 1, b]], [one("start"), [a, 1, b]]];
+  const lists: Run[][] = [
+    [["start", 2]],
+    [...test, one("done")],
+    [...begun(expected), ["done", 1, "start"]],
+    [...begun(expected), ["done", 1, "rearm"], one("unsever")],
+    [one("start"), one("rearm"), one("unsever"), ...test],
+    [one("unsever"), one("unsever"), ...test],
+    ...together("start", "done"),
+    ...together("unsever", "done"),
+    ...together("unsever", "rearm"),
+    [one("rearm"), ["unsever", 1, "rearm"]],
+    [one("rearm"), ["unsever", 1, "start"], ...test],
+    [["other", window - 1], one("start")],
+    [...test, ["other", window - expected - 2], one("done")],
+  ];
+  // With an edge in every second cycle, the timer expires about this long after UNSEVER or DONE.
+  const expiry = 2 * timeout + 3;
+  const opening = expiry + RACE_CYCLES < window ? [] : test;
+  // A second UNSEVER raises another alarm, shortly before or after the time-out.
+  const races = indices(expiry + RACE_CYCLES < period ? RACE_CYCLES : 0).map(
+    (offset): Scenario => ({
+      situations: [],
+      runs: [...opening, ["other", expiry - 3 + offset], one("unsever"), ["other", RACE_CYCLES]],
+      reference: "fast",
+    }),
+  );
+  return [...lists.map((runs) => ({ situations: [], runs })), ...races];
+}
+
+/** The scenarios that fit in a number of cycles, taken in order. */
+function fitting(scenarios: readonly Scenario[], cycles: number): Scenario[] {
+  let left = cycles;
+  return scenarios.filter((scenario) => {
     if (lengthOf(scenario) > left) return false;
     left -= lengthOf(scenario);
     return true;
   });
+}
+
+/** Those with required situations come first. */
+function directedScenarios(params: WatchdogParams): Scenario[] {
+  const all = scenariosOf(params);
+  const required = fitting(all, MAX_REQUIRED_CYCLES);
+  const others = [...all.filter((scenario) => !required.includes(scenario)), ...cornersOf(params)];
+  return fitting([...required, ...others], MAX_DIRECTED_CYCLES);
 }
 
 export function directedCycles(params: WatchdogParams): number {
@@ -87,8 +146,8 @@ export function directedCycles(params: WatchdogParams): number {
 }
 
 export function watchdogSituations(params: WatchdogParams): Situations {
-  const names = directedScenarios(params).flatMap(({ situations }) => situations);
-  return Object.fromEntries(names.map((name) => [name, ({ notes }) => !!notes?.includes(name)]));
+  const required = fitting(scenariosOf(params), MAX_REQUIRED_CYCLES);
+  return situationsOf(required.flatMap(({ situations }) => situations));
 }
 
 /** A retirement that is not a command differs from one in a single way, to test the decoder. */
@@ -106,11 +165,12 @@ function retirementFor(event: Event, base: bigint, random: Random): Values {
   return { rvfi_valid_i: BigInt(valid), rvfi_mem_addr_i: address, rvfi_mem_wmask_i: mask };
 }
 
-function pinsFor(event: Event, strayChance: number, random: Random): Values {
+function pinsFor(events: readonly Event[], strayChance: number, random: Random): Values {
   const pins = COMMANDS.map((name) => [
     `${name}_i`,
-    BigInt(event === name || random.chance(strayChance)),
+    BigInt(events.includes(name) || random.chance(strayChance)),
   ]);
+  const [event] = events;
   const withCommand = COMMANDS.includes(event as Command) && random.chance(0.5);
   return { ...Object.fromEntries(pins), activity_i: BigInt(event === "activity" || withCommand) };
 }
@@ -137,18 +197,23 @@ class Player {
       yield this.drive(random.pick(["start", "done"]), 0, toggleChance);
     this.edges = reference === "fast" ? Number.POSITIVE_INFINITY : 0;
     const runs: Run[] = [["unsever", 1], ...scenario.runs, ["other", 2]];
-    for (const [event, cycles] of runs) {
+    for (const [event, cycles, also] of runs) {
       for (let i = 0; i < cycles; i++) {
         while (random.chance(strayChance))
           yield this.drive(random.pick(EVENTS), strayChance, toggleChance);
-        yield this.drive(event, strayChance, toggleChance);
+        yield this.drive(event, strayChance, toggleChance, also);
       }
       if (event === "done" && !reference) this.edges = 4;
       if (event === "done" && reference === "timeout") this.edges = this.params.timeout;
     }
   }
 
-  private drive(given: Event, strayChance: number, toggleChance: number): Drive {
+  private drive(
+    given: Event,
+    strayChance: number,
+    toggleChance: number,
+    also: Event = "idle",
+  ): Drive {
     const { random } = this;
     const { address } = this.params;
     const event = given === "other" ? random.pick<Event>(["activity", "idle"]) : given;
@@ -156,12 +221,12 @@ class Player {
       this.referenceIsHigh = !this.referenceIsHigh && this.edges-- > 0;
     const source =
       address === undefined
-        ? pinsFor(event, strayChance, random)
+        ? pinsFor([event, also], strayChance, random)
         : retirementFor(event, address, random);
     return {
       inputs: {
         ref_clk_i: BigInt(this.referenceIsHigh),
-        rearm_i: BigInt(event === "rearm"),
+        rearm_i: BigInt(event === "rearm" || also === "rearm"),
         ...source,
       },
     };

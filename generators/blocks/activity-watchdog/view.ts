@@ -34,6 +34,7 @@ interface TimerView {
   readonly countBits: number;
   readonly lastCycle: number;
   readonly referenceDomain: SynchroniserView;
+  readonly afterArming: SynchroniserView;
 }
 
 const topTemplate = template<TopView>("blocks/activity-watchdog/top");
@@ -80,15 +81,14 @@ function topView({ address, expected, period, window }: WatchdogParams): TopView
 }
 
 function timerView({ timeout }: WatchdogParams): TimerView {
+  const clearedBy = (clear: string): SynchroniserView =>
+    synchroniserView({ clock: "ref_clk_i", clear, clearsAsynchronously: true });
   return {
     timeout,
     countBits: bitLength(timeout - 1),
     lastCycle: timeout - 1,
-    referenceDomain: synchroniserView({
-      clock: "ref_clk_i",
-      clear: "reset_i",
-      clearsAsynchronously: true,
-    }),
+    referenceDomain: clearedBy("in_reset"),
+    afterArming: clearedBy("armed_i"),
   };
 }
 
