@@ -5,7 +5,7 @@ import { defineConfig, type TestProjectConfiguration } from "vitest/config";
 import { binOf } from "./scripts/conda-tools.js";
 
 /** Tests of blocks that are too slow for `npm test`. */
-const SLOW = /^test\/blocks\/(crc-pipeline|harden|rse-oracle|stagger|stagger-proof)\.test/;
+const SLOW = /^test\/blocks\/(crc-pipeline|harden|rse-oracle|stagger)\.test/;
 /** Tests of whole commands that are short, and need none of the tools of `doctor --tests`. */
 const SHORT = /^test\/system\/(campaign|output|sweep|sweep-designs)\.test/;
 

@@ -332,4 +332,14 @@ static inline int safede_leave(uintptr_t base, uint32_t core) {
   return safede_mark(base, core, 0u);
 }
 
+/* Returns 1 if the monitor is enabled, has the settings that it was given, and has the core's flag
+ * set. A flipped bit in any of these can end the staggering with no alarm, so call this just before
+ * leaving the section, and reject the section's results if it returns 0. */
+static inline int safede_is_intact(uintptr_t base, uint32_t core, uint32_t minimum,
+    uint32_t maximum) {
+  uint32_t config = SAFEDE_CONFIG_ENABLE_MASK | (maximum << SAFEDE_CONFIG_MAXIMUM_SHIFT) | minimum;
+  if (core >= SAFEDE_CORES || *safede_register(base, SAFEDE_CONFIG_OFFSET) != config) return 0;
+  return *safede_register(base, SAFEDE_CRITICAL0_OFFSET + 4u * core) == 1u;
+}
+
 #endif

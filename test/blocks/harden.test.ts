@@ -32,20 +32,23 @@ function probe(instance, body) {
   return printedBy(instance, text);
 }
 
-describe("--harden", () => {
-  const hardened = instantiate("stagger", { harden: true }, "m");
-  const copy = render(hardened)[1].text;
+function stateBitsOf(text) {
   // Every target of a non-blocking assignment, whether or not the generator listed it.
   const assigned = new Set(
-    copy
+    text
       .match(/(\{[^{}]*\}|\w+(\[[\d:]+\])?) +<= /g)
       .join()
       .match(/\w+_q\b/g),
   );
-  const bits = [...assigned].flatMap((name) => {
-    const [, top] = copy.match(new RegExp(`reg (?:\\[(\\d+):0\\] )?${name};`));
+  return [...assigned].flatMap((name) => {
+    const [, top] = text.match(new RegExp(`reg (?:\\[(\\d+):0\\] )?${name};`));
     return top ? indices(Number(top) + 1).map((i) => `${name}[${i}]`) : name;
   });
+}
+
+describe("--harden", () => {
+  const hardened = instantiate("stagger", { harden: true }, "m");
+  const bits = stateBitsOf(render(hardened)[1].text);
 
   it("raises the alarm within a clock of a flip of any state bit, in either copy", async () => {
     const flips = ["a", "b"].flatMap((side) => bits.map((bit) => `dut.u_${side}.${bit}`));
@@ -80,4 +83,22 @@ it("statistics stop at all ones", async () => {
 it(missing("stagger", "faults in the monitor itself"), async () => {
   const body = `start; dut.config_enable_q = 0; repeat (600) tick; $display("%b %b", error, stall);`;
   expect(await probe(instantiate("stagger", {}, "m"), body)).toEqual(["0 00"]);
+});
+
+it("without --harden, only a flip in CONFIG outlasts the section and stays silent", async () => {
+  const instance = instantiate("stagger", { statistics: false }, "m");
+  const bits = stateBitsOf(render(instance)[0].text);
+  // Both cores leave and enter again, and the stalls of that next section are printed.
+  const trial = (bit) =>
+    `start; ${bit ? `dut.${bit} = ~dut.${bit};` : ""} repeat (4) tick;
+    access(1, 4, 0); access(1, 8, 0); access(1, 4, 1); access(1, 8, 1);
+    repeat (30) begin $write("%d", stall); tick; end $display(" %b", error);`;
+  const [free, ...shown] = await probe(instance, ["", ...bits].map(trial).join("\n"));
+  expect(free).toMatch(/^2+0+ 0$/);
+  const lasting = bits.filter((_, i) => shown[i] !== free && shown[i].endsWith(" 0"));
+  expect([...new Set(lasting.map((bit) => bit.split("[")[0]))].sort()).toEqual([
+    "config_enable_q",
+    "config_maximum_q",
+    "config_minimum_q",
+  ]);
 });

@@ -278,3 +278,22 @@ it(
     });
   },
 );
+
+it("the driver's is_intact finds each changed setting, and a cleared flag", async () => {
+  const text = `#include "m.h"
+    #define M HOST_BLOCK(0)
+    int main(void) {
+      if (CSR_READ(mhartid) != 0) return 0;
+      m_start(M, 7, 90);
+      m_enter(M, 0);
+      CHECK(m_is_intact(M, 0, 7, 90, 3));
+      CHECK(!m_is_intact(M, 0, 6, 90, 3) && !m_is_intact(M, 0, 7, 91, 3));
+      CHECK(!m_is_intact(M, 0, 7, 90, 1) && !m_is_intact(M, 1, 7, 90, 3));
+      m_config_write(M, m_config_read(M) & ~M_CONFIG_ENABLE_MASK);
+      return m_is_intact(M, 0, 7, 90, 3) ? 1 : 42;
+    }`;
+  const attach = [instantiate("stagger", { cores: 3, slip: 1, entryTimeout: 5000 }, "m")];
+  const elf = await compiled(text, { attach: () => attach });
+  const { cores } = await runProgram(elf, { attach, cores: 3, sim: "icarus" });
+  expect(cores[0].status).toBe(42);
+});

@@ -6,6 +6,7 @@ import { slavePorts } from "../../registers/slave.js";
 import { EVENTS, StaggerModel } from "./model.js";
 import { staggerOracle } from "./oracle.js";
 import { LONGEST_TRIED_TIMEOUT, type StaggerParams, staggerParams } from "./params.js";
+import { staggerProperties } from "./properties.js";
 import { staggerRegisters } from "./registers.js";
 import { directedCycles, staggerStimulus } from "./stimulus.js";
 import { staggerModules } from "./view.js";
@@ -77,6 +78,7 @@ export const stagger = defineBlock({
   modules: (params) => staggerModules(params, ports(params)),
   model: (params) => new StaggerModel(params),
   oracle: staggerOracle,
+  properties: staggerProperties,
   stimulus: staggerStimulus,
   situations,
   cycles: directedCycles,

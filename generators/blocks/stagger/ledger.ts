@@ -1,9 +1,9 @@
 /** What the oracle knows: the settings that software wrote, and each core's instructions since it entered. */
 
-import { indices } from "../../../base/math/bits.js";
+import { indices, setBits } from "../../../base/math/bits.js";
+import type { Request } from "../../registers/register-file.js";
 import { DEFAULT_MAXIMUM, type StaggerParams } from "./params.js";
 import { staggerRegisters } from "./registers.js";
-import type { Write } from "./writes.js";
 
 /** One core's stay in its critical section. */
 export interface Visit {
@@ -54,20 +54,22 @@ export class Ledger {
     return ((this.config >> 30n) & 1n) === 1n;
   }
 
-  /** Ends a cycle, with its write. Returns whether that may clear an alarm. */
-  record(write: Write | undefined, now: number): boolean {
+  /** Ends a cycle, with its request. Returns whether that may clear an alarm. */
+  record(request: Request | undefined, now: number): boolean {
     // Disabling takes effect a cycle after its write.
     if (!this.isEnabled) this.episodes = [];
-    const name = write && this.names.get(write.offset);
-    if (!write || !name) return false;
-    const set = write.data & write.mask;
-    const merged = (old: bigint): bigint => (old & ~write.mask) | set;
+    const name = request && this.names.get(request.address - (request.address % 4));
+    if (!request?.write || !name) return false;
+    const { data, strobes } = request.write;
+    const mask = setBits(strobes).reduce((sum, byte) => sum | (0xffn << BigInt(8 * byte)), 0n);
+    const set = data & mask;
+    const merged = (old: bigint): bigint => (old & ~mask) | set;
     const isSoftReset = name === "config" && set >> 31n === 1n;
     if (name === "config") this.configure(merged(this.config));
     if (isSoftReset) this.episodes = [];
     if (name === "irq_enable") this.irqEnable = merged(this.irqEnable);
     if (name === "links" && !this.isEnabled) this.links = merged(this.links);
-    if (name.startsWith("critical") && write.mask & 1n && this.isEnabled)
+    if (name.startsWith("critical") && mask & 1n && this.isEnabled)
       this.mark(Number(name.slice("critical".length)), (set & 1n) === 1n, now);
     return isSoftReset || (name === "status" && (set & 3n) !== 0n);
   }

@@ -2,9 +2,11 @@
 
 import { indices, ones, setBits } from "../../../base/math/bits.js";
 import type { Judge, Oracle, PortCycle } from "../../contract/oracle.js";
+import { BUSES } from "../../registers/buses/index.js";
+import type { Monitor } from "../../registers/buses/monitor.js";
+import type { Request } from "../../registers/register-file.js";
 import { type Episode, isInside, Ledger } from "./ledger.js";
 import { LONGEST_TRIED_TIMEOUT, type StaggerParams } from "./params.js";
-import { writeIn } from "./writes.js";
 
 type Claim =
   | "minimum"
@@ -40,6 +42,7 @@ function claimsFor({ slip, entryTimeout }: StaggerParams): Oracle<Claim>["claims
 /** What the oracle remembers since the last reset. */
 class Observer {
   private readonly ledger: Ledger;
+  private readonly monitor: Monitor;
   private now = 0;
   /** For each core: its instructions in this stall, and the cycles that others have waited for it. */
   private readonly slipped: number[];
@@ -54,13 +57,14 @@ class Observer {
 
   constructor(private readonly params: StaggerParams) {
     this.ledger = new Ledger(params);
+    this.monitor = BUSES[params.bus].monitor();
     [this.slipped, this.awaited, this.blocked] = indices(3).map(() =>
       new Array<number>(params.cores).fill(0),
     );
   }
 
   observe(cycle: PortCycle, judge: Judge<Claim>): void {
-    const { cores, lanes, bus } = this.params;
+    const { cores, lanes } = this.params;
     const { episodes } = this.ledger;
     const stalled = indices(cores).map((c) => ((cycle.outputs.stall_o >> BigInt(c)) & 1n) === 1n);
     const retired = indices(cores).map(
@@ -80,8 +84,22 @@ class Observer {
       this.judgeProgress(episode, stalled, judge);
     }
     for (const visit of inside) visit.instructions += retired[visit.core];
-    const mayClear = this.ledger.record(writeIn(bus, cycle), this.now++);
+    const mayClear = this.ledger.record(this.writeIn(cycle), this.now++);
     this.before = { error: cycle.outputs.error_o === 1n, mayClear };
+  }
+
+  /** The bus's own oracle judges the protocol. */
+  private writeIn(cycle: PortCycle): Request | undefined {
+    let found: Request | undefined;
+    this.monitor(cycle, {
+      keeps() {},
+      answer() {},
+      request(request) {
+        if (request.write) found = request;
+        return { request, isRefused: undefined, bits: [] };
+      },
+    });
+    return found;
   }
 
   /** After a second entry the order is not that of the writes, and either core may be ahead. */

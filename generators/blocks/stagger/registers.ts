@@ -8,6 +8,7 @@ import { DEFAULT_MAXIMUM, type StaggerParams } from "./params.js";
 
 interface DriverView {
   readonly cores: number;
+  readonly hasGroups: boolean;
   readonly slip: number;
   /** The distances that apply while CONFIG's fields are 0. */
   readonly minimum: number;
@@ -137,6 +138,13 @@ export function staggerRegisters(params: StaggerParams): Slave {
     params.statistics || !counters.includes(register) ? { ...register, offset: 4 * i } : [],
   );
   const { lanes, slip } = params;
-  const view = { cores, slip, minimum, maximum: DEFAULT_MAXIMUM, margin: lanes + slip };
+  const view = {
+    cores,
+    slip,
+    minimum,
+    maximum: DEFAULT_MAXIMUM,
+    margin: lanes + slip,
+    hasGroups: cores > 2,
+  };
   return { bus, addressWidth, registers, driver: driverTemplate(view) };
 }

@@ -83,7 +83,13 @@ const topTemplate = template<TopView>("blocks/stagger/top");
 
 /** 32 bits, and one that marks saturation. */
 const COUNTER_BITS = 33;
-const DISTANCE_BITS = 17;
+export const DISTANCE_BITS = 17;
+
+/** A core's slip counter counts up from `start`, and its top bit is set one past the slip. */
+export function slipCounterOf({ slip, lanes }: StaggerParams): { width: number; start: number } {
+  const width = bitLength(Math.max(slip, lanes - 1, 1)) + 1;
+  return { width, start: 2 ** (width - 1) - 1 - slip };
+}
 
 function groupOf(c: number, cores: number): string {
   const joins = indices(cores).map((other) => {
@@ -131,7 +137,7 @@ function countersOf({ cores, lanes }: StaggerParams): CounterView[] {
 function topView(params: StaggerParams): TopView {
   const { cores: count, lanes, slip, minimum, entryTimeout, statistics } = params;
   const [countWidth, timerWidth] = [bitLength(lanes), bitLength(entryTimeout) + 1];
-  const slipWidth = bitLength(Math.max(slip, lanes - 1, 1)) + 1;
+  const { width: slipWidth, start: slipStart } = slipCounterOf(params);
   // Bus writes are at least two cycles apart, so of two cores only the first can have waited.
   const chargesSlip = count > 2 && slip > 0;
   const stepWidth = bitLength(Math.max(lanes, chargesSlip ? slip : 0)) + 1;
@@ -168,7 +174,7 @@ function topView(params: StaggerParams): TopView {
     defaultMaximum: `15'd${DEFAULT_MAXIMUM}`,
     slipCharge: chargesSlip && `${stepWidth}'d${slip}`,
     slipTopBit: slipWidth - 1,
-    slipStart: literal(slipWidth, 2 ** (slipWidth - 1) - 1 - slip),
+    slipStart: literal(slipWidth, slipStart),
     timerTopBit: timerWidth - 1,
     timerStart: literal(timerWidth, 2 ** (timerWidth - 1) - entryTimeout),
   };
