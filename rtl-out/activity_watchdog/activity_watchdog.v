@@ -78,10 +78,7 @@ module activity_watchdog (
 
   // ---- Frames, and the self-test in each ----
 
-  // armed_q is also an asynchronous clear in the timer, whose clock may be slow.
-  /* verilator lint_off SYNCASYNCNET */
   reg armed_q;        // waiting for UNSEVER
-  /* verilator lint_on SYNCASYNCNET */
   reg window_q;       // the window is open
   reg timer_reset_q;  // holds the timer on ref_clk_i in reset
   reg [13:0] frame_cycle_q;
@@ -136,10 +133,13 @@ module activity_watchdog (
     else if (done && !cut_outputs) kick_q <= !kick_q;
   end
 
+  // This is low in a reset, so that a simulator sees it rise whatever the state at power-up.
+  wire timer_armed = !rst_ni ? 1'b0 : armed_q;
+
   activity_watchdog_timer u_timer (
     .ref_clk_i(ref_clk_i),
     .reset_i(timer_reset_q),
-    .armed_i(armed_q),
+    .armed_i(timer_armed),
     .kick_i(kick_q),
     .echo_o(timer_echo),
     .expired_o(timer_expired)
