@@ -24,9 +24,9 @@ export async function benchPairFaults(): Promise<void> {
     faultRow("in the cores", await overWorkloads(plain, 20_000), 0),
     faultRow("--recovery", await overWorkloads(recovering, 20_000), 0.999),
     faultRow("--recovery, tasks", await once(on(interrupted, "tasks", 45)), 0.999),
-    faultRow("--recovery, interrupts", await once(on(interrupted, "interrupts", 45)), 0),
-    faultRow("in the coupler", await once(within(plain, "system.block0_0"))),
-    faultRow("in the coupler, --recovery", await once(within(recovering, "system.block0_0"))),
+    faultRow("--recovery, interrupts", await once(on(interrupted, "interrupts", 45)), 0.999),
+    faultRow("in the coupler", await once(within(plain, "system.block0_0")), 0),
+    faultRow("in the coupler, --recovery", await once(within(recovering, "system.block0_0")), 0),
   ]);
 
   const [begun, ended] = [

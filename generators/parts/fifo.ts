@@ -3,7 +3,8 @@
  *
  * - `fifo-status` declares what the block may read. Each name starts with the FIFO's.
  * - `fifo` is the storage and the pointers. It takes `push`, `data` and `pop`, and may take `flush`,
- *   which wins over both, and `store`, if a push does not always write its slot.
+ *   which wins over both, and `store`, if a push does not always write its slot. With a synchronous
+ *   read it may take `refresh`: while that is low, the head keeps its value.
  *
  * The block must not push when the FIFO is full, nor pop when no entry is at the head.
  */
@@ -43,6 +44,7 @@ export interface FifoView {
   readonly head: string;
   readonly flush: false;
   readonly store: false;
+  readonly refresh: false;
 }
 
 export function fifoView({ name, width, depth, read, levels = false }: FifoOptions): FifoView {
@@ -60,6 +62,6 @@ export function fifoView({ name, width, depth, read, levels = false }: FifoOptio
     writeAddress: `${name}_write_q${address}`,
     readAddress: `${name}_read_${isSynchronous ? "d" : "q"}${address}`,
     head: `${name}_head${isSynchronous ? "_q" : ""}`,
-    ...{ flush: false, store: false },
+    ...{ flush: false, store: false, refresh: false },
   };
 }

@@ -55,14 +55,15 @@
 // - An instruction makes at most one data access, so a misaligned one must trap and not be split.
 // - rvfi_trap_i is high for every exception, including ecall and ebreak. rvfi_pc_wdata_i is the
 //   handler's address after an exception, and the return address after an mret.
-// - The program depends on no bits of mstatus and mie but MIE, MPIE, MSIE, MTIE and MEIE.
-//   A rollback leaves all others, such as MPP and FS, at their reset values.
+//   rvfi_rs1_rdata_i is correct for an instruction that traps, too.
+// - A handler does not replace the instruction that trapped by one that traps for another reason.
 // - After the first rollback, the program neither reads nor writes a counter CSR. Even an rdcycle
 //   then raises CauseLost, because the cores' reset has cleared the counters.
-// - If the program writes a CSR that the checkpoint does not track, it supplies the restore hook: a
-//   function pair_coupler_restore, which the recovery routine calls to write that CSR again.
+// - If the program writes a CSR, or a bit of mstatus or mie, that the checkpoint does not track, it
+//   supplies the restore hook: a function pair_coupler_restore, which the recovery routine calls.
 //
-// error_o rises only if recovery is impossible or a posted store fails; see the Cause constants.
+// error_o rises only if recovery is impossible, a posted store fails, or a parity check finds a
+// flip in this module; see the Cause constants.
 `default_nettype none
 
 module pair_coupler (
@@ -122,12 +123,6 @@ module pair_coupler (
   localparam [31:0] MemoryBase = 32'h80000000;
   localparam [31:0] WindowBase = 32'hFFFFFF00;  // the checkpoint window, which counts as I/O
 
-  // The kinds of entry in the access queue.
-  localparam [1:0] KindResponse      = 2'd0;  // a finished memory load or I/O access
-  localparam [1:0] KindErrorResponse = 2'd1;  // the same, but it ended with a bus error
-  localparam [1:0] KindPostedStore   = 2'd2;  // a store to memory that has not been made yet
-  localparam [1:0] KindIoRequest     = 2'd3;  // an I/O access that has not been made yet
-
   // The values of cause_o. Codes 1, 2 and 4 (access, timeout and pace) are not used, because those
   // events start a rollback instead.
   localparam [2:0] CauseNone = 3'd0;
@@ -139,8 +134,8 @@ module pair_coupler (
   // a counter or a trap cause that a rollback destroyed, or the recovery routine is missing or gave
   // up.
   localparam [2:0] CauseLost = 3'd6;
-  // The checkpoint (the module _shadow) has a parity error, or an error that its code cannot
-  // correct.
+  // The coupler's own state has an error that it cannot correct: in a request on the bus, a flag, a
+  // pointer or the checkpoint.
   localparam [2:0] CauseShadow = 3'd7;
 
   // ---- Signals that several of the sections below share ----
@@ -148,10 +143,14 @@ module pair_coupler (
   // The access queue, and its oldest entry (the head).
   wire queue_empty, queue_full;
   wire head_valid;  // for one clock after a push into an empty queue, the head is not yet valid
-  wire [1:0] head_kind;
+  wire head_error;  // it is a finished access that got a bus error
   wire [31:0] head_addr;
   wire [3:0] head_wstrb;
   wire [31:0] head_data;  // the write data of a store, or the read data of a finished load
+  wire pointer_corrupt;  // a pointer of the queue has a parity error
+
+  // A parity check fails in this cycle. A pending request is then withdrawn from the bus.
+  wire head_corrupt, control_corrupt;
 
   // Two kinds of transfer use the bus: a memory load of the leader, and the head, once the trailer
   // has confirmed it. Each flag is high from a transfer's second cycle to its last.
@@ -182,6 +181,13 @@ module pair_coupler (
   wire access_mismatch = compare_access && !access_equal;
   wire access_confirmed = compare_access && access_equal && earlier_work_verified;
 
+  // The head's kind is not stored, because a flip in it would go unnoticed. It follows from the
+  // address and the strobes, which are compared. A head of neither kind is a finished access.
+  reg io_answered_q;  // the head is the response to an I/O request
+  wire head_in_memory = head_addr[31:28] == MemoryBase[31:28];
+  wire head_is_posted_store = !io_answered_q && head_in_memory && head_wstrb != 4'b0;
+  wire head_is_io_request = !io_answered_q && !head_in_memory;
+
   // A head that is a posted store or an I/O request is performed in these steps:
   //
   //   head_selected   The bus's multiplexer is switched to it, before the comparison has a result.
@@ -190,12 +196,13 @@ module pair_coupler (
   //   head_done       This is the transfer's last cycle.
   //
   // The head has priority over a new load of the leader, but waits for one that is pending.
-  wire head_needs_transfer = head_kind == KindPostedStore || head_kind == KindIoRequest;
+  wire head_needs_transfer = head_is_posted_store || head_is_io_request;
   wire head_selected = head_pending_q || (compare_access && head_needs_transfer && !load_pending_q);
-  wire head_active = head_pending_q || (head_selected && access_confirmed);
+  wire head_active =
+      !control_corrupt && (head_pending_q ? !head_corrupt : head_selected && access_confirmed);
   wire head_done = head_active && (head_is_local ? local_ready : bus_ready_i);
-  wire store_done = head_done && head_kind == KindPostedStore;
-  wire io_done = head_done && head_kind == KindIoRequest;
+  wire store_done = head_done && head_is_posted_store;
+  wire io_done = head_done && head_is_io_request;
 
   // The error flag of the transfer that ends in this cycle.
   wire response_error = local_ready ? local_error : bus_error_i;
@@ -204,11 +211,19 @@ module pair_coupler (
   // answered, when the entry with the response reaches the head.
   assign trail_ready_o = (access_confirmed && !head_needs_transfer) || store_done;
   assign trail_rdata_o = head_data;
-  assign trail_error_o = trail_ready_o && head_kind == KindErrorResponse;
+  assign trail_error_o = trail_ready_o && head_error;
+
+  wire head_pending_d = head_active && !head_done;
+  wire io_answered_d = io_done || (io_answered_q && !trail_ready_o && !flush);
 
   always @(posedge clk_i) begin
-    if (!rst_ni) head_pending_q <= 1'b0;
-    else head_pending_q <= head_active && !head_done;
+    if (!rst_ni) begin
+      head_pending_q <= 1'b0;
+      io_answered_q  <= 1'b0;
+    end else begin
+      head_pending_q <= head_pending_d;
+      io_answered_q  <= io_answered_d;
+    end
   end
 
   // ---- The leader's accesses: load from memory, post a store, or queue an I/O request ----
@@ -220,11 +235,16 @@ module pair_coupler (
   // load whose bit is set waits for that, even if the store was to another word.
   reg [15:0] store_filter_q;
   wire [5:2] filter_index = lead_addr_i[5:2];
-  wire store_hazard = !queue_empty && store_filter_q[filter_index];
+  wire filter_hit = store_filter_q[filter_index];
+
+  // After a flip in the filter, every load waits until the queue is empty, which clears the error.
+  reg filter_parity_q;
+  wire store_hazard = !queue_empty && (filter_hit || ^{filter_parity_q, store_filter_q});
 
   // A pending load keeps its address, even if a fault or a rollback changes the leader's request.
-  reg [31:0] load_addr_q;
-  wire [31:0] lead_addr = load_pending_q ? load_addr_q : lead_addr_i;
+  // Only the offset is stored, so a flip cannot turn the load into an I/O access.
+  reg [27:0] load_offset_q;
+  wire [31:0] lead_addr = load_pending_q ? {MemoryBase[31:28], load_offset_q} : lead_addr_i;
   wire [3:0] lead_wstrb = load_pending_q ? 4'b0 : lead_wstrb_i;
   wire lead_writes = lead_wstrb != 4'b0;
   wire lead_in_memory = lead_addr_i[31:28] == MemoryBase[31:28];
@@ -234,24 +254,29 @@ module pair_coupler (
   wire request_io = new_request && !lead_in_memory;
   wire start_load = new_request && lead_in_memory && !lead_writes && !head_selected &&
       !store_hazard;
-  wire load_active = load_pending_q || start_load;
+  wire load_active = (load_pending_q || start_load) && !control_corrupt;
 
   assign lead_ready_o = post_store || (load_active && bus_ready_i) || io_done;
   assign lead_rdata_o = local_ready ? local_rdata : bus_rdata_i;
   assign lead_error_o = lead_ready_o && !post_store && response_error;
 
-  always @(posedge clk_i) if (!load_pending_q) load_addr_q <= lead_addr_i;
+  always @(posedge clk_i) if (!load_pending_q) load_offset_q <= lead_addr_i[27:0];
+
+  wire load_pending_d = load_active && !bus_ready_i;
+  wire io_waiting_d = request_io || (io_waiting_q && !io_done && !flush);
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
-      load_pending_q <= 1'b0;
-      io_waiting_q   <= 1'b0;
-      store_filter_q <= 16'b0;
+      load_pending_q  <= 1'b0;
+      io_waiting_q    <= 1'b0;
+      store_filter_q  <= 16'b0;
+      filter_parity_q <= 1'b0;
     end else begin
-      load_pending_q <= load_active && !bus_ready_i;
-      io_waiting_q   <= request_io || (io_waiting_q && !io_done && !flush);
-      store_filter_q <= (queue_empty ? 16'b0 : store_filter_q) |
-                        (post_store ? 16'b1 << filter_index : 16'b0);
+      load_pending_q  <= load_pending_d;
+      io_waiting_q    <= io_waiting_d;
+      store_filter_q  <= (queue_empty ? 16'b0 : store_filter_q) |
+                         (post_store ? 16'b1 << filter_index : 16'b0);
+      filter_parity_q <= queue_empty ? post_store : filter_parity_q ^ (post_store && !filter_hit);
     end
   end
 
@@ -260,9 +285,6 @@ module pair_coupler (
   // On io_done, the I/O request leaves the queue and its response enters it, in the same cycle.
   wire push_access = lead_ready_o || request_io;
   wire pop_access = trail_ready_o || io_done;
-  wire [1:0] push_kind = post_store     ? KindPostedStore :
-                         request_io     ? KindIoRequest :
-                         response_error ? KindErrorResponse : KindResponse;
   wire [31:0] push_data = lead_writes ? lead_wdata_i : lead_rdata_o;
 
   pair_coupler_accesses u_accesses (
@@ -270,12 +292,14 @@ module pair_coupler (
     .rst_ni(rst_ni),
     .flush_i(flush),
     .push_i(push_access),
-    .entry_i({push_kind, lead_addr, lead_wstrb, push_data}),
+    .entry_i({lead_error_o, lead_addr, lead_wstrb, push_data}),
     .pop_i(pop_access),
-    .head_o({head_kind, head_addr, head_wstrb, head_data}),
+    .hold_i(head_pending_d),
+    .head_o({head_error, head_addr, head_wstrb, head_data}),
     .head_valid_o(head_valid),
     .empty_o(queue_empty),
-    .full_o(queue_full)
+    .full_o(queue_full),
+    .parity_error_o(pointer_corrupt)
   );
 
   assign bus_valid_o = load_active || (head_active && !head_is_local);
@@ -288,6 +312,11 @@ module pair_coupler (
   // The recovery routine is running. It is compared like any other code, but it does not update the
   // checkpoint. The rollback section drives this.
   reg restoring_q;
+
+  // The routine is repeating an exception, and the trailer's next instruction must raise it. The
+  // checkpoint section drives and explains these three signals.
+  reg repeating_q;
+  wire exception_expected, tail_ends;
 
   // Each flag is high from the end of its core's data access until that instruction retires.
   reg lead_accessed_q, trail_accessed_q;
@@ -332,21 +361,24 @@ module pair_coupler (
     .head_valid_o(record_valid)
   );
 
-  // What is compared is an instruction's effect. The instruction word and rs1 count only for a
-  // SYSTEM instruction, because the checkpoint works out the new values of the CSRs from them.
+  // What is compared is an instruction's effect. The instruction word and rs1 count for a SYSTEM
+  // instruction, because the checkpoint works out the new values of the CSRs from them. rs1 also
+  // counts for any other instruction that traps, because the checkpoint keeps it.
   wire csr_reads_rs1 = !record_insn[14] && record_insn[13:12] != 2'b00;  // csrrw, csrrs, csrrc
   wire flags_equal = record_accessed == trail_accessed_q && record_system == trail_opcode_system &&
       record_trap == trail_rvfi_trap_i && record_intr == trail_rvfi_intr_i;
   wire next_pc_equal = record_next_pc == trail_rvfi_pc_wdata_i[31:1];
   wire result_equal = record_rd_addr == trail_rvfi_rd_addr_i &&
       (record_rd_addr == 5'd0 || record_rd_wdata == trail_rvfi_rd_wdata_i);
-  wire system_operands_equal = record_insn == trail_rvfi_insn_i[31:12] &&
-      (!csr_reads_rs1 || record_rs1_rdata == trail_rvfi_rs1_rdata_i);
+  wire rs1_counts = record_system ? csr_reads_rs1 : record_trap;
+  wire operands_equal = (!record_system || record_insn == trail_rvfi_insn_i[31:12]) &&
+      (!rs1_counts || record_rs1_rdata == trail_rvfi_rs1_rdata_i);
   wire unused_rvfi_bits = ^{lead_rvfi_insn_i[11:7], trail_rvfi_insn_i[11:7],
                             lead_rvfi_pc_wdata_i[0], trail_rvfi_pc_wdata_i[0]};
 
+  wire exception_missing = exception_expected && trail_rvfi_valid_i && !trail_rvfi_trap_i;
   wire retire_match = running && trail_rvfi_valid_i && record_valid && flags_equal &&
-      next_pc_equal && result_equal && (!trail_opcode_system || system_operands_equal);
+      next_pc_equal && result_equal && operands_equal && !exception_missing;
   wire retire_mismatch = trail_rvfi_valid_i && !retire_match;
   wire update_checkpoint = retire_match && !restoring_q;
 
@@ -359,8 +391,11 @@ module pair_coupler (
   // has retired and matched, and no retirement fails in this cycle. So the bus is never more than
   // one store or I/O access ahead of the checkpoint, and one saved response is enough for a replay.
   // The leader's loads from memory run further ahead, and are simply repeated.
+  //
+  // In the cycle in which a tail of the recovery routine ends, restoring_q and repeating_q still
+  // describe the routine. The next access waits a cycle, or it would miss its replay.
   assign earlier_work_verified =
-      trail_rvfi_valid_i ? retire_match && !lost_csr_used : !trail_accessed_q;
+      trail_rvfi_valid_i ? retire_match && !lost_csr_used && !tail_ends : !trail_accessed_q;
 
   // ---- Local accesses: stores and I/O accesses that this module answers, without the bus ----
 
@@ -385,11 +420,12 @@ module pair_coupler (
   // In step 2, the next access can begin in the cycle of the retirement, before response_saved_q
   // falls. trail_accessed_q is still high then, and prevents a replay. A rollback clears it.
   wire replay_response = response_saved_q && !trail_accessed_q && !restoring_q;
+  wire response_saved_d =
+      save_response || (response_saved_q && !(update_checkpoint && trail_accessed_q));
 
   always @(posedge clk_i) begin
     if (!rst_ni) response_saved_q <= 1'b0;
-    else if (save_response) response_saved_q <= 1'b1;
-    else if (update_checkpoint && trail_accessed_q) response_saved_q <= 1'b0;
+    else response_saved_q <= response_saved_d;
   end
 
   always @(posedge clk_i) if (save_response) saved_response_q <= {response_error, lead_rdata_o};
@@ -407,7 +443,11 @@ module pair_coupler (
     else if (window_done) window_accessed_q <= 1'b1;
   end
 
-  assign head_is_local = head_in_window || replay_response || awaiting_routine;
+  // Case 4: the routine repeats an instruction that raised an exception. If that makes an I/O
+  // access, the exception was a bus error, which the access gets again without reaching the bus.
+  wire repeat_bus_error = repeating_q && !head_in_window && head_is_io_request;
+
+  assign head_is_local = head_in_window || replay_response || awaiting_routine || repeating_q;
 
   // A local access takes four cycles: the one in which it is confirmed, and then these three steps.
   localparam [1:0] StepWait    = 2'd0;  // also the value between local accesses
@@ -415,15 +455,16 @@ module pair_coupler (
   localparam [1:0] StepRespond = 2'd2;
   reg [1:0] local_step_q;
   reg [32:0] local_response_q;  // {error, read data}
+  wire [1:0] local_step_d =
+      head_pending_q && head_is_local && !local_ready ? local_step_q + 2'd1 : StepWait;
 
   always @(posedge clk_i) begin
     if (!rst_ni) local_step_q <= StepWait;
-    else if (head_pending_q && head_is_local && !local_ready) local_step_q <= local_step_q + 2'd1;
-    else local_step_q <= StepWait;
+    else local_step_q <= local_step_d;
   end
 
   always @(posedge clk_i) begin
-    local_response_q <= replay_response ? saved_response_q : {1'b0, window_rdata};
+    local_response_q <= replay_response ? saved_response_q : {repeat_bus_error, window_rdata};
   end
 
   assign local_ready = local_step_q == StepRespond;
@@ -437,6 +478,41 @@ module pair_coupler (
   // - The recovery routine reports that it cannot resume the program, which raises CauseLost.
   wire untracked_csrs_covered = window_written && !restoring_q;
   wire routine_gave_up = window_written && restoring_q;
+
+  // The coupler follows the recovery routine by two of its loads from the window. Each starts a
+  // tail of three instructions:
+  //
+  //   Load of x31      The routine loads x31 last. No register is free by then to hold the
+  //                    checkpoint's PC, so it has written a jal to that PC into RAM. The tail is
+  // the
+  //                    load, a jump to the jal, and the jal. Then the program resumes.
+  //   Load of operand  The routine restores mcause and mtval by raising the latest exception again.
+  //                    The tail is the load, an mret to mepc, and the instruction there. If that
+  //                    does not trap, another rollback follows, which does not try it again.
+  localparam [5:0] WindowIndexX31 = 6'd31, WindowIndexOperand = 6'd37;
+  localparam [1:0] RoutineTailLength = 2'd3;
+  reg [1:0] routine_tail_q;  // how many of them are still to match; 0 outside a tail
+  wire routine_uses_window = restoring_q && window_done;
+  wire x31_reloaded = routine_uses_window && window_index == WindowIndexX31;
+  wire operand_loaded = routine_uses_window && window_index == WindowIndexOperand;
+  wire routine_ends = tail_ends && !repeating_q;
+  wire exception_repeated = tail_ends && repeating_q;
+  wire repeating_d = operand_loaded || (repeating_q && !tail_ends && !flush);
+
+  assign tail_ends = retire_match && routine_tail_q == 2'd1;
+  assign exception_expected = repeating_q && routine_tail_q == 2'd1;
+
+  always @(posedge clk_i) begin
+    if (!rst_ni) begin
+      routine_tail_q <= 2'd0;
+      repeating_q    <= 1'b0;
+    end else begin
+      if (flush) routine_tail_q <= 2'd0;
+      else if (x31_reloaded || operand_loaded) routine_tail_q <= RoutineTailLength;
+      else if (retire_match && routine_tail_q != 2'd0) routine_tail_q <= routine_tail_q - 2'd1;
+      repeating_q <= repeating_d;
+    end
+  end
 
   wire checkpoint_incomplete, checkpoint_corrupt;
 
@@ -456,6 +532,8 @@ module pair_coupler (
     .uses_lost_csr_o(record_uses_lost_csr),
     .rollback_i(flush),
     .restoring_i(restoring_q),
+    .repeat_done_i(exception_repeated),
+    .repeat_failed_i(running && exception_missing),
     .clear_incomplete_i(untracked_csrs_covered),
     .incomplete_o(checkpoint_incomplete),
     .window_index_i(window_index),
@@ -463,23 +541,6 @@ module pair_coupler (
     .window_rdata_o(window_rdata),
     .corrupt_o(checkpoint_corrupt)
   );
-
-  // The recovery routine loads x31 last, and ends with two jumps. No register is free by then to
-  // hold the checkpoint's PC, so the routine has written a jal to that PC into RAM: it jumps to the
-  // jal, and the jal jumps to the program. The program resumes when the load and both jumps have
-  // matched.
-  localparam [5:0] WindowIndexX31 = 6'd31;
-  localparam [1:0] RoutineTailLength = 2'd3;
-  reg [1:0] routine_tail_q;  // how many of them are still to match; 0 before the load of x31
-  wire x31_reloaded = restoring_q && window_done && window_index == WindowIndexX31;
-  wire routine_ends = retire_match && routine_tail_q == 2'd1;
-
-  always @(posedge clk_i) begin
-    if (!rst_ni) routine_tail_q <= 2'd0;
-    else if (flush) routine_tail_q <= 2'd0;
-    else if (x31_reloaded) routine_tail_q <= RoutineTailLength;
-    else if (retire_match && routine_tail_q != 2'd0) routine_tail_q <= routine_tail_q - 2'd1;
-  end
 
   // ---- Stalls and interrupts ----
 
@@ -496,7 +557,7 @@ module pair_coupler (
   // instruction.
   wire hold_irq = response_saved_q || restoring_q;
 
-  wire bad_distance;
+  wire bad_distance, irq_corrupt;
 
   pair_coupler_pace u_pace (
     .clk_i(clk_i),
@@ -514,6 +575,7 @@ module pair_coupler (
     .irq_i(irq_i),
     .lead_irq_o(lead_irq_o),
     .trail_irq_o(trail_irq_o),
+    .irq_corrupt_o(irq_corrupt),
     .lead_stall_o(lead_stall_o),
     .trail_stall_o(trail_stall_o),
     .bad_distance_o(bad_distance)
@@ -548,9 +610,13 @@ module pair_coupler (
   reg [3:0] reset_shift_q;
 
   wire cores_diverge =
-      access_mismatch || (running && (retire_mismatch || bad_distance || timed_out));
+      access_mismatch || (running && (retire_mismatch || bad_distance || timed_out ||
+          pointer_corrupt));
   wire retries_exhausted = cores_diverge && !update_checkpoint && retries_q == MaxRetries;
   wire start_rollback = cores_diverge && !retries_exhausted;
+
+  // With an empty checkpoint there is nothing to restore, and the program starts afresh.
+  wire restoring_d = flush ? checkpoint_valid_q : restoring_q && !routine_ends;
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
@@ -569,15 +635,40 @@ module pair_coupler (
       if (flush) reset_shift_q <= reset_shift_q >> 1;
       else if (start_rollback) reset_shift_q <= {4{1'b1}};
 
-      // With an empty checkpoint there is nothing to restore, and the program starts afresh.
-      if (flush) restoring_q <= checkpoint_valid_q;
-      else if (routine_ends) restoring_q <= 1'b0;
+      restoring_q <= restoring_d;
     end
   end
 
   assign core_reset_o = reset_shift_q[0];
   assign recovering_o = core_reset_o || restoring_q;
   assign rollbacks_o  = rollback_count_q;
+
+  // ---- Parity on the state that lies behind the comparison ----
+
+  // A flip in the rest of this module changes what only one core sees, and so is found like a fault
+  // in that core. That includes a flip in a queued entry, up to the cycle in which it is compared.
+  // From then on, the head must keep the parity that it had in that cycle. The data has a bit of
+  // its own, because a flipped strobe also changes which bytes count.
+  wire [1:0] head_parity = {^{head_addr, head_wstrb}, ^(head_data & written_bits)};
+  reg [1:0] head_parity_q;
+
+  always @(posedge clk_i) head_parity_q <= head_parity;
+
+  assign head_corrupt = head_pending_q && head_parity != head_parity_q;
+
+  // A flip in one of these flags could drop, repeat or invent a transfer.
+  wire [8:0] control_d = {load_pending_d, head_pending_d, io_waiting_d, io_answered_d,
+                          response_saved_d, local_step_d, restoring_d, repeating_d};
+  wire [8:0] control_q = {load_pending_q, head_pending_q, io_waiting_q, io_answered_q,
+                          response_saved_q, local_step_q, restoring_q, repeating_q};
+  reg control_parity_q;
+
+  always @(posedge clk_i) begin
+    if (!rst_ni) control_parity_q <= 1'b0;
+    else control_parity_q <= ^control_d;
+  end
+
+  assign control_corrupt = ^{control_parity_q, control_q};
 
   // ---- The alarm ----
 
@@ -586,11 +677,14 @@ module pair_coupler (
   wire state_lost =
       (flush && checkpoint_incomplete) || lost_csr_used || routine_missing || routine_gave_up;
 
+  // A parity error in the queue's pointers is not among these, because a rollback removes it.
+  wire parity_error = checkpoint_corrupt || head_corrupt || control_corrupt || irq_corrupt;
+
   wire [2:0] cause_d =
+      parity_error        ? CauseShadow :
       posted_store_failed ? CauseBus :
       retries_exhausted   ? CausePermanent :
       state_lost          ? CauseLost :
-      checkpoint_corrupt  ? CauseShadow :
       CauseNone;
 
   // The first cause is kept until the reset.

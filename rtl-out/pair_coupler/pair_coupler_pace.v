@@ -24,6 +24,7 @@ module pair_coupler_pace (
   input  wire [2:0] irq_i,            // the system's interrupt lines
   output wire [2:0] lead_irq_o,       // the leader's interrupt lines
   output wire [2:0] trail_irq_o,      // the same, two clocks later
+  output wire       irq_corrupt_o,    // the stored copy of irq_i has a parity error
   output wire       lead_stall_o,     // stalls the leader, as the top module's header defines
   output wire       trail_stall_o,    // stalls the trailer
   output wire       bad_distance_o    // a retirement took the distance out of its range
@@ -51,6 +52,7 @@ module pair_coupler_pace (
   // ---- Interrupts ----
 
   reg [2:0] irq_copy_q;  // irq_i, as it was when the cores were last aligned
+  reg irq_parity_q;  // both cores would take an interrupt that a flip of the copy invents
   reg park_request_q;  // park the leader at its next retirement
   reg parked_q;  // the leader is stalled until the trailer has caught up
   reg lead_asleep_q;  // lead_sleep_i, a clock later
@@ -67,13 +69,17 @@ module pair_coupler_pace (
   always @(posedge clk_i) begin
     if (!rst_ni) begin
       irq_copy_q     <= 3'b0;
+      irq_parity_q   <= 1'b0;
       park_request_q <= 1'b0;
       parked_q       <= 1'b0;
       lead_asleep_q  <= 1'b0;
       irq_delay1_q   <= 3'b0;
       irq_delay2_q   <= 3'b0;
     end else begin
-      if (cores_aligned && running_i && !hold_irq_i) irq_copy_q <= irq_i;
+      if (cores_aligned && running_i && !hold_irq_i) begin
+        irq_copy_q   <= irq_i;
+        irq_parity_q <= ^irq_i;
+      end
       park_request_q <= align_i || (irq_i != irq_copy_q && !hold_irq_i);
       parked_q       <= park_leader && !cores_aligned && !flush_i;
       lead_asleep_q  <= lead_sleep_i;
@@ -84,6 +90,7 @@ module pair_coupler_pace (
 
   assign lead_irq_o  = mask_irq_i ? 3'b0 : irq_copy_q;
   assign trail_irq_o = irq_delay2_q;
+  assign irq_corrupt_o = ^{irq_parity_q, irq_copy_q};
 
   // ---- Stalls ----
 

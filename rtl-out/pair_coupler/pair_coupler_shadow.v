@@ -9,10 +9,14 @@
 //   34       mtvec                                      parity, checked when read
 //   35       mscratch                                   parity, checked when read
 //   36       status: parts of mstatus, mie and mcause   parity, checked in every cycle
+//   37       operand: rs1 of the latest exception       SEC-DED, corrected when read
 //
-// Of mstatus it keeps only MIE and MPIE, and of mie only MSIE, MTIE and MEIE. A write to their
-// other bits is ignored, and is not reported. mtval is not kept: the recovery routine writes 0,
-// which is its value after an interrupt or ecall.
+// Of mstatus it keeps only MIE, MPIE and MPP, and of mie only MSIE, MTIE and MEIE. An operand with
+// a 1 in any other bit of these two makes the checkpoint incomplete.
+//
+// After an interrupt or ecall, mcause is known and mtval is 0. A retirement does not show them for
+// any other exception. The recovery routine then runs the instruction at mepc again, with the
+// operand in every register, and the cores' own exception sets both CSRs.
 //
 // A retirement does not show the CSRs, so this module applies the rules of RISC-V machine mode to
 // work out their values. It cannot do that for every CSR, and reports the gaps in two ways:
@@ -38,6 +42,8 @@ module pair_coupler_shadow (
   output wire        uses_lost_csr_o,     // it reads or writes a CSR that a rollback destroyed
   input  wire        rollback_i,          // the cores are being reset
   input  wire        restoring_i,         // the recovery routine is running
+  input  wire        repeat_done_i,       // the routine has raised the latest exception again
+  input  wire        repeat_failed_i,     // it tried to, but the instruction did not trap
   input  wire        clear_incomplete_i,  // the program restores the untracked CSRs itself
   output wire        incomplete_o,        // a rollback could not restore all state
   input  wire  [5:0] window_index_i,      // the word to read
@@ -70,9 +76,9 @@ module pair_coupler_shadow (
     };
   endfunction
 
-  // Each word is {check bits, data}. All zeros is a valid code word, so x0 and a register that the
-  // program has not written read as 0. That relies on the initial block below, because a reset does
-  // not clear the RAM.
+  // Each word is {check bits, data}. All zeros is a valid code word, so a register that the program
+  // has not written reads as 0. That relies on the initial block below, because a reset does not
+  // clear the RAM. x0 needs no storage, so word 0 holds the operand.
   (* no_rw_check *) reg [38:0] registers[0:31];
 
   integer registers_index;
@@ -82,12 +88,15 @@ module pair_coupler_shadow (
     end
   end
 
-  wire write_register = update_i && !trap_i && rd_addr_i != 5'd0;
-  wire [38:0] encoded_result = {check_bits_of(rd_wdata_i), rd_wdata_i};
+  wire write_register = update_i && (trap_i || rd_addr_i != 5'd0);
+  wire [4:0] write_address = trap_i ? 5'd0 : rd_addr_i;
+  wire [31:0] write_value = trap_i ? rs1_rdata_i : rd_wdata_i;
+  wire [38:0] write_word = {check_bits_of(write_value), write_value};
+  wire [4:0] read_address = window_index_i[5] ? 5'd0 : window_index_i[4:0];
   reg [38:0] read_word_q;
 
-  always @(posedge clk_i) if (write_register) registers[rd_addr_i] <= encoded_result;
-  always @(posedge clk_i) read_word_q <= registers[window_index_i[4:0]];
+  always @(posedge clk_i) if (write_register) registers[write_address] <= write_word;
+  always @(posedge clk_i) read_word_q <= registers[read_address];
 
   // A syndrome bit is set for each check that fails. Two wrong bits fail an even number of checks.
   wire [6:0] syndrome = check_bits_of(read_word_q[31:0]) ^ read_word_q[38:32];
@@ -137,10 +146,14 @@ module pair_coupler_shadow (
   wire csr_is_mcause_mtval = csr_addr == CsrMcause || csr_addr == CsrMtval;
   wire csr_is_counter = csr_addr[11:8] == 4'hB || csr_addr[11:8] == 4'hC;  // mcycle, instret, ...
 
+  localparam [31:0] TrackedInMstatus = 32'h00001888;  // MPP, MPIE and MIE
+  localparam [31:0] TrackedInMie     = 32'h00000888;  // MEIE, MTIE and MSIE
+
   // The writes that leave the checkpoint complete. Setting or clearing bits of mtvec, mscratch or
   // mepc is not tracked. A write to mcause or mtval only makes those two unknown.
-  wire write_is_tracked = csr_addr == CsrMstatus || csr_addr == CsrMie || csr_is_mcause_mtval ||
-      (csr_is_word && overwrites_csr);
+  wire write_is_tracked = csr_is_mcause_mtval || (csr_is_word && overwrites_csr) ||
+      (csr_addr == CsrMstatus && (csr_operand & ~TrackedInMstatus) == 32'b0) ||
+      (csr_addr == CsrMie && (csr_operand & ~TrackedInMie) == 32'b0);
 
   // One bit of a CSR after a write, set or clear.
   function csr_bit_after(input [1:0] op, input old_bit, input operand_bit);
@@ -156,6 +169,9 @@ module pair_coupler_shadow (
   localparam [2:0] McauseTimer    = 3'b101;  // interrupt 7
   localparam [2:0] McauseExternal = 3'b110;  // interrupt 11
 
+  // The values of mstatus.MPP. The reserved one says that MPP still has the cores' reset value.
+  localparam [1:0] MppUser = 2'b00, MppAtReset = 2'b10, MppMachine = 2'b11;
+
   // Four flags record what the checkpoint lacks. The first two concern a future rollback, and the
   // last two a past one. Each that names mcause covers mtval too.
   //
@@ -163,14 +179,17 @@ module pair_coupler_shadow (
   //   incomplete      an untracked change of a CSR     a write to the window  a rollback is fatal
   //   mcause_unknown  reset, a write to mcause, or an  an interrupt or ecall  a rollback sets
   //                   exception other than ecall                              mcause_lost
-  //   mcause_lost     a rollback with mcause_unknown   any trap               an access is fatal
+  //   mcause_lost     a rollback with mcause_unknown   any trap, or a         an access is fatal
+  //                                                    repeated exception
   //   counters_lost   any rollback                     reset only             an access is fatal
 
-  // All flags share one register, with a parity bit on top. Reset sets only mcause_unknown (bit
-  // 11), and so the parity (bit 14).
-  localparam [14:0] FlagsAtReset = (15'd1 << 14) | (15'd1 << 11);
-  reg [14:0] flags_q;
+  // All flags share one register, with a parity bit on top. Reset sets MPP and mcause_unknown (bit
+  // 11), so the parity is 0.
+  localparam [17:0] FlagsAtReset = {2'b00, MppAtReset, 14'd1 << 11};
+  reg [17:0] flags_q;
 
+  wire can_repeat          = flags_q[16];   // mepc still points to the exception that set mcause
+  wire [1:0] mstatus_mpp   = flags_q[15:14];
   wire counters_lost       = flags_q[13];   // there has been a rollback, which resets the counters
   wire mcause_lost         = flags_q[12];   // a rollback came while mcause_unknown was set
   wire mcause_unknown      = flags_q[11];   // the cores' mcause and mtval cannot be worked out
@@ -193,22 +212,27 @@ module pair_coupler_shadow (
 
   reg mcause_lost_d, mcause_unknown_d, incomplete_d, after_exception_d, mtvec_written_d;
   reg [2:0] short_mcause_d, irq_enables_d;
-  reg mstatus_mpie_d, mstatus_mie_d;
+  reg [1:0] mstatus_mpp_d;
+  reg can_repeat_d, mstatus_mpie_d, mstatus_mie_d;
 
   always @* begin
-    mcause_lost_d     = mcause_lost || (rollback_i && mcause_unknown);
+    can_repeat_d      = can_repeat && !repeat_failed_i;
+    mcause_lost_d     = (mcause_lost && !repeat_done_i) || (rollback_i && mcause_unknown);
     mcause_unknown_d  = mcause_unknown;
     incomplete_d      = incomplete && !clear_incomplete_i;
     after_exception_d = update_i ? trap_i : after_exception;
     mtvec_written_d   = mtvec_written;
     short_mcause_d    = short_mcause;
     irq_enables_d     = irq_enables;
+    mstatus_mpp_d     = mstatus_mpp;
     mstatus_mpie_d    = mstatus_mpie;
     mstatus_mie_d     = mstatus_mie;
 
     if (update_i) begin
       // First apply the entry into an interrupt handler, which came before this instruction.
       if (interrupt_taken) begin
+        can_repeat_d     = 1'b0;
+        mstatus_mpp_d    = MppMachine;
         mstatus_mpie_d   = mstatus_mie;
         mstatus_mie_d    = 1'b0;
         short_mcause_d   = interrupt_mcause;
@@ -218,6 +242,8 @@ module pair_coupler_shadow (
 
       // Then apply the instruction itself.
       if (trap_i) begin
+        can_repeat_d     = !is_ecall && !interrupt_taken;
+        mstatus_mpp_d    = MppMachine;
         mstatus_mpie_d   = mstatus_mie_d;
         mstatus_mie_d    = 1'b0;
         short_mcause_d   = McauseEcall;
@@ -227,12 +253,16 @@ module pair_coupler_shadow (
         // known.
         if (interrupt_taken) incomplete_d = 1'b1;
       end else if (is_mret) begin
+        can_repeat_d   = 1'b0;
+        mstatus_mpp_d  = MppUser;  // a core with no user mode ignores this value
         mstatus_mie_d  = mstatus_mpie_d;
         mstatus_mpie_d = 1'b1;
       end else if (modifies_csr) begin
         if (csr_addr == CsrMstatus) begin
-          mstatus_mpie_d = csr_bit_after(csr_op, mstatus_mpie_d, csr_operand[7]);
-          mstatus_mie_d  = csr_bit_after(csr_op, mstatus_mie_d, csr_operand[3]);
+          mstatus_mpp_d[1] = csr_bit_after(csr_op, mstatus_mpp_d[1], csr_operand[12]);
+          mstatus_mpp_d[0] = csr_bit_after(csr_op, mstatus_mpp_d[0], csr_operand[11]);
+          mstatus_mpie_d   = csr_bit_after(csr_op, mstatus_mpie_d, csr_operand[7]);
+          mstatus_mie_d    = csr_bit_after(csr_op, mstatus_mie_d, csr_operand[3]);
         end
         if (csr_addr == CsrMie) begin
           irq_enables_d[2] = csr_bit_after(csr_op, irq_enables[2], csr_operand[11]);
@@ -241,15 +271,16 @@ module pair_coupler_shadow (
         end
         if (csr_addr == CsrMtvec) mtvec_written_d = 1'b1;
         if (csr_is_mcause_mtval) mcause_unknown_d = 1'b1;
+        if (csr_is_mcause_mtval || csr_addr == CsrMepc) can_repeat_d = 1'b0;
         if (!write_is_tracked) incomplete_d = 1'b1;
       end
     end
   end
 
   wire counters_lost_d = counters_lost || rollback_i;
-  wire [13:0] flags_d = {counters_lost_d, mcause_lost_d, mcause_unknown_d, incomplete_d,
-                         after_exception_d, mtvec_written_d, short_mcause_d, irq_enables_d,
-                         mstatus_mpie_d, mstatus_mie_d};
+  wire [16:0] flags_d = {can_repeat_d, mstatus_mpp_d, counters_lost_d, mcause_lost_d,
+                         mcause_unknown_d, incomplete_d, after_exception_d, mtvec_written_d,
+                         short_mcause_d, irq_enables_d, mstatus_mpie_d, mstatus_mie_d};
 
   always @(posedge clk_i) begin
     if (!rst_ni) flags_q <= FlagsAtReset;
@@ -285,29 +316,36 @@ module pair_coupler_shadow (
     end
   end
 
-  // ---- The window's read port. The words above 36 are aliases of words 32 to 36. ----
+  // ---- The window's read port. The words above 37 are aliases of words 32 to 37. ----
 
   // Each CSR's bits are placed so that the recovery routine needs only a shift and a mask.
   wire [31:0] status_word = {
     short_mcause[2], 3'b0,            // 31: mcause[31]
     irq_enables[2], 3'b0,             // 27: mie.MEIE
     irq_enables[1], 3'b0,             // 23: mie.MTIE
-    irq_enables[0], 7'b0,             // 19: mie.MSIE
+    irq_enables[0], 5'b0,             // 19: mie.MSIE
+    mstatus_mpp,                      // 13 and 12
     short_mcause[1:0], 2'b11,         // 11 to 8: mcause[3:0]
-    mstatus_mpie, 3'b0, mstatus_mie,  // 7 and 3: as in mstatus
+    mstatus_mpie, 2'b0,               // 7: as in mstatus
+    can_repeat,                       // 4
+    mstatus_mie,                      // 3: as in mstatus
     mtvec_written,                    // 2
     incomplete,                       // 1
     restoring_i                       // 0: tells the routine a rollback from a power-up
   };
 
-  wire select_register = !window_index_i[5];  // words 0 to 31
+  wire select_x0 = window_index_i == 6'd0;
+  // or word 37
+  wire select_register = !window_index_i[5] || (window_index_i[2] && window_index_i[0]);
   wire select_status = window_index_i[2];  // otherwise word 36, rather than words 32 to 35
   wire [32:0] parity_word = window_index_i[1] ? (window_index_i[0] ? mscratch_q : mtvec_q)
                                               : {window_index_i[0] ? mepc_q : pc_q, 1'b0};
   wire read_error = select_register ? uncorrectable : !select_status && ^parity_word;
 
   assign window_rdata_o =
-      select_register ? corrected : select_status ? status_word : parity_word[31:0];
+      select_x0       ? 32'b0 :
+      select_register ? corrected :
+      select_status   ? status_word : parity_word[31:0];
   assign corrupt_o = ^flags_q || (window_check_i && read_error);
 endmodule
 

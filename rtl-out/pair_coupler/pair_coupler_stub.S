@@ -12,6 +12,7 @@
         .equ    MTVEC, 0x88
         .equ    MSCRATCH, 0x8C
         .equ    STATUS, 0x90
+        .equ    OPERAND, 0x94
 
         .section .text.pair_coupler_boot, "ax", @progbits
         .option norelax
@@ -55,9 +56,42 @@ pair_coupler_boot:
         lw      a0, STATUS(x31)         /* an I/O access waits for the posted store */
         .insn   i 0x0F, 1, x0, x0, 0    /* fence.i */
 
-        /* Restore the CSRs; a0 holds the status word. Enabling interrupts here is safe, because the
-         * coupler keeps the interrupt lines low until the jal has retired. */
-        andi    t0, a0, 4               /* set if the program has written mtvec */
+        /* Restore mcause and mtval; a0 holds the status word. It has the cause of an interrupt or
+         * an ecall, for which mtval is 0. */
+        srai    t0, a0, 8
+        li      t1, 0x8000000F
+        and     t0, t0, t1
+        csrw    mcause, t0
+        csrw    mtval, zero
+        andi    t0, a0, 0x10            /* set in the handler of any other exception */
+        beqz    t0, 7f
+
+        /* Raise that exception again: run the instruction at mepc, with the value that its rs1 had
+         * in every register. The coupler keeps its access off the bus. It expects the trap two
+         * instructions after the last load of OPERAND, so add nothing before the mret. */
+        la      t0, 6f
+        csrrw   t1, mtvec, t0
+        csrw    mscratch, t1
+        csrr    t1, mtvec
+        andi    t1, t1, -4
+        bne     t1, t0, 6f              /* the core cannot trap to there, so the cause stays lost */
+        lw      t0, MEPC(x31)
+        csrw    mepc, t0
+        li      t0, 0x1800              /* MPP: stay in machine mode */
+        csrs    mstatus, t0
+        .irp    n, 1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31
+        lw      x\n, OPERAND(x31)
+        .endr
+        mret
+        .balign 4
+6:      csrr    t0, mscratch
+        csrw    mtvec, t0
+        li      x31, WINDOW
+        lw      a0, STATUS(x31)
+
+        /* Restore the other CSRs. Enabling interrupts here is safe, because the coupler keeps the
+         * interrupt lines low until the jal has retired. */
+7:      andi    t0, a0, 4               /* set if the program has written mtvec */
         beqz    t0, 3f
         lw      t0, MTVEC(x31)
         csrw    mtvec, t0
@@ -65,11 +99,6 @@ pair_coupler_boot:
         csrw    mepc, t0
         lw      t0, MSCRATCH(x31)
         csrw    mscratch, t0
-        srai    t0, a0, 8
-        li      t1, 0x8000000F
-        and     t0, t0, t1
-        csrw    mcause, t0
-        csrw    mtval, zero
         srli    t0, a0, 16
         li      t1, 0x888
         and     t0, t0, t1
@@ -78,6 +107,14 @@ pair_coupler_boot:
         csrc    mstatus, t1
         and     t0, a0, t1
         csrs    mstatus, t0
+        srli    t0, a0, 1
+        li      t1, 0x1800
+        and     t0, t0, t1
+        li      t2, 0x1000              /* MPP has its reset value */
+        beq     t0, t2, 8f
+        csrc    mstatus, t1
+        csrs    mstatus, t0
+8:
 
         /* Restore the registers. The coupler takes the load of x31 and the next two instructions
          * (this jump and the jal) as the end of the routine, so add nothing between them. */

@@ -1,13 +1,13 @@
 import { describe, expect, it } from "vitest";
 import { indices } from "../../base/math/bits.js";
 import { Random } from "../../base/math/random.js";
-import { Pair } from "../../generators/blocks/pair-coupler/cores.js";
-import { Program } from "../../generators/blocks/pair-coupler/program.js";
+import { Pair } from "../../generators/blocks/pair-coupler/stimulus/cores.js";
+import { CSR, Program, SET } from "../../generators/blocks/pair-coupler/stimulus/program.js";
 import { instantiate, render, runModel } from "../../index.js";
-import { randomVectors } from "../../sim/verify/model-run.js";
 import { inScratch } from "../../system/files.js";
 import { run } from "../../system/tools.js";
 import { expectCleanRtl, expectRtlFollowsModel, expectRtlRuns } from "../support/index.js";
+import { expectEveryClaimCanBreak, expectOracleAgrees } from "../support/oracles.js";
 
 const coupler = (params, name) => instantiate("pair-coupler", params, name);
 const CASES = [
@@ -25,10 +25,20 @@ it("follows its model", async () => {
 
 it("is clean", () => expectCleanRtl(CASES));
 
-it("reaches every situation with other seeds", () => {
-  for (const instance of [CASES[0], CASES[3]])
-    for (const seed of [11, 12])
-      expect(randomVectors(instance, seed, instance.cycles).missed).toEqual([]);
+it("keeps its oracle's claims with another seed", () => {
+  for (const instance of [CASES[0], CASES[1], CASES[5]]) expectOracleAgrees(instance, [11]);
+});
+
+it("has an oracle whose claims can all break", () => {
+  const without = (port) => () => ({ [port]: 0n });
+  const late = (port) => (run, i) => ({ [port]: run[Math.max(0, i - 6)].outputs[port] });
+  expectEveryClaimCanBreak(CASES[3], [
+    () => ({ bus_valid_o: 1n, bus_wstrb_o: 15n, lead_irq_o: 7n, trail_irq_o: 0n }),
+    () => ({ trail_rdata_o: 1n, core_reset_o: 0n, error_o: 0n }),
+    () => ({ trail_ready_o: 0n, bus_valid_o: 0n }),
+    without("cause_o"),
+    late("core_reset_o"),
+  ]);
 });
 
 describe("judged from its ports", () => {
@@ -36,9 +46,12 @@ describe("judged from its ports", () => {
   const runs = [];
 
   /** The transfers on each port, while `script` drives the two cores. */
-  function transfers(recovery, script) {
-    const params = { ...defaults, recovery, window: 0xffffff00n };
-    const [instance, random] = [coupler({ recovery }, `directed${runs.length}`), new Random(5)];
+  function transfers(recovery, script, more = {}) {
+    const params = { ...defaults, recovery, window: 0xffffff00n, ...more };
+    const [instance, random] = [
+      coupler({ recovery, ...more }, `directed${runs.length}`),
+      new Random(5),
+    ];
     const stimulus = script(new Pair(params, random), new Program(params, random));
     const cycles = [...runModel(instance, stimulus, 20_000)];
     runs.push({ instance, cycles });
@@ -93,7 +106,7 @@ describe("judged from its ports", () => {
       const read = access(program, 0x100n, 0n);
       const wrong = { ...read, record: { ...read.record, pc_wdata: read.record.pc_wdata ^ 4n } };
       pair.load([program.plain(), read], "trail", wrong);
-      yield* pair.fail(program);
+      yield* pair.fail(program, "wrong result");
       pair.load([...program.recoveryRoutine(), read, access(program, 0x104n, 0n)]);
       yield* pair.finish();
     });
@@ -104,8 +117,39 @@ describe("judged from its ports", () => {
     expect(last).toMatchObject({ rollbacks_o: 1n, error_o: 0n });
   });
 
+  it("replays a store that follows the routine's last instruction at once", () => {
+    const script = function* (pair, program) {
+      const store = access(program, 0x80000200n, 15n, 7n);
+      const wrong = { ...store, record: { ...store.record, intr: 1n } };
+      [pair.speed, pair.readiness] = [1, 1];
+      pair.load([program.plain(), store], "trail", wrong);
+      yield* pair.fail(program, "wrong result");
+      pair.load([...program.recoveryRoutine(), store]);
+      yield* pair.finish();
+    };
+    const { bus, last } = transfers(true, script, { interrupts: 0 });
+    expect([bus, last.error_o]).toEqual([[{ addr: 0x80000200n, wstrb: 15n, data: 7n }], 0n]);
+  });
+
+  it.each([
+    ["mstatus.FS", CSR.mstatus, 0x2000n, 6n],
+    ["bit 16 of mie", CSR.mie, 0x1_0000n, 6n],
+    ["mstatus.MPP", CSR.mstatus, 0x1800n, 0n],
+  ])("reports a rollback that loses %s, unless it keeps it", (_, csr, bits, cause) => {
+    const { lead, last } = transfers(true, function* (pair, program) {
+      const step = program.plain();
+      const wrong = { record: { ...step.record, intr: 1n } };
+      pair.load([program.csr(SET, csr, bits), step], "trail", wrong);
+      yield* pair.fail(program, "wrong result", false);
+      pair.load(program.recoveryRoutine());
+      yield* pair.finish();
+    });
+    expect(last.cause_o).toBe(cause);
+    if (!cause) expect((lead[0].data >> 12n) & 3n).toBe(3n);
+  });
+
   it("and so does the RTL", async () => {
-    expect(runs.length).toBe(6);
+    expect(runs.length).toBe(10);
     await expectRtlRuns(runs, ["icarus"]);
   });
 });
@@ -121,6 +165,7 @@ it("the checkpoint corrects one flip in a register, and reports two, or one else
     m_shadow dut (.clk_i(clk), .rst_ni(rst_n), .update_i(commit), .system_i(1'b0), .trap_i(1'b0),
       .intr_i(1'b0), .irq_i(3'b0), .next_pc_i(31'h1234567), .rd_addr_i(5'd5), .rd_wdata_i(32'hC0FFEE11),
       .insn_upper_i(20'b0), .rs1_rdata_i(32'b0), .rollback_i(1'b0), .restoring_i(1'b0),
+      .repeat_done_i(1'b0), .repeat_failed_i(1'b0),
       .clear_incomplete_i(1'b0), .window_check_i(1'b1), .window_index_i(index),
       .window_rdata_o(word), .corrupt_o(broken));
     task tick; begin #1 clk = 1; #1 clk = 0; end endtask
@@ -138,7 +183,7 @@ it("the checkpoint corrects one flip in a register, and reports two, or one else
         mepc_q: [33, 1, 32],
         mtvec_q: [34, 0, 32],
         mscratch_q: [35, 0, 32],
-        flags_q: [36, 0, 14],
+        flags_q: [36, 0, 17],
       })
         .map(
           ([name, [at, low, top]]) => `index = ${at};
@@ -158,7 +203,7 @@ it("the checkpoint corrects one flip in a register, and reports two, or one else
   });
   expect(said.trim().split("\n")).toEqual([
     "39 right",
-    ...[741, 32, 32, 33, 33, 15].map((count) => `${count} of ${count}`),
+    ...[741, 32, 32, 33, 33, 18].map((count) => `${count} of ${count}`),
   ]);
 });
 

@@ -43,16 +43,36 @@ it("refuses what the host cannot wire, and a program without the stub", async ()
   await expect(using({ recovery: true })).rejects.toThrow("does not start at pair_coupler_boot");
 });
 
+it.each([false, true])("no flip in the coupler is silent, with recovery %s", async (recovery) => {
+  const blocks = [{ block: "pair-coupler", params: { recovery } }];
+  const flags = [
+    ...["*_pending_q", "io_*_q", "u_accesses.queue_read*", "u_accesses.queue_write_q"],
+    ...["u_pace.irq_copy_q", "store_filter_q"],
+    ...(recovery ? ["restoring_q", "repeating_q", "response_saved_q", "local_step_q"] : []),
+  ];
+  for (const names of [flags, ["u_accesses.*", "load_offset_q"]]) {
+    const text = JSON.stringify({
+      ...{ host: { program: "parser", waits: 10, blocks }, cycles: 30_000 },
+      ...{ outputs: ["store"], valid: "store_valid" },
+      faults: { scope: names.map((name) => `system.block0_0.${name}`), count: 2000 },
+    });
+    const { outcomes, detected } = await injected(join(scratch({ "c.yaml": text }), "c.yaml"));
+    expect([outcomes.silent, outcomes.hang, detected.after]).toEqual([0, 0, 0]);
+    expect(outcomes.detected).toBeGreaterThan(0);
+  }
+});
+
 describe("with recovery", () => {
   /** The campaigns differ only in their faults, so they share one build. */
-  function campaign(faults) {
+  function campaign(faults, source) {
     const blocks = [{ block: "pair-coupler", params: { recovery: true } }];
-    const host = { program: "interrupts", waits: 10, interrupts: 1000, blocks };
+    const program = source ? "own.c" : "interrupts";
+    const host = { program, waits: 10, interrupts: 1000, blocks };
     const text = JSON.stringify({ host, cycles: 45_000, faults });
-    return injected(join(scratch({ "c.yaml": text }), "c.yaml"));
+    return injected(join(scratch({ "c.yaml": text, "own.c": source ?? "" }), "c.yaml"));
   }
   const CORES = ["system.core0", "system.twin0"];
-  /** The program's first cycles raise exceptions whose cause the checkpoint cannot hold. */
+  /** After the exceptions that the program raises first. */
   const LATER = { from: 2000, to: 20_000 };
   const causes = ({ alarms }) => alarms[0].values.map(({ cause }) => cause);
 
@@ -68,10 +88,38 @@ describe("with recovery", () => {
     expect([outcomes.masked, classes.none.injections < 40]).toEqual([60, true]);
   });
 
-  it("one in an exception's handler is recovered or reported", async () => {
-    const results = await campaign({ scope: CORES, window: { from: 50, to: 900 }, count: 150 });
-    expect(results.outcomes).toMatchObject({ silent: 0, hang: 0 });
-    expect(causes(results)).toEqual(["lost"]);
+  it("and one in the handler of any exception, which then reads mcause and mtval", async () => {
+    const window = { from: 50, to: 900 };
+    const { outcomes, classes } = await campaign({ scope: CORES, window, count: 300 });
+    expect([outcomes.masked, classes.none.injections < 240]).toEqual([300, true]);
+  });
+
+  /** The handler turns the instruction that trapped into a nop, works for a while, and ends with `last`. */
+  const patching = (last) => `#include "host.h"
+    __attribute__((interrupt("machine"), aligned(4))) static void patch(void) {
+      *(volatile uint16_t *)CSR_READ(mepc) = 1;
+      HOST_CONSOLE = 'p';
+      __asm__ volatile(".insn i 0x0F, 1, x0, x0, 0");
+      for (volatile int i = 0; i < 100; i++) continue;
+      ${last}
+    }
+    int main(void) {
+      CSR_WRITE(mie, 0);
+      CSR_WRITE(mtvec, patch);
+      __asm__ volatile(".2byte 0");
+      return 0;
+    }`;
+  const IN_HANDLER = {
+    scope: "system.twin0.m_next_pc_q",
+    window: { from: 300, to: 700 },
+    count: 20,
+  };
+
+  it("an exception that does not repeat loses only its cause", async () => {
+    const { outcomes, classes } = await campaign(IN_HANDLER, patching(""));
+    expect([outcomes.masked, classes.none.injections < 10]).toEqual([20, true]);
+    const reading = await campaign(IN_HANDLER, patching("CHECK(CSR_READ(mcause) == 2);"));
+    expect([reading.outcomes.silent, causes(reading)]).toEqual([0, ["lost"]]);
   });
 
   it("a stuck bit is called permanent", async () => {

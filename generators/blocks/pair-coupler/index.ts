@@ -2,9 +2,11 @@ import { hex } from "../../../base/math/bits.js";
 import { type Description, defineBlock } from "../../contract/block.js";
 import { couplerInterfaces } from "./interfaces.js";
 import { CouplerModel } from "./model/coupler.js";
+import { couplerOracle } from "./oracle/index.js";
 import { type CouplerParams, couplerParams, resolve } from "./params.js";
 import { couplerPorts } from "./ports.js";
-import { couplerCycles, couplerSituations, couplerStimulus } from "./stimulus.js";
+import { couplerProperties } from "./properties.js";
+import { couplerCycles, couplerSituations, couplerStimulus } from "./stimulus/index.js";
 import { couplerFiles, couplerModules } from "./view.js";
 
 function describe({ depth, memoryBase, memorySize, recovery }: CouplerParams): Description {
@@ -42,6 +44,8 @@ export const pairCoupler = defineBlock({
   files: couplerFiles,
   modules: couplerModules,
   model: (params) => new CouplerModel(params),
+  oracle: couplerOracle,
+  properties: couplerProperties,
   stimulus: couplerStimulus,
   situations: couplerSituations,
   cycles: couplerCycles,

@@ -12,12 +12,16 @@ export function queuePorts({ width, levels, depth }: FifoView, canFlush: boolean
   const status = [
     documented("empty_o", "no entry is queued, not even one on its way to head_o"),
     documented("full_o", `the number of queued entries is ${depth}`),
+    documented("parity_error_o", "a bit of a pointer has flipped"),
   ];
   return [
     ...(canFlush ? [documented("flush_i", "discard all entries; wins over push and pop")] : []),
     documented("push_i", "append entry_i"),
     port("entry_i", { width }),
     documented("pop_i", "remove the oldest entry"),
+    ...(levels
+      ? [documented("hold_i", "keep head_o as it is, without reading the RAM again")]
+      : []),
     documented("head_o", "the oldest entry", width),
     documented("head_valid_o", "head_o holds an entry"),
     ...(levels ? status : []),
@@ -37,6 +41,7 @@ export function pacePorts({ interrupts, recovery }: CouplerParams): Port[] {
     documented("irq_i", "the system's interrupt lines", interrupts),
     documented("lead_irq_o", "the leader's interrupt lines", interrupts),
     documented("trail_irq_o", "the same, two clocks later", interrupts),
+    documented("irq_corrupt_o", "the stored copy of irq_i has a parity error"),
   ];
   return [
     documented("running_i", "both cores are stalled while this is low"),
@@ -66,6 +71,8 @@ export function checkpointPorts(): Port[] {
     documented("uses_lost_csr_o", "it reads or writes a CSR that a rollback destroyed"),
     documented("rollback_i", "the cores are being reset"),
     documented("restoring_i", "the recovery routine is running"),
+    documented("repeat_done_i", "the routine has raised the latest exception again"),
+    documented("repeat_failed_i", "it tried to, but the instruction did not trap"),
     documented("clear_incomplete_i", "the program restores the untracked CSRs itself"),
     documented("incomplete_o", "a rollback could not restore all state"),
     documented("window_index_i", "the word to read", 6),

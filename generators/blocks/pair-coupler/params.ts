@@ -15,7 +15,7 @@ export const MEANINGS = {
     "accesses a counter or a trap cause that a rollback destroyed, " +
     "or the recovery routine is missing or gave up",
   shadow:
-    "The checkpoint (the module _shadow) has a parity error, or an error that its code cannot correct",
+    "The coupler's own state has an error that it cannot correct: in a request on the bus, a flag, a pointer or the checkpoint",
 };
 
 export type Cause = keyof typeof MEANINGS;
@@ -24,10 +24,19 @@ export const CAUSES = Object.keys(MEANINGS) as Cause[];
 
 export const WINDOW_BYTES = 256;
 /** Word numbers in the checkpoint window. Words 1 to 31 are the integer registers. */
-export const WORDS = { pc: 32, mepc: 33, mtvec: 34, mscratch: 35, status: 36 } as const;
+export const WORDS = {
+  pc: 32,
+  mepc: 33,
+  mtvec: 34,
+  mscratch: 35,
+  status: 36,
+  operand: 37,
+} as const;
 /** A load waits if a queued store has the same word address, modulo this. */
 export const FILTER_SIZE = 16;
 export const RESET_CYCLES = 4;
+/** `verify` does not wait for a time-out that is longer than this. */
+export const LONGEST_TESTED_TIMEOUT = 2000;
 
 export const couplerParams = z.strictObject({
   depth: integer(

@@ -13,7 +13,7 @@ export const RECORD = [
 
 export function causesOf(params: CouplerParams): Cause[] {
   if (params.recovery) return ["bus", "permanent", "lost", "shadow"];
-  return isPaced(params) ? ["access", "timeout", "bus", "pace"] : ["access", "timeout", "bus"];
+  return ["access", "timeout", "bus", ...(isPaced(params) ? (["pace"] as const) : []), "shadow"];
 }
 
 const RECORD_COMMENTS: Record<(typeof RECORD)[number], string> = {

@@ -27,6 +27,7 @@ import { SIDES } from "./ports.js";
 interface RecoveryView {
   readonly windowBase: string;
   readonly windowBytes: number;
+  readonly operandWord: number;
   readonly retries: number;
   readonly retryBits: number;
   readonly resetCycles: number;
@@ -56,7 +57,9 @@ interface QueueView {
   /** The paragraphs of the opening comment. */
   readonly purpose: readonly string[];
   readonly fifo: FifoView;
-  readonly canFlush: boolean;
+  readonly flushSignal: string | false;
+  /** While this is low, the head keeps its value. */
+  readonly refreshSignal: string | false;
 }
 
 interface PaceView {
@@ -84,8 +87,8 @@ const paceTemplate = template<PaceView>("blocks/pair-coupler/pace");
 const checkpointTemplate = template<CheckpointView>("blocks/pair-coupler/shadow");
 const routineTemplate = template<RoutineView>("blocks/pair-coupler/stub");
 
-/** The kind, the address, the byte strobes and the data. */
-const ACCESS_BITS = 2 + 32 + 4 + 32;
+/** The bus error flag, the address, the byte strobes and the data. */
+const ACCESS_BITS = 1 + 32 + 4 + 32;
 /** Four flags, the next PC, rd and its value, the top of the instruction, and the value of rs1. */
 const RECORD_BITS = 4 + 31 + 5 + 32 + 20 + 32;
 
@@ -96,6 +99,7 @@ function recoveryView({ window, retries, interrupts }: RecoveryParams): Recovery
   return {
     windowBase: literal(32, window),
     windowBytes: WINDOW_BYTES,
+    operandWord: WORDS.operand,
     retries,
     retryBits: bitLength(retries),
     resetCycles: RESET_CYCLES,
@@ -106,12 +110,13 @@ function recoveryView({ window, retries, interrupts }: RecoveryParams): Recovery
 
 function couplerAlarm(params: CouplerParams): AlarmView {
   const withRecovery = {
+    shadow: "parity_error",
     bus: "posted_store_failed",
     permanent: "retries_exhausted",
     lost: "state_lost",
-    shadow: "checkpoint_corrupt",
   };
   const withoutRecovery = {
+    shadow: "parity_error",
     access: "access_mismatch",
     timeout: "timed_out",
     bus: "posted_store_failed",
@@ -140,17 +145,26 @@ function topModule(params: CouplerParams): ModuleSpec {
 }
 
 function queueModule(suffix: string, view: QueueView): ModuleSpec {
-  return { suffix, ports: queuePorts(view.fifo, view.canFlush), ...queueTemplate(view) };
+  return {
+    suffix,
+    ports: queuePorts(view.fifo, view.flushSignal !== false),
+    ...queueTemplate(view),
+  };
 }
 
-function accessQueue({ depth, recovery }: CouplerParams): ModuleSpec {
+export function accessFifo({ depth }: CouplerParams): FifoView {
+  return fifoView({ name: "queue", width: ACCESS_BITS, depth, read: "synchronous", levels: true });
+}
+
+function accessQueue(params: CouplerParams): ModuleSpec {
   return queueModule("_accesses", {
     purpose: [
       "The access queue: a FIFO of the leader's data accesses that the trailer has not yet matched.",
-      "An entry is {kind, address, byte strobes, data}.",
+      "An entry is {bus error, address, byte strobes, data}.",
     ],
-    fifo: fifoView({ name: "queue", width: ACCESS_BITS, depth, read: "synchronous", levels: true }),
-    canFlush: recovery,
+    fifo: accessFifo(params),
+    flushSignal: params.recovery && "flush_i",
+    refreshSignal: "!hold_i",
   });
 }
 
@@ -161,7 +175,8 @@ function recordQueue({ depth }: CouplerParams): ModuleSpec {
         "the trailer has not. It needs no full flag, because the leader is stalled before it overflows.",
     ],
     fifo: fifoView({ name: "queue", width: RECORD_BITS, depth, read: "synchronous" }),
-    canFlush: true,
+    flushSignal: "flush_i",
+    refreshSignal: false,
   });
 }
 

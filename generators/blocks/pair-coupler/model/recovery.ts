@@ -7,6 +7,7 @@ import {
   RESET_CYCLES,
   type RecoveryParams,
   WINDOW_BYTES,
+  WORDS,
 } from "../params.js";
 import { RECORD, SIDES, type Side } from "../ports.js";
 import { Checkpoint, type Retired } from "./checkpoint.js";
@@ -30,7 +31,7 @@ export interface Traffic {
   readonly diverges: boolean;
   readonly ready: Readonly<Record<Side, boolean>>;
   /** The confirmed access that is under way, and the cycles for which it has waited. */
-  readonly sending?: Request & { readonly waited: number };
+  readonly sending?: Request & { readonly kind: string; readonly waited: number };
   /** Its reply, if it ends. */
   readonly reply?: Reply;
   readonly lines: bigint;
@@ -41,13 +42,13 @@ type RetirementRecord = Retired & { readonly accessed: boolean };
 const SYSTEM = 0x73;
 /** The wait states of an access that the coupler answers itself. */
 const LOCAL_WAIT_CYCLES = 3;
-/** The recovery routine's last instructions: the load of x31, and two jumps. */
+/** The load of x31 and two jumps; or the load of the operand, mret and the instruction that traps. */
 const ROUTINE_TAIL_LENGTH = 3;
 
 /** The fields of a retirement that must be the same in both cores. */
 function comparedFieldsOf(row: RetirementRecord): string {
   const isSystem = row.insn % 128 === SYSTEM;
-  const readsRs1 = isSystem && [1, 2, 3].includes((row.insn >> 12) & 7);
+  const readsRs1 = isSystem ? [1, 2, 3].includes((row.insn >> 12) & 7) : row.trap === 1;
   return [
     ...[row.accessed, row.trap, row.intr, row.pc_wdata >>> 1],
     ...[row.rd_addr, row.rd_addr !== 0 && row.rd_wdata],
@@ -64,6 +65,8 @@ export class Recovery {
   routineTail = 0;
   private readonly records = new Queue<RetirementRecord>();
   private accessed = { lead: false, trail: false };
+  /** The routine is making the cores raise the latest exception again. */
+  private isRepeating = false;
   private hasCheckpoint = false;
   private hasAccessedWindow = false;
   private retries = 0;
@@ -81,9 +84,14 @@ export class Recovery {
     return { ...Object.fromEntries(fields), accessed: this.accessed[side] };
   }
 
+  private missesException({ trail_rvfi_valid_i, trail_rvfi_trap_i }: Values): boolean {
+    return this.isRepeating && this.routineTail === 1 && trail_rvfi_valid_i > trail_rvfi_trap_i;
+  }
+
   private compareRetirement(inputs: Values): "none" | "same" | "uses lost CSR" | "different" {
     const [own, leaders] = [this.recordOf(inputs, "trail"), this.records.head];
     if (!own) return "none";
+    if (this.missesException(inputs)) return "different";
     if (!leaders || comparedFieldsOf(own) !== comparedFieldsOf(leaders)) return "different";
     return !this.isRestoring && this.checkpoint.usesLostCsr(own) ? "uses lost CSR" : "same";
   }
@@ -91,7 +99,7 @@ export class Recovery {
   /** Whether all that the trailer did before its request is verified. */
   isEarlierWorkVerified(inputs: Values): boolean {
     const verdict = this.compareRetirement(inputs);
-    return verdict === "none" ? !this.accessed.trail : verdict === "same";
+    return verdict === "none" ? !this.accessed.trail : verdict === "same" && this.routineTail !== 1;
   }
 
   private inWindow({ addr }: Request): boolean {
@@ -103,7 +111,8 @@ export class Recovery {
   }
 
   isLocalAccess(request: Request): boolean {
-    return this.inWindow(request) || this.replays || (this.isRestoring && !this.hasAccessedWindow);
+    const awaitsRoutine = this.isRestoring && !this.hasAccessedWindow;
+    return this.inWindow(request) || this.replays || awaitsRoutine || this.isRepeating;
   }
 
   replyAfter(waited: number): Reply | undefined {
@@ -125,7 +134,8 @@ export class Recovery {
     const { replays, isRestoring, hasAccessedWindow } = this;
     if (!reply) {
       const data = BigInt(this.checkpoint.read(index, isRestoring) >>> 0);
-      this.localReply = (replays && this.savedReply) || { data, error: false };
+      const error = this.isRepeating && sending.kind === "io" && !this.inWindow(sending);
+      this.localReply = (replays && this.savedReply) || { data, error };
       return [];
     }
     if (!isRestoring) this.savedReply = reply;
@@ -136,7 +146,8 @@ export class Recovery {
           ? ["lost"]
           : [];
     this.hasAccessedWindow = true;
-    if (isRestoring && index === 31) this.routineTail = ROUTINE_TAIL_LENGTH;
+    if (isRestoring && [31, WORDS.operand].includes(index)) this.routineTail = ROUTINE_TAIL_LENGTH;
+    if (isRestoring && index === WORDS.operand) this.isRepeating = true;
     if (writes && !isRestoring) this.checkpoint.isIncomplete = false;
     return writes && isRestoring ? ["lost"] : [];
   }
@@ -151,14 +162,19 @@ export class Recovery {
     const notes =
       verdict === "uses lost CSR" || (flushes && this.checkpoint.isIncomplete) ? ["lost"] : [];
 
+    if (traffic.running && this.missesException(inputs)) {
+      this.checkpoint.canRepeat = false;
+      notes.push("an exception does not repeat");
+    }
     notes.push(...this.serve(traffic));
     if (commits) {
       if (verified.accessed && !traffic.reply) this.savedReply = undefined;
       this.checkpoint.commit(verified, Number(traffic.lines));
       [this.hasCheckpoint, this.retries] = [true, 0];
     } else if (verified && this.routineTail > 0 && --this.routineTail === 0) {
-      this.isRestoring = false;
-      notes.push("the recovery routine ends");
+      notes.push(this.isRepeating ? "an exception is repeated" : "the recovery routine ends");
+      if (this.isRepeating) this.checkpoint.regainTrapCause();
+      [this.isRestoring, this.isRepeating] = [this.isRepeating, false];
     }
     this.records.tick(this.recordOf(inputs, "lead"), inputs.trail_rvfi_valid_i === 1n);
     for (const side of SIDES) {
@@ -182,6 +198,7 @@ export class Recovery {
   private flush(): void {
     this.resetCyclesLeft--;
     this.records.clear();
+    this.isRepeating = false;
     this.checkpoint.rollBack();
     this.accessed = { lead: false, trail: false };
     [this.isRestoring, this.hasAccessedWindow, this.routineTail] = [this.hasCheckpoint, false, 0];
