@@ -110,23 +110,24 @@ module rse_ahbm (
   wire [43:0] record_d = {beats_seen_d, gap_d, averages_d};
   always @(posedge clk_i) if (sample_valid) task_records[sample_slot_q] <= record_d;
 
+  // These need no reset: only a used slot is sampled, and its first sample restarts the record.
+  always @(posedge clk_i) begin
+    restart_pending_q <= (restart_pending_q & ~sample_mask) | watch_mask;
+    beat_pending_q    <= (beat_pending_q & ~sample_mask) | beat_mask;
+    sample_select_q   <= enabled_i ? 4'd1 << tick_phase_q : 4'b0;
+  end
+
   always @(posedge clk_i) begin
     if (!rst_ni) begin
-      slot_used_q       <= 4'b0;
-      restart_pending_q <= 4'b0;
-      beat_pending_q    <= 4'b0;
-      task_late_q       <= 4'b0;
-      sample_select_q   <= 4'b0;
-      tick_phase_q      <= 8'd0;
-      min_timeout_q     <= 12'd2;
-      max_timeout_q     <= 12'd4095;
+      slot_used_q   <= 4'b0;
+      task_late_q   <= 4'b0;
+      tick_phase_q  <= 8'd0;
+      min_timeout_q <= 12'd2;
+      max_timeout_q <= 12'd4095;
     end else begin
-      slot_used_q       <= (slot_used_q | watch_mask) & ~forget_mask;
-      restart_pending_q <= (restart_pending_q & ~sample_mask) | watch_mask;
-      beat_pending_q    <= (beat_pending_q & ~sample_mask) | beat_mask;
-      task_late_q       <= (sample_is_late ? task_late_q | sample_mask : task_late_q) &
-          ~(watch_mask | forget_mask);
-      sample_select_q   <= enabled_i ? 4'd1 << tick_phase_q : 4'b0;
+      slot_used_q   <= (slot_used_q | watch_mask) & ~forget_mask;
+      task_late_q   <= (sample_is_late ? task_late_q | sample_mask : task_late_q) & ~(watch_mask |
+          forget_mask);
       if (enabled_i) tick_phase_q <= tick_phase_q + 8'd1;
       if (limits_command && limits_legal) begin
         min_timeout_q <= parameter_i[11:0];

@@ -93,16 +93,13 @@ module rse_guard (
   wire retry_succeeds = commit_i && head_pc_i[31:1] == failed_pc_q;
   wire too_many_retries = needs_retry_i && retry_count_q == ToleratedFailures;
 
+  // The address matters only while the count is above 0, so it needs no reset.
+  always @(posedge clk_i) if (needs_retry_i) failed_pc_q <= head_pc_i[31:1];
+
   always @(posedge clk_i) begin
-    if (!rst_ni) begin
-      failed_pc_q   <= 31'b0;
-      retry_count_q <= 3'd0;
-    end else if (needs_retry_i) begin
-      failed_pc_q   <= head_pc_i[31:1];
-      retry_count_q <= retry_count_q + 3'd1;
-    end else if (retry_succeeds) begin
-      retry_count_q <= 3'd0;
-    end
+    if (!rst_ni) retry_count_q <= 3'd0;
+    else if (needs_retry_i) retry_count_q <= retry_count_q + 3'd1;
+    else if (retry_succeeds) retry_count_q <= 3'd0;
   end
 
   // ---- Safe mode ----

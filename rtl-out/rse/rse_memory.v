@@ -31,16 +31,13 @@ module rse_memory (
     else outstanding_q <= access_waits;
   end
 
-  // The one-hot grant moves to the next higher requester that is waiting, or else wraps around to
-  // the lowest. x & -x is the lowest set bit of x.
+  // The one-hot grant moves to the other requester if that one is waiting.
   reg  [1:0] grant_q;
   wire [1:0] other_requests = valid_i & ~grant_q;
-  wire [1:0] higher_requests = other_requests & ~(grant_q - 2'd1);
-  wire [1:0] grant_candidates = |higher_requests ? higher_requests : other_requests;
 
   always @(posedge clk_i) begin
     if (!rst_ni) grant_q <= 2'd1;
-    else if (!access_waits && |other_requests) grant_q <= grant_candidates & -grant_candidates;
+    else if (!access_waits && |other_requests) grant_q <= ~grant_q;
   end
 
   assign mem_valid_o = |(valid_i & grant_q) && (outstanding_q || !safe_i);

@@ -124,15 +124,17 @@ function refillsAreProgress({ passive, units }: RseParams): boolean {
 
 function connectGuard(params: RseParams, wiring: Wiring): InstanceView {
   const commit = wiring.netFor("commit_i");
+  // A passive engine commits every instruction whose check has finished.
+  const whenCommitted = params.passive ? "" : `${commit} && `;
   const refusals = builtAmong(params, ["ahbm", "ddt"]).map((unit) => netOf(unit, "refused"));
   const noProgress = builtAmong(params, LONG_WORKERS).map((unit) => `!${netOf(unit, "mem_ready")}`);
   if (refillsAreProgress(params)) noProgress.push("!cache_refilled");
   return wiring.connect(guardPart(params, refusals.length > 0), {
     stalled_i: [wiring.netFor("head_valid_i"), "!check_valid", ...noProgress].join(" && "),
     needs_retry_i: `check_failed && !${commit} && !head_is_test`,
-    test_passed_i: `${commit} && check_valid && head_is_test && !head_fails`,
+    test_passed_i: `${whenCommitted}check_valid && head_is_test && !head_fails`,
     bus_error_i: "mem_valid_o && mem_ready_i && mem_error_i",
-    committed_on_error_i: `${commit} && check_error`,
+    committed_on_error_i: `${whenCommitted}check_error`,
     command_dropped_i: `${commit} && target_busy`,
     command_refused_i: refusals.join(" || "),
   });

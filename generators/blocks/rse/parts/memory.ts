@@ -8,6 +8,7 @@ import type { Part } from "./part.js";
 interface ArbiterView {
   readonly count: number;
   readonly hasSeveral: boolean;
+  readonly hasTwo: boolean;
   readonly grantedAddress: string;
   readonly grantedData: string;
 }
@@ -44,6 +45,7 @@ export function memoryPart(canWrite: readonly boolean[]): Part {
   const view = {
     count,
     hasSeveral: count > 1,
+    hasTwo: count === 2,
     grantedAddress: grantedSlice("addr_i", 30, indices(count)),
     grantedData: grantedSlice("wdata_i", 32, writers),
   };

@@ -37,10 +37,12 @@ export function* squashes(scenario: Scenario): Steps {
   scenario.isFullRate = false;
 }
 
-/** Words that differ from a READ in one bit, and are no CHECK. */
+/** Words that differ from a READ in one bit, and are no CHECK. None waits for the READ before them. */
 export function* nearChecks(scenario: Scenario): Steps {
   for (const blocking of [false, true]) {
     const read = scenario.read("frame", blocking);
+    scenario.silentUntil = scenario.driver.cycle + 30;
+    yield scenario.read("frame", false);
     yield* indices(32)
       .map((bit) => ({ ...read, insn: (read.insn ^ (1 << bit)) >>> 0 }))
       .filter(({ insn }) => !decodeCheck(insn));
@@ -82,8 +84,13 @@ export function* alarms(scenario: Scenario): Steps {
 /** A core commits instructions that have failed. One is a CHECK, which must have no effect. */
 export function* mismatch(scenario: Scenario): Steps {
   if (!needsOf(scenario.params).code) return;
+  if (scenario.has("icm")) yield scenario.checkedRead;
+  yield* scenario.drain();
+  // The failure is stored while the CHECK waits for this READ.
+  scenario.silentUntil = scenario.driver.cycle + 14;
+  yield scenario.read("frame", false);
   const step = scenario.has("icm")
     ? { ...scenario.checkedRead, flip: 1 << 15 }
     : scenario.corrupted();
-  yield* scenario.failOnce({ ...step, ignores: "the verdict" });
+  yield* scenario.fail({ ...step, ignores: "the verdict" });
 }

@@ -53,7 +53,7 @@ export function* icmTraps(scenario: Scenario): Steps {
   yield* code.slice(0, 8);
   yield* scenario.drain();
   scenario.isFullRate = true;
-  yield* [{ ...NOP, pc: 2 ** 25 + 64 }, ...code.slice(0, 8)];
+  yield* [{ ...NOP, pc: 2 ** 25 + 32 * 3 }, undefined, ...code.slice(0, 8)];
   yield* scenario.drain();
   scenario.isFullRate = false;
   for (const trapsAfter of indices(8)) {

@@ -48,6 +48,11 @@ export function* mlrJobs(scenario: Scenario): Steps {
   // The marker looks like a CHECK for this module, but does not wait for it. The next job does.
   yield* [randomiseStep(scenario, false), SEMIHOSTING, NOP];
   yield* complete(scenario, relocateStep(scenario, [2, 6]));
+  // A job also waits for one that starts in this very cycle.
+  scenario.isFullRate = true;
+  yield relocateStep(scenario, [0, 0], [0, 0], false);
+  yield* complete(scenario, relocateStep(scenario, [1, 1]));
+  scenario.isFullRate = false;
   const sizes = [
     [0, 1],
     [1, 0],

@@ -166,8 +166,13 @@ export class Scenario implements Environment {
 
   /** Runs steps that each fail once, unless that could be too many failures for this interval. */
   *failOnce(...steps: Step[]): Steps {
-    const { failures } = this;
     yield* this.drain();
+    yield* this.fail(...steps);
+  }
+
+  /** The same, directly behind the instructions that are in flight. */
+  *fail(...steps: Step[]): Steps {
+    const { failures } = this;
     const first = this.interval;
     if ((failures.get(first) ?? 0) + steps.length >= this.params.retries) return;
     yield* steps;
