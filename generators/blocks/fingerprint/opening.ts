@@ -67,8 +67,7 @@ function* fillQueues(cluster: Cluster): Cycles {
 }
 
 /** Core 0 runs on, and the others end on an interval that the flush skips. Core 1's store there is wrong. */
-function* skipEnd(cluster: Cluster): Cycles {
-  const { timeout, overflow } = waitsOf(cluster.params);
+export function* skipEnd(cluster: Cluster): Cycles {
   const empty = emptySection(cluster);
   const stored = { ...store(cluster.random), mem_wmask: 15 };
   const last = (c: number): Step[] => [
@@ -81,8 +80,6 @@ function* skipEnd(cluster: Cluster): Cycles {
   yield* cluster.rush((c) => (c === 0 ? [] : last(c)));
   yield* cluster.idle(cluster.params.depth);
   yield* cluster.access(STATUS);
-  if (overflow) yield* repeat(cluster, empty, (c) => (c === 0 ? overflow / 2 : 0));
-  else yield* cluster.pause(timeout + 8);
 }
 
 /** Core 1 retires nothing, while the others run further ahead than the slack allows. */
@@ -103,6 +100,7 @@ export function* randomAccess(cluster: Cluster): Cycles {
 /** It ends with TIMEOUT raised, if the time-out is short enough to wait for. */
 export function* opening(cluster: Cluster): Cycles {
   const { random, params } = cluster;
+  const { timeout, overflow } = waitsOf(params);
   yield* cluster.access(IRQ_ENABLE, 7n);
   yield* cluster.access(UNMAPPED);
   const [begin, ...rest] = section(random, params.interval + 1);
@@ -113,6 +111,8 @@ export function* opening(cluster: Cluster): Cycles {
   yield* fillQueues(cluster);
   yield* cluster.restart();
   yield* skipEnd(cluster);
+  if (overflow) yield* repeat(cluster, emptySection(cluster), (c) => (c === 0 ? overflow / 2 : 0));
+  else yield* cluster.pause(timeout + 8);
   yield* cluster.restart();
   yield* differ(cluster, [0, 1, 2]);
   yield* cluster.restart();
@@ -125,5 +125,5 @@ export function* opening(cluster: Cluster): Cycles {
   for (const _ of indices(30)) yield* randomAccess(cluster);
   // The time-out runs from a pop, after which core 1 begins no other section.
   yield* repeat(cluster, emptySection(cluster), (c) => (c === 1 ? 1 : 2));
-  yield* cluster.pause(waitsOf(params).timeout + 12);
+  yield* cluster.pause(timeout + 12);
 }

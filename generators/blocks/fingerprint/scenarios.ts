@@ -3,7 +3,7 @@
 import { indices, oneHot } from "../../../base/math/bits.js";
 import { type Cluster, CONTROL, type Cycles, IRQ_ENABLE, STATUS } from "./cluster.js";
 import { STEERING_STORES, Steering } from "./collisions.js";
-import { differ, emptySection, getAhead, overrun, repeat } from "./opening.js";
+import { differ, emptySection, getAhead, overrun, repeat, skipEnd } from "./opening.js";
 import type { FingerprintParams } from "./params.js";
 import { oddities, type Step, section, store } from "./programs.js";
 import { waitsOf } from "./waits.js";
@@ -17,10 +17,11 @@ const SHORT_TIMEOUT = 500;
 
 export function scenarioCycles(params: FingerprintParams): number {
   const { cores, bus, interval, depth, timeout, stall, patience } = params;
-  const accesses = (bus === "axi-lite" ? 5 : 2) * (110 + 20 * cores);
+  const waits = waitsOf(params);
+  const accesses = (bus === "axi-lite" ? 5 : 2) * (150 + 20 * cores);
   const stalls = stall ? cores * (2 * interval + 6 * depth + 30) + 2 * patience : 0;
   const runOn = timeout > SHORT_TIMEOUT ? 0 : timeout + 4 * interval + 8 * depth;
-  return (350 + 6 * depth) * cores + accesses + stalls + runOn + waitsOf(params).overflow;
+  return (350 + 6 * depth) * cores + accesses + stalls + runOn + waits.overflow + waits.timeout;
 }
 
 /** With `bit` set in STATUS: each enable, each write that must leave it, and the write that clears it. */
@@ -173,6 +174,25 @@ function* restartReleased(cluster: Cluster): Cycles {
   yield* cluster.restart();
 }
 
+/** A RESTART in each cycle around a comparison that fails. One of them leaves MISMATCH with no failed core. */
+function* restartAtMismatch(cluster: Cluster): Cycles {
+  const stored = { ...store(cluster.random), mem_wmask: 15 };
+  for (const delay of indices(5)) {
+    cluster.load((c) => section(cluster.random, 0, [{ ...stored, mem_wdata: Number(c === 1) }]));
+    cluster.difference = "many bits";
+    yield* cluster.idle(delay);
+    yield* cluster.access(CONTROL, 1n);
+    yield* cluster.restart();
+  }
+}
+
+/** A time-out that fails no core by itself, because the late ones have ends to queue again. */
+function* timeOutSkipped(cluster: Cluster): Cycles {
+  yield* skipEnd(cluster);
+  yield* cluster.pause(waitsOf(cluster.params).timeout + 8);
+  yield* cluster.restart();
+}
+
 /** It begins with the time-out that ends the opening. */
 export function* scenarios(cluster: Cluster): Cycles {
   const { params, random } = cluster;
@@ -185,4 +205,6 @@ export function* scenarios(cluster: Cluster): Cycles {
   if (params.stall) yield* restartReleased(cluster);
   for (const leader of indices(params.stall ? params.cores : 0)) yield* stalls(cluster, leader);
   if (params.timeout <= SHORT_TIMEOUT) yield* runOn(cluster);
+  yield* restartAtMismatch(cluster);
+  yield* timeOutSkipped(cluster);
 }
