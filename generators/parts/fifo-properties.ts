@@ -65,7 +65,7 @@ export function fifoProperties(fifo: FifoView, place: FifoPlace): PropertySet {
       [labels.order]: `Each entry of ${title} reaches the head unchanged, once, and in the order of the pushes.`,
       [labels.level]:
         isSynchronous &&
-        `An entry of ${title} can be at the head from two clocks after its push${levels ? `, and the queue is empty or full exactly with 0 or ${depth} entries` : ""}.`,
+        `The head of ${title} is valid from two clocks after the oldest entry's push${levels ? `, and it is empty or full exactly with 0 or ${depth} entries` : ""}.`,
     },
     lemmas: {
       [labels.state]: `The pointers and slots of ${title} agree with its pushes and pops.`,

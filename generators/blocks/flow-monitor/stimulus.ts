@@ -175,6 +175,8 @@ export class FlowStimulus {
   /** Every register with random data and strobes, stores past the table's end, and a lock. */
   private *exerciseRegisters({ registers }: Slave): Cycles {
     const { random, params } = this;
+    yield* this.reset();
+    yield* this.readAll(registers);
     this.softwareWrites = true;
     yield* this.runVariant();
     for (const [isLine, count] of [
