@@ -38,6 +38,11 @@ export class SignatureChecker {
     this.track = trackerFor(params);
   }
 
+  /** Whether an mret in the next cycle would read an entry of the RAM that has been written. */
+  get hasSavedContext(): boolean {
+    return this.saved !== BLANK;
+  }
+
   /** Advances one cycle, in which `row` is checked. */
   step(row?: Retirement): { causes: Cause[]; passed: boolean } {
     const levels = 2 ** bitLength(this.params.nesting);

@@ -15,7 +15,8 @@ import { LONGEST_TRIED, MOST_CALLS, type SignatureParams } from "./params.js";
 import { ECALL, MRET, TAG_LOAD } from "./signers.js";
 import { digestOf, trackerFor } from "./trackers.js";
 
-const [NOP, C_EBREAK, BRANCH] = [0x13, 0x9002, 0x63];
+export const NOP = 0x13;
+const [C_EBREAK, BRANCH] = [0x9002, 0x63];
 
 /** One word of each kind that the monitor tells apart, and the bits that decide its kind. */
 const DECODED: readonly (readonly [word: number, decisive: number])[] = [
@@ -176,6 +177,12 @@ export class RandomProgram {
     for (let i = 0; i < count; i++) yield make();
   }
 
+  /** Saves a context for task 0, and for the task of each bit of a task's number. */
+  *visitTasks(): Cycles {
+    const numbers = indices(Math.log2(this.params.tasks)).map((bit) => 2 ** bit);
+    for (const rs1_rdata of [...numbers, 0]) yield { ...this.reference(KINDS.task), rs1_rdata };
+  }
+
   /** Each decoded word, and each with one decisive bit flipped, between HINTs that show how it was taken. */
   *probes(): Cycles {
     const { random, params } = this;
@@ -197,6 +204,29 @@ export class RandomProgram {
           : this.block(0);
       }
     }
+  }
+
+  /** Each word that is one flip from an mret comes between a handler's last check and its mret. */
+  *nearMrets(): Cycles {
+    for (const bit of indices(32).filter((one) => (DECODED[0][1] >>> one) & 1)) {
+      for (const kind of [KINDS.start, KINDS.enter, KINDS.check]) yield this.reference(kind);
+      yield* [{ insn: (MRET ^ (1 << bit)) >>> 0 }, { insn: MRET }];
+    }
+  }
+
+  /** Commands that open no call, while the count of calls is full. */
+  *fullOfCalls(): Cycles {
+    yield this.reference(KINDS.start);
+    for (let i = 0; i <= MOST_CALLS; i++) yield this.reference(KINDS.call);
+    for (const kind of [
+      KINDS.check,
+      KINDS.leave,
+      KINDS.back,
+      KINDS.deeper,
+      KINDS.start | KINDS.deeper,
+    ])
+      yield this.reference(kind);
+    yield this.reference(KINDS.call | KINDS.back);
   }
 
   /** Every command, mret and exception in random order, so that each comes in every state. */

@@ -12,9 +12,9 @@ import {
 import { inputsFor } from "../../contract/retirement.js";
 import { SignatureChecker } from "./model.js";
 import { fieldsFor, LATENCY, LONGEST_TRIED, type SignatureParams } from "./params.js";
-import { RandomProgram } from "./random-program.js";
+import { NOP, RandomProgram } from "./random-program.js";
 import { SignedRuns } from "./signed-runs.js";
-import { MRET } from "./signers.js";
+import { resumes } from "./trackers.js";
 
 type Cycles = Generator<Drive, void, Values>;
 type Part = Partial<Retirement>;
@@ -56,9 +56,12 @@ class SignatureStimulus {
     }
   }
 
+  /** No mret reads an entry that was never written, since a simulator's random start may have filled it. */
   private *play(parts: Iterable<Part | undefined>, pausesAfterMret = true): Cycles {
     for (const part of parts) {
-      if (part) yield* this.retire(part, pausesAfterMret || part.insn !== MRET);
+      const isMret = resumes({ ...NO_RETIREMENT, ...part });
+      if (isMret && !this.program.checker.hasSavedContext) yield* this.retire({ insn: NOP }, true);
+      else if (part) yield* this.retire(part, pausesAfterMret || !isMret);
       else yield this.drive({}, false);
     }
   }
@@ -78,6 +81,7 @@ class SignatureStimulus {
 
   *run(): Cycles {
     const { program } = this;
+    yield* this.play(program.visitTasks());
     for (;;) {
       [this.clearChance, this.pauseChance] = [0.3, 0.2];
       for (let round = 0; round < 4; round++) yield* this.play(program.episode(round), round > 0);
@@ -85,7 +89,8 @@ class SignatureStimulus {
       yield* this.signedRuns();
       // With clear_i high, every alarm shows for one cycle, and none hides a later one.
       this.clearChance = 1;
-      yield* this.play(program.probes());
+      for (const parts of [program.probes(), program.nearMrets(), program.fullOfCalls()])
+        yield* this.play(parts);
       this.pauseChance = 0.2;
       for (let i = 0; i < 12; i++) {
         yield* this.play(program.mixture(70));
