@@ -243,6 +243,8 @@ export class FlowStimulus {
       this.clearChance = round % 3 === 1 ? 0.1 : 1;
       yield* this.retire(this.randomWalk(8));
       yield* this.reset();
+      // In the first round's episodes, every alarm stays until the reset.
+      if (round === 0) this.clearChance = 0;
       yield* this.playEpisodes(episodes);
       yield* this.probe(round);
       if (round === DEFAULT_ROUNDS - 1 && waitsLong(params)) yield* this.awaitTimeout();
