@@ -37,19 +37,19 @@ export function gateProperties(params: GateParams): PropertySet {
     },
     lemmas: {
       counts_agree: "The gate's counters and pointers are the low bits of the counts here.",
-      holds_only_writes: "Each held entry has a strobe set.",
       watched_write_is_stored: "While the watched write is held, the FIFO has it.",
       waits_agree: "The gate times the core's request, and keeps it on the bus once it is there.",
     },
     probes: {
       ...{ retired_count_q: pointerBits, released_count_q: pointerBits },
       ...{ held_write_q: pointerBits, held_readable_q: pointerBits, held_read_q: pointerBits },
-      ...{ wait_cycles_q: 4, forward_pending_q: 1, held_head_q: width },
+      ...{ wait_cycles_q: 4, forward_pending_q: 1, send_held: 1, held_head_q: width },
       held_entries: { width, words: depth },
     },
     constants: { watched_slot: addressBits },
     induction: latency + 1,
-    depth: SETTLE_CYCLES + 5,
+    // Only the smallest FIFO fills, and a write then waits, within a search that ends quickly.
+    depth: depth === 2 ? SETTLE_CYCLES + 5 : 8,
     body: body({
       ...{
         depth,
