@@ -71,6 +71,8 @@ class Script {
     yield* soc.flag(0, true);
     soc.isBusAtFullSpeed = false;
     const end = soc.elapsed + this.timeout;
+    // Writes that follow each other at once meet the responses that the master has not yet taken.
+    for (const _ of indices(40)) yield* soc.write("irq_enable", 7n);
     yield* soc.readAll();
     yield* soc.idle(Math.max(0, end - soc.elapsed) + 3);
     yield* soc.write("status", 1n);
