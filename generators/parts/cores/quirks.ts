@@ -102,3 +102,8 @@ export function quirksOf(params: CoreParams): Quirks {
   const chosen: readonly string[] = [...(params.core ? CORES[params.core].quirks : []), ...listed];
   return new Set(QUIRK_NAMES.filter((name) => chosen.includes(name)));
 }
+
+/** Whether a block with these quirks cannot know which core it watches. */
+export function isAnyCore(quirks: Quirks): boolean {
+  return quirks.size === ANY_CORE.size;
+}
