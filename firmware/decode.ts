@@ -204,13 +204,23 @@ function compressed(word: number): Fields {
   }
 }
 
-/** Whatever lies above a compressed instruction in `given` is ignored. */
-export function decode(given: number): Instruction {
-  const length = (given & 3) === 3 ? 4 : 2;
-  const word = length === 4 ? given >>> 0 : given & 0xffff;
+function decoded(word: number): Instruction {
+  const length = (word & 3) === 3 ? 4 : 2;
   const fields = length === 4 ? full(word) : compressed(word);
   const { op, flow = "next", rd = 0, rs1 = 0, rs2 = 0, imm = 0 } = fields;
   return { word, length, op, flow, rd, rs1, rs2, imm };
+}
+
+/** A direct-mapped cache, because a trace holds the same few thousand words many times over. */
+const CACHE_BITS = 14;
+const cache = new Array<Instruction>(2 ** CACHE_BITS).fill(decoded(0));
+
+/** Whatever lies above a compressed instruction in `given` is ignored. */
+export function decode(given: number): Instruction {
+  const word = (given & 3) === 3 ? given >>> 0 : given & 0xffff;
+  const slot = Math.imul(word, 0x9e3779b1) >>> (32 - CACHE_BITS);
+  if (cache[slot].word !== word) cache[slot] = decoded(word);
+  return cache[slot];
 }
 
 export function isCall({ flow, rd }: Instruction): boolean {

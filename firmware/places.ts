@@ -8,7 +8,8 @@ import type { Extent, Image } from "./image.js";
 export const EVERYWHERE: Extent = { start: 0, end: 2 ** 32 };
 
 export function covers(extents: readonly Extent[], address: number): boolean {
-  return extents.some(({ start, end }) => address >= start && address < end);
+  for (const { start, end } of extents) if (address >= start && address < end) return true;
+  return false;
 }
 
 /** Sorts the ranges, and merges those that touch. */

@@ -51,9 +51,18 @@ export function isStore(op: Op): boolean {
   return op === "sb" || op === "sh" || op === "sw";
 }
 
+const PRODUCTS = new Set(Object.keys(ARITHMETIC).filter((op) => /^(mul|div|rem)/.test(op)));
+
 export function isProduct(op: Op): boolean {
-  return /^(mul|div|rem)/.test(op);
+  return PRODUCTS.has(op);
 }
+
+const COMPUTED = new Map(
+  ([...Object.keys(ARITHMETIC), ...Object.keys(WITH_IMMEDIATE)] as Op[]).map((op) => [
+    op,
+    { arithmetic: ARITHMETIC[WITH_IMMEDIATE[op] ?? op], hasImmediate: op in WITH_IMMEDIATE },
+  ]),
+);
 
 /** The value for rd, if it follows from the address and the operands alone. */
 export function resultOf(
@@ -62,8 +71,8 @@ export function resultOf(
   a: number,
   b: number,
 ): number | undefined {
-  const arithmetic = ARITHMETIC[WITH_IMMEDIATE[op] ?? op];
-  if (arithmetic) return arithmetic(a | 0, op in WITH_IMMEDIATE ? imm : b | 0) >>> 0;
+  const { arithmetic, hasImmediate } = COMPUTED.get(op) ?? {};
+  if (arithmetic) return arithmetic(a | 0, hasImmediate ? imm : b | 0) >>> 0;
   if (op === "lui" || op === "auipc") return (imm + (op === "lui" ? 0 : pc)) >>> 0;
   return op === "jal" || op === "jalr" ? (pc + length) >>> 0 : undefined;
 }

@@ -1,5 +1,7 @@
 /** The golden model of a block, and the stimulus that drives it. */
 
+import type { Retirement } from "../../firmware/retirement.js";
+
 /** Port values by port name. */
 export type Values = Readonly<Record<string, bigint>>;
 
@@ -50,6 +52,26 @@ export interface Model {
   renewed?(): Model;
   /** About the latest edge. */
   readonly notes?: readonly string[];
+}
+
+/** An alarm as numbers. `cause` is the value of `cause_o`, which is 0 if there is no alarm. */
+export interface AlarmState {
+  readonly cause: number;
+  readonly pc: number;
+}
+
+/**
+ * The model of a block that declares a `traceCheck`. `replay` drives it with rows, which is many times
+ * faster than with port values. Its `tick` must call `clock`, so that `verify` checks the same logic.
+ */
+export interface TraceModel extends Model {
+  /** The rising edge, with all other inputs 0. A field of `row` that has no port is 0. */
+  clock(row: Retirement | undefined, clears: boolean): void;
+  readonly alarm: AlarmState;
+}
+
+export function takesRows(model: Model): model is TraceModel {
+  return "clock" in model && "alarm" in model;
 }
 
 /** Yields each cycle's drive, and is handed that cycle's outputs. */

@@ -8,7 +8,7 @@ import { addressText } from "../../firmware/image.js";
 import { FIELD_NAMES, type FieldName, type Retirement } from "../../firmware/retirement.js";
 import type { Warn } from "../../generators/contract/block.js";
 import type { Instance } from "../../generators/contract/instance.js";
-import type { Values } from "../../generators/contract/model.js";
+import { takesRows, type Values } from "../../generators/contract/model.js";
 import { CLOCK, type Port } from "../../generators/contract/ports.js";
 import { render, renderModule } from "../../generators/contract/render.js";
 import { template } from "../../generators/contract/templates.js";
@@ -108,30 +108,59 @@ function tracePortsOf({ block, interfaces }: Instance): TracePorts {
   };
 }
 
+/** A copy of the row with only `fields`, as a block with those ports sees it. */
+function restrictedTo(fields: readonly FieldName[]): (row: Retirement) => Retirement {
+  const has = Object.fromEntries(FIELD_NAMES.map((name) => [name, fields.includes(name)]));
+  // A literal is many times faster than a loop over the names.
+  return (row) => ({
+    order: has.order ? row.order : 0,
+    pc_rdata: has.pc_rdata ? row.pc_rdata : 0,
+    pc_wdata: has.pc_wdata ? row.pc_wdata : 0,
+    insn: has.insn ? row.insn : 0,
+    trap: has.trap ? row.trap : 0,
+    intr: has.intr ? row.intr : 0,
+    rs1_addr: has.rs1_addr ? row.rs1_addr : 0,
+    rs1_rdata: has.rs1_rdata ? row.rs1_rdata : 0,
+    rs2_addr: has.rs2_addr ? row.rs2_addr : 0,
+    rs2_rdata: has.rs2_rdata ? row.rs2_rdata : 0,
+    rd_addr: has.rd_addr ? row.rd_addr : 0,
+    rd_wdata: has.rd_wdata ? row.rd_wdata : 0,
+    mem_addr: has.mem_addr ? row.mem_addr : 0,
+    mem_rmask: has.mem_rmask ? row.mem_rmask : 0,
+    mem_wmask: has.mem_wmask ? row.mem_wmask : 0,
+    mem_rdata: has.mem_rdata ? row.mem_rdata : 0,
+    mem_wdata: has.mem_wdata ? row.mem_wdata : 0,
+  });
+}
+
 async function onModel(session: Session): Promise<Totals> {
   const { instance, used, drain, batches, keepGoing, raise } = session;
   const model = instance.model();
-  const inputs = instance.ports.filter(({ direction }) => direction === "input");
-  const idle: Values = Object.fromEntries(
-    inputs.map(({ name }) => [name, BigInt(name === used.clear && keepGoing)]),
-  );
-  const retiring = { ...idle, [used.valid]: 1n };
-  const orders: number[] = [];
-  let [retired, reported] = [0, false];
-  function cycle(row?: Retirement): void {
-    if (row) for (const [field, port] of used.fields) retiring[port] = BigInt(row[field]);
-    model.tick(row ? retiring : idle);
-    if (orders.push(row?.order ?? orders.at(-1) ?? -1) > instance.latency) orders.shift();
-    const outputs = model.outputs(idle);
-    if (!outputs[used.error] || reported) return;
-    raise(orders[0], Number(outputs[used.cause]), Number(outputs[used.faultPc]));
+  if (!takesRows(model))
+    throw new Error(`${instance.block} declares traceCheck, and its model is no TraceModel`);
+  const restricted = restrictedTo(used.fields.map(([field]) => field));
+  /** The order of the row in each of the latest clocks, as a ring. */
+  const orders = new Float64Array(instance.latency).fill(-1);
+  let retired = 0;
+  let oldest = 0;
+  let order = -1;
+  let reported = false;
+  const cycle = (row?: Retirement): void => {
+    model.clock(row && restricted(row), keepGoing);
+    if (row) order = row.order;
+    orders[oldest] = order;
+    oldest = (oldest + 1) % orders.length;
+    const { cause, pc } = model.alarm;
+    if (cause === 0 || reported) return;
+    raise(orders[oldest], cause, pc);
     reported = !keepGoing;
-  }
+  };
   for await (const batch of batches) {
     for (const row of batch) cycle(row);
     retired += batch.length;
   }
   for (let i = 1; i < drain; i++) cycle();
+  const idle: Values = Object.fromEntries(instance.ports.map(({ name }) => [name, 0n]));
   const outputs = model.outputs(idle);
   return [retired, ...used.counters.map((port) => Number(outputs[port]))];
 }

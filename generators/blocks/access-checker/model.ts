@@ -1,6 +1,5 @@
 /** The model of the access check. It looks up the rights of each byte, and does not use the rules. */
 
-import { indices } from "../../../base/math/bits.js";
 import { RA, T0 } from "../../../firmware/decode.js";
 import { covers } from "../../../firmware/places.js";
 import { SIZES } from "../../../firmware/semantics.js";
@@ -15,7 +14,9 @@ import type { Holders, Right, Rights } from "./rights.js";
 
 /** The bytes of the addressed word that a mask marks. */
 function marked(mask: number, address: number): number[] {
-  return indices(4 - (address % 4)).flatMap((i) => ((mask >> i) & 1 ? address + i : []));
+  const bytes: number[] = [];
+  for (let i = 0; i < 4 - (address % 4); i++) if ((mask >> i) & 1) bytes.push(address + i);
+  return bytes;
 }
 
 /** Some cores mark a whole word for a narrower load, so a load's bytes come from the instruction. */
@@ -27,9 +28,9 @@ function bytesRead({ row, instruction: { op, imm }, a = 0 }: Retired): number[] 
 
 /** Every address from the first of `bytes` to the last. */
 function spanned(bytes: readonly number[]): number[] {
-  return bytes.length === 0
-    ? []
-    : indices(Math.max(...bytes) - bytes[0] + 1).map((i) => bytes[0] + i);
+  const all: number[] = [];
+  for (let address = bytes[0]; address <= bytes[bytes.length - 1]; address++) all.push(address);
+  return all;
 }
 
 export class AccessModel implements CheckModel {
@@ -54,22 +55,21 @@ export class AccessModel implements CheckModel {
     const written = marked(row.mem_wmask, row.mem_addr);
     const returns = op === "jalr" && rd === 0 && (rs1 === RA || rs1 === T0);
     const jumps = isKnown && ["branch", "jump", "indirect"].includes(flow) && !returns;
-    return [
-      ...raised({
-        execute: this.holders("execute", row.pc_rdata).length === 0,
-        entry:
-          jumps &&
-          this.holders("execute", row.pc_wdata).length > 0 &&
-          denies("execute", row.pc_wdata),
-        write: spanned(written).some((address) => denies("write", address)),
-        read:
-          written.length === 0 &&
-          spanned(bytesRead(retired)).some((address) => denies("read", address)),
-      }),
-      ...this.rights.assertions.flatMap((assertion) =>
-        this.assertionErrors(assertion, retired, written),
-      ),
-    ];
+    const found = raised({
+      execute: this.holders("execute", row.pc_rdata).length === 0,
+      entry:
+        jumps &&
+        this.holders("execute", row.pc_wdata).length > 0 &&
+        denies("execute", row.pc_wdata),
+      write: spanned(written).some((address) => denies("write", address)),
+      read:
+        written.length === 0 &&
+        spanned(bytesRead(retired)).some((address) => denies("read", address)),
+    });
+    if (written.length > 0)
+      for (const assertion of this.rights.assertions)
+        found.push(...this.assertionErrors(assertion, retired, written));
+    return found;
   }
 
   private assertionErrors(

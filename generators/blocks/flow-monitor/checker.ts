@@ -1,6 +1,6 @@
 /** The monitor's checks, one retirement at a time. It reads the stored table, and computes signatures bit by bit. */
 
-import { setBits } from "../../../base/math/bits.js";
+import { indices, parityOf } from "../../../base/math/bits.js";
 import { sparsestPrimitive } from "../../../base/math/polynomial.js";
 import { decode, type Instruction, isCall, isTaken, targetOf } from "../../../firmware/decode.js";
 import type { Retirement } from "../../../firmware/retirement.js";
@@ -53,6 +53,27 @@ function shiftIn(value: number, word: number, count: number, width: number, poly
   return (remainder << (32 - width)) >>> (32 - width);
 }
 
+/** A function that is linear over GF(2), as a table for each byte of its argument. */
+function tabulated(linear: (value: number) => number): (value: number) => number {
+  const table = Int32Array.from(indices(1024), (i) => linear((i % 256) << (8 * (i >> 8))));
+  return (v) =>
+    table[v & 255] ^
+    table[256 + ((v >>> 8) & 255)] ^
+    table[512 + ((v >>> 16) & 255)] ^
+    table[768 + (v >>> 24)];
+}
+
+/** The signature after one more word. */
+function signatureStep({ width, compactor }: FlowParams): (sum: number, word: number) => number {
+  const poly = Number(BigInt.asUintN(width, sparsestPrimitive(width)));
+  const [sumShifts, wordShifts] = compactor === "misr" ? [1, 0] : [32, width];
+  const ofSum = tabulated((sum) => shiftIn(sum, 0, sumShifts, width, poly));
+  const ofWord = tabulated((word) =>
+    shiftIn(shiftIn(0, word, 32, width, poly), 0, wordShifts, width, poly),
+  );
+  return (sum, word) => (ofSum(sum) ^ ofWord(word)) >>> 0;
+}
+
 export class Checker {
   /** Undefined after the monitor has lost track of the PC. */
   private context?: Context;
@@ -65,13 +86,13 @@ export class Checker {
   private blockLength = 0;
   private raised: Cause[] = [];
   private notes: string[] = [];
-  private readonly poly: number;
+  private readonly sign: (signature: number, word: number) => number;
 
   constructor(
     private readonly params: FlowParams,
     private readonly table: TableMemory,
   ) {
-    this.poly = Number(BigInt.asUintN(params.width, sparsestPrimitive(params.width)));
+    this.sign = signatureStep(params);
     this.context = {
       expected: params.graph.image.elf.entry,
       signature: "block start",
@@ -98,18 +119,6 @@ export class Checker {
   /** Compares only the address bits that vary within the table's windows, as the hardware does. */
   private sameAddress(a: number, b: number): boolean {
     return ((a ^ b) & ~1) << (32 - this.params.layout.addressBits) === 0;
-  }
-
-  private sign(signature: number, word: number): number {
-    const { width, compactor } = this.params;
-    const shift = (value: number, bits: number, count: number): number =>
-      shiftIn(value, bits, count, width, this.poly);
-    const remainder = shift(0, word, 32);
-    return (
-      (compactor === "misr"
-        ? shift(signature, 0, 1) ^ remainder
-        : shift(signature, 0, 32) ^ shift(remainder, 0, width)) >>> 0
-    );
   }
 
   private require(holds: boolean, cause: Cause, note?: string): void {
@@ -143,7 +152,7 @@ export class Checker {
     ];
     this.require(slot.parityOk, "table");
     this.require(!unexpectedPc || anyPcAllowed, this.afterMret ? "return" : "break");
-    this.require(setBits(BigInt(instruction.word)).length % 2 === slot.parity, "instruction");
+    this.require(parityOf(instruction.word) === slot.parity, "instruction");
     if (atExpectedPc && context.targetRule !== undefined)
       this.checkTarget(context.targetRule, slot);
     this.checkLength(slot);
@@ -159,7 +168,7 @@ export class Checker {
         : entersHandler
           ? "block start"
           : context?.signature;
-    const entry = (pc >>> 1) % 2 ** params.width;
+    const entry = (pc >>> 1) & (-1 >>> (32 - params.width));
     const start = typeof soFar === "number" && !atTrapEntry ? soFar : entry;
     const signature = soFar === "skipped" ? soFar : this.sign(start, instruction.word);
     const targetRule = slot.endsBlock
@@ -170,7 +179,8 @@ export class Checker {
       slot.endsBlock &&
       signature !== "skipped" &&
       !row.trap &&
-      !/indirect|resume/.test(instruction.flow);
+      instruction.flow !== "indirect" &&
+      instruction.flow !== "resume";
     this.compared = isWhole && !entersHandler && this.trapStack.length === 0;
 
     const flow = row.trap ? "next" : instruction.flow;

@@ -1,6 +1,7 @@
 /** The cycle model: it delays the checker's results by the pipeline, and adds the time-out, the alarm and the registers. */
 
-import type { Model, Values } from "../../contract/model.js";
+import type { Retirement } from "../../../firmware/retirement.js";
+import type { AlarmState, Model, TraceModel, Values } from "../../contract/model.js";
 import { retirementAt } from "../../contract/retirement.js";
 import type { SlaveModel } from "../../registers/buses/bus.js";
 import { BUSES } from "../../registers/buses/index.js";
@@ -18,12 +19,15 @@ interface CheckResult {
   readonly pc: number;
 }
 
-export class FlowModel implements Model {
+const NO_INPUTS: Values = {};
+
+export class FlowModel implements TraceModel {
   notes: readonly string[] = [];
   private readonly checker: Checker;
   private readonly bus?: { readonly file: RegisterFile; readonly slave: SlaveModel };
   private readonly pipeline: CheckResult[] = [];
-  private alarm = { error_o: 0n, cause_o: 0n, fault_pc_o: 0n, pickups_o: 0n };
+  alarm: AlarmState = { cause: 0, pc: 0 };
+  private pickups = 0;
   private pc = 0;
   private idle = 0;
   private passed = false;
@@ -44,41 +48,39 @@ export class FlowModel implements Model {
   }
 
   outputs(inputs: Values): Values {
-    const own = this.params.gate ? { ...this.alarm, passed_o: BigInt(this.passed) } : this.alarm;
+    const { cause, pc } = this.alarm;
+    const own = {
+      ...{ error_o: BigInt(cause > 0), cause_o: BigInt(cause), fault_pc_o: BigInt(pc) },
+      pickups_o: BigInt(this.pickups),
+      ...(this.params.gate && { passed_o: BigInt(this.passed) }),
+    };
     return this.bus ? { ...this.bus.slave.outputs(inputs), ...own } : own;
   }
 
   tick(inputs: Values): void {
-    this.pipeline.push(this.check(inputs));
-    const cleared = this.serveBus(inputs) || inputs.clear_i === 1n;
-    const result = this.pipeline.length < LATENCY ? undefined : this.pipeline.shift();
-    let { alarm } = this;
-    if (cleared && alarm.error_o) alarm = { ...alarm, error_o: 0n, cause_o: 0n };
-    if (result?.cause && !alarm.error_o) {
-      alarm = {
-        ...alarm,
-        error_o: 1n,
-        cause_o: BigInt(codeOf(result.cause)),
-        fault_pc_o: BigInt(result.pc),
-      };
-    }
-    if (result?.resynchronised && alarm.pickups_o < 2 ** COUNTER_WIDTH - 1) {
-      alarm = { ...alarm, pickups_o: alarm.pickups_o + 1n };
-    }
-    this.alarm = alarm;
-    this.passed = result?.compared === true && !alarm.error_o;
-    this.bus?.file.values
-      .set("cause_value", alarm.cause_o)
-      .set("fault_pc_value", alarm.fault_pc_o)
-      .set("pickups_value", alarm.pickups_o);
+    this.clock(retirementAt(inputs), inputs.clear_i === 1n, inputs);
   }
 
-  private check(inputs: Values): CheckResult {
+  clock(row: Retirement | undefined, clears: boolean, others: Values = NO_INPUTS): void {
+    this.pipeline.push(this.check(row, others.sleep_i === 1n));
+    const cleared = this.serveBus(others) || clears;
+    const result = this.pipeline.length < LATENCY ? undefined : this.pipeline.shift();
+    if (cleared && this.alarm.cause) this.alarm = { cause: 0, pc: this.alarm.pc };
+    if (result?.cause && !this.alarm.cause)
+      this.alarm = { cause: codeOf(result.cause), pc: result.pc };
+    if (result?.resynchronised && this.pickups < 2 ** COUNTER_WIDTH - 1) this.pickups++;
+    this.passed = result?.compared === true && !this.alarm.cause;
+    this.bus?.file.values
+      .set("cause_value", BigInt(this.alarm.cause))
+      .set("fault_pc_value", BigInt(this.alarm.pc))
+      .set("pickups_value", BigInt(this.pickups));
+  }
+
+  private check(row: Retirement | undefined, isAsleep: boolean): CheckResult {
     const { timeout } = this.params;
     const enabled = this.bus?.file.get("control_enable") !== 0n;
-    const row = retirementAt(inputs);
     this.pc = row?.pc_rdata ?? this.pc;
-    const restartsTimer = row !== undefined || inputs.sleep_i === 1n || !enabled;
+    const restartsTimer = row !== undefined || isAsleep || !enabled;
     this.idle = restartsTimer || this.idle === timeout ? 0 : this.idle + 1;
     if (!enabled) this.checker.loseSync();
     const outcome = row && enabled ? this.checker.step(row) : undefined;

@@ -4,13 +4,7 @@ import { bitLength } from "../../../base/math/bits.js";
 import { isProduct, resultOf } from "../../../firmware/semantics.js";
 import { port } from "../../contract/ports.js";
 import { template } from "../../contract/templates.js";
-import {
-  type Check,
-  type CheckInput,
-  type CheckModel,
-  type CheckView,
-  raised,
-} from "../../parts/checker/check.js";
+import type { Check, CheckInput, CheckModel, CheckView } from "../../parts/checker/check.js";
 import { folded, type SignatureView, signatureView } from "../../parts/checks/fold.js";
 import { type MemoryView, memoryView } from "../../parts/memory.js";
 import { reuseProperties } from "./properties.js";
@@ -22,8 +16,15 @@ export interface ReuseParams {
   readonly statistics: boolean;
 }
 
+interface Entry {
+  readonly halfword: number;
+  readonly a: number;
+  readonly b: number;
+  readonly outcome: number;
+}
+
 class ReuseModel implements CheckModel {
-  private readonly entries = new Map<number, { key: string; outcome: number }>();
+  private readonly entries = new Map<number, Entry>();
   private eligible = 0;
   private checked = 0;
 
@@ -31,23 +32,24 @@ class ReuseModel implements CheckModel {
 
   step({ retired, flushes }: CheckInput): string[] {
     const { entries, width, instructions } = this.params;
-    const found: Record<string, boolean> = {};
+    let found: string[] = [];
     if (retired?.isKnown && !retired.row.trap) {
       const { row, instruction, a = 0, b = 0, result } = retired;
       const computes =
         instruction.flow === "branch" || resultOf(instruction, 0, 0, 0) !== undefined;
       if (instructions === "all" ? computes : isProduct(instruction.op)) {
         const [halfword, outcome] = [row.pc_rdata >>> 1, folded(result ^ row.pc_wdata, width)];
-        const [old, key] = [this.entries.get(halfword % entries), `${halfword} ${a} ${b}`];
-        this.entries.set(halfword % entries, { key, outcome });
+        const old = this.entries.get(halfword % entries);
+        const isHit = old?.halfword === halfword && old.a === a && old.b === b;
+        this.entries.set(halfword % entries, { halfword, a, b, outcome });
         this.eligible++;
-        if (old?.key === key) this.checked++;
-        found[old?.key !== key ? "a miss" : old.outcome === outcome ? "a hit" : "repeat"] = true;
+        if (isHit) this.checked++;
+        found = [!isHit ? "a miss" : old.outcome === outcome ? "a hit" : "repeat"];
       }
       if (instruction.op === "fence.i") this.entries.clear();
     }
     if (flushes) this.entries.clear();
-    return raised(found);
+    return found;
   }
 
   counts(): Record<string, number> {

@@ -4,7 +4,7 @@ import { bitLength } from "../../../base/math/bits.js";
 import { decode } from "../../../firmware/decode.js";
 import type { Retirement } from "../../../firmware/retirement.js";
 import { isHint, KINDS, kindOf } from "../../../firmware/sign/encoding.js";
-import type { Model, Values } from "../../contract/model.js";
+import type { AlarmState, Model, TraceModel, Values } from "../../contract/model.js";
 import { retirementAt } from "../../contract/retirement.js";
 import { CAUSES, type Cause, MOST_CALLS, type SignatureParams } from "./params.js";
 import { resumes, type Tracker, trackerFor } from "./trackers.js";
@@ -116,14 +116,14 @@ export class SignatureChecker {
   }
 }
 
-export class SignatureModel implements Model {
+export class SignatureModel implements TraceModel {
   notes: readonly string[] = [];
   /** The retirement of the cycle before. */
   private row?: Retirement;
   private wasIdle = false;
   private idle = 0;
   private pc = 0;
-  private alarm = { cause: 0, pc: 0 };
+  alarm: AlarmState = { cause: 0, pc: 0 };
   private passed = false;
 
   constructor(
@@ -153,16 +153,20 @@ export class SignatureModel implements Model {
   }
 
   tick(inputs: Values): void {
+    this.clock(retirementAt(inputs), Boolean(inputs.clear_i), Boolean(inputs.sleep_i));
+  }
+
+  clock(row: Retirement | undefined, clears: boolean, isAsleep = false): void {
     const { causes, passed } = this.checker.step(this.row);
     this.idle = this.wasIdle ? this.idle + 1 : 0;
     const timedOut = this.params.timeout > 0 && this.idle === this.params.timeout;
     if (timedOut) this.idle = 0;
     const cause = Object.keys(CAUSES).indexOf(causes[0] ?? (timedOut ? "timeout" : "")) + 1;
-    if (this.alarm.cause === 0 || inputs.clear_i) this.alarm = { cause, pc: this.pc };
+    if (this.alarm.cause === 0 || clears) this.alarm = { cause, pc: this.pc };
     this.passed = passed && this.alarm.cause === 0;
     this.notes = [...this.checker.notes, ...(timedOut ? ["alarm: timeout"] : [])];
-    this.row = retirementAt(inputs);
-    this.wasIdle = !this.row && !inputs.sleep_i;
+    this.row = row;
+    this.wasIdle = !this.row && !isAsleep;
     this.pc = this.row?.pc_rdata ?? this.pc;
   }
 }

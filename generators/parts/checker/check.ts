@@ -83,23 +83,33 @@ export interface Check {
   properties?(context: PropertyContext): PropertySet;
 }
 
-/** Whether rs1 and rs2 are read. Some cores do not report a compressed instruction's implied x0. */
-function operandsOf({ op, rs1, rs2, length, word }: Instruction): [boolean, boolean] {
-  if (length === 2) return [rs1 !== 0, rs2 !== 0];
+/** Whether rs2 is read. Some cores do not report a compressed instruction's implied x0. */
+function readsRs2({ rs2, length, word }: Instruction): boolean {
   const opcode = word & 0x7f;
-  const readsBoth = [0x23, 0x33, 0x63].includes(opcode);
-  return [readsBoth || [0x03, 0x13, 0x67].includes(opcode) || /^csrr.$/.test(op), readsBoth];
+  return length === 2 ? rs2 !== 0 : opcode === 0x23 || opcode === 0x33 || opcode === 0x63;
+}
+
+function readsRs1(instruction: Instruction): boolean {
+  const { op, rs1, length, word } = instruction;
+  if (length === 2) return rs1 !== 0;
+  const opcode = word & 0x7f;
+  if (opcode === 0x73) return /^csrr.$/.test(op);
+  return opcode === 0x03 || opcode === 0x13 || opcode === 0x67 || readsRs2(instruction);
 }
 
 /** `expected` is the previous retirement's next PC, if that is reliable. */
 export function retiredOf(row: Retirement, expected?: number): Retired {
   const instruction = decode(row.insn);
   const isKnown = instruction.op !== "other" && instruction.op !== "illegal";
-  const [readsA, readsB] = isKnown ? operandsOf(instruction) : [false, false];
   const written = row.trap ? 0 : row.rd_addr;
   return {
-    ...{ row, instruction, isKnown, written, result: written ? row.rd_wdata : 0 },
-    ...{ a: readsA ? row.rs1_rdata : undefined, b: readsB ? row.rs2_rdata : undefined },
+    row,
+    instruction,
+    isKnown,
+    written,
+    result: written ? row.rd_wdata : 0,
+    a: isKnown && readsRs1(instruction) ? row.rs1_rdata : undefined,
+    b: isKnown && readsRs2(instruction) ? row.rs2_rdata : undefined,
     hasUnexpectedPc: expected !== undefined && row.pc_rdata !== expected,
   };
 }
@@ -120,7 +130,9 @@ export function stateless(find: (retired: Retired) => Record<string, boolean>): 
 
 /** The names of the conditions that hold. */
 export function raised(conditions: Record<string, boolean | undefined>): string[] {
-  return Object.keys(conditions).filter((name) => conditions[name]);
+  const names: string[] = [];
+  for (const name in conditions) if (conditions[name]) names.push(name);
+  return names;
 }
 
 /** The signals that the front end must provide for `checks`. */

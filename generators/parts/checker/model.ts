@@ -1,6 +1,7 @@
 /** The cycle model of a checker: the front end, the checks' models and the alarm. */
 
-import type { Model, Values } from "../../contract/model.js";
+import type { Retirement } from "../../../firmware/retirement.js";
+import type { AlarmState, TraceModel, Values } from "../../contract/model.js";
 import { retirementAt } from "../../contract/retirement.js";
 import {
   type Check,
@@ -12,9 +13,10 @@ import {
   retiredOf,
 } from "./check.js";
 
-const NO_ALARM = { cause: 0, pc: 0 };
+const NO_ALARM: AlarmState = { cause: 0, pc: 0 };
+const NOTHING: readonly string[] = [];
 
-export class CheckerModel implements Model {
+export class CheckerModel implements TraceModel {
   notes: readonly string[] = [];
   private readonly checks: CheckModel[];
   private readonly causes: string[];
@@ -23,8 +25,8 @@ export class CheckerModel implements Model {
   private expectedPc?: number;
   private pc = 0;
   /** The stages between the checks and the alarm, the oldest first. */
-  private readonly pipeline: (typeof NO_ALARM)[];
-  private alarm = NO_ALARM;
+  private readonly pipeline: AlarmState[];
+  alarm = NO_ALARM;
 
   constructor(checks: readonly Check[]) {
     this.checks = checks.map((check) => check.model());
@@ -45,19 +47,27 @@ export class CheckerModel implements Model {
 
   tick(inputs: Values): void {
     for (const check of this.checks) check.advance?.(inputs);
-    const found = this.checks.flatMap((check) => check.step(this.input));
-    const cause = this.causes.findIndex((name) => found.includes(name)) + 1;
+    const { clear_i, sleep_i, flush_i } = inputs;
+    this.clock(retirementAt(inputs), Boolean(clear_i), Boolean(sleep_i), Boolean(flush_i));
+  }
+
+  clock(row: Retirement | undefined, clears: boolean, isAsleep = false, flushes = false): void {
+    let found = NOTHING;
+    for (const check of this.checks) {
+      const own = check.step(this.input);
+      if (own.length > 0) found = found.length > 0 ? [...found, ...own] : own;
+    }
+    const cause = found.length > 0 ? this.causes.findIndex((name) => found.includes(name)) + 1 : 0;
     this.pc = this.input.retired?.row.pc_rdata ?? this.pc;
     this.pipeline.push({ cause, pc: this.pc });
     const due = this.pipeline.shift() ?? NO_ALARM;
-    const alarmCanChange = this.alarm.cause === 0 || Boolean(inputs.clear_i);
+    const alarmCanChange = this.alarm.cause === 0 || clears;
     if (alarmCanChange) this.alarm = due;
     this.notes =
       alarmCanChange && due.cause ? [...found, `alarm: ${this.causes[due.cause - 1]}`] : found;
 
-    const row = retirementAt(inputs);
     const retired = row && retiredOf(row, this.expectedPc);
     if (retired) this.expectedPc = hasReliableNextPc(retired) ? retired.row.pc_wdata : undefined;
-    this.input = { retired, isAsleep: Boolean(inputs.sleep_i), flushes: Boolean(inputs.flush_i) };
+    this.input = { retired, isAsleep, flushes };
   }
 }

@@ -13,8 +13,8 @@ export const widthParam = integer(
 /** Bit i is the parity of the bits whose position is i modulo `width`. */
 export function folded(word: number, width: number): number {
   let signature = 0;
-  for (let place = 0; place < 32; place++) signature ^= ((word >>> place) & 1) << (place % width);
-  return signature;
+  for (let place = 0; place < 32; place += width) signature ^= word >>> place;
+  return signature & (-1 >>> (32 - width));
 }
 
 /** The view of the partial `checks/signature`. */

@@ -13,25 +13,23 @@ import { folded, type SignatureView, signatureView } from "./fold.js";
 import { registerProperties } from "./properties.js";
 
 class RegisterModel implements CheckModel {
-  private readonly signatures = new Map([[0, 0]]);
+  private readonly signatures: (number | undefined)[] = [0];
 
   constructor(private readonly width: number) {}
 
   step({ retired }: CheckInput): string[] {
     if (!retired || retired.row.trap) return [];
     const { instruction, a, b, written, result, isKnown } = retired;
-    const reads = [
-      [instruction.rs1, a],
-      [instruction.rs2, b],
-    ] as const;
-    const kept = reads.flatMap(([register, value]) =>
-      value === undefined ? [] : [[this.signatures.get(register), folded(value, this.width)]],
-    );
-    this.signatures.set(written, folded(result, this.width));
+    const { signatures, width } = this;
+    const differs = (kept?: number, value?: number): boolean =>
+      kept !== undefined && value !== undefined && kept !== folded(value, width);
+    const [keptA, keptB] = [signatures[instruction.rs1], signatures[instruction.rs2]];
+    signatures[written] = folded(result, width);
     return raised({
-      operand: kept.some(([expected, found]) => expected !== undefined && expected !== found),
+      operand: differs(keptA, a) || differs(keptB, b),
       destination: isKnown && written !== instruction.rd,
-      "a register is read before it is written": kept.some(([expected]) => expected === undefined),
+      "a register is read before it is written":
+        (a !== undefined && keptA === undefined) || (b !== undefined && keptB === undefined),
     });
   }
 }
