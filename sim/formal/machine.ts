@@ -5,13 +5,8 @@
 
 import { InputError } from "../../base/errors.js";
 import { FALSE, inDependencyOrder, type Literal, Logic, nodeOf, not, TRUE } from "./logic.js";
+import { Memories, type Register } from "./memories.js";
 import type { Cell, Net, Netlist } from "./netlist.js";
-
-export interface Register {
-  /** Any value, if absent. */
-  readonly initial?: Literal;
-  next(): Literal;
-}
 
 /** An assertion, an assumption or a cover statement. */
 export interface Check {
@@ -28,6 +23,7 @@ export interface Machine {
   readonly logic: Logic;
   /** By node. */
   readonly registers: ReadonlyMap<number, Register>;
+  readonly memories: Memories;
   readonly checks: readonly Check[];
   /** Whether each clock has an edge in this step. */
   readonly edges: ReadonlyMap<string, Literal>;
@@ -49,7 +45,7 @@ export interface Wiring {
 
 type Operation = (logic: Logic, ...inputs: Literal[]) => Literal;
 
-/** The inputs are A, B and S, as far as the gate has them. */
+/** The inputs are A and B, as far as the gate has them. */
 const GATES: Readonly<Record<string, Operation>> = {
   $_BUF_: (_, a) => a,
   $_NOT_: (_, a) => not(a),
@@ -57,8 +53,8 @@ const GATES: Readonly<Record<string, Operation>> = {
   $_OR_: (logic, a, b) => logic.or(a, b),
   $_XOR_: (logic, a, b) => logic.xor(a, b),
   $_XNOR_: (logic, a, b) => not(logic.xor(a, b)),
-  $_MUX_: (logic, a, b, select) => logic.choose(select, b, a),
 };
+const MULTIPLEXER = "$_MUX_";
 /** With the level and the value of an asynchronous reset, if it has one. */
 const FLIP_FLOP = /^\$_DFF_P(?:([NP])([01]))?_$/;
 const CHECK = /^\$(check|assert|assume|cover)$/;
@@ -76,11 +72,19 @@ export class Circuit {
     readonly netlist: Netlist,
     private readonly logic: Logic,
     private readonly registers: Map<number, Register>,
+    private readonly memories: Memories,
   ) {
     for (const cell of Object.values(netlist.cells)) {
       const { type, connections } = cell;
       if (CHECK.test(type) || WITHOUT_LOGIC.includes(type)) continue;
-      if (!(type in GATES || FLIP_FLOP.test(type) || /^\$any(const|seq)$/.test(type)))
+      if (
+        !(
+          type in GATES ||
+          type === MULTIPLEXER ||
+          FLIP_FLOP.test(type) ||
+          /^\$any(const|seq)$/.test(type)
+        )
+      )
         throw new InputError(
           `A proof takes only gates, and flip-flops on a rising edge. Yosys found a ${type}.`,
         );
@@ -107,6 +111,18 @@ export class Circuit {
     const nets = this.netlist.netnames[name]?.bits;
     if (!nets) throw new InputError(`The assertions read ${name}, which the RTL does not have.`);
     return nets;
+  }
+
+  /** Yosys names the words of a memory `name[0]`, `name[1]` and so on. */
+  findMemories(): void {
+    const { netnames } = this.netlist;
+    for (const first of Object.keys(netnames).filter((name) => name.endsWith("[0]"))) {
+      const wordAt = (i: number): readonly Net[] => netnames[`${first.slice(0, -3)}[${i}]`]?.bits;
+      const words: (readonly Net[])[] = [];
+      while (wordAt(words.length)?.length === wordAt(0).length) words.push(wordAt(words.length));
+      if (words.flat().every((net) => this.drivers.get(net)?.type === "$_DFF_P_"))
+        this.memories.add(words.map((word) => word.map((net) => this.literalOf(net))));
+    }
   }
 
   drive(net: Net, source: () => Literal): void {
@@ -163,6 +179,8 @@ export class Circuit {
     if (!cell || cell.type === "$anyseq") return this.inputs.get(net)?.() ?? logic.variable();
     const operands = this.operandsOf(net).map((operand) => this.literalOf(operand));
     if (cell.type in GATES) return GATES[cell.type](logic, ...operands);
+    if (cell.type === MULTIPLEXER)
+      return this.memories.choose(operands[2], operands[1], operands[0]);
     const state = logic.variable();
     if (cell.type === "$anyconst") {
       this.registers.set(nodeOf(state), { next: () => state });
@@ -199,7 +217,11 @@ export function machineOf(netlists: readonly [Netlist, Netlist], wiring: Wiring)
   const { clocks, reset, probes } = wiring;
   const logic = new Logic();
   const registers = new Map<number, Register>();
-  const [block, checker] = netlists.map((netlist) => new Circuit(netlist, logic, registers));
+  const memories = new Memories(logic, registers);
+  const [block, checker] = netlists.map(
+    (netlist) => new Circuit(netlist, logic, registers, memories),
+  );
+  block.findMemories();
   for (const circuit of [block, checker]) circuit.checkClocks(clocks);
   const edges = new Map(clocks.map((name) => [name, clocks.length > 1 ? logic.variable() : TRUE]));
   for (const [name, edge] of edges) block.drive(block.netsOf(name)[0], () => edge);
@@ -219,5 +241,5 @@ export function machineOf(netlists: readonly [Netlist, Netlist], wiring: Wiring)
     for (const [i, net] of bits.entries()) checker.drive(net, () => block.literalOf(nets[i]));
   }
   const inReset = block.literalOf(block.netsOf(reset.port)[0]) ^ Number(reset.activeLow);
-  return { logic, registers, checks: checker.checks(), edges, inReset, block, checker };
+  return { logic, registers, memories, checks: checker.checks(), edges, inReset, block, checker };
 }

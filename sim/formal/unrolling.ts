@@ -2,6 +2,7 @@
 
 import { FALSE, inDependencyOrder, type Literal, Logic, nodeOf, TRUE } from "./logic.js";
 import type { Machine } from "./machine.js";
+import { type Memory, UnrolledMemory } from "./memories.js";
 
 /** A node of the machine in one step, as a single number. */
 const STEP_SPAN = 2 ** 30;
@@ -9,6 +10,7 @@ const STEP_SPAN = 2 ** 30;
 export class Unrolling {
   readonly logic = new Logic();
   private readonly copies = new Map<number, Literal>();
+  private readonly memories = new Map<Memory, UnrolledMemory>();
 
   /** From "power-up", step 0 is a reset with an edge of every clock. */
   constructor(
@@ -36,6 +38,8 @@ export class Unrolling {
 
   private operandsOf(key: number): [step: number, literal: Literal][] {
     const [step, node] = [Math.floor(key / STEP_SPAN), key % STEP_SPAN];
+    const read = this.machine.memories.readOf(node);
+    if (read) return read.address.map((literal) => [step, literal]);
     const gate = this.machine.logic.gates[node];
     if (gate)
       return [
@@ -46,9 +50,23 @@ export class Unrolling {
     return register && step > 0 ? [[step - 1, register.next()]] : [];
   }
 
+  private unrolled(memory: Memory): UnrolledMemory {
+    const unrolled =
+      this.memories.get(memory) ??
+      new UnrolledMemory(memory, this.logic, this.at.bind(this), this.start === "power-up");
+    this.memories.set(memory, unrolled);
+    return unrolled;
+  }
+
   private copy(key: number): Literal {
     const node = key % STEP_SPAN;
-    const [a, b] = this.operandsOf(key).map(([step, literal]) => this.copyOf(step, literal));
+    const operands = this.operandsOf(key).map(([step, literal]) => this.copyOf(step, literal));
+    const read = this.machine.memories.readOf(node);
+    if (read) {
+      const step = Math.floor(key / STEP_SPAN);
+      return this.unrolled(read.memory).read(step, operands, read.bit) ^ (read.literal & 1);
+    }
+    const [a, b] = operands;
     const gate = this.machine.logic.gates[node];
     if (gate) return this.logic[gate[0]](a, b);
     const initial =

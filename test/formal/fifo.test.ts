@@ -23,6 +23,7 @@ describe("the FIFO's properties", () => {
     { depth: 1 },
     { depth: 5, reset: "async-low" },
     { depth: 8, reset: "sync-high" },
+    { depth: 64 },
     { depth: 1, read: "asynchronous" },
     { depth: 3, read: "asynchronous", reset: "async-high" },
     { depth: 4, read: "asynchronous" },

@@ -5,8 +5,8 @@ import { expectBrokenVariantFails, expectProved } from "../support/formal.js";
 const gate = (params) => instantiate("output-gate", { depth: 2, size: 16, ...params });
 
 describe("output-gate's properties", () => {
-  it("are proved behind a signature monitor", () =>
-    expectProved(gate({ depth: 4 }), { untriggered: ["write_never_hangs"] }));
+  it("are proved at the defaults, behind a signature monitor", () =>
+    expectProved(instantiate("output-gate", {}), { untriggered: ["write_never_hangs"] }));
 
   it("are proved behind a flow monitor", () =>
     expectProved(gate({ monitor: "flow-monitor", size: 4, reset: "async-high" })));

@@ -44,10 +44,10 @@ export function gateProperties(params: GateParams): PropertySet {
       ...{ retired_count_q: pointerBits, released_count_q: pointerBits },
       ...{ held_write_q: pointerBits, held_readable_q: pointerBits, held_read_q: pointerBits },
       ...{ wait_cycles_q: 4, forward_pending_q: 1, send_held: 1, held_head_q: width },
+      store_delay_q: latency - 1,
       held_entries: { width, words: depth },
     },
     constants: { watched_slot: addressBits },
-    induction: latency + 1,
     // Only the smallest FIFO fills, and a write then waits, within a search that ends quickly.
     depth: depth === 2 ? SETTLE_CYCLES + 5 : 8,
     body: body({
