@@ -1,4 +1,7 @@
-/** Decodes RV32IMC with Zicsr. A compressed instruction comes out as the one that it stands for. */
+/**
+ * Decodes RV32IMC with Zicsr. A compressed instruction comes out as the one that it stands for.
+ * extensions.ts adds Zcmp and retirq, whose encodings mean something else in other programs.
+ */
 
 const BRANCHES = ["beq", "bne", null, null, "blt", "bge", "bltu", "bgeu"] as const;
 const LOADS = ["lb", "lh", "lw", null, "lbu", "lhu"] as const;

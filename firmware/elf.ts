@@ -1,6 +1,7 @@
 /** Reads linked 32-bit RISC-V programs. Every offset in the file is checked before it is used. */
 
 import { InputError } from "../base/errors.js";
+import type { Dialect } from "./extensions.js";
 
 export interface Section {
   /** The run-time address, which may differ from the load address. */
@@ -46,6 +47,7 @@ export interface Elf {
   readonly segments: readonly Segment[];
   /** Sorted by address. */
   readonly symbols: readonly ElfSymbol[];
+  readonly extensions: Omit<Dialect, "retirq">;
 }
 
 export const LARGEST_ELF = 2 ** 28;
@@ -67,6 +69,7 @@ const SECTION = { symbols: 2, noBits: 8, attributes: 0x70000003, write: 1, alloc
 const SEGMENT = { load: 1, exec: 1, write: 2 };
 const SYMBOL_KINDS = ["label", "object", "function"] as const;
 const [UNDEFINED, ABSOLUTE] = [0, 0xfff1];
+const DOUBLE_FLOAT_ABI = 4;
 const LONGEST_NAME = 256;
 
 type Header = Record<"name" | "type" | "flags" | "address" | "offset" | "size" | "link", number>;
@@ -153,6 +156,8 @@ function readSymbols(reader: Reader, headers: readonly Header[]): ElfSymbol[] {
     const [first, address, size] = [0, 4, 8].map((offset) => rows.readUInt32LE(at + offset));
     const [type, section] = [SYMBOL_KINDS[rows[at + 12] & 15], rows.readUInt16LE(at + 14)];
     if (!type || section === UNDEFINED) continue;
+    // The marks of comments and debugging data have addresses from 0, where the code may be too.
+    if (headers[section] && !(headers[section].flags & SECTION.alloc)) continue;
     const name = nameAt(names, first);
     const kind = name.startsWith("$x") ? "code" : /^\$d(\.|$)/.test(name) ? "data" : type;
     if (name) symbols.push({ name, address, size, kind, absolute: section === ABSOLUTE });
@@ -161,17 +166,24 @@ function readSymbols(reader: Reader, headers: readonly Header[]): ElfSymbol[] {
 }
 
 /**
- * Refuses Zcmp and Zcmt. Their jumps reuse encodings that are otherwise stores, and would be
- * misread.
+ * Reads the ISA from the attributes, and from the marks that `.option arch` leaves. A file that names
+ * none is taken to use Zcmp, unless its ABI needs D. Refuses Zcmt, whose jumps would be misread.
  */
-function checkExtensions(reader: Reader, headers: readonly Header[]): void {
+function readExtensions(
+  reader: Reader,
+  headers: readonly Header[],
+  symbols: readonly ElfSymbol[],
+  flags: number,
+): Elf["extensions"] {
   const attributes = headers.find(({ type }) => type === SECTION.attributes);
-  if (!attributes) return;
-  const text = reader
-    .slice(attributes.offset, attributes.size, "the attributes")
-    .toString("latin1");
-  const [, name] = /_(zcm[pt])\d/.exec(text) ?? [];
-  if (name) throw new InputError(`The ${name} extension is not supported. Build without it.`);
+  const text = reader.slice(attributes?.offset ?? 0, attributes?.size ?? 0, "the attributes");
+  const marks = symbols.flatMap(({ kind, name }) => (kind === "code" ? name : []));
+  const isa = [text.toString("latin1"), ...new Set(marks)].join(" ");
+  if (/_zcmt\d/.test(isa))
+    throw new InputError("The zcmt extension is not supported. Build without it.");
+  if (!/rv32[ie]\d/.test(isa))
+    return { zcmp: (flags & DOUBLE_FLOAT_ABI) === 0, floatRegisters: true };
+  return { zcmp: /_zcmp\d/.test(isa), floatRegisters: /_f\d/.test(isa) };
 }
 
 function checkSections(sections: readonly Section[], fileSize: number): void {
@@ -205,7 +217,6 @@ export function readElf(bytes: Uint8Array): Elf {
     const [name, type, flags, address, offset, size, link] = words(row, 7);
     return { name, type, flags, address, offset, size, link };
   });
-  checkExtensions(reader, headers);
 
   const fromHeaders = headers.flatMap(({ type, flags, address, offset, size }) => {
     if (!(flags & SECTION.alloc) || type === SECTION.noBits || size === 0) return [];
@@ -229,11 +240,13 @@ export function readElf(bytes: Uint8Array): Elf {
           name: "",
           size: content.length,
         }));
+  const symbols = readSymbols(reader, headers);
   return {
     entry: header.readUInt32LE(24),
     sections,
     areas,
     segments: loads,
-    symbols: readSymbols(reader, headers),
+    symbols,
+    extensions: readExtensions(reader, headers, symbols, header.readUInt32LE(36)),
   };
 }

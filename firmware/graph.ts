@@ -4,20 +4,13 @@
  */
 
 import { InputError } from "../base/errors.js";
-import {
-  fallsThrough,
-  type Instruction,
-  isCall,
-  isTransfer,
-  RA,
-  SP,
-  T0,
-  targetOf,
-} from "./decode.js";
+import { type Instruction, isCall, isTransfer, RA, T0, targetOf } from "./decode.js";
+import type { Dialect } from "./extensions.js";
 import type { Hints } from "./hints.js";
 import type { Image } from "./image.js";
 import type { Listing } from "./listing.js";
 import { type Examined, routineAt, type Survey, survey } from "./survey.js";
+import { onAnotherStack } from "./switches.js";
 import { findTraps } from "./traps.js";
 import { isPlain, LINK, UNSET, type Value } from "./values.js";
 
@@ -45,6 +38,7 @@ export interface Finding {
 
 export interface FlowGraph {
   readonly image: Image;
+  readonly dialect: Dialect;
   /** Sorted by address. */
   readonly blocks: readonly BasicBlock[];
   readonly exits: ReadonlyMap<number, Exit>;
@@ -66,30 +60,6 @@ const CONSEQUENCES = {
   outside:
     "leads to an address that holds no instruction. If that path is taken, it raises an alarm.",
 };
-
-/** Loading sp, or setting it from an argument, is how a task switch or an unwinding begins. */
-function changesStack({ op, rd, rs1, rs2 }: Instruction): boolean {
-  const isArgument = (register: number): boolean => register >= 10 && register <= 17;
-  if (rd !== SP) return false;
-  return op === "lw" || ((op === "add" || op === "addi") && (isArgument(rs1) || isArgument(rs2)));
-}
-
-/** The instructions that can follow a change of stack, before the routine is left. */
-function afterStackChange(listing: Listing, routines: readonly Examined[]): Set<number> {
-  const starts = new Set(routines.filter(({ bounded }) => bounded).map(({ start }) => start));
-  const reached = new Set(
-    listing.addresses().filter((address) => changesStack(listing.at(address) as Instruction)),
-  );
-  for (const address of reached) {
-    const instruction = listing.at(address);
-    if (!instruction) continue;
-    const [target, after] = [targetOf(address, instruction), address + instruction.length];
-    if (target !== undefined && !isCall(instruction)) reached.add(target);
-    if (fallsThrough(instruction) && !(isCall(instruction) && starts.has(after)))
-      reached.add(after);
-  }
-  return reached;
-}
 
 /** Splits the taken addresses into the labels inside each function, and all the others. */
 function sortTaken(found: Survey): { labels: Map<Examined, number[]>; pointers: number[] } {
@@ -137,7 +107,7 @@ function findExits(
   hints: Hints,
 ): Map<number, Exit> {
   const { listing, routines, image } = found;
-  const switching = afterStackChange(listing, routines);
+  const switching = onAnotherStack(listing, routines);
   const exits = new Map<number, Exit>();
   for (const routine of routines) {
     for (const address of routine.addresses) {
@@ -178,12 +148,13 @@ function cutBlocks(listing: Listing, leaders: ReadonlySet<number>): BasicBlock[]
   return blocks;
 }
 
-export function analyse(image: Image, hints: Hints): FlowGraph {
+/** `retirq` is false for a core on which that encoding of PicoRV32 may mean something else. */
+export function analyse(image: Image, hints: Hints, retirq = true): FlowGraph {
   const size = image.code.reduce((sum, { bytes }) => sum + bytes.length, 0);
   if (size > LARGEST_CODE) {
     throw new InputError(`The program's ${size} bytes of code are too large: the limit is 8 MiB.`);
   }
-  const found = survey(image, hints);
+  const found = survey(image, hints, { ...image.elf.extensions, retirq });
   const { listing } = found;
   if (!listing.at(image.elf.entry)) {
     throw new InputError(
@@ -224,6 +195,7 @@ export function analyse(image: Image, hints: Hints): FlowGraph {
   for (const address of usesPointers ? pointers : []) leaders.add(address);
   return {
     image,
+    dialect: listing.dialect,
     blocks: cutBlocks(listing, leaders),
     exits,
     pointers: usesPointers ? pointers : [],

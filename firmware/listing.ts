@@ -3,8 +3,9 @@
  * instruction is never replaced, so data that looks like code cannot displace real code.
  */
 
-import { decode, fallsThrough, type Instruction, isCall, targetOf } from "./decode.js";
+import { fallsThrough, type Instruction, isCall, targetOf } from "./decode.js";
 import type { Section } from "./elf.js";
+import { type Dialect, decodeIn } from "./extensions.js";
 import { type Extent, type Image, indexAt } from "./image.js";
 
 /** What is known of a halfword. */
@@ -41,12 +42,14 @@ export class Listing {
   constructor(
     private readonly image: Image,
     data: readonly Extent[],
+    readonly dialect: Dialect,
   ) {
     this.sheets = image.code.map((section) => {
       const length = section.bytes.length >> 1;
       return { section, flags: new Uint8Array(length), starts: new Array(length).fill(undefined) };
     });
-    const { symbols } = image.elf;
+    // lld leaves the marks of discarded sections as absolute symbols at 0, where code may be.
+    const symbols = image.elf.symbols.filter(({ absolute }) => !absolute);
     const marks = symbols.filter(({ kind }) => ["code", "data", "function"].includes(kind));
     const extentOf = ({ address, size }: { address: number; size: number }): Extent => ({
       start: address,
@@ -108,7 +111,7 @@ export class Listing {
     const low = this.image.read(address, 2) ?? 0;
     if ((low & 3) === 3 && !isFree(address + 2)) return undefined;
     const word = (low & 3) === 3 ? low | ((this.image.read(address + 2, 2) ?? 0) << 16) : low;
-    const instruction = this.decoded.get(word) ?? decode(word);
+    const instruction = this.decoded.get(word) ?? decodeIn(this.dialect, word);
     this.decoded.set(word, instruction);
     return instruction;
   }

@@ -17,10 +17,10 @@ export function readImage(path: string): Image {
   return within(path, () => new Image(readElf(bytes)));
 }
 
-/** `hints` is the path of a YAML or JSON file. */
-export function readProgram(path: string, hints?: string): FlowGraph {
+/** `hints` is the path of a YAML or JSON file. `retirq` is as for `analyse`. */
+export function readProgram(path: string, hints?: string, retirq = true): FlowGraph {
   const image = readImage(path);
   const bytes = hints === undefined ? undefined : readInput(hints, LARGEST_DOCUMENT);
   const given = within(hints ?? path, () => readHints(bytes && parseBytes(bytes), image));
-  return within(path, () => analyse(image, given));
+  return within(path, () => analyse(image, given, retirq));
 }

@@ -7,11 +7,14 @@ import {
   isCall,
   isTransfer,
   RA,
+  SP,
   T0,
   targetOf,
 } from "./decode.js";
+import { callHelper, type Observer, runStraight } from "./helpers.js";
 import type { Extent, Image } from "./image.js";
 import type { Listing } from "./listing.js";
+import { type StackUse, stackUseOf } from "./switches.js";
 import {
   constant,
   execute,
@@ -20,6 +23,7 @@ import {
   meet,
   POINTER,
   resultOf,
+  STACK,
   type Table,
   UNSET,
   type Value,
@@ -46,6 +50,8 @@ export interface RoutineFacts {
   readonly taken: readonly number[];
   /** Code addresses that it may form, from halves that could not be paired. */
   readonly guessed: readonly number[];
+  /** The writes to sp that are seen to keep its own stack, also those in the helpers that it runs. */
+  readonly stackUses: ReadonlyMap<number, StackUse>;
 }
 
 export interface Surroundings {
@@ -60,6 +66,20 @@ export interface Surroundings {
 
 const TRAP_VECTORS = [0x305, 0x105];
 const LONGEST_TABLE = 2 ** 16;
+
+function ignore(): void {}
+
+/** What an indirect jump's base register holds. cm.popret loads it first. */
+function baseOf({ op, rs1 }: Instruction, file: readonly Value[]): Value {
+  return op === "other" ? POINTER : file[rs1];
+}
+
+/** Where a call or a jump leads, if that is known. */
+function calleeOf(address: number, call: Instruction, file: readonly Value[]): number | undefined {
+  const base = baseOf(call, file);
+  if (call.flow === "jump") return targetOf(address, call);
+  return base.kind === "constant" ? (base.value + call.imm) >>> 0 : undefined;
+}
 
 class Flow {
   private readonly states = new Map<number, Value[]>();
@@ -123,17 +143,21 @@ class Flow {
 
   /**
    * Steps from one join point to the next, and calls `see` with each instruction and its registers.
+   * `seeHelper` is called for those of the helpers on the way.
    */
-  private walk(
-    from: number,
-    see: (address: number, instruction: Instruction, file: readonly Value[]) => void,
-  ): void {
+  private walk(from: number, see: Observer, seeHelper?: Observer): void {
+    const { listing } = this.around;
     const file = [...(this.states.get(from) ?? [])];
     for (let address = from; ; ) {
-      const instruction = this.around.listing.at(address);
+      const instruction = listing.at(address);
       if (!instruction) return;
       see(address, instruction, file);
-      execute(address, instruction, file);
+      const isJump = instruction.flow === "jump" || instruction.flow === "indirect";
+      const callee = isJump ? calleeOf(address, instruction, file) : undefined;
+      if (isJump && instruction.rd === T0) callHelper(listing, callee, file, seeHelper ?? ignore);
+      else execute(address, instruction, file, listing.dialect);
+      if (seeHelper && callee !== undefined && !isCall(instruction) && !this.isInside(callee))
+        runStraight(listing, callee, [...file], seeHelper);
       const target = targetOf(address, instruction);
       if (target !== undefined && !isCall(instruction)) this.reach(target, file);
       if (target !== undefined && isCall(instruction) && !this.around.returns(target)) return;
@@ -149,7 +173,7 @@ class Flow {
   /** Where an indirect jump leads inside the routine, with what is known so far. */
   private successors(instruction: Instruction, file: readonly Value[]): number[] {
     if (instruction.flow !== "indirect" || isCall(instruction)) return [];
-    const value = file[instruction.rs1];
+    const value = baseOf(instruction, file);
     if (value.kind === "constant") return [(value.value + instruction.imm) >>> 0];
     if (value === LINK || instruction.rs1 === RA) return [];
     const cases = this.casesOf(value, instruction.imm);
@@ -165,6 +189,7 @@ class Flow {
     const fileOf = (rest: Value, link: Value): Value[] => {
       const file = new Array<Value>(32).fill(rest);
       [file[0], file[RA], file[T0]] = [constant(0), link, link];
+      if (link === LINK) file[SP] = STACK;
       if (gp !== undefined) file[GP] = constant(gp);
       return file;
     };
@@ -212,17 +237,11 @@ class Flow {
     const [jumps, vectors] = [new Map<number, Value>(), new Map<number, Value>()];
     const cases = new Map<number, number[]>();
     const [taken, highs, lows] = [new Set<number>(), new Set<number>(), new Set<number>()];
-    const see = (address: number, instruction: Instruction, file: readonly Value[]): void => {
+    const stackUses = new Map<number, StackUse>();
+    const seeValues: Observer = (address, instruction, file) => {
       const { op, flow, imm, rd, rs1 } = instruction;
-      const source = file[rs1];
-      if (flow === "indirect") {
-        jumps.set(address, source);
-        const labels = isCall(instruction) ? [] : this.casesOf(source, imm);
-        if (labels.length > 0) cases.set(address, labels);
-      }
-      if ((op === "csrrw" || op === "csrrs") && rs1 !== 0 && TRAP_VECTORS.includes(imm)) {
-        vectors.set(address, source);
-      }
+      const [source, stackUse] = [file[rs1], stackUseOf(address, instruction, file)];
+      if (stackUse) stackUses.set(address, stackUse);
       if (op === "lui") highs.add(imm >>> 0);
       if (op === "addi" && source.kind !== "constant") lows.add(imm);
       if (rd === 0 || flow !== "next" || op === "auipc") return;
@@ -231,13 +250,26 @@ class Flow {
       // A label that is worked out from a table may be stored, and come back as a pointer.
       if (!isPlain(result)) for (const label of this.casesOf(result)) taken.add(label);
     };
-    for (const from of [...this.states.keys()]) this.walk(from, see);
+    const see: Observer = (address, instruction, file) => {
+      const { op, flow, imm, rs1 } = instruction;
+      if (flow === "indirect") {
+        const base = baseOf(instruction, file);
+        jumps.set(address, base);
+        const labels = isCall(instruction) ? [] : this.casesOf(base, imm);
+        if (labels.length > 0) cases.set(address, labels);
+      }
+      if ((op === "csrrw" || op === "csrrs") && rs1 !== 0 && TRAP_VECTORS.includes(imm)) {
+        vectors.set(address, file[rs1]);
+      }
+      seeValues(address, instruction, file);
+    };
+    for (const from of [...this.states.keys()]) this.walk(from, see, seeValues);
 
     const isCode = (address: number): boolean =>
       address !== 0 && this.around.image.codeAt(address) !== undefined;
     const pages = [...highs].filter((high) => [-2048, 0, 2047].some((low) => isCode(high + low)));
     const guessed = pages.flatMap((high) => [...lows].map((low) => high + low));
-    return { jumps, cases, vectors, taken: [...taken].filter(isCode), guessed };
+    return { jumps, cases, vectors, taken: [...taken].filter(isCode), guessed, stackUses };
   }
 
   facts(): RoutineFacts {

@@ -1,6 +1,8 @@
 /** Finds a program's instructions and routines, and every code address that it takes. */
 
 import { fallsThrough, GP, type Instruction, isCall, RA, targetOf } from "./decode.js";
+import type { Dialect } from "./extensions.js";
+import { fixedEntries } from "./fixed-entries.js";
 import type { Hints } from "./hints.js";
 import { type Image, indexAt } from "./image.js";
 import { Listing } from "./listing.js";
@@ -18,6 +20,8 @@ export interface Survey {
    * Code addresses that appear in the data or that the code computes. An odd one is a vector base.
    */
   readonly taken: ReadonlySet<number>;
+  /** Where the core may enter a handler with no write to mtvec. */
+  readonly fixed: readonly number[];
 }
 
 /**
@@ -119,8 +123,8 @@ function reachOf(routine: Examined, listing: Listing): { targets: number[]; open
   return { targets, open };
 }
 
-export function survey(image: Image, hints: Hints): Survey {
-  const listing = new Listing(image, hints.data);
+export function survey(image: Image, hints: Hints, dialect: Dialect): Survey {
+  const listing = new Listing(image, hints.data, dialect);
   const startsOf = (...kinds: string[]): number[] =>
     image.elf.symbols.flatMap(({ kind, address, absolute }) =>
       kinds.includes(kind) && !absolute ? address : [],
@@ -132,6 +136,8 @@ export function survey(image: Image, hints: Hints): Survey {
     listing.fill({ start: address, end: address + size }, { sure: true });
   }
   listing.tryEach(startsOf("label"));
+  const fixed = fixedEntries(image, dialect);
+  listing.tryEach(fixed);
 
   const examined = new Map<string, RoutineFacts>();
   for (let round = 1; ; round++) {
@@ -160,7 +166,7 @@ export function survey(image: Image, hints: Hints): Survey {
     if (listing.size > size && round < ROUNDS / 2) continue;
     for (const routine of unsure) listing.fill(routine, { sure: false });
     listing.tryEach([...taken].map((address) => address - (address % 2)));
-    if (listing.size === size) return { image, listing, routines, taken };
+    if (listing.size === size) return { image, listing, routines, taken, fixed };
     for (const { address, bytes } of round === ROUNDS ? image.code : []) {
       listing.fill({ start: address, end: address + bytes.length }, { sure: false });
     }

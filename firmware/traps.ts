@@ -36,9 +36,12 @@ function entriesBehind({ image, listing }: Survey, vector: number): number[] {
   return entries;
 }
 
-/** For a core whose vector is fixed: routines that end in mret, and tables that jump to them. */
+/**
+ * For a core whose vector is fixed: routines that end in mret, and jumps to them. Unless the entries
+ * are those of a known core, any run of jumps may be a table too.
+ */
 function entriesWithoutVector(survey: Survey): number[] {
-  const { listing, routines, image } = survey;
+  const { listing, routines, image, fixed } = survey;
   const handlers = routines.filter((routine) => has(survey, routine, (i) => i.flow === "resume"));
   const isHandler = (address = -1): boolean =>
     handlers.includes(routineAt(routines, address) as Examined);
@@ -47,7 +50,8 @@ function entriesWithoutVector(survey: Survey): number[] {
     addresses.filter((address) => {
       const instruction = listing.at(address) as Instruction;
       const isPlain = address % 4 === 0 && instruction.flow === "jump" && instruction.rd === 0;
-      const inRun = [-4, 4].some((step) => listing.at(address + step)?.flow === "jump");
+      const inRun =
+        fixed.length === 0 && [-4, 4].some((step) => listing.at(address + step)?.flow === "jump");
       return (
         isPlain && instruction.length === 4 && (inRun || isHandler(targetOf(address, instruction)))
       );
@@ -63,7 +67,11 @@ export function findTraps(
 ): { entries: number[]; unknown: number[]; isFixed: boolean } {
   const writes = survey.routines.flatMap(({ vectors }) => [...vectors]);
   if (writes.length === 0)
-    return { entries: entriesWithoutVector(survey), unknown: [], isFixed: true };
+    return {
+      entries: [...entriesWithoutVector(survey), ...survey.fixed],
+      unknown: [],
+      isFixed: true,
+    };
   const unknown = writes.flatMap(([address, { kind }]) => (kind === "constant" ? [] : address));
   const isOrdinary = (address: number): boolean => {
     const routine = routineAt(survey.routines, address);
@@ -79,7 +87,7 @@ export function findTraps(
     ...guesses.map((address) => (survey.taken.has(address + 1) ? address + 1 : address)),
   ];
   return {
-    entries: vectors.flatMap((vector) => entriesBehind(survey, vector)),
+    entries: [...vectors.flatMap((vector) => entriesBehind(survey, vector)), ...survey.fixed],
     unknown,
     isFixed: false,
   };

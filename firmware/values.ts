@@ -1,6 +1,16 @@
 /** What a register can hold, as far as it matters to where a jump leads. */
 
-import { type Instruction, isCall, RA, T0 } from "./decode.js";
+import { type Instruction, isCall, RA, SP, T0 } from "./decode.js";
+import {
+  A0,
+  A1,
+  type Dialect,
+  listedRegisters,
+  movedRegisters,
+  writtenBy,
+  type ZcmpOp,
+  zcmpOp,
+} from "./extensions.js";
 
 /** A table in memory, whose index is not known. */
 export interface Table {
@@ -15,6 +25,10 @@ export type Value =
   | { readonly kind: "constant"; readonly value: number }
   /** The address that the routine returns to. */
   | { readonly kind: "link" }
+  /** The stack pointer that the routine was entered with, plus a fixed amount. */
+  | { readonly kind: "stack" }
+  /** A constant that was made by a shift, as the size of a frame may be. It is no address. */
+  | { readonly kind: "size" }
   /** A constant plus something unknown. */
   | { readonly kind: "indexed"; readonly base: number }
   /** An entry of the table, plus `base`. */
@@ -25,6 +39,8 @@ export type Value =
 
 export const UNSET: Value = { kind: "unset" };
 export const LINK: Value = { kind: "link" };
+export const STACK: Value = { kind: "stack" };
+const SIZE: Value = { kind: "size" };
 export const POINTER: Value = { kind: "pointer" };
 export const COMPUTED: Value = { kind: "computed" };
 
@@ -42,7 +58,13 @@ function isSame(a: Value, b: Value): boolean {
 
 /** Whether the value was not produced by arithmetic. */
 export function isPlain(value: Value): boolean {
-  return value.kind === "entry" ? value.base === 0 : !["indexed", "computed"].includes(value.kind);
+  if (value.kind === "entry") return value.base === 0;
+  return value.kind !== "indexed" && value !== COMPUTED && value !== SIZE;
+}
+
+/** Whether the value is the same in every run. */
+export function isFixed(value: Value): boolean {
+  return value.kind === "constant" || value === SIZE;
 }
 
 /** What a register holds where two paths join. */
@@ -54,6 +76,7 @@ export function meet(a: Value, b: Value): Value {
 
 function plus(value: Value, addend: number): Value {
   if (addend === 0) return value === UNSET ? POINTER : value;
+  if (value === STACK) return STACK;
   if (value.kind === "constant") return constant(value.value + addend);
   if (value.kind === "entry") return { ...value, base: (value.base + addend) >>> 0 };
   return { kind: "indexed", base: ((value.kind === "indexed" ? value.base : 0) + addend) >>> 0 };
@@ -72,6 +95,11 @@ function isShiftAndAdd({ word }: Instruction): boolean {
   return (word & 0xfe00107f) === 0x20000033;
 }
 
+/** Zbs's bseti, with which compilers make a power of two. */
+function isBitSet({ word }: Instruction): boolean {
+  return (word & 0xfe00707f) === 0x28001013;
+}
+
 /** What the instruction at `address` writes to its `rd`. */
 export function resultOf(address: number, instruction: Instruction, file: readonly Value[]): Value {
   const { op, imm } = instruction;
@@ -86,29 +114,51 @@ export function resultOf(address: number, instruction: Instruction, file: readon
   if (op === "auipc") return constant(address + imm);
   if (op === "jal" || op === "jalr") return constant(address + instruction.length);
   if (op === "addi") return plus(a, imm);
+  if ((op === "add" || op === "sub") && a === STACK && isFixed(b)) return STACK;
+  if ((op === "add" || isShiftAndAdd(instruction)) && b === STACK && isFixed(a)) return STACK;
+  if ((op === "slli" || isBitSet(instruction)) && a.kind === "constant") return SIZE;
   if (op === "add" && a.kind === "constant") return plus(b, a.value);
   if (op === "add" && b.kind === "constant") return plus(a, b.value);
   if (isShiftAndAdd(instruction) && b.kind === "constant") return plus(COMPUTED, b.value);
   if (op === "ori" && a.kind === "constant") return constant(a.value | imm);
   if (op === "andi" && a.kind === "constant") return constant(a.value & imm);
-  // An atomic operation loads.
-  return (instruction.word & 0x7f) === 0x2f ? POINTER : COMPUTED;
+  // An atomic operation loads, and the handler of an ecall may return a pointer.
+  return (instruction.word & 0x7f) === 0x2f || instruction.flow === "environment"
+    ? POINTER
+    : COMPUTED;
 }
 
-const RESULTS = [10, 11];
 const CALLER_SAVED = [RA, T0, 6, 7, 12, 13, 14, 15, 16, 17, 28, 29, 30, 31];
 
-/** Changes `file` as the instruction does. A call includes all that its callee may do. */
-export function execute(address: number, instruction: Instruction, file: Value[]): void {
-  if (!isCall(instruction)) {
-    if (instruction.rd !== 0) file[instruction.rd] = resultOf(address, instruction, file);
-    return;
-  }
-  // Helpers that are called through t0 keep the registers, and libgcc keeps a link in t0.
-  if (instruction.rd === T0) file[T0] = UNSET;
+function executeZcmp(op: ZcmpOp, word: number, file: Value[]): void {
+  const [first, second] = movedRegisters(word);
+  if (op === "mvsa01") [file[first], file[second]] = [plus(file[A0], 0), plus(file[A1], 0)];
+  else if (op === "mva01s") [file[A0], file[A1]] = [plus(file[first], 0), plus(file[second], 0)];
   else {
+    if (file[SP] !== STACK) file[SP] = COMPUTED;
+    for (const register of op === "push" ? [] : listedRegisters(word)) file[register] = POINTER;
+    if (op === "popretz") file[A0] = constant(0);
+  }
+}
+
+/**
+ * Changes `file` as the instruction does. A call includes all that the calling convention lets its
+ * callee do. A call through t0 has no convention, and is for `callHelper`.
+ */
+export function execute(
+  address: number,
+  instruction: Instruction,
+  file: Value[],
+  dialect: Dialect,
+): void {
+  const zcmp = dialect.zcmp ? zcmpOp(instruction.word) : undefined;
+  if (zcmp) executeZcmp(zcmp, instruction.word, file);
+  else if (isCall(instruction)) {
+    // libgcc keeps a link in t0 across a call.
     for (const register of CALLER_SAVED) if (file[register] !== LINK) file[register] = UNSET;
-    for (const register of RESULTS) file[register] = POINTER;
-    file[RA] = UNSET;
+    [file[A0], file[A1], file[RA]] = [POINTER, POINTER, UNSET];
+  } else {
+    const result = resultOf(address, instruction, file);
+    for (const register of writtenBy(instruction, dialect)) file[register] = result;
   }
 }
