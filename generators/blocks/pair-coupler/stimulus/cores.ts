@@ -48,8 +48,10 @@ class Core {
   /** The core's RVFI and sleep signals, which do not depend on this cycle's inputs. */
   registeredOutputs(): Values {
     const sleep = BigInt(this.hasBegun && this.steps[0].sleeps === true);
+    // Without valid, the fields are noise or already those of the next instruction.
+    const shown = this.retired ?? (this.random.chance(0.5) ? this.steps.at(0) : undefined);
     const record: Record<string, bigint> = {
-      ...this.retired?.record,
+      ...shown?.record,
       valid: BigInt(!!this.retired),
     };
     for (const [name, bits] of Object.entries(this.retired?.spare ?? {}))

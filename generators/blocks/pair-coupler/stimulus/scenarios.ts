@@ -144,9 +144,10 @@ export class Scenarios {
     yield* pair.finish();
   }
 
+  /** The stores that are queued behind the one that fails must stay off the bus. */
   busError(): Cycles {
     this.pair.fault = "bus error";
-    return this.run([this.program.memory(true)]);
+    return this.runAhead(this.several(4, () => this.program.memory(true)));
   }
 
   /** Traffic in which each input has a random value with this chance, so that no protocol holds. */
