@@ -48,6 +48,13 @@ export { type SignOptions, signAssembly, signElf } from "./project/sign.js";
 export { type Sum, sum, sumFile } from "./project/sum.js";
 export { type CompileOptions, compile, workloads } from "./sim/host/compile.js";
 export { type HostRun, type RunOptions, runProgram } from "./sim/host/run.js";
+export {
+  findQuirks,
+  type QuirkFinding,
+  type QuirkReport,
+  type QuirkSurvey,
+  type QuirkVerdict,
+} from "./sim/replay/quirk-report.js";
 export { type Alarm, type Replay, type ReplayOptions, replay } from "./sim/replay/replay.js";
 export { readTrace, writeTrace } from "./sim/replay/trace.js";
 export type { FormalVerification, VerifiedProperty } from "./sim/verify/formal.js";

@@ -40,6 +40,12 @@ interface SubjectCommand<Schema extends z.ZodObject> {
   /** The argument that follows the block. A command that has one takes no design file. */
   readonly operand?: string;
   run(design: Design, options: z.output<Schema>, operands: readonly string[]): Promise<Report>;
+  /** If this is present, the command also runs on nothing, given only the options `keys`. */
+  readonly alone?: {
+    readonly keys: readonly string[];
+    readonly usage: string;
+    run(options: z.output<Schema>): Promise<Report>;
+  };
   /** If this is present, the command also takes a user's HDL files. */
   runOnSources?(spec: SourceSpec, options: z.output<Schema>): Promise<Report>;
 }
@@ -119,6 +125,12 @@ export function subjectCommand<Schema extends z.ZodObject>(
         const options = parseParams(command.options, valuesOf(parsed, own));
         return print(await command.runOnSources(spec, options));
       }
+      const given = valuesOf(parsed, own);
+      const keys = Object.keys(given);
+      if (command.alone && files.length === 0 && keys.join() === command.alone.keys.join()) {
+        checkFlags(words, own);
+        return print(await command.alone.run(parseParams(command.options, given)));
+      }
       if (operand) findBlock(String(parsed._[1] ?? ""));
       const design = await readSubject(parsed._[1]);
       checkFlags(words, own);
@@ -127,7 +139,8 @@ export function subjectCommand<Schema extends z.ZodObject>(
     });
     const design = operand ? "" : `\n$0 ${name} DESIGN.yaml [flags]`;
     const sources = command.runOnSources ? `\n$0 ${name} FILE... [flags]` : "";
-    cli.usage(`$0 ${name} BLOCK [flags]${tail}${design}${sources}`);
+    const alone = command.alone ? `\n$0 ${name} ${command.alone.usage}` : "";
+    cli.usage(`$0 ${name} BLOCK [flags]${tail}${design}${sources}${alone}`);
     cli.epilogue(`For a block's flags and examples: $0 ${name} BLOCK --help`);
     return declareFlags(cli, own, "Flags:");
   };

@@ -21,6 +21,8 @@ import {
   SIMULATORS,
   type SimulatorName,
 } from "../drivers/simulators.js";
+import { QuirkEvidence } from "./quirk-evidence.js";
+import { type QuirkReport, reportOn } from "./quirk-report.js";
 import { readTrace } from "./trace.js";
 
 const MOST_ALARMS = 1000;
@@ -32,7 +34,11 @@ export const replayParams = z.object({
   keepGoing: toggle("Clear each alarm and continue, to report them all").default(false),
 });
 
-export type ReplayOptions = z.input<typeof replayParams>;
+const replayOptions = replayParams.extend({
+  findQuirks: toggle("Also report how the core departs from RVFI").default(false),
+});
+
+export type ReplayOptions = z.input<typeof replayOptions>;
 
 export interface Alarm {
   readonly order: number;
@@ -48,6 +54,8 @@ export interface Replay {
   readonly alarms: readonly Alarm[];
   readonly moreAlarms: number;
   readonly counters: Readonly<Record<string, number>>;
+  /** With `findQuirks`: how the core that made the trace departs from RVFI. */
+  readonly quirks?: QuirkReport;
   /** About the trace, if there are any. */
   readonly warnings?: readonly string[];
 }
@@ -220,13 +228,22 @@ async function onSimulator(session: Session, sim: SimulatorName): Promise<Totals
 }
 
 /** A bad file is refused before anything is built. */
-async function opened(path: string, fields: readonly FieldName[], warn: Warn): Promise<Batches> {
-  const batches = readTrace(path, fields, warn);
+async function opened(batches: AsyncGenerator<Retirement[]>): Promise<Batches> {
   const first = await batches.next();
   return (async function* () {
     if (!first.done) yield first.value;
     yield* batches;
   })();
+}
+
+async function* surveyed(
+  batches: Batches,
+  evidence: QuirkEvidence,
+): AsyncGenerator<readonly Retirement[]> {
+  for await (const batch of batches) {
+    evidence.add(batch);
+    yield batch;
+  }
 }
 
 /** `trace` is a file's path, `-` for standard input, or the rows themselves. */
@@ -235,7 +252,7 @@ export async function replay(
   trace: string | readonly Retirement[],
   options: ReplayOptions = {},
 ): Promise<Replay> {
-  const { sim, keepGoing } = parseParams(replayParams, options);
+  const { sim, keepGoing, findQuirks } = parseParams(replayOptions, options);
   const { block, module, latency, interfaces } = instance;
   const { traceCheck, retirement, alarm } = interfaces;
   if (!traceCheck)
@@ -251,7 +268,14 @@ export async function replay(
   const fields = used.fields.map(([field]) => field);
   const warnings: string[] = [];
   const warn: Warn = (message) => warnings.push(message);
-  const batches = typeof trace === "string" ? await opened(trace, fields, warn) : [trace];
+  let columns: readonly FieldName[] = FIELD_NAMES;
+  const onColumns = (found: readonly FieldName[]): void => {
+    columns = found;
+  };
+  const evidence = new QuirkEvidence();
+  const rows =
+    typeof trace === "string" ? await opened(readTrace(trace, fields, warn, onColumns)) : [trace];
+  const batches = findQuirks ? surveyed(rows, evidence) : rows;
   const alarms: Alarm[] = [];
   let moreAlarms = 0;
   const raise = (order: number, code: number, pc: number): void => {
@@ -270,5 +294,9 @@ export async function replay(
     ? onModel(session)
     : onSimulator(session, sim));
   const counters = Object.fromEntries(traceCheck.counters.map((name, i) => [name, counts[i]]));
-  return { retired, alarms, moreAlarms, counters, ...(warnings.length > 0 && { warnings }) };
+  return {
+    ...{ retired, alarms, moreAlarms, counters },
+    ...(findQuirks && { quirks: reportOn(evidence, columns) }),
+    ...(warnings.length > 0 && { warnings }),
+  };
 }

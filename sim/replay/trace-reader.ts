@@ -28,7 +28,8 @@ export class TraceReader {
   /** For each field whose data had unknown bits: the first such line, and how many there were. */
   readonly unknown = new Map<FieldName, { line: number; count: number }>();
   private readonly judged: Judged;
-  private columns?: Columns;
+  /** Set once the header has been read. */
+  columns?: Columns;
   private plain?: PlainRows;
   /** From a spreadsheet's `sep=` line. */
   private declaredDelimiter?: string;

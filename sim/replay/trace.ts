@@ -25,12 +25,16 @@ function complaint(error: unknown, name: string, line: number): unknown {
   return asInputError(error, "read", name);
 }
 
+/** Is told, after the last row, the fields that the trace has columns for. */
+type OnColumns = (fields: readonly FieldName[]) => void;
+
 /** Retirements in batches, from bytes. `needed` are the columns that must be there. */
 export async function* parseTrace(
   bytes: Chunks,
   name: string,
   needed: readonly FieldName[],
   warn: Warn = () => {},
+  onColumns?: OnColumns,
 ): AsyncGenerator<Retirement[]> {
   const reader = new TraceReader(needed);
   try {
@@ -43,6 +47,7 @@ export async function* parseTrace(
     throw complaint(error, name, reader.line);
   }
   if (reader.retired === 0) throw new InputError(`${name} has no retired instructions.`);
+  onColumns?.(reader.columns?.fields.map(([field]) => field) ?? []);
   for (const [field, { line, count }] of reader.unknown) {
     const rows = count > 1 ? `${count} rows, from row ${line} on` : `row ${line}`;
     warn(`${name}: ${field} has unknown bits in ${rows}. They were read as 0.`);
@@ -54,9 +59,10 @@ export async function* readTrace(
   path: string,
   needed: readonly FieldName[] = [],
   warn?: Warn,
+  onColumns?: OnColumns,
 ): AsyncGenerator<Retirement[]> {
-  if (path === "-") yield* parseTrace(process.stdin, "Standard input", needed, warn);
-  else yield* parseTrace(createReadStream(path), path, needed, warn);
+  if (path === "-") yield* parseTrace(process.stdin, "Standard input", needed, warn, onColumns);
+  else yield* parseTrace(createReadStream(path), path, needed, warn, onColumns);
 }
 
 export type WriteRow = (row: Retirement) => void | Promise<void>;
