@@ -66,6 +66,12 @@ export class Logic {
     return sum ^ inversion;
   }
 
+  /** How many nodes an XOR gate is the sum of. It is 0 for any other node. */
+  termCount(node: number): number {
+    if (this.gates[node]?.[0] !== "xor") return 0;
+    return this.terms.get(node)?.length ?? MOST_TERMS;
+  }
+
   choose(select: Literal, ifHigh: Literal, ifLow: Literal): Literal {
     if (ifHigh === ifLow) return ifHigh;
     if (ifHigh === not(ifLow)) return this.xor(select, ifLow);

@@ -134,7 +134,8 @@ async function decide(
     const running = logic.all([not(inReset), ...edges.values()]);
     const contradictory =
       kept.length > 0 && (await prover.isContradictory(running, steps, after(0.25)));
-    for (let k = 1; k <= induction; k++) {
+    // What follows from fewer steps follows from more too, so a long induction is tried only once.
+    for (const k of new Set([1, 2, 3, induction].filter((k) => k <= induction))) {
       await prover.search(goals, k, after(0.5));
       await prover.induct(goals, goals, k, after(0.5));
     }

@@ -1,4 +1,4 @@
-/** A conversation with z3 about one graph of gates. */
+/** Questions to z3 about one graph of gates. */
 
 import { EventEmitter, on } from "node:events";
 import { ToolError } from "../../base/errors.js";
@@ -16,16 +16,22 @@ function termOf(literal: Literal): string {
   return literal & 1 ? `(not n${nodeOf(literal)})` : `n${nodeOf(literal)}`;
 }
 
-export class Solver {
+/** An XOR of this many terms makes z3 slow, even in a question that does not depend on its value. */
+const LONG_SUM = 8;
+
+/** One z3 process. It knows only the gates that it was asked about, and nothing of those that `isCut`. */
+class Conversation {
   private readonly events = new EventEmitter();
   private readonly finished: Promise<void>;
   private readonly declared = new Set<number>();
   private readonly variables: number[] = [];
-  private readonly facts: Literal[] = [];
   private unsent = ["(set-logic QF_FD)"];
   private reply: string[] = [];
 
-  constructor(private readonly logic: Logic) {
+  constructor(
+    private readonly logic: Logic,
+    private readonly isCut: (node: number) => boolean,
+  ) {
     const requests = on(this.events, "request", { close: ["close"] });
     async function* input(): AsyncGenerator<string> {
       for await (const [text] of requests) yield text;
@@ -39,16 +45,13 @@ export class Solver {
     this.require(not(FALSE));
   }
 
-  /** Holds in every later question. */
   require(literal: Literal): void {
     this.declare(literal);
-    this.facts.push(literal);
     this.unsent.push(`(assert ${termOf(literal)})`);
   }
 
-  /** Can all of these be true? `deadline` is a time as `Date.now()` gives it. */
+  /** A solution has z3's values of the variables, and the true value of every gate. */
   async solve(literals: readonly Literal[], deadline: number): Promise<Answer> {
-    if (literals.includes(FALSE)) return "impossible";
     const left = Math.ceil(deadline - Date.now());
     if (left <= 0) return "out of time";
     for (const literal of literals) this.declare(literal);
@@ -59,10 +62,7 @@ export class Solver {
     if (verdict !== "sat") throw new ToolError(`z3 failed:\n${verdict}`);
     const values = await this.ask(`(get-value (${this.variables.map((n) => `n${n}`).join(" ")}))`);
     const high = [...values.matchAll(/n(\d+) true/g)].map(([, node]) => Number(node));
-    const solution = this.logic.evaluate(new Set(high));
-    if (![...this.facts, ...literals].every(solution))
-      throw new ToolError("z3 gave a solution that is wrong. Try another version of z3.");
-    return solution;
+    return this.logic.evaluate(new Set(high));
   }
 
   async close(): Promise<void> {
@@ -85,17 +85,59 @@ export class Solver {
     inDependencyOrder(
       nodeOf(literal),
       (node) => this.declared.has(node),
-      (node) => (gates[node] ? [nodeOf(gates[node][1]), nodeOf(gates[node][2])] : []),
+      (node) =>
+        gates[node] && !this.isCut(node) ? [nodeOf(gates[node][1]), nodeOf(gates[node][2])] : [],
       (node) => {
         const gate = gates[node];
         this.declared.add(node);
         this.unsent.push(`(declare-const n${node} Bool)`);
         if (!gate) this.variables.push(node);
-        else
+        else if (!this.isCut(node))
           this.unsent.push(
             `(assert (= n${node} (${gate[0]} ${termOf(gate[1])} ${termOf(gate[2])})))`,
           );
       },
     );
+  }
+}
+
+/**
+ * Each question is first asked with any value in place of each long XOR. What is impossible then is
+ * impossible with the real gates too. A solution counts only if it holds on the real gates, and
+ * otherwise the question is asked again with all of them.
+ */
+export class Solver {
+  private readonly coarse: Conversation;
+  private exact?: Conversation;
+  private readonly facts: Literal[] = [];
+  private factsInExact = 0;
+
+  constructor(private readonly logic: Logic) {
+    this.coarse = new Conversation(logic, (node) => logic.termCount(node) >= LONG_SUM);
+  }
+
+  /** Holds in every later question. */
+  require(literal: Literal): void {
+    this.facts.push(literal);
+    this.coarse.require(literal);
+  }
+
+  /** Can all of these be true? `deadline` is a time as `Date.now()` gives it. */
+  async solve(literals: readonly Literal[], deadline: number): Promise<Answer> {
+    if (literals.includes(FALSE)) return "impossible";
+    const stands = (answer: Answer): boolean =>
+      typeof answer === "string" || [...this.facts, ...literals].every(answer);
+    const guess = await this.coarse.solve(literals, deadline);
+    if (stands(guess)) return guess;
+    this.exact ??= new Conversation(this.logic, () => false);
+    for (const fact of this.facts.slice(this.factsInExact)) this.exact.require(fact);
+    this.factsInExact = this.facts.length;
+    const answer = await this.exact.solve(literals, deadline);
+    if (stands(answer)) return answer;
+    throw new ToolError("z3 gave a solution that is wrong. Try another version of z3.");
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.coarse.close(), this.exact?.close()]);
   }
 }

@@ -14,6 +14,7 @@ describe("crc's properties", () => {
     { preset: "CRC-12/UMTS", dataWidth: 5, last: true, reset: "sync-high" },
     { preset: "CRC-8/SMBUS", pipeline: true, match: true, reset: "sync-high" },
     WIDE_PIPELINE,
+    { preset: "xmodem", dataWidth: 32, keep: true, last: true, pipeline: true },
   ])("are proved for %j", (params) => expectProved(crc(params)));
 
   it.each([

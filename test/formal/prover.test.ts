@@ -98,6 +98,22 @@ describe("assumptions and triggers", () => {
   });
 });
 
+describe("a long XOR, which a first attempt leaves free", () => {
+  it.each([
+    ["p: assert (a_i != 3 || !(^a_i));", { outcome: "proved" }],
+    ["p: assert (a_i != 7 || !(^a_i));", { outcome: "failed" }],
+    ["p: assert (!(^a_i));", { outcome: "failed" }],
+    ["p: assert (^{a_i, b_i} == ^{a_i[31:1], b_i});", { outcome: "failed" }],
+    [
+      "if (a_i == 3 && ^a_i) begin p: assert (1); p_trigger: cover (1); end",
+      { outcome: "vacuous" },
+    ],
+    ["given: assume (a_i == 3 && ^a_i); p: assert (value_o != 50);", { outcome: "vacuous" }],
+  ])("%s gives %j", async (checks, result) =>
+    expect((await proofOf(COUNTER, checks)).properties).toMatchObject([result]),
+  );
+});
+
 it("reports the depth that it reached when time runs out", async () => {
   // From the fifth cycle, a failure would factor a prime.
   const product = "{32'b0, a_i} * {32'b0, b_i} != 64'd9223372036854775783";
