@@ -173,8 +173,11 @@ module safede (
       core0_slip_q  <= SlipStart;
     end else begin
       core0_place_q <= core0_place_d;
-      if (stall_q[0] && !slip_exceeded[0]) core0_slip_q <= core0_slip_q + {1'b0, core0_retired};
-      else core0_slip_q <= SlipStart;
+      if (stall_q[0] && !slip_exceeded[0]) begin
+        core0_slip_q <= {1'b0, core0_slip_q[1:0]} + {1'b0, core0_retired};
+      end else begin
+        core0_slip_q <= SlipStart;
+      end
     end
   end
 
@@ -196,8 +199,11 @@ module safede (
       core1_slip_q  <= SlipStart;
     end else begin
       core1_place_q <= core1_place_d;
-      if (stall_q[1] && !slip_exceeded[1]) core1_slip_q <= core1_slip_q + {1'b0, core1_retired};
-      else core1_slip_q <= SlipStart;
+      if (stall_q[1] && !slip_exceeded[1]) begin
+        core1_slip_q <= {1'b0, core1_slip_q[1:0]} + {1'b0, core1_retired};
+      end else begin
+        core1_slip_q <= SlipStart;
+      end
     end
   end
 

@@ -22,6 +22,8 @@ interface CoreView {
   readonly retired: string;
   /** The same, as wide as the slip counter. */
   readonly slipStep: string;
+  /** The slip counter while it counts. Its top bit is then 0, and saying so saves logic. */
+  readonly slipCount: string;
 }
 
 /** The link from place `k` to place `next`. The strings are Verilog expressions. */
@@ -147,6 +149,7 @@ function topView(params: StaggerParams): TopView {
     group: groupOf(c, count),
     lowerCores: c > 0 && literal(count, ones(c)),
     retired: retiredBy(c, lanes),
+    slipCount: extended(`core${c}_slip_q[${slipWidth - 2}:0]`, slipWidth - 1, slipWidth),
     slipStep: extended(`core${c}_retired`, countWidth, slipWidth),
   }));
   const links = indices(count - 1).map((k) => ({
