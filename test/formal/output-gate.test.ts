@@ -22,6 +22,9 @@ describe("output-gate's properties", () => {
     ],
     ["others_pass_through", "forward_request && bus_error_i", "1'b0"],
     ["request_is_steady", "held_head_valid && !forward_pending_q", "held_head_valid"],
+    ["fifo_is_used_correctly", "(gate_closed || !held_full)", "1'b1"],
+    ["fifo_keeps_order", "held_entries[held_read_d", "held_entries[held_read_q"],
+    ["fifo_knows_level", "held_read_q != held_readable_q", "held_read_q != held_write_q"],
     ["write_never_hangs", "(gate_closed || !held_full)", "!held_full"],
   ])("%s fails on a broken variant", (label, from, to) =>
     expectBrokenVariantFails(gate(), label, [from, to]),

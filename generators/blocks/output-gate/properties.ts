@@ -1,6 +1,7 @@
 import type { PropertySet } from "../../contract/properties.js";
 import { template } from "../../contract/templates.js";
 import { literal } from "../../contract/verilog.js";
+import { fifoProperties } from "../../parts/fifo-properties.js";
 import { type GateParams, LATENCIES, SETTLE_CYCLES } from "./params.js";
 import { heldFifo } from "./view.js";
 
@@ -17,7 +18,7 @@ interface PropertiesView extends Pick<GateParams, "depth"> {
 
 const body = template<PropertiesView>("blocks/output-gate/properties");
 
-export function gateProperties(params: GateParams): PropertySet {
+function ownProperties(params: GateParams): PropertySet {
   const { base, size, depth, monitor } = params;
   const { width, addressBits, pointerBits } = heldFifo(params);
   const latency = LATENCIES[monitor];
@@ -62,4 +63,10 @@ export function gateProperties(params: GateParams): PropertySet {
       ...{ base: literal(32, base), size: literal(32, size), settleCycles: SETTLE_CYCLES },
     }),
   };
+}
+
+export function gateProperties(params: GateParams): PropertySet[] {
+  const signals = { push: "held_push", data: "held_push_data", pop: "held_pop" };
+  const place = { label: "fifo", title: "the FIFO of held writes", ...signals };
+  return [ownProperties(params), fifoProperties(heldFifo(params), place)];
 }
