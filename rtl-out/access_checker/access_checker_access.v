@@ -8,6 +8,8 @@ module access_checker_access (
   input  wire [31:0] pc_i,             // the instruction's address
   input  wire [31:0] mem_addr_i,       // the address of the data access
   input  wire  [3:0] mem_wmask_i,      // bit n: the byte at mem_addr + n was written
+  // the byte of the word that bit 0 of the masks and the data stands for
+  input  wire  [1:0] lane_offset_i,
   output wire        execute_error_o,  // raises CauseExecute
   output wire        entry_error_o,    // raises CauseEntry
   output wire        write_error_o,    // raises CauseWrite
@@ -28,15 +30,20 @@ module access_checker_access (
 
   // ---- The first and the last byte of the data access ----
 
-  // A core may report the first byte's address with a mask from lane 0. The shift moves such a mask
-  // to the lanes of the word.
-  wire [3:0] store_lanes = mem_wmask_i << mem_addr_i[1:0];
-  wire writes_memory = store_lanes != 4'b0;
-  wire [3:0] lanes = store_lanes;
+  // Lanes 0 to 3 are the bytes of the addressed word. A misaligned access may reach lanes 4 to 6,
+  // which are in the next word.
+  wire [6:0] store_lanes = {3'b0, mem_wmask_i} << lane_offset_i;
+  wire writes_memory = mem_wmask_i != 4'b0;
+  wire [6:0] lanes = store_lanes;
+  wire crosses_words = lane_offset_i != 2'd0 && lanes[6:4] != 3'b0;
   wire [1:0] first_lane = lanes[0] ? 2'd0 : lanes[1] ? 2'd1 : lanes[2] ? 2'd2 : 2'd3;
-  wire [1:0] last_lane = lanes[3] ? 2'd3 : lanes[2] ? 2'd2 : lanes[1] ? 2'd1 : 2'd0;
+  wire [3:1] last_lanes = crosses_words ? {1'b0, lanes[6:5]} : lanes[3:1];
+  wire [1:0] last_lane = last_lanes[3] ? 2'd3 : last_lanes[2] ? 2'd2 : {1'b0, last_lanes[1]};
+  // An access that wraps around to address 0 is taken to end in the highest word.
+  wire wraps_around = crosses_words && &mem_addr_i[31:2];
+  wire [29:0] last_word = mem_addr_i[31:2] + {29'b0, crosses_words && !wraps_around};
   wire [31:0] first_byte = {mem_addr_i[31:2], first_lane};
-  wire [31:0] last_byte = {mem_addr_i[31:2], last_lane};
+  wire [31:0] last_byte = {last_word, wraps_around ? 2'd3 : last_lane};
 
   // ---- The rules ----
 
@@ -58,7 +65,7 @@ module access_checker_access (
   assign step_error_o = 1'b0;
 
   // Which of these bits are read depends on the rules.
-  wire unused_bits = ^{first_byte, last_byte, pc_i};
+  wire unused_bits = ^{first_byte, last_byte, pc_i, mem_addr_i[1:0]};
 endmodule
 
 `default_nettype wire

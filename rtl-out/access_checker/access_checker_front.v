@@ -16,7 +16,9 @@ module access_checker_front (
   output reg         valid_no_trap_o,   // an instruction retired without a trap
   output reg  [31:0] pc_o,              // the instruction's address
   output reg  [31:0] mem_addr_o,        // the address of the data access
-  output reg   [3:0] mem_wmask_o        // bit n: the byte at mem_addr + n was written
+  output reg   [3:0] mem_wmask_o,       // bit n: the byte at mem_addr + n was written
+  // the byte of the word that bit 0 of the masks and the data stands for
+  output reg   [1:0] lane_offset_o
 );
   wire is_compressed;
 
@@ -37,9 +39,10 @@ module access_checker_front (
 
   // These registers load in every clock, so they need no reset.
   always @(posedge clk_i) begin
-    pc_o        <= rvfi_pc_rdata_i;
-    mem_addr_o  <= rvfi_mem_addr_i;
-    mem_wmask_o <= rvfi_mem_wmask_i;
+    pc_o          <= rvfi_pc_rdata_i;
+    mem_addr_o    <= rvfi_mem_addr_i;
+    mem_wmask_o   <= rvfi_mem_wmask_i;
+    lane_offset_o <= rvfi_mem_addr_i[1:0];
   end
 
   // With these parameters, no check depends on the instruction word.

@@ -3,23 +3,26 @@
 `default_nettype none
 
 module execution_checker_memory (
-  input  wire        valid_no_trap_i,  // an instruction retired without a trap
-  input  wire [31:0] rs1_value_i,      // 0 if the instruction does not read rs1
-  input  wire [31:0] rs2_value_i,      // 0 if the instruction does not read rs2
-  input  wire  [4:0] written_reg_i,    // the register that the core wrote; 0 for none
-  input  wire [31:0] rd_value_i,       // the value that the core wrote; 0 for none
-  input  wire [31:0] mem_addr_i,       // the address of the data access
-  input  wire  [3:0] mem_rmask_i,      // bit n: the byte at mem_addr + n was read
-  input  wire  [3:0] mem_wmask_i,      // bit n: the byte at mem_addr + n was written
+  input  wire        valid_no_trap_i,      // an instruction retired without a trap
+  input  wire [31:0] rs1_value_i,          // 0 if the instruction does not read rs1
+  input  wire [31:0] rs2_value_i,          // 0 if the instruction does not read rs2
+  input  wire  [4:0] written_reg_i,        // the register that the core wrote; 0 for none
+  input  wire [31:0] rd_value_i,           // the value that the core wrote; 0 for none
+  input  wire [31:0] mem_addr_i,           // the address of the data access
+  input  wire  [3:0] mem_rmask_i,          // bit n: the byte at mem_addr + n was read
+  input  wire  [3:0] mem_wmask_i,          // bit n: the byte at mem_addr + n was written
   input  wire [31:0] mem_rdata_i,
   input  wire [31:0] mem_wdata_i,
-  input  wire        is_known_i,       // a legal instruction of RV32IMC or Zicsr
+  // the byte of the word that bit 0 of the masks and the data stands for
+  input  wire  [1:0] lane_offset_i,
+  input  wire        rmask_may_be_wide_i,  // the core may mark more bytes than a load needs
+  input  wire        is_known_i,           // a legal instruction of RV32IMC or Zicsr
   input  wire        is_load_i,
   input  wire        is_store_i,
-  input  wire  [2:0] funct3_i,         // of the 32-bit form of the instruction
-  input  wire [31:0] imm_i,            // immediate operand; for a jump, its length
-  output wire        address_error_o,  // raises CauseAddress
-  output wire        data_error_o      // raises CauseData
+  input  wire  [2:0] funct3_i,             // of the 32-bit form of the instruction
+  input  wire [31:0] imm_i,                // immediate operand; for a jump, its length
+  output wire        address_error_o,      // raises CauseAddress
+  output wire        data_error_o          // raises CauseData
 );
   // ---- Address and byte lanes ----
 
@@ -27,17 +30,19 @@ module execution_checker_memory (
 
   // A core reports either the word's address with each byte in its own lane, or the first byte's
   // address with the bytes from lane 0 upwards.
-  wire reports_word = mem_addr_i[1:0] == 2'b0;
+  wire reports_word = lane_offset_i == 2'd0;
   wire [1:0] first_lane = reports_word ? address[1:0] : 2'd0;
   // 0001 for a byte, 0011 for a halfword and 1111 for a word.
   wire [3:0] size_mask = {funct3_i[1], funct3_i[1], |funct3_i[1:0], 1'b1};
   wire [3:0] lanes = size_mask << first_lane;
 
   wire wrong_word = mem_addr_i[31:2] != address[31:2];
-  wire wrong_byte_offset = !reports_word && mem_addr_i[1:0] != address[1:0];
+  wire wrong_byte_offset = mem_addr_i[1:0] != (reports_word ? 2'd0 : address[1:0]);
   wire wrong_address = (is_load_i || is_store_i) && (wrong_word || wrong_byte_offset);
-  // A load may read more bytes than it needs. Only a store may write, and only its own bytes.
-  wire wrong_rmask = is_load_i && (mem_rmask_i & lanes) != lanes;
+  // On some cores a load reads more bytes than it needs. Only a store may write, and only its own
+  // bytes.
+  wire wrong_rmask = is_load_i && (rmask_may_be_wide_i ? mem_rmask_i & lanes : mem_rmask_i) !=
+      lanes;
   wire wrong_wmask = mem_wmask_i != (is_store_i ? lanes : 4'b0);
 
   assign address_error_o =

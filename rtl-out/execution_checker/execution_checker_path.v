@@ -9,12 +9,12 @@ module execution_checker_path (
   input  wire        valid_no_trap_i,   // an instruction retired without a trap
   input  wire [31:0] pc_i,              // the instruction's address
   input  wire [31:0] next_pc_i,         // the next PC, as the core reports it
-  input  wire        unexpected_pc_i,   // the PC is not the previous instruction's next PC
   input  wire [31:0] rs1_value_i,       // 0 if the instruction does not read rs1
   input  wire [31:0] rs2_value_i,       // 0 if the instruction does not read rs2
   input  wire        intr_i,            // the first instruction of a trap handler
+  input  wire        unexpected_pc_i,   // the PC is not the previous instruction's next PC
+  input  wire  [2:0] pc_step_i,         // the distance to the next PC, unless the instruction jumps
   input  wire        is_known_i,        // a legal instruction of RV32IMC or Zicsr
-  input  wire        is_compressed_i,
   input  wire        is_jal_i,
   input  wire        is_jalr_i,
   input  wire        is_branch_i,
@@ -40,7 +40,7 @@ module execution_checker_path (
   // Both possible addresses are compared in parallel with the condition, to shorten the critical
   // path.
   wire [31:0] target = (is_jalr_i ? rs1_value_i : pc_i) + target_offset_i;
-  wire [31:0] fall_through = pc_i + (is_compressed_i ? 32'd2 : 32'd4);
+  wire [31:0] fall_through = pc_i + {29'b0, pc_step_i};
   wire differs_from_target = next_pc_i != (target & ~32'd1);
   wire differs_from_fall_through = next_pc_i != (fall_through & ~32'd1);
   // The next PC of a trap, or of a return from one, comes from a CSR and is not checked.

@@ -23,6 +23,7 @@ module reuse_checker_front (
   output reg  [31:0] rs1_value_o,       // 0 if the instruction does not read rs1
   output reg  [31:0] rs2_value_o,       // 0 if the instruction does not read rs2
   output reg  [31:0] rd_value_o,        // the value that the core wrote; 0 for none
+  output reg         is_micro_op_o,     // one of several retirements of an instruction
   output reg         flush_o,           // the code has changed without a fence.i
   output reg         is_op_o,           // ALU operation on two registers
   output reg         is_op_imm_o,       // ALU operation with an immediate
@@ -44,6 +45,30 @@ module reuse_checker_front (
     .is_fence_i_o(is_fence_i), .reads_rs1_o(reads_rs1), .reads_rs2_o(reads_rs2)
   );
 
+  // ---- The RVFI port, in a form that is the same for every core ----
+
+  // The core retires a Zcmp instruction as several micro-operations at one PC. All but the last
+  // have that PC as their next PC, and are a lw or sw on the stack, an addi from sp, or a move. Any
+  // other such instruction has a next PC that differs in bit 2 or 1.
+  wire has_micro_op_form = rvfi_insn_i[6:0] == 7'h13
+      ? rvfi_insn_i[14:12] == 3'd0 && rvfi_insn_i[11:7] != 5'd0 && (rvfi_insn_i[19:15] == 5'd2 ||
+          rvfi_insn_i[31:20] == 12'd0)
+      : (rvfi_insn_i[6:0] == 7'h03 || rvfi_insn_i[6:0] == 7'h23) && rvfi_insn_i[14:12] == 3'd2 &&
+          rvfi_insn_i[19:15] == 5'd2;
+  wire micro_op_follows = has_micro_op_form && !rvfi_trap_i && rvfi_pc_wdata_i[2:1] ==
+      rvfi_pc_rdata_i[2:1];
+  reg after_micro_op_q;
+
+  always @(posedge clk_i) begin
+    if (!rst_ni) after_micro_op_q <= 1'b0;
+    else if (rvfi_valid_i) after_micro_op_q <= micro_op_follows;
+  end
+
+  // Any micro-operation, or the first instruction of a handler that interrupts them.
+  wire is_micro_op = micro_op_follows || after_micro_op_q;
+
+  // ---- The record for the checks ----
+
   wire writes_register = rvfi_valid_i && !rvfi_trap_i && rvfi_rd_addr_i != 5'd0;
 
   always @(posedge clk_i) begin
@@ -60,19 +85,20 @@ module reuse_checker_front (
 
   // These registers load in every clock, so they need no reset.
   always @(posedge clk_i) begin
-    pc_o         <= rvfi_pc_rdata_i;
-    rs1_value_o  <= reads_rs1 ? rvfi_rs1_rdata_i : 32'b0;
-    rs2_value_o  <= reads_rs2 ? rvfi_rs2_rdata_i : 32'b0;
-    flush_o      <= flush_i;
-    is_op_o      <= is_op;
-    is_op_imm_o  <= is_op_imm;
-    is_muldiv_o  <= is_muldiv;
-    is_lui_o     <= is_lui;
-    is_auipc_o   <= is_auipc;
-    is_jal_o     <= is_jal;
-    is_jalr_o    <= is_jalr;
-    is_branch_o  <= is_branch;
-    is_fence_i_o <= is_fence_i;
+    pc_o          <= rvfi_pc_rdata_i;
+    rs1_value_o   <= reads_rs1 ? rvfi_rs1_rdata_i : 32'b0;
+    rs2_value_o   <= reads_rs2 ? rvfi_rs2_rdata_i : 32'b0;
+    is_micro_op_o <= is_micro_op;
+    flush_o       <= flush_i;
+    is_op_o       <= is_op;
+    is_op_imm_o   <= is_op_imm;
+    is_muldiv_o   <= is_muldiv;
+    is_lui_o      <= is_lui;
+    is_auipc_o    <= is_auipc;
+    is_jal_o      <= is_jal;
+    is_jalr_o     <= is_jalr;
+    is_branch_o   <= is_branch;
+    is_fence_i_o  <= is_fence_i;
   end
 
   // next_pc_o keeps its value until the next retirement.

@@ -14,6 +14,7 @@ module reuse_checker_reuse (
   input  wire [31:0] rs1_value_i,      // 0 if the instruction does not read rs1
   input  wire [31:0] rs2_value_i,      // 0 if the instruction does not read rs2
   input  wire [31:0] rd_value_i,       // the value that the core wrote; 0 for none
+  input  wire        is_micro_op_i,    // one of several retirements of an instruction
   input  wire        flush_i,          // the code has changed without a fence.i
   input  wire        is_op_i,          // ALU operation on two registers
   input  wire        is_op_imm_i,      // ALU operation with an immediate
@@ -32,8 +33,9 @@ module reuse_checker_reuse (
   endfunction
 
   // The instructions that the table keeps. Their outcome depends only on the PC and the operands.
-  wire eligible = valid_no_trap_i &&
-      |{is_op_i, is_op_imm_i, is_muldiv_i, is_lui_i, is_auipc_i, is_jal_i, is_jalr_i, is_branch_i};
+  // That does not hold for micro-operations, which share a PC.
+  wire eligible = valid_no_trap_i && (is_muldiv_i || (!is_micro_op_i &&
+      |{is_op_i, is_op_imm_i, is_lui_i, is_auipc_i, is_jal_i, is_jalr_i, is_branch_i}));
   wire [5:0] index = pc_i[6:1];
   wire [88:0] key = {pc_i[31:7], rs1_value_i, rs2_value_i};
   // The outcome covers the result and the next PC.

@@ -7,17 +7,15 @@
 
 module symptom_monitor_decoder (
   input  wire [31:0] insn_i,
-  output wire        is_known_o,        // a legal instruction of RV32IMC or Zicsr
+  output wire        is_known_o,      // a legal instruction of RV32IMC or Zicsr
   output wire        is_jal_o,
   output wire        is_branch_o,
   output wire        is_load_o,
   output wire        is_store_o,
   output wire        is_ecall_o,
   output wire        is_ebreak_o,
-  output wire        is_trap_return_o,  // mret, or the return of another mode
-  output wire        is_wfi_o,
-  output wire  [4:0] rd_addr_o,         // the decoded destination; 0 for none
-  output wire [31:0] target_offset_o    // of a branch or jump, from the PC or rs1
+  output wire  [4:0] rd_addr_o,       // the decoded destination; 0 for none
+  output wire [31:0] target_offset_o  // of a branch or jump, from the PC or rs1
 );
   wire opcode_load = insn_i[6:0] == 7'h03;
   wire opcode_fence = insn_i[6:0] == 7'h0F;
@@ -84,8 +82,6 @@ module symptom_monitor_decoder (
   wire is_ebreak = (privileged_no_regs && insn_i[31:20] == 12'h001) || rvc_ebreak;
   wire is_mret = privileged_no_regs && insn_i[31:20] == 12'h302;
   wire is_wfi = privileged_no_regs && insn_i[31:20] == 12'h105;
-  // mret, or the return from a trap in another mode, such as sret.
-  wire is_trap_return = is_privileged && insn_i[25:21] == 5'd1;
   // An instruction of RV32IMC, Zicsr or Zifencei, or mret or wfi. It is low for a reserved
   // encoding.
   wire is_known = |{is_op, is_op_imm, is_muldiv, is_lui, is_auipc, is_jal, is_jalr, is_branch,
@@ -125,17 +121,15 @@ module symptom_monitor_decoder (
     endcase
   end
 
-  assign is_known_o       = is_known;
-  assign is_jal_o         = is_jal;
-  assign is_branch_o      = is_branch;
-  assign is_load_o        = is_load;
-  assign is_store_o       = is_store;
-  assign is_ecall_o       = is_ecall;
-  assign is_ebreak_o      = is_ebreak;
-  assign is_trap_return_o = is_trap_return;
-  assign is_wfi_o         = is_wfi;
-  assign rd_addr_o        = rd_addr;
-  assign target_offset_o  = target_offset;
+  assign is_known_o      = is_known;
+  assign is_jal_o        = is_jal;
+  assign is_branch_o     = is_branch;
+  assign is_load_o       = is_load;
+  assign is_store_o      = is_store;
+  assign is_ecall_o      = is_ecall;
+  assign is_ebreak_o     = is_ebreak;
+  assign rd_addr_o       = rd_addr;
+  assign target_offset_o = target_offset;
 endmodule
 
 `default_nettype wire

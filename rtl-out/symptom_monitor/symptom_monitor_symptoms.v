@@ -6,28 +6,30 @@
 module symptom_monitor_symptoms (
   input  wire        clk_i,
   input  wire        rst_ni,
-  input  wire        valid_i,           // an instruction retired
-  input  wire        valid_no_trap_i,   // an instruction retired without a trap
-  input  wire [31:0] pc_i,              // the instruction's address
-  input  wire        unexpected_pc_i,   // the PC is not the previous instruction's next PC
-  input  wire        trap_i,            // the instruction trapped
-  input  wire        intr_i,            // the first instruction of a trap handler
-  input  wire        sleep_i,           // the core is asleep or halted; 0 if unused
+  input  wire        valid_i,                // an instruction retired
+  input  wire        valid_no_trap_i,        // an instruction retired without a trap
+  input  wire [31:0] pc_i,                   // the instruction's address
+  input  wire        trap_i,                 // the instruction trapped
+  input  wire        leaves_handler_i,       // a return from a trap handler
+  input  wire        waits_for_interrupt_i,  // the core may sleep after it
+  input  wire        enters_handler_i,       // the first instruction of a trap handler
+  // the instruction took a trap that cannot be an interrupt
+  input  wire        exception_i,
+  input  wire        confirms_trap_i,        // a trap of the previous instruction was no interrupt
+  input  wire        sleep_i,                // the core is asleep or halted; 0 if unused
   input  wire        is_jal_i,
   input  wire        is_branch_i,
   input  wire        is_load_i,
   input  wire        is_store_i,
   input  wire        is_ecall_i,
   input  wire        is_ebreak_i,
-  input  wire        is_trap_return_i,  // mret, or the return of another mode
-  input  wire        is_wfi_i,
-  input  wire  [4:0] rd_addr_i,         // the decoded destination; 0 for none
-  input  wire [31:0] target_offset_i,   // of a branch or jump, from the PC or rs1
-  output wire        trap_error_o,      // raises CauseTrap
-  output wire        panic_error_o,     // raises CausePanic
-  output wire        loop_error_o,      // raises CauseLoop
-  output wire        handler_error_o,   // raises CauseHandler
-  output wire        timeout_error_o    // raises CauseTimeout
+  input  wire  [4:0] rd_addr_i,              // the decoded destination; 0 for none
+  input  wire [31:0] target_offset_i,        // of a branch or jump, from the PC or rs1
+  output wire        trap_error_o,           // raises CauseTrap
+  output wire        panic_error_o,          // raises CausePanic
+  output wire        loop_error_o,           // raises CauseLoop
+  output wire        handler_error_o,        // raises CauseHandler
+  output wire        timeout_error_o         // raises CauseTimeout
 );
   // ---- Fatal traps ----
 
@@ -35,21 +37,32 @@ module symptom_monitor_symptoms (
   wire trap_is_fatal = !(is_load_i || is_store_i || is_ebreak_i || is_ecall_i) || is_load_i ||
       is_store_i;
 
-  assign trap_error_o = valid_i && trap_i && trap_is_fatal;
+  // A trap of a legal instruction may be an interrupt. The next retirement shows whether it was, so
+  // that alarm has the PC of the handler's first instruction.
+  wire counts_trap = trap_is_fatal;
+  reg unconfirmed_trap_q;
+
+  always @(posedge clk_i) begin
+    if (!rst_ni) unconfirmed_trap_q <= 1'b0;
+    else if (valid_i) unconfirmed_trap_q <= trap_i && !exception_i && counts_trap;
+  end
+
+  assign trap_error_o =
+      valid_i && ((exception_i && counts_trap) || (unconfirmed_trap_q && confirms_trap_i));
 
   assign panic_error_o = 1'b0;
 
   // ---- Trap handlers ----
 
-  // A handler starts with rvfi_intr, at an unexpected PC, or after a trap. Nesting is not counted,
-  // so any return from a trap ends it. in_handler includes the instruction that is retiring.
+  // Nesting is not counted, so any return from a trap ends a handler. in_handler includes the
+  // instruction that is retiring.
   reg in_handler_q;
-  wire in_handler = in_handler_q || intr_i || unexpected_pc_i;
-  wire handler_returns = valid_no_trap_i && is_trap_return_i;
+  wire in_handler = in_handler_q || enters_handler_i;
+  wire handler_returns = valid_no_trap_i && leaves_handler_i;
 
   always @(posedge clk_i) begin
     if (!rst_ni) in_handler_q <= 1'b0;
-    else if (valid_i) in_handler_q <= !handler_returns && (in_handler || trap_i);
+    else if (valid_i) in_handler_q <= !handler_returns && in_handler;
   end
 
   localparam [15:0] LastHandlerCount = 16'd49999;  // --handler-limit, less 1
@@ -91,7 +104,7 @@ module symptom_monitor_symptoms (
   always @(posedge clk_i) begin
     if (!rst_ni) loop_valid_q <= 1'b0;
     else if (ends_iteration) loop_valid_q <= !at_loop_limit;
-    else if (outside_handler && is_wfi_i) loop_valid_q <= 1'b0;
+    else if (outside_handler && waits_for_interrupt_i) loop_valid_q <= 1'b0;
   end
 
   always @(posedge clk_i) begin
@@ -117,7 +130,7 @@ module symptom_monitor_symptoms (
       after_wfi_q   <= 1'b0;
       stall_count_q <= 16'd0;
     end else begin
-      if (valid_i) after_wfi_q <= valid_no_trap_i && is_wfi_i;
+      if (valid_i) after_wfi_q <= valid_no_trap_i && waits_for_interrupt_i;
       stall_count_q <= is_stalled && !timeout_error_o ? stall_count_q + 16'd1 : 16'd0;
     end
   end

@@ -31,7 +31,8 @@ const BLOCKS = [
   [
     "symptom-monitor",
     SYMPTOMS,
-    ["catches_fatal_trap", "valid_i && trap_i && trap_is", "valid_no_trap_i && trap_i && trap_is"],
+    ["catches_fatal_trap", "(exception_i && counts_trap)", "(!exception_i && counts_trap)"],
+    ["catches_confirmed_trap", "rvfi_intr_i || pc_differs", "pc_differs"],
     ["catches_panic", "panic_error_o = valid_i", "panic_error_o = valid_no_trap_i"],
     ["catches_timeout", "LastStallCount = 3'd4", "LastStallCount = 3'd5"],
     ["catches_long_handler", "LastHandlerCount = 3'd4", "LastHandlerCount = 3'd5"],
@@ -41,9 +42,12 @@ const BLOCKS = [
     { elf: FIRMWARE },
     ["catches_running_data", "(breaks_execute_rule0)", "(breaks_execute_rule0 && pc_i[1])"],
     ["accepts_running_code", "(breaks_execute_rule0)", "(breaks_execute_rule0 || pc_i[1])"],
-    ["catches_forbidden_store", "store_lanes != 4'b0", "store_lanes[2:0] != 3'b0"],
-    ["accepts_allowed_store", "(breaks_write_rule0)", "(breaks_write_rule0 || &store_lanes)"],
+    ["catches_forbidden_store", "lanes[6:4] != 3'b0", "lanes[6:5] != 2'b0"],
+    ["accepts_allowed_store", "(breaks_write_rule0)", "(breaks_write_rule0 || &mem_wmask_i)"],
   ],
+  ["consistency-checker", { width: 2, core: "ibex" }],
+  ["symptom-monitor", { ...SYMPTOMS, core: "picorv32" }],
+  ["access-checker", { elf: FIRMWARE, core: "hazard3" }],
 ].map(([block, params, ...variants]) => ({ block, params, variants }));
 
 describe.each(BLOCKS)("$block's properties", ({ block, params, variants }) => {

@@ -19,6 +19,7 @@ const DESIGNS = {
   "signature-monitor": () => [{ tags: true }, { scheme: "assigned" }],
   "fsm-monitor": () => [{ fsm: NOUBIR }, { fsm: DMA, watch: "event" }, { fsm: DMA }],
   "execution-checker": () => ["array", "serial", "none"].map((multiplier) => ({ multiplier })),
+  "symptom-monitor": () => [{}, { core: "serv" }],
   "access-checker"() {
     const folder = scratch({ "r.yaml": "assertions: [{ variable: tohost, max: 1 }]" });
     return [{ elf: FIRMWARE }, { elf: FIRMWARE, rights: join(folder, "r.yaml") }];

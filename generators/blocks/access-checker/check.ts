@@ -1,5 +1,6 @@
 /** The access check: its causes, and the view of its module. */
 
+import type { Extent } from "../../../firmware/image.js";
 import { template } from "../../contract/templates.js";
 import { extended, literal, range } from "../../contract/verilog.js";
 import type { Check, CheckView } from "../../parts/checker/check.js";
@@ -51,6 +52,8 @@ interface AssertionView {
   readonly bits: number;
   readonly signed: boolean;
   readonly wordAddress: string;
+  /** That of the word below, from which a misaligned store may reach the variable. */
+  readonly lowerWordAddress: string;
   readonly lanes: string;
   readonly value: string;
   readonly inExemptCode: string | false;
@@ -70,13 +73,20 @@ interface AccessView extends CheckView {
 
 const accessTemplate = template<AccessView>("blocks/access-checker/access");
 
+/** An access that starts in the highest word may wrap around to the addresses 0 to 2. */
+function touchesAny(extents: readonly Extent[]): string {
+  const direct = overlapsAny(extents, "first_byte", "last_byte");
+  const lowest = Math.min(...extents.map(({ start }) => start));
+  return lowest > 2 ? direct : `(${direct} ||\n      (wraps_around && |lanes[6:${4 + lowest}]))`;
+}
+
 function ruleViews(kind: keyof Rules, rules: readonly Rule[]): RuleView[] {
   const { verb, first, last } = RULE_KINDS[kind];
   return rules.map(({ holders, extents }, i) => ({
     wire: `breaks_${kind}_rule${i}`,
     verb,
     allowedNames: holders.code.length > 0 && holders.names,
-    inRange: overlapsAny(extents, first, last),
+    inRange: first === last ? overlapsAny(extents, first) : touchesAny(extents),
     inAllowedCode: overlapsAny(holders.code, "pc_i"),
   }));
 }
@@ -108,6 +118,7 @@ function assertionView(assertion: Assertion, i: number): AssertionView {
     ...{ id, name, bits, signed },
     limits: limits.map((limit) => limit.join(" ")).join(", "),
     wordAddress: literal(30, address >>> 2),
+    lowerWordAddress: literal(30, (address - 4) >>> 2),
     lanes: `[${lane + size - 1}:${lane}]`,
     value: signed ? `${data} ^ ${literal(bits, bias)}` : data,
     inExemptCode: except.length > 0 && overlapsAny(except, "pc_i"),
@@ -145,10 +156,11 @@ function accessView(rules: Rules, given: readonly Assertion[]): Omit<AccessView,
 export function accessCheck(rights: Rights): Check {
   const { assertions } = rights;
   const rules = allRules(rights.regions);
-  const inputs: Signal[] = ["valid_no_trap", "pc", "mem_addr", "mem_wmask"];
+  const inputs: Signal[] = ["valid_no_trap", "pc", "mem_addr", "mem_wmask", "lane_offset"];
   if (rules.entry.length > 0)
     inputs.push("next_pc", "is_branch", "is_jal", "is_jalr", "rd_addr", "rs1_addr");
-  if (rules.read.length > 0) inputs.push("mem_rmask", "is_load", "funct3", "rs1_value", "imm");
+  if (rules.read.length > 0)
+    inputs.push("read_mask", "rmask_may_be_wide", "is_load", "funct3", "rs1_value", "imm");
   if (assertions.length > 0) inputs.push("mem_wdata");
   return {
     name: "access",

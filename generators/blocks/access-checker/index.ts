@@ -4,6 +4,7 @@ import { InputError } from "../../../base/errors.js";
 import { file } from "../../../base/params.js";
 import { readImage } from "../../../firmware/program.js";
 import { defineChecker } from "../../parts/checker/define.js";
+import { coreParams, quirksOf } from "../../parts/cores/quirks.js";
 import { accessCheck } from "./check.js";
 import { accessPromises } from "./oracle.js";
 import { readRights } from "./rights.js";
@@ -17,6 +18,7 @@ export const accessChecker = defineChecker({
   params: z.strictObject({
     elf: file("The program, whose ELF sections give the default rights"),
     rights: file("YAML with more rights, and assertions on variables").optional(),
+    ...coreParams,
   }),
   resolve(given) {
     const image = readImage(given.elf);
@@ -29,16 +31,16 @@ export const accessChecker = defineChecker({
     const table = within(given.rights ?? given.elf, () => readRights(document, image));
     return { ...given, image, table };
   },
-  describe: ({ table }) => ({
+  describe: ({ table, ...core }) => ({
     title: "Access checker for one program on an RV32IMC core.",
     definition: `It compares each instruction's PC and data address with fixed access rights (after Namjoo and McCluskey)${table.assertions.length > 0 ? ", and stores to variables with their limits" : ""}.`,
     catches:
       "code that runs from data, a store to code or constants, and an access that the rights forbid.",
-    misses: `a wrong address that the code has the right to use; wrong data${table.assertions.length > 0 ? " within its limits; a variable that is stored in parts" : ""}; an instruction that traps.`,
+    misses: `a wrong address that the code has the right to use; wrong data${table.assertions.length > 0 ? " within its limits; a variable that is stored in parts" : ""}; an instruction that traps${quirksOf(core).has("zcmp-hidden-effects") ? "; an access by a Zcmp instruction that the core does not report" : ""}; a jump by an instruction outside RV32IMC.`,
   }),
   checks: ({ table }) => [accessCheck(table)],
-  promises: ({ table }) => accessPromises(table),
-  scenario: ({ table }, random) => accessScenario(table, random),
+  promises: (params) => accessPromises(params.table, quirksOf(params)),
+  scenario: (params, random) => accessScenario(params.table, random, quirksOf(params)),
   coverage: ({ table }) => reachOf(table),
   cycles: ({ table }) => accessCycles(table),
 });

@@ -12,24 +12,35 @@ import {
 import type { Assertion } from "./assertions.js";
 import type { Holders, Right, Rights } from "./rights.js";
 
-/** The bytes of the addressed word that a mask marks. */
+/** The bytes that a mask marks, if its bit 0 stands for `address`. */
 function marked(mask: number, address: number): number[] {
   const bytes: number[] = [];
-  for (let i = 0; i < 4 - (address % 4); i++) if ((mask >> i) & 1) bytes.push(address + i);
+  for (let i = 0; mask >> i !== 0; i++) if ((mask >> i) & 1) bytes.push(address + i);
   return bytes;
 }
 
-/** Some cores mark a whole word for a narrower load, so a load's bytes come from the instruction. */
-function bytesRead({ row, instruction: { op, imm }, a = 0 }: Retired): number[] {
-  const size = op.startsWith("l") ? SIZES[op] : undefined;
-  if (size === undefined) return marked(row.mem_rmask, row.mem_addr);
-  return marked(2 ** size - 1, row.mem_addr - (row.mem_addr % 4) + ((a + imm) & 3));
+/** The address that bit 0 of the masks and the data stands for. */
+function baseOf({ row, laneOffset }: Retired): number {
+  return row.mem_addr - (row.mem_addr % 4) + laneOffset;
 }
 
-/** Every address from the first of `bytes` to the last. */
-function spanned(bytes: readonly number[]): number[] {
+/** If the core marks a whole word for a narrower load, its bytes come from the instruction. */
+function bytesRead(retired: Retired): number[] {
+  const { row, instruction, isKnown, port, rmaskMayBeWide, laneOffset, a = 0 } = retired;
+  const { op, imm } = instruction;
+  const size = isKnown && rmaskMayBeWide && op.startsWith("l") ? SIZES[op] : undefined;
+  if (size === undefined) return marked(port.readMask, baseOf(retired));
+  const word = row.mem_addr - (row.mem_addr % 4);
+  // A core that reports a word's address stays in that word.
+  const bytes = marked(2 ** size - 1, word + ((a + imm) & 3));
+  return laneOffset === 0 ? bytes.filter((byte) => byte < word + 4) : bytes;
+}
+
+/** Every address from the first of `bytes`, or the end of its word if that is lower, to the last. */
+function spanned(bytes: readonly number[], { mem_addr }: Retired["row"]): number[] {
   const all: number[] = [];
-  for (let address = bytes[0]; address <= bytes[bytes.length - 1]; address++) all.push(address);
+  const first = Math.min(bytes[0], (mem_addr | 3) >>> 0);
+  for (let address = first; address <= bytes[bytes.length - 1]; address++) all.push(address >>> 0);
   return all;
 }
 
@@ -52,7 +63,9 @@ export class AccessModel implements CheckModel {
     } = retired;
     const denies = (right: Right, address: number): boolean =>
       !covers(this.holders(right, address), row.pc_rdata);
-    const written = marked(row.mem_wmask, row.mem_addr);
+    const written = marked(row.mem_wmask, baseOf(retired));
+    const read = bytesRead(retired);
+    const touched = spanned(written.length > 0 ? written : read, row);
     const returns = op === "jalr" && rd === 0 && (rs1 === RA || rs1 === T0);
     const jumps = isKnown && ["branch", "jump", "indirect"].includes(flow) && !returns;
     const found = raised({
@@ -61,10 +74,8 @@ export class AccessModel implements CheckModel {
         jumps &&
         this.holders("execute", row.pc_wdata).length > 0 &&
         denies("execute", row.pc_wdata),
-      write: spanned(written).some((address) => denies("write", address)),
-      read:
-        written.length === 0 &&
-        spanned(bytesRead(retired)).some((address) => denies("read", address)),
+      write: written.length > 0 && touched.some((address) => denies("write", address)),
+      read: read.length > 0 && touched.some((address) => denies("read", address)),
     });
     if (written.length > 0)
       for (const assertion of this.rights.assertions)
@@ -74,16 +85,17 @@ export class AccessModel implements CheckModel {
 
   private assertionErrors(
     assertion: Assertion,
-    { row }: Retired,
+    retired: Retired,
     written: readonly number[],
   ): string[] {
     const { address, size, signed, min, max, step, except } = assertion;
-    const own = written.filter((byte) => byte >= address && byte < address + size);
+    const { row } = retired;
+    const own = written.filter((byte) => (byte - address) >>> 0 < size);
     if (own.length === 0) return [];
     const before = this.latest.get(assertion);
     this.latest.delete(assertion);
     if (own.length < size || covers(except, row.pc_rdata)) return [];
-    const bits = BigInt(row.mem_wdata) >> BigInt(8 * (address - row.mem_addr));
+    const bits = BigInt(row.mem_wdata) >> BigInt(8 * ((address - baseOf(retired)) & 3));
     const value = Number(signed ? BigInt.asIntN(8 * size, bits) : BigInt.asUintN(8 * size, bits));
     this.latest.set(assertion, value);
     return raised({

@@ -14,6 +14,7 @@ interface Lookup {
 
 interface PropertiesView extends PropertyContext {
   readonly lookups: readonly Lookup[];
+  readonly hasByteAddresses: boolean;
 }
 
 const body = template<PropertiesView>("blocks/access-checker/properties");
@@ -52,9 +53,10 @@ export function accessProperties(
       accepts_running_code: "An instruction in executable memory raises no execute alarm.",
       catches_forbidden_store:
         rules.write.length > 0 &&
-        "A store to a byte of the addressed word that the code may not write raises the alarm, unless it traps.",
-      accepts_allowed_store: "A store to a word that the code may write raises no write alarm.",
+        "A store to a byte that the code may not write raises the alarm, unless it traps.",
+      accepts_allowed_store:
+        "A store among four bytes that the code may write raises no write alarm.",
     },
-    body: body({ ...context, lookups }),
+    body: body({ ...context, lookups, hasByteAddresses: context.quirks.has("byte-addresses") }),
   };
 }

@@ -7,6 +7,7 @@ import { covers, EVERYWHERE } from "../../../firmware/places.js";
 import { RandomCore, type Row, WORDS } from "../../parts/checker/random-core.js";
 import { alarmScenario, type Scenario, withGaps } from "../../parts/checker/stimulus.js";
 import { allWords, everyEncoding } from "../../parts/checker/words.js";
+import type { Quirks } from "../../parts/cores/quirks.js";
 import type { Assertion } from "./assertions.js";
 import { RIGHTS, type Rights } from "./rights.js";
 import { allRules, type Rule, type Rules } from "./rules.js";
@@ -15,6 +16,13 @@ import { allRules, type Rule, type Rules } from "./rules.js";
 const CALL = 0x000300e7;
 /** Returns through ra and t0, in both lengths, and the jumps that differ from them in one register. */
 const RETURNS = [0x00008067, 0x00028067, 0x8082, 0x8282, 0x00030067, 0x000080e7, 0x9282];
+/** amoadd.w x0, x2, (x1) */
+const ATOMIC = 0x0020a02f;
+/** flw, c.flw, c.flwsp, c.fld, c.lbu and c.lhu; and c.sb, c.zext.b, andn, fsw and cm.push, which read nothing. */
+const OTHER_EXTENSIONS = [
+  0x0000a007, 0x6000, 0x6002, 0x2000, 0x8000, 0x8400, 0x8800, 0x9c61, 0x40007033, 0x0000a027,
+  0xb842,
+];
 /** Every byte mask is tried in this many words of each rule. */
 const MASKED_WORDS = 3;
 
@@ -75,9 +83,10 @@ export function reachOf({ regions, assertions }: Rights): {
 class ProbingCore extends RandomCore {
   constructor(
     random: Random,
+    quirks: Quirks,
     private readonly code: readonly number[],
   ) {
-    super(random);
+    super(random, quirks);
   }
 
   /** The same row at an executable address outside `allowed`. */
@@ -141,6 +150,12 @@ function* ruleScenario(core: ProbingCore, right: keyof Rules, rule: Rule): Scena
         holders.code,
         core.probe(right === "write", address - (address % size), size),
       );
+  // Misaligned accesses that end on either side of each boundary, and that wrap around to 0.
+  for (const last of [...borders, 0, 1, 2])
+    for (const size of [2, 4])
+      yield core.from(holders.code, core.probe(right === "write", (last + 1 - size) >>> 0, size));
+  const atomic = { ...core.complete(ATOMIC), mem_addr: (extents[0].start & ~3) >>> 0 };
+  yield core.from(holders.code, { ...atomic, mem_rmask: 15, mem_wmask: 15 });
   // A boundary inside a word tells the byte lanes apart.
   const edges = extents.flatMap(({ start, end }) => [start, end - 1]);
   const inner = extents.flatMap(({ start, end }) => [start, end]).filter((at) => at % 4 !== 0);
@@ -149,8 +164,8 @@ function* ruleScenario(core: ProbingCore, right: keyof Rules, rule: Rule): Scena
       const mem_addr = address - (address % 4) + offset;
       for (const byWord of [false, true])
         yield core.from(holders.code, core.probe(right === "write", mem_addr, 1, 0, byWord));
-      for (const mask of indices(2 ** (4 - offset))) {
-        const row = { ...core.run(WORDS.nop), mem_addr };
+      for (const mask of indices(16).filter((one) => offset === 0 || one < 4 || one > 13)) {
+        const row = { ...core.complete(ATOMIC), mem_addr, mem_rmask: 0, mem_wmask: 0 };
         yield core.from(holders.code, { ...row, [`mem_${right[0]}mask`]: mask });
       }
     }
@@ -170,6 +185,7 @@ function* assertionScenario(core: ProbingCore, assertion: Assertion): Scenario {
     ...indices(4).map((lane) =>
       core.from(except, core.probe(true, address - (address % 4) + lane, 1)),
     ),
+    ...[1, 2, 3].map((below) => core.from(except, core.probe(true, (address - below) >>> 0, 4))),
     core.from(except, core.probe(true, (address ^ 4) >>> 0, size, far)),
     ...bordersOf(except).map((pc_rdata) => ({ ...core.store(assertion, max + 1), pc_rdata })),
   ];
@@ -178,13 +194,16 @@ function* assertionScenario(core: ProbingCore, assertion: Assertion): Scenario {
     yield* [core.store(assertion, max), core.store(assertion, max ^ (1 << bit))];
 }
 
-/** Every encoding jumps into a guarded region, and names a guarded address without a byte mask. */
+/** Every encoding jumps into a guarded region, and has a read mask at a guarded address. */
 function* encodingScenario(core: ProbingCore, rules: Rules): Scenario {
   for (const right of ["entry", "read"] as const) {
     for (const rule of rules[right].slice(0, 1)) {
-      for (const insn of allWords(everyEncoding(core.random))) {
+      for (const insn of [...OTHER_EXTENSIONS, ...allWords(everyEncoding(core.random))]) {
         const row = core.misuse(right, rule, core.random.pick(bordersOf(rule.extents)));
-        yield { ...core.corrupted(row, "insn", row.insn ^ insn), mem_rmask: 0 };
+        yield {
+          ...core.corrupted(row, "insn", row.insn ^ insn),
+          mem_rmask: row.mem_rmask & -row.mem_rmask,
+        };
       }
     }
   }
@@ -208,9 +227,9 @@ function* randomScenario(core: ProbingCore, { regions, assertions }: Rights): Sc
   }
 }
 
-export function* accessScenario(rights: Rights, random: Random): Scenario {
+export function* accessScenario(rights: Rights, random: Random, quirks: Quirks): Scenario {
   const { regions, assertions } = rights;
-  const [core, rules] = [new ProbingCore(random, reachOf(rights).code), allRules(regions)];
+  const [core, rules] = [new ProbingCore(random, quirks, reachOf(rights).code), allRules(regions)];
   for (const [right, rule] of listed(rules)) yield core.misuse(right, rule);
   for (const assertion of assertions)
     for (const value of valuesFor(assertion)) yield core.store(assertion, value);
@@ -233,10 +252,10 @@ export function accessCycles({ regions, assertions }: Rights): number {
   const rules = allRules(regions);
   const lengths = [
     ...listed(rules).map(
-      ([, { extents, holders }]) => 130 + 12 * extents.length + 4 * holders.code.length,
+      ([, { extents, holders }]) => 160 + 20 * extents.length + 4 * holders.code.length,
     ),
-    ...assertions.map(({ except }) => 110 + 12 * except.length),
-    ...[rules.entry, rules.read].map(({ length }) => (length > 0 ? 800 : 0)),
+    ...assertions.map(({ except }) => 120 + 12 * except.length),
+    ...[rules.entry, rules.read].map(({ length }) => (length > 0 ? 820 : 0)),
   ];
   return lengths.reduce((sum, length) => sum + length, 450);
 }

@@ -6,10 +6,11 @@ import { port } from "../../contract/ports.js";
 import { template } from "../../contract/templates.js";
 import type { Check, CheckInput, CheckModel, CheckView } from "../../parts/checker/check.js";
 import { folded, type SignatureView, signatureView } from "../../parts/checks/fold.js";
+import type { CoreParams } from "../../parts/cores/quirks.js";
 import { type MemoryView, memoryView } from "../../parts/memory.js";
 import { reuseProperties } from "./properties.js";
 
-export interface ReuseParams {
+export interface ReuseParams extends CoreParams {
   readonly entries: number;
   readonly width: number;
   readonly instructions: "all" | "muldiv";
@@ -37,7 +38,10 @@ class ReuseModel implements CheckModel {
       const { row, instruction, a = 0, b = 0, result } = retired;
       const computes =
         instruction.flow === "branch" || resultOf(instruction, 0, 0, 0) !== undefined;
-      if (instructions === "all" ? computes : isProduct(instruction.op)) {
+      if (
+        isProduct(instruction.op) ||
+        (instructions === "all" && computes && !retired.port.isMicroOp)
+      ) {
         const [halfword, outcome] = [row.pc_rdata >>> 1, folded(result ^ row.pc_wdata, width)];
         const old = this.entries.get(halfword % entries);
         const isHit = old?.halfword === halfword && old.a === a && old.b === b;
@@ -85,6 +89,7 @@ export function reuseCheck(params: ReuseParams): Check {
     "is_jal",
     "is_jalr",
     "is_branch",
+    "is_micro_op",
   ] as const;
   const counters = [
     port("eligible_o", { width: 32, comment: "instructions of the kinds that the table keeps" }),

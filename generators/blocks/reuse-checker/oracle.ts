@@ -3,7 +3,9 @@
 import type { Retirement } from "../../../firmware/retirement.js";
 import { type Form, isAmong, type Kind } from "../../parts/checker/encodings.js";
 import { type Finding, finding, type Promises, type Watcher } from "../../parts/checker/oracle.js";
+import { looksLikeMicroOp } from "../../parts/checker/zcmp.js";
 import { cancels } from "../../parts/checks/promises.js";
+import { quirksOf } from "../../parts/cores/quirks.js";
 import type { ReuseParams } from "./check.js";
 
 const KEPT: Readonly<Record<ReuseParams["instructions"], readonly Kind[]>> = {
@@ -30,7 +32,10 @@ function runOf(row: Retirement, form?: Form): Run {
   };
 }
 
-function reuseWatcher({ entries, width, instructions }: ReuseParams): Watcher {
+function reuseWatcher(params: ReuseParams): Watcher {
+  const { entries, width, instructions } = params;
+  const hasMicroOps = quirksOf(params).has("zcmp-micro-ops");
+  let followsMicroOp = false;
   /** Every run since the table was last emptied. */
   let history: Run[] = [];
 
@@ -49,7 +54,10 @@ function reuseWatcher({ entries, width, instructions }: ReuseParams): Watcher {
 
   return ({ row, form, inputs }) => {
     const completes = row !== undefined && !row.trap;
-    const mayBeKept = completes && (!form || isAmong(form, ...KEPT[instructions]));
+    const startsMicroOp = hasMicroOps && row !== undefined && looksLikeMicroOp(row, form);
+    const isMicroOp = (startsMicroOp || followsMicroOp) && form?.kind !== "muldiv";
+    if (row) followsMicroOp = startsMicroOp;
+    const mayBeKept = completes && !isMicroOp && (!form || isAmong(form, ...KEPT[instructions]));
     const findings = mayBeKept ? compare(runOf(row, form)) : [];
     if (inputs.flush_i || (completes && form?.name === "fence.i")) history = [];
     return findings;

@@ -5,6 +5,7 @@ import type { Random } from "../../../base/math/random.js";
 import { RandomCore, type Row, WORDS } from "../../parts/checker/random-core.js";
 import { alarmScenario, type Scenario, type Step, withGaps } from "../../parts/checker/stimulus.js";
 import { everyEncoding } from "../../parts/checker/words.js";
+import { MICRO_OPS, NO_MICRO_OPS } from "../../parts/checks/zcmp-scenario.js";
 import type { ReuseParams } from "./check.js";
 
 /** mul x3, x1, x2; and lui x3, 0 */
@@ -74,6 +75,15 @@ function* encodingScenario(core: RandomCore): Scenario {
   yield core.corrupted(witness, "rd_wdata");
 }
 
+/** Micro-operations share a PC, so they differ in their outcome. Without the quirk, that is an error. */
+function* microOpScenario(core: RandomCore): Scenario {
+  for (const word of [...MICRO_OPS, ...NO_MICRO_OPS]) {
+    const row = core.complete(word);
+    const stepping = (step: number): Row => ({ ...row, pc_wdata: (row.pc_rdata + step) >>> 0 });
+    yield* [stepping(4), stepping(0), "idle", stepping(2), stepping(6)];
+  }
+}
+
 /** A loop of random instructions, in which some runs are wrong. */
 function* loopScenario(core: RandomCore, entries: number): Scenario {
   const { random } = core;
@@ -97,6 +107,7 @@ export function* reuseScenario({ entries, width }: ReuseParams, random: Random):
     return [row, core.corrupted(row, "rd_wdata")];
   });
   yield* betweenScenario(core, width);
+  yield* microOpScenario(core);
   yield* withGaps(loopScenario(core, entries), random);
   yield* encodingScenario(core);
   yield* emptyingScenario(core, entries);

@@ -21,6 +21,7 @@ interface Counter {
 interface SymptomsView extends CheckView {
   readonly fatalKinds: string;
   readonly fatalTrap: string;
+  readonly confirmsTraps: boolean;
   readonly atPanic: string;
   readonly mayTrap: string | false;
   readonly mayLoop: string | false;
@@ -66,16 +67,22 @@ export function longCountersOf({ timeout, repeats, handlerLimit }: SymptomParams
   });
 }
 
+function confirmsTraps({ traps, legalTraps }: SymptomParams): boolean {
+  return legalTraps === "confirmed" && (traps.includes("illegal") || traps.includes("memory"));
+}
+
 function inputsOf(params: SymptomParams): Signal[] {
   const { traps, panics, trapping, timeout, repeats, handlerLimit } = params;
   const inputs = traps.flatMap((kind) => TRAP_KINDS[kind].inputs);
-  if (traps.length > 0) inputs.push("valid", "trap");
+  if (traps.length > 0) inputs.push("valid", "exception");
+  if (confirmsTraps(params)) inputs.push("trap", "confirms_trap");
   if (traps.length > 0 && trapping.length > 0) inputs.push("pc");
   if (panics.length > 0) inputs.push("valid", "pc");
   if (repeats + handlerLimit > 0)
-    inputs.push("valid", "valid_no_trap", "trap", "intr", "unexpected_pc", "is_trap_return");
-  if (repeats > 0) inputs.push("pc", "is_branch", "is_jal", "rd_addr", "target_offset", "is_wfi");
-  if (timeout > 0) inputs.push("valid", "valid_no_trap", "is_wfi", "sleep");
+    inputs.push("valid", "valid_no_trap", "enters_handler", "leaves_handler");
+  if (repeats > 0)
+    inputs.push("pc", "is_branch", "is_jal", "rd_addr", "target_offset", "waits_for_interrupt");
+  if (timeout > 0) inputs.push("valid", "valid_no_trap", "waits_for_interrupt", "sleep");
   return inputs;
 }
 
@@ -88,6 +95,7 @@ export function symptomCheck(params: SymptomParams): Check {
         ports,
         fatalKinds: traps.join(", "),
         fatalTrap: traps.map((kind) => TRAP_KINDS[kind].test).join(" || "),
+        confirmsTraps: confirmsTraps(params),
         atPanic: panics.map((address) => `pc_i == ${literal(32, address)}`).join(" ||\n      "),
         mayTrap: trapping.length > 0 && overlapsAny(trapping, "pc_i"),
         mayLoop: looping.length > 0 && overlapsAny(looping, "pc_i"),

@@ -1,8 +1,14 @@
 import { defineChecker } from "../../parts/checker/define.js";
 import { longCountersOf, symptomCheck } from "./check.js";
 import { symptomPromises } from "./oracle.js";
-import { resolve, symptomParams } from "./params.js";
+import { resolve, symptomParams, visibleTraps } from "./params.js";
 import { symptomCycles, symptomScenario } from "./scenario.js";
+
+const TRAP_MISSES = {
+  immediate: "",
+  confirmed: "; a trap of a legal instruction that looks like an interrupt on SERV",
+  missed: "; a trap of a legal instruction other than ecall and ebreak",
+};
 
 export const symptomMonitor = defineChecker({
   name: "symptom-monitor",
@@ -12,24 +18,23 @@ export const symptomMonitor = defineChecker({
   examples: ["--panic 0x80000100 --timeout 100", "--fatal illegal,memory,ebreak --repeats 0"],
   params: symptomParams,
   resolve,
-  describe: () => ({
+  describe: ({ legalTraps }) => ({
     title: "Symptom monitor for an RV32IMC core.",
     definition:
       "It raises an alarm on behaviour that a fault-free run never shows (the detectors of mSWAT, by Hari and others).",
     catches: "an error that leads to a fatal trap, a panic, or a hang.",
-    misses:
-      "an error after which the program keeps running; a hang in a loop with two backward branches, or in wfi.",
+    misses: `an error after which the program keeps running; a hang in a loop with two backward branches, or in wfi${TRAP_MISSES[legalTraps]}.`,
   }),
   checks: (params) => [symptomCheck(params)],
   promises: symptomPromises,
   longCounters: longCountersOf,
   scenario: symptomScenario,
-  coverage({ traps, panics, timeout, repeats, handlerLimit }) {
+  coverage({ traps, legalTraps, panics, timeout, repeats, handlerLimit }) {
     const limits = {
       timeout,
       loop: repeats,
       handler: handlerLimit,
-      trap: traps.length,
+      trap: visibleTraps({ traps, legalTraps }).length,
       panic: panics.length,
     };
     const unreachable = Object.entries(limits).filter(([, limit]) => limit === 0);

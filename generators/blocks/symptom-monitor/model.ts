@@ -13,7 +13,8 @@ import type { SymptomParams } from "./params.js";
 
 const [STALL, LOOP, HANDLER] = ["stall", "loop", "handler"].map(advanceOf);
 
-function trapOf({ instruction: { op } }: Retired): string {
+function trapOf({ instruction: { op }, isKnown }: Retired): string {
+  if (!isKnown) return "illegal";
   if (op === "ecall" || op === "ebreak") return op;
   return op in SIZES ? "memory" : "illegal";
 }
@@ -22,6 +23,8 @@ export class SymptomModel implements CheckModel {
   private stallCount = 0;
   /** The latest retirement was a wfi, after which some cores sleep. */
   private isAfterWfi = false;
+  /** The latest retirement took a fatal kind of trap, which may have been an interrupt. */
+  private awaitsConfirmation = false;
   private isInHandler = false;
   private handlerCount = 0;
   private loop = { pc: -1, iterations: 0 };
@@ -42,13 +45,17 @@ export class SymptomModel implements CheckModel {
       return ["timeout"];
     }
     const { traps, trapping, panics } = this.params;
-    const { row, instruction } = retired;
-    this.isAfterWfi = instruction.op === "wfi" && !row.trap;
-    const isHandler = this.isInHandler || row.intr === 1 || retired.hasUnexpectedPc;
-    const resumes = instruction.flow === "resume" && !row.trap;
-    this.isInHandler = !resumes && (isHandler || row.trap === 1);
+    const { row, port, isException } = retired;
+    this.isAfterWfi = port.waitsForInterrupt && !row.trap;
+    const isHandler = this.isInHandler || retired.entersHandler;
+    const resumes = port.leavesHandler && !row.trap;
+    this.isInHandler = !resumes && isHandler;
+    const isFatal =
+      port.takesTrap && traps.includes(trapOf(retired)) && !covers(trapping, row.pc_rdata);
+    const isConfirmed = this.awaitsConfirmation && retired.confirmsTrap;
+    this.awaitsConfirmation = isFatal && !isException && this.params.legalTraps === "confirmed";
     return raised({
-      trap: row.trap === 1 && traps.includes(trapOf(retired)) && !covers(trapping, row.pc_rdata),
+      trap: (isFatal && isException) || isConfirmed,
       panic: panics.includes(row.pc_rdata),
       loop: !isHandler && this.exceedsLoopLimit(retired),
       handler: this.exceedsHandlerLimit(isHandler && !resumes),
@@ -62,10 +69,16 @@ export class SymptomModel implements CheckModel {
     return true;
   }
 
-  private exceedsLoopLimit({ row, instruction: { op, flow, rd, imm }, isKnown }: Retired): boolean {
+  private exceedsLoopLimit({
+    row,
+    instruction: { op, flow, rd, imm },
+    isKnown,
+    port,
+  }: Retired): boolean {
     const { loop, params } = this;
-    if (row.trap || !isKnown) return false;
-    if (op === "wfi") loop.pc = -1;
+    if (row.trap) return false;
+    if (port.waitsForInterrupt) loop.pc = -1;
+    if (!isKnown) return false;
     if (!(flow === "branch" || (op === "jal" && rd === 0)) || imm > 0) return false;
     loop.iterations = loop.pc === row.pc_rdata ? loop.iterations + 1 : 1;
     loop.pc = row.pc_rdata;

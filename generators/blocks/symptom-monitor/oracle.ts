@@ -14,9 +14,10 @@ import {
   type Promises,
   type Watcher,
 } from "../../parts/checker/oracle.js";
+import { isAnyCore, type Quirks, quirksOf } from "../../parts/cores/quirks.js";
 import type { SymptomParams } from "./params.js";
 
-const OPCODE_SYSTEM = 0x73;
+const [OPCODE_SYSTEM, OPCODE_CUSTOM] = [0x73, 0x0b];
 
 function isInside(extents: readonly Extent[], address: number): boolean {
   return extents.some(({ start, end }) => start <= address && address < end);
@@ -27,22 +28,52 @@ function skipped({ truth }: Observed, counter: string): number {
   return Number(truth[advanceOf(counter)] ?? 0);
 }
 
-function trapFindings(row: Retirement, form: Form | undefined, params: SymptomParams): Finding[] {
-  if (!row.trap || isInside(params.trapping, row.pc_rdata)) return [];
-  const isFatal = (kind: string): boolean => params.traps.includes(kind);
-  if (isAmong(form, "load", "store")) return finding("trap", isFatal("memory"));
-  if (form && isAmong(form, "ecall", "ebreak")) return finding("trap", isFatal(form.kind));
-  if (form) return finding("trap", false, isFatal("illegal"));
-  // The word 0 is illegal in every extension. Any other may be an extension's load or store.
-  const isDue = isFatal("illegal") && (row.insn === 0 || isFatal("memory"));
-  return finding("trap", isDue, isFatal("illegal") || isFatal("memory"));
+/** PicoRV32's retirq has 2 in funct7, and its waitirq 4. */
+function isCustom({ insn }: Retirement, funct7: number, quirks: Quirks): boolean {
+  return quirks.has("retirq") && insn % 128 === OPCODE_CUSTOM && insn >>> 25 === funct7;
 }
 
-function stallWatcher({ timeout }: SymptomParams): Watcher {
+function waitsAt({ row, form }: Observed, quirks: Quirks): boolean {
+  return row !== undefined && !row.trap && (form?.kind === "wfi" || isCustom(row, 4, quirks));
+}
+
+function trapWatcher(params: SymptomParams): (row: Retirement, form?: Form) => Finding[] {
+  const { traps, trapping, legalTraps } = params;
+  const mayHideTrap = quirksOf(params).has("exception-as-interrupt");
+  const isFatal = (kind: string): boolean => traps.includes(kind);
+  /** The next PC of the previous retirement, if its trap is fatal unless it was an interrupt. */
+  let doubtful: number | undefined;
+
+  function ownFindings(row: Retirement, form?: Form): Finding[] {
+    const isZero = row.insn % 2 ** 16 === 0;
+    const asksForTrap = isAmong(form, "ecall", "ebreak");
+    const takesTrap = row.trap || (mayHideTrap && (isZero || asksForTrap));
+    if (!takesTrap || isInside(trapping, row.pc_rdata)) return [];
+    if (form && asksForTrap) return finding("trap", isFatal(form.kind));
+    // The word 0 is illegal in every extension. Any other may be an extension's load or store.
+    if (!form)
+      return finding(
+        "trap",
+        isFatal("illegal") && (isZero || isFatal("memory")),
+        isFatal("illegal") || isFatal("memory"),
+      );
+    const counts = isFatal(isAmong(form, "load", "store") ? "memory" : "illegal");
+    if (counts && legalTraps === "confirmed") doubtful = row.pc_wdata;
+    return finding("trap", counts && legalTraps === "immediate");
+  }
+
+  return (row, form) => {
+    const isConfirmed = doubtful !== undefined && (row.intr === 1 || row.pc_rdata !== doubtful);
+    doubtful = undefined;
+    return [...finding("trap", isConfirmed), ...ownFindings(row, form)];
+  };
+}
+
+function stallWatcher({ timeout }: SymptomParams, quirks: Quirks): Watcher {
   let [stalled, waits] = [0, false];
   return (clock) => {
-    const { row, form, inputs } = clock;
-    if (row) waits = form?.kind === "wfi" && !row.trap;
+    const { row, inputs } = clock;
+    if (row) waits = waitsAt(clock, quirks);
     stalled = row || waits || inputs.sleep_i ? 0 : stalled + skipped(clock, "stall") + 1;
     return timeout > 0 ? finding("timeout", stalled === timeout, stalled > timeout) : [];
   };
@@ -54,20 +85,26 @@ class HandlerTime {
   possible = 0;
   private previous?: { row: Retirement; returns: boolean };
 
+  constructor(private readonly quirks: Quirks) {}
+
   skip(count: number): void {
     if (this.certain > 0) this.certain += count;
     if (this.possible > 0) this.possible += count;
   }
 
   retire(row: Retirement, form?: Form): void {
-    const { previous } = this;
+    const { previous, quirks } = this;
     const enters = row.intr === 1 || previous?.row.trap === 1;
-    const mayEnter = previous && !previous.returns && previous.row.pc_wdata !== row.pc_rdata;
-    const returns = !row.trap && form?.kind === "mret";
+    const mayEnter =
+      quirks.has("silent-interrupts") &&
+      previous &&
+      !(previous.returns && quirks.has("wrong-trap-next-pc")) &&
+      previous.row.pc_wdata !== row.pc_rdata;
+    const returns = !row.trap && (form?.kind === "mret" || isCustom(row, 2, quirks));
     const mayReturn = !row.trap && !form && (row.insn & 0x7f) === OPCODE_SYSTEM;
     this.certain = !returns && !mayReturn && (enters || this.certain > 0) ? this.certain + 1 : 0;
     this.possible = !returns && (enters || mayEnter || this.possible > 0) ? this.possible + 1 : 0;
-    this.previous = { row, returns };
+    this.previous = { row, returns: returns && (form !== undefined || isAnyCore(quirks)) };
   }
 }
 
@@ -102,7 +139,9 @@ class LoopTime {
 
 function symptomWatcher(params: SymptomParams): Watcher {
   const { panics, looping, repeats, handlerLimit } = params;
-  const [stalls, handler, loop] = [stallWatcher(params), new HandlerTime(), new LoopTime()];
+  const quirks = quirksOf(params);
+  const [stalls, traps] = [stallWatcher(params, quirks), trapWatcher(params)];
+  const [handler, loop] = [new HandlerTime(quirks), new LoopTime()];
   return (clock) => {
     const { row, form } = clock;
     const findings = [...stalls(clock)];
@@ -111,12 +150,12 @@ function symptomWatcher(params: SymptomParams): Watcher {
     if (!row) return findings;
     handler.retire(row, form);
     const { certain, possible } = handler;
-    findings.push(...trapFindings(row, form, params));
+    findings.push(...traps(row, form));
     findings.push(...finding("panic", panics.includes(row.pc_rdata)));
     if (handlerLimit > 0 && possible >= handlerLimit)
       findings.push({ cause: "handler", isDue: certain === handlerLimit && possible === certain });
     if (row.trap || certain > 0 || repeats === 0) return findings;
-    if (form?.kind === "wfi") loop.wait(possible === 0);
+    if (waitsAt(clock, quirks)) loop.wait(possible === 0);
     const endless = endsIteration(form) ? loop.iterate(row.pc_rdata, possible === 0, repeats) : [];
     return isInside(looping, row.pc_rdata) ? findings : [...findings, ...endless];
   };

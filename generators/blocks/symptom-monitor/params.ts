@@ -4,6 +4,8 @@ import { file, integer, list } from "../../../base/params.js";
 import type { Extent, Image } from "../../../firmware/image.js";
 import { addressOf, EVERYWHERE, extentsOf, merged } from "../../../firmware/places.js";
 import { readImage } from "../../../firmware/program.js";
+import type { Warn } from "../../contract/block.js";
+import { coreParams, isAnyCore, quirksOf } from "../../parts/cores/quirks.js";
 
 export const TRAPS = ["illegal", "memory", "ebreak", "ecall"] as const;
 /** The functions that a C program calls on a fatal error. */
@@ -34,6 +36,7 @@ export const symptomParams = z.strictObject({
     LONGEST,
     "Instructions in a trap handler without an mret that raise the alarm; 0 for no limit",
   ).default(50_000),
+  ...coreParams,
 });
 
 type Given = z.output<typeof symptomParams>;
@@ -42,6 +45,11 @@ export interface SymptomParams extends Given {
   readonly image?: Image;
   /** The kinds of trap that are fatal. */
   readonly traps: readonly string[];
+  /**
+   * When a trap of a legal instruction other than ecall and ebreak is known to be no interrupt: at
+   * once, at the handler's first instruction, or never.
+   */
+  readonly legalTraps: "immediate" | "confirmed" | "missed";
   readonly panics: readonly number[];
   /** The code that --may-trap and --may-loop name. */
   readonly trapping: readonly Extent[];
@@ -74,7 +82,22 @@ function exemptCode(
   return extents;
 }
 
-export function resolve(given: Given): SymptomParams {
+/** Confirming a trap needs rvfi_intr and rvfi_pc_wdata, which only the tracking of handlers brings. */
+function legalTrapsOf(given: Given): SymptomParams["legalTraps"] {
+  const quirks = quirksOf(given);
+  if (!quirks.has("interrupt-as-trap")) return "immediate";
+  return isAnyCore(quirks) && given.repeats + given.handlerLimit > 0 ? "confirmed" : "missed";
+}
+
+/** The fatal kinds of trap that can raise the alarm. */
+export function visibleTraps({
+  traps,
+  legalTraps,
+}: Pick<SymptomParams, "traps" | "legalTraps">): string[] {
+  return traps.filter((kind) => kind !== "memory" || legalTraps !== "missed");
+}
+
+export function resolve(given: Given, warn: Warn): SymptomParams {
   const image = given.elf === undefined ? undefined : readImage(given.elf);
   const traps = given.fatal.split(",").filter((name) => name !== "none");
   const panic = given.panic ?? (PANICS.filter((name) => image?.symbol(name)).join() || undefined);
@@ -90,8 +113,19 @@ export function resolve(given: Given): SymptomParams {
     throw new InputError("--may-loop has no use with --repeats 0.");
   if (!(traps.length || panics.length || given.timeout || given.repeats || given.handlerLimit))
     throw new InputError("Every symptom is turned off, so the monitor could raise no alarm.");
+  const legalTraps = legalTrapsOf(given);
+  const visible = visibleTraps({ traps, legalTraps });
+  if (visible.length < traps.length) {
+    const reason = isAnyCore(quirksOf(given))
+      ? "with --repeats 0 and --handler-limit 0 it cannot be told from an interrupt on SERV. Name the core with --core or --quirks"
+      : "this core shows an interrupt in the same way";
+    const message = `A trap of a load or a store raises no alarm, because ${reason}.`;
+    if (!(visible.length || panics.length || given.timeout || given.repeats || given.handlerLimit))
+      throw new InputError(`${message} No other symptom is turned on.`);
+    warn(message);
+  }
   return {
-    ...{ ...given, panic, image, traps, panics },
+    ...{ ...given, panic, image, traps, legalTraps, panics },
     trapping: exemptCode("--may-trap", given.mayTrap, image, "--fatal none"),
     looping: exemptCode("--may-loop", given.mayLoop, image, "--repeats 0"),
   };

@@ -11,6 +11,9 @@ interface PropertiesView extends PropertyContext {
   readonly fatalTrap: string;
   readonly mayTrap: string | false;
   readonly atPanic: string;
+  /** The instructions whose trap the next retirement must confirm. */
+  readonly memoryTrap: string | false;
+  readonly hasRetirq: boolean;
   readonly hasLimits: boolean;
   readonly timeout: number;
   readonly handlerLimit: number;
@@ -31,16 +34,22 @@ const EXAMPLES: Readonly<Record<string, { words: string; test: string }>> = {
 
 export function symptomProperties(
   context: PropertyContext,
-  { traps, trapping, panics, timeout, handlerLimit }: SymptomParams,
+  { traps, legalTraps, trapping, panics, timeout, handlerLimit }: SymptomParams,
   counters: readonly LongCounter[],
 ): PropertySet {
   const [timesOut, limitsHandlers] = [timeout > 0, handlerLimit > 0];
-  const fatal = traps.map((kind) => EXAMPLES[kind]);
+  const immediate = traps.filter((kind) => kind !== "memory" || legalTraps === "immediate");
+  const fatal = immediate.map((kind) => EXAMPLES[kind]);
+  const confirmsMemory = legalTraps === "confirmed" && traps.includes("memory");
+  const outside = trapping.length > 0 ? ", outside --may-trap" : "";
   return {
     guarantees: {
       catches_fatal_trap:
         fatal.length > 0 &&
-        `A trap on ${fatal.map(({ words }) => words).join(", or on ")} raises the alarm${trapping.length > 0 ? ", outside --may-trap" : ""}.`,
+        `A trap on ${fatal.map(({ words }) => words).join(", or on ")} raises the alarm${outside}.`,
+      catches_confirmed_trap:
+        confirmsMemory &&
+        `A trap on ${EXAMPLES.memory.words} raises the alarm if rvfi_intr follows in the next clock${outside}.`,
       catches_panic: panics.length > 0 && "An instruction at a --panic address raises the alarm.",
       catches_timeout:
         timesOut &&
@@ -69,6 +78,8 @@ export function symptomProperties(
     },
     body: body({
       ...{ ...context, timeout, handlerLimit },
+      hasRetirq: context.quirks.has("retirq"),
+      memoryTrap: confirmsMemory && EXAMPLES.memory.test,
       hasLimits: timesOut || limitsHandlers,
       fatalTrap: fatal.map(({ test }) => test).join(" ||\n     "),
       mayTrap: trapping.length > 0 && insideAny(trapping, "rvfi_pc_rdata_i"),

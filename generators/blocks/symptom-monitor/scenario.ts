@@ -15,7 +15,7 @@ import {
 } from "../../parts/checker/stimulus.js";
 import { allWords, everyEncoding, neighboursOf, type WordSet } from "../../parts/checker/words.js";
 import { endsIteration } from "./oracle.js";
-import type { SymptomParams } from "./params.js";
+import { type SymptomParams, visibleTraps } from "./params.js";
 
 /** A limit up to this is first reached event by event, without advancing its counter. */
 const LONGEST_WAIT = 200;
@@ -23,6 +23,8 @@ const LONGEST_WAIT = 200;
 const BATCH = 20;
 
 const TRAPPING = [0, 0x00002083, 0x00102023, WORDS.ebreak, 0x9002, WORDS.ecall];
+/** PicoRV32's retirq and waitirq, and the custom instructions that differ from them in one field. */
+const CUSTOM = [0x0400000b, 0x0800000b, 0x0600000b, 0x0000000b, 0x0c00000b, 0x0400002b, 0x0800002b];
 /** j . */
 const LOOP = 0x0000006f;
 
@@ -100,7 +102,7 @@ class Program extends RandomCore {
 function* opening(core: Program): Scenario {
   const { panics, timeout, repeats, handlerLimit } = core.params;
   const totals = (limit: number): number[] => (limit > 0 ? [limit - 1, limit + 1] : []);
-  for (const insn of TRAPPING) yield* [core.mret(), core.trap(insn)];
+  for (const insn of TRAPPING) yield* [core.mret(), core.trap(insn), core.interrupt()];
   for (const pc of panics.slice(0, 1)) yield core.inPlace(pc, WORDS.nop);
   for (const total of totals(handlerLimit)) {
     yield core.mret();
@@ -119,10 +121,13 @@ function* opening(core: Program): Scenario {
 
 /** The fewest steps that raise an alarm with these parameters. */
 function* anySymptom(core: Program): Scenario {
-  const { traps, panics, timeout, repeats, handlerLimit } = core.params;
+  const { panics, timeout, repeats, handlerLimit } = core.params;
+  const traps = visibleTraps(core.params);
   const words = { illegal: 0, memory: TRAPPING[1], ebreak: WORDS.ebreak, ecall: WORDS.ecall };
   const pc = core.elsewhere();
-  if (traps.length > 0) yield core.trap(words[traps[0] as keyof typeof words]);
+  const isLate = traps[0] === "memory" && core.params.legalTraps === "confirmed";
+  if (isLate) yield* [core.trap(words.memory), core.interrupt()];
+  else if (traps.length > 0) yield core.trap(words[traps[0] as keyof typeof words]);
   else if (panics.length > 0) yield core.inPlace(panics[0], WORDS.nop);
   else if (timeout > 0) yield* [core.mret(), "idle", { counter: "stall", by: timeout - 2 }, "idle"];
   else if (repeats > 0)
@@ -149,6 +154,14 @@ function* trapScenario(core: Program, words: WordSet): Scenario {
     yield* [core.complete(insn), core.unretired(insn, { trap: 1 })];
     for (const pc of bordersOf(trapping)) yield core.trap(insn, pc);
   }
+  // An interrupt on SERV, and each way in which another core's exception differs from it.
+  for (const insn of [WORDS.nop, TRAPPING[1]])
+    for (const more of [{}, { intr: 1 }, { pc_rdata: core.elsewhere() }]) {
+      const row = core.trap(insn);
+      yield* [row, core.unretired(insn, { intr: 1 })];
+      yield* [{ ...core.run(WORDS.nop), pc_rdata: row.pc_wdata, ...more }, core.interrupt()];
+    }
+  yield* [core.trap(TRAPPING[1]), "reset", core.interrupt()];
   for (const word of allWords(words)) yield core.trap(word);
 }
 
@@ -170,7 +183,7 @@ function* handlerScenario(core: Program, { ordinary, corners, illegal }: WordSet
   const ends: (() => Step)[] = [
     ...[() => core.mret(), () => core.trap(WORDS.mret), () => core.unretired(WORDS.mret)],
     ...[() => core.interrupt(), (): Step => "idle", () => core.complete(WORDS.sret)],
-    ...neighboursOf("mret", core.random).map((word) => () => core.complete(word)),
+    ...[...CUSTOM, ...neighboursOf("mret", core.random)].map((word) => () => core.complete(word)),
   ];
   for (const end of ends) yield* [core.mret(), core.interrupt(), upTo(2), end(), ...core.nops(2)];
   // The count starts again after the alarm.
@@ -207,6 +220,7 @@ function* loopScenario(core: Program, words: WordSet): Scenario {
   const upTo = (left: number): Step => ({ counter: "loop", by: repeats - left });
   const between: ((pc: number) => Step[])[] = [
     (pc) => [core.inPlace(pc, WORDS.wfi)],
+    (pc) => [core.inPlace(pc, CUSTOM[1])],
     (pc) => [core.unretired(WORDS.wfi), core.unretired(LOOP, { pc_rdata: pc })],
     (pc) => [core.trap(LOOP, pc), core.mret(), core.trap(WORDS.wfi), core.mret()],
     (pc) => [core.interrupt(WORDS.wfi), core.inPlace(pc), core.complete(LOOP), core.mret()],
@@ -239,7 +253,9 @@ function* stallScenario(core: Program): Scenario {
   const upTo = (left: number): Step => ({ counter: "stall", by: core.params.timeout - left });
   const firsts: Step[] = [
     ...[core.run(WORDS.wfi), core.trap(WORDS.wfi), "reset" as const, "sleep" as const],
-    ...[WORDS.ecall, ...neighboursOf("wfi", core.random)].map((word) => core.complete(word)),
+    ...[WORDS.ecall, ...CUSTOM, ...neighboursOf("wfi", core.random)].map((word) =>
+      core.complete(word),
+    ),
   ];
   for (const first of firsts) yield* [core.mret(), first, "idle", upTo(2), ...idle(2)];
   yield* [core.run(WORDS.wfi), "reset", "idle", upTo(2), ...idle(2)];
@@ -265,11 +281,11 @@ export function symptomCycles(params: SymptomParams): number {
   const detector = (limit: number, cases: number): number =>
     limit === 0 ? 0 : cases + 2 * (limit > LONGEST_WAIT + 2 ? 40 : limit);
   return (
-    300 +
+    320 +
     3 * panics.length +
-    (traps.length > 0 ? 720 + 24 * trapping.length : 0) +
-    detector(timeout, 250) +
-    detector(repeats, 950 + 24 * looping.length) +
-    detector(handlerLimit, 1800)
+    (traps.length > 0 ? 760 + 24 * trapping.length : 0) +
+    detector(timeout, 300) +
+    detector(repeats, 970 + 24 * looping.length) +
+    detector(handlerLimit, 1850)
   );
 }

@@ -1,30 +1,16 @@
 /** A checker is a list of checks behind one front end. */
 
-import { decode, type Instruction } from "../../../firmware/decode.js";
-import type { Retirement } from "../../../firmware/retirement.js";
 import type { Cause } from "../../contract/interfaces.js";
 import type { Values } from "../../contract/model.js";
 import type { ModuleSpec } from "../../contract/modules.js";
 import type { Port } from "../../contract/ports.js";
 import type { PropertySet } from "../../contract/properties.js";
 import type { TemplateCall } from "../../contract/templates.js";
-import { SIGNALS, type Signal } from "./record.js";
+import type { Quirks } from "../cores/quirks.js";
+import { SIGNALS, type Signal, sourceOf } from "./record.js";
+import type { Retired } from "./retired.js";
 
-/** A retirement in the form that the models of the checks take. */
-export interface Retired {
-  readonly row: Retirement;
-  readonly instruction: Instruction;
-  /** Whether it is a legal instruction of RV32IMC or Zicsr. */
-  readonly isKnown: boolean;
-  /** The values of rs1 and rs2. Each is absent if the instruction does not read it. */
-  readonly a?: number;
-  readonly b?: number;
-  /** The register that the core wrote, and its value; 0 for none. */
-  readonly written: number;
-  readonly result: number;
-  /** Whether its PC differs from the previous retirement's next PC. */
-  readonly hasUnexpectedPc: boolean;
-}
+export type { Retired };
 
 /** One clock, with or without a retirement. */
 export interface CheckInput {
@@ -54,6 +40,8 @@ export interface CheckView {
  */
 export interface PropertyContext {
   readonly latency: number;
+  /** The properties read the RVFI port itself, so they must allow for its quirks. */
+  readonly quirks: Quirks;
   /** Each cause's value of `cause_o`, as a literal. */
   readonly codes: Readonly<Record<string, string>>;
 }
@@ -83,44 +71,6 @@ export interface Check {
   properties?(context: PropertyContext): PropertySet;
 }
 
-/** Whether rs2 is read. Some cores do not report a compressed instruction's implied x0. */
-function readsRs2({ rs2, length, word }: Instruction): boolean {
-  const opcode = word & 0x7f;
-  return length === 2 ? rs2 !== 0 : opcode === 0x23 || opcode === 0x33 || opcode === 0x63;
-}
-
-function readsRs1(instruction: Instruction): boolean {
-  const { op, rs1, length, word } = instruction;
-  if (length === 2) return rs1 !== 0;
-  const opcode = word & 0x7f;
-  if (opcode === 0x73) return /^csrr.$/.test(op);
-  return opcode === 0x03 || opcode === 0x13 || opcode === 0x67 || readsRs2(instruction);
-}
-
-/** `expected` is the previous retirement's next PC, if that is reliable. */
-export function retiredOf(row: Retirement, expected?: number): Retired {
-  const instruction = decode(row.insn);
-  const isKnown = instruction.op !== "other" && instruction.op !== "illegal";
-  const written = row.trap ? 0 : row.rd_addr;
-  return {
-    row,
-    instruction,
-    isKnown,
-    written,
-    result: written ? row.rd_wdata : 0,
-    a: isKnown && readsRs1(instruction) ? row.rs1_rdata : undefined,
-    b: isKnown && readsRs2(instruction) ? row.rs2_rdata : undefined,
-    hasUnexpectedPc: expected !== undefined && row.pc_rdata !== expected,
-  };
-}
-
-/** Whether `pc_wdata` is reliable. Cores differ in what they report for a trap or its return. */
-export function hasReliableNextPc({ row, instruction, isKnown }: Retired): boolean {
-  return (
-    isKnown && !row.trap && instruction.flow !== "resume" && instruction.flow !== "environment"
-  );
-}
-
 /** The model of a check without state, which looks only at known instructions that did not trap. */
 export function stateless(find: (retired: Retired) => Record<string, boolean>): () => CheckModel {
   return () => ({
@@ -136,9 +86,12 @@ export function raised(conditions: Record<string, boolean | undefined>): string[
 }
 
 /** The signals that the front end must provide for `checks`. */
-export function signalsOf(checks: readonly Check[]): Signal[] {
-  const wanted = ["valid", "pc", ...checks.flatMap(({ inputs }) => inputs)];
-  if (wanted.includes("unexpected_pc")) wanted.push("next_pc");
+export function signalsOf(checks: readonly Check[], quirks: Quirks): Signal[] {
+  const wanted: Signal[] = ["valid", "pc", ...checks.flatMap(({ inputs }) => inputs)];
+  const comparesPc = wanted.some((signal) =>
+    sourceOf(signal, quirks).wires?.includes("pc_differs"),
+  );
+  if (comparesPc) wanted.push("next_pc");
   return SIGNALS.filter((signal) => wanted.includes(signal));
 }
 

@@ -1,4 +1,4 @@
-/** Builds a block from a list of checks. */
+/** Builds a block from a list of checks. Its schema has `coreParams`, which choose the front end. */
 
 import type { z } from "zod";
 import type { Random } from "../../../base/math/random.js";
@@ -8,6 +8,7 @@ import { namedAlarm } from "../../contract/interfaces.js";
 import { situationsOf } from "../../contract/model.js";
 import { type ResetStyle, resetParam } from "../../contract/ports.js";
 import { retirementAmong } from "../../contract/retirement.js";
+import { type CoreParams, quirksOf } from "../cores/quirks.js";
 import { type Check, causesOf, latencyOf, signalsOf } from "./check.js";
 import { CheckerModel } from "./model.js";
 import { CheckerOracle, type Promises } from "./oracle.js";
@@ -19,7 +20,7 @@ import { checkerModules, checkerPorts, lastCauseOf } from "./view.js";
 type PassedThrough =
   ("name" | "job" | "summary" | "examples" | "params") | ("describe" | "cycles" | "longCounters");
 
-interface Checker<Schema extends z.ZodObject, Params extends object>
+interface Checker<Schema extends z.ZodObject, Params extends CoreParams>
   extends Pick<Block<Schema, NoInfer<Params>>, PassedThrough> {
   resolve(given: z.output<Schema>, warn: Warn): Params;
   checks(params: NoInfer<Params>): readonly Check[];
@@ -41,7 +42,7 @@ export interface CheckerParams {
   readonly image?: Image;
 }
 
-export function defineChecker<Schema extends z.ZodObject, Params extends object>(
+export function defineChecker<Schema extends z.ZodObject, Params extends CoreParams>(
   checker: Checker<Schema, Params>,
 ): Block<Schema, Params & CheckerParams> {
   const { resolve, checks: checksOf, promises, scenario, coverage, ...own } = checker;
@@ -56,7 +57,7 @@ export function defineChecker<Schema extends z.ZodObject, Params extends object>
       return { ...params, reset: resetParam.parse(reset), checks: checksOf(params) };
     },
     defaultName: () => own.name.replaceAll("-", "_"),
-    ports: ({ checks }) => checkerPorts(checks),
+    ports: (params) => checkerPorts(params.checks, quirksOf(params)),
     latency: ({ checks }) => latencyOf(checks),
     interfaces: ({ checks, image }, ports) => ({
       retirement: { ports: retirementAmong(ports) },
@@ -69,17 +70,20 @@ export function defineChecker<Schema extends z.ZodObject, Params extends object>
         nameOf: (address) => image?.nameOf(address),
       },
     }),
-    modules: ({ checks, reset }) => checkerModules(checks, reset),
-    model: ({ checks }) => new CheckerModel(checks),
-    properties: ({ checks }) => checkerProperties(checks),
+    modules: (params) => checkerModules(params.checks, params.reset, quirksOf(params)),
+    model: (params) => new CheckerModel(params.checks, quirksOf(params)),
+    properties: (params) => checkerProperties(params.checks, quirksOf(params)),
     oracle: (params) =>
       new CheckerOracle(promises(params), {
         causes: causesOf(params.checks).map(({ name }) => name),
         claimed: reachable(params),
         latency: latencyOf(params.checks),
       }),
-    stimulus: (params, random) =>
-      checkerStimulus(() => scenario(params, random), fieldsFor(signalsOf(params.checks)), random),
+    stimulus: (params, random) => {
+      const quirks = quirksOf(params);
+      const fields = fieldsFor(signalsOf(params.checks, quirks), quirks);
+      return checkerStimulus(() => scenario(params, random), fields, random);
+    },
     situations: (params) =>
       situationsOf([
         ...reachable(params).map((name) => `alarm: ${name}`),

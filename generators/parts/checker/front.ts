@@ -4,16 +4,20 @@ import type { ModuleSpec } from "../../contract/modules.js";
 import { type Port, port } from "../../contract/ports.js";
 import { template } from "../../contract/templates.js";
 import { declared } from "../../contract/verilog.js";
+import { type NormalPortView, normalPortView } from "../cores/normal-port.js";
+import { isAnyCore, type Quirks } from "../cores/quirks.js";
 import { riscvDecoder } from "../riscv-decoder.js";
 import {
   DECODED_NAMES,
   type Decoded,
   decodedFor,
   decoderSignal,
+  normalFor,
+  OWN_WIRES,
   SIGNALS,
   type Signal,
-  SOURCES,
   signalPort,
+  sourceOf,
 } from "./record.js";
 import { connections, type WireGroup, wireGroups } from "./wiring.js";
 
@@ -28,6 +32,10 @@ interface FrontView {
   readonly declarations: readonly { readonly code: string; readonly comment?: string }[];
   /** For each signal, whether a check needs it. */
   readonly has: Readonly<Record<string, boolean>>;
+  /** For each of the template's own wires, whether a register needs it. */
+  readonly reads: Readonly<Record<string, boolean>>;
+  readonly normal: NormalPortView | false;
+  readonly isAnyCore: boolean;
   readonly decoderWires: readonly WireGroup[];
   readonly decoderConnections: string;
   readonly resetRegisters: readonly OutputRegister[];
@@ -46,8 +54,8 @@ const frontTemplate = template<FrontView>("parts/checker/front");
 const decoderTemplate = template<DecoderView>("parts/checker/decoder");
 
 /** The decoder has the outputs that the checks need. If they need none, it still has one. */
-function decoderOutputsFor(signals: readonly Signal[]): Decoded[] {
-  const used = decodedFor(signals);
+function decoderOutputsFor(signals: readonly Signal[], quirks: Quirks): Decoded[] {
+  const used = decodedFor(signals, quirks);
   return used.length > 0 ? DECODED_NAMES.filter((name) => used.includes(name)) : ["is_compressed"];
 }
 
@@ -56,27 +64,36 @@ function paddedOutputs(signals: readonly Signal[]): string[] {
   return signals.map((signal) => `${signal}_o`.padEnd(column));
 }
 
-function registersOf(signals: readonly Signal[]): OutputRegister[] {
+function registersOf(signals: readonly Signal[], quirks: Quirks): OutputRegister[] {
   return paddedOutputs(signals).map((name, i) => {
-    const { next, initial } = SOURCES[signals[i]];
+    const { next, initial } = sourceOf(signals[i], quirks);
     return { name, next, initial };
   });
 }
 
-function frontView(signals: readonly Signal[], ports: readonly Port[]): FrontView {
-  const decoded = decoderOutputsFor(signals).map((name) => signalPort(name, "_o"));
-  const loaded = signals.filter((signal) => SOURCES[signal].next);
+function frontView(signals: readonly Signal[], ports: readonly Port[], quirks: Quirks): FrontView {
+  const decoded = decoderOutputsFor(signals, quirks).map((name) => signalPort(name, "_o"));
+  const loaded = signals.filter((signal) => sourceOf(signal, quirks).next);
+  const isReset = (signal: Signal): boolean => sourceOf(signal, quirks).initial !== undefined;
+  const normal = normalFor(signals, quirks);
+  const wires = signals.flatMap((signal) => sourceOf(signal, quirks).wires ?? []);
   return {
     declarations: ports.map((one) => ({
       code: `${one.direction} ${one.direction === "output" ? "reg" : "wire"} ${declared(one).range}${one.name}`,
       comment: one.comment,
     })),
     has: Object.fromEntries(SIGNALS.map((name) => [name, signals.includes(name)])),
+    reads: Object.fromEntries(OWN_WIRES.map((name) => [name, wires.includes(name)])),
+    normal: normal.length > 0 && normalPortView(normal, quirks),
+    isAnyCore: isAnyCore(quirks),
     decoderWires: wireGroups(decoded),
     decoderConnections: connections(decoded, []),
-    resetRegisters: registersOf(loaded.filter((signal) => SOURCES[signal].initial)),
-    plainRegisters: registersOf(loaded.filter((signal) => !SOURCES[signal].initial)),
-    decoderIsUnused: decodedFor(signals).length === 0,
+    resetRegisters: registersOf(loaded.filter(isReset), quirks),
+    plainRegisters: registersOf(
+      loaded.filter((signal) => !isReset(signal)),
+      quirks,
+    ),
+    decoderIsUnused: decodedFor(signals, quirks).length === 0,
   };
 }
 
@@ -91,9 +108,13 @@ function decoderView(names: readonly Decoded[]): DecoderView {
 }
 
 /** `ports` are all those of the front end, with an output for each of `signals`. */
-export function frontModules(signals: readonly Signal[], ports: readonly Port[]): ModuleSpec[] {
+export function frontModules(
+  signals: readonly Signal[],
+  ports: readonly Port[],
+  quirks: Quirks,
+): ModuleSpec[] {
   return [
-    { suffix: "_front", ...frontTemplate(frontView(signals, ports)) },
-    { suffix: "_decoder", ...decoderTemplate(decoderView(decoderOutputsFor(signals))) },
+    { suffix: "_front", ...frontTemplate(frontView(signals, ports, quirks)) },
+    { suffix: "_decoder", ...decoderTemplate(decoderView(decoderOutputsFor(signals, quirks))) },
   ];
 }

@@ -3,15 +3,9 @@
 import type { Retirement } from "../../../firmware/retirement.js";
 import type { AlarmState, TraceModel, Values } from "../../contract/model.js";
 import { retirementAt } from "../../contract/retirement.js";
-import {
-  type Check,
-  type CheckInput,
-  type CheckModel,
-  causesOf,
-  hasReliableNextPc,
-  latencyOf,
-  retiredOf,
-} from "./check.js";
+import type { Quirks } from "../cores/quirks.js";
+import { type Check, type CheckInput, type CheckModel, causesOf, latencyOf } from "./check.js";
+import { FrontModel } from "./retired.js";
 
 const NO_ALARM: AlarmState = { cause: 0, pc: 0 };
 const NOTHING: readonly string[] = [];
@@ -22,13 +16,14 @@ export class CheckerModel implements TraceModel {
   private readonly causes: string[];
   /** What the front end registered at the latest clock edge. */
   private input: CheckInput = { isAsleep: true, flushes: false };
-  private expectedPc?: number;
+  private readonly front: FrontModel;
   private pc = 0;
   /** The stages between the checks and the alarm, the oldest first. */
   private readonly pipeline: AlarmState[];
   alarm = NO_ALARM;
 
-  constructor(checks: readonly Check[]) {
+  constructor(checks: readonly Check[], quirks: Quirks) {
+    this.front = new FrontModel(quirks);
     this.checks = checks.map((check) => check.model());
     this.causes = causesOf(checks).map(({ name }) => name);
     this.pipeline = new Array(latencyOf(checks) - 2).fill(NO_ALARM);
@@ -66,8 +61,7 @@ export class CheckerModel implements TraceModel {
     this.notes =
       alarmCanChange && due.cause ? [...found, `alarm: ${this.causes[due.cause - 1]}`] : found;
 
-    const retired = row && retiredOf(row, this.expectedPc);
-    if (retired) this.expectedPc = hasReliableNextPc(retired) ? retired.row.pc_wdata : undefined;
+    const retired = row && this.front.accept(row);
     this.input = { retired, isAsleep, flushes };
   }
 }

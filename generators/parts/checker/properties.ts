@@ -3,6 +3,7 @@
 import { bitLength } from "../../../base/math/bits.js";
 import type { PropertySet } from "../../contract/properties.js";
 import { template } from "../../contract/templates.js";
+import type { Quirks } from "../cores/quirks.js";
 import { type Check, causesOf, latencyOf, type PropertyContext } from "./check.js";
 
 interface PropertiesView extends PropertyContext {
@@ -12,10 +13,10 @@ interface PropertiesView extends PropertyContext {
 
 const body = template<PropertiesView>("parts/checker/properties");
 
-export function checkerProperties(checks: readonly Check[]): PropertySet[] {
+export function checkerProperties(checks: readonly Check[], quirks: Quirks): PropertySet[] {
   const names = causesOf(checks).map(({ name }) => name);
   const codes = names.map((name, i) => [name, `${bitLength(names.length)}'d${i + 1}`]);
-  const context = { latency: latencyOf(checks), codes: Object.fromEntries(codes) };
+  const context = { latency: latencyOf(checks), quirks, codes: Object.fromEntries(codes) };
   const untimed = checks.find(({ untimedCause }) => untimedCause)?.untimedCause;
   const shared = {
     guarantees: {

@@ -9,7 +9,8 @@ import {
   type Retirement,
 } from "../../../firmware/retirement.js";
 import { isStore, loaded, nextOf, resultOf, SIZES } from "../../../firmware/semantics.js";
-import { formOf } from "./encodings.js";
+import { ANY_CORE, isAnyCore, type Quirks } from "../cores/quirks.js";
+import { type Form, formOf, isAmong } from "./encodings.js";
 import { wordOf } from "./words.js";
 
 /** These bits of one field were inverted. */
@@ -60,7 +61,11 @@ export class RandomCore {
   /** The registers. They start with random values that no retirement has shown to the checker. */
   readonly x: number[];
 
-  constructor(readonly random: Random) {
+  /** It uses only the styles of report that `quirks` allow. */
+  constructor(
+    readonly random: Random,
+    readonly quirks: Quirks = ANY_CORE,
+  ) {
     this.pc = (this.word() & ~1) >>> 0;
     this.x = Array.from({ length: 32 }, (_, i) => (i === 0 ? 0 : this.value()));
   }
@@ -140,7 +145,9 @@ export class RandomCore {
     );
     const isSpecial = !form || flow === "resume" || flow === "environment";
     const trap =
-      traps ?? (op === "illegal" || flow === "environment" || (isSpecial && random.chance(0.3)));
+      this.cannotAccess(instruction, form, a) ||
+      (traps ?? (op === "illegal" || flow === "environment" || (isSpecial && random.chance(0.3))));
+    const isLost = isAnyCore(this.quirks) ? trap || isSpecial : this.misreportsNextPc(trap, form);
     const row: Row = {
       ...{ ...NO_RETIREMENT, insn, pc_rdata: pc, trap: Number(trap), ...(fault && { fault }) },
       rs1_rdata: trap || form?.rs1 === undefined ? this.word() : a,
@@ -149,11 +156,15 @@ export class RandomCore {
       ...{ rd_wdata: this.word(), mem_addr: this.word() },
       ...{ mem_rdata: this.word(), mem_wdata: this.word() },
       mem_wmask: (trap || !form) && random.chance(0.5) ? random.below(16) : 0,
-      pc_wdata: trap || isSpecial ? this.word() : nextOf(instruction, pc, a, b),
+      pc_wdata:
+        trap || isSpecial
+          ? (this.word() & (isLost ? -1 : ~1)) >>> 0
+          : nextOf(instruction, pc, a, b),
     };
+    if (this.quirks.has("rmask-without-load") && form && random.chance(0.5)) row.mem_rmask = 15;
     if (!trap) {
       const value =
-        op in SIZES
+        form && op in SIZES
           ? this.access(instruction, row, isStore(op) ? b : data, byWord)
           : resultOf(instruction, pc, a, b);
       if (row.rd_addr !== 0) row.rd_wdata = value ?? data;
@@ -161,19 +172,34 @@ export class RandomCore {
     if (fault && !/^(pc|rs.)_rdata$/.test(fault.field))
       row[fault.field] = flipped(fault.field, row[fault.field]);
     if (!trap && row.rd_addr !== 0) x[row.rd_addr] = row.rd_wdata;
-    this.pc = trap || isSpecial ? (this.word() & ~1) >>> 0 : row.pc_wdata;
+    this.pc = isLost ? (this.word() & ~1) >>> 0 : row.pc_wdata;
     return row;
+  }
+
+  private misreportsNextPc(traps: boolean, form?: Form): boolean {
+    return (
+      this.quirks.has("wrong-trap-next-pc") && (traps || isAmong(form, "ecall", "ebreak", "mret"))
+    );
+  }
+
+  /** A core that reports word addresses cannot show an access that crosses into the next word. */
+  private cannotAccess({ op, imm }: Instruction, form: Form | undefined, base: number): boolean {
+    if (!form || this.quirks.has("byte-addresses")) return false;
+    return ((base + imm) & 3) + (SIZES[op] ?? 0) > 4;
   }
 
   /** `data` is what is stored, or what memory returns. The other byte lanes stay random. */
   private access({ op, imm }: Instruction, row: Row, data: number, byWord?: boolean): number {
     const [address, size = 4] = [(row.rs1_rdata + imm) >>> 0, SIZES[op]];
-    const lane = address % size === 0 && (byWord ?? this.random.chance(0.7)) ? address % 4 : 0;
+    const mayUseByte = this.quirks.has("byte-addresses");
+    const usesWord = !mayUseByte || (address % size === 0 && (byWord ?? this.random.chance(0.7)));
+    const lane = usesWord ? address % 4 : 0;
+    const isWide = this.quirks.has("whole-word-reads") && this.random.chance(0.5);
     const [mask, bits] = [(2 ** size - 1) << lane, (2 ** (8 * size) - 1) << (8 * lane)];
     const onBus = (((data << (8 * lane)) & bits) | (this.word() & ~bits)) >>> 0;
     [row.address, row.mem_addr] = [address, address - lane];
-    if (isStore(op)) [row.mem_wmask, row.mem_wdata] = [mask, onBus];
-    else [row.mem_rmask, row.mem_rdata] = [this.random.pick([mask, 15]), onBus];
+    if (isStore(op)) [row.mem_rmask, row.mem_wmask, row.mem_wdata] = [0, mask, onBus];
+    else [row.mem_rmask, row.mem_rdata] = [isWide ? 15 : mask, onBus];
     return loaded(op, data);
   }
 

@@ -6,6 +6,7 @@ import { CLOCK, type Port, port, type ResetStyle, resetOf } from "../../contract
 import { alarmPorts, retirementPorts } from "../../contract/retirement.js";
 import { template } from "../../contract/templates.js";
 import { type AlarmCondition, type AlarmView, alarmView, causeConstant } from "../alarm.js";
+import type { Quirks } from "../cores/quirks.js";
 import { type Check, causesOf, extraStagesOf, latencyOf, signalsOf } from "./check.js";
 import { frontModules } from "./front.js";
 import { fieldsFor, SIDEBAND, SIGNALS, signalPort } from "./record.js";
@@ -44,20 +45,24 @@ interface TopView {
 
 const topTemplate = template<TopView>("parts/checker/top");
 
-function inputsOf(checks: readonly Check[]): Port[] {
-  const signals = signalsOf(checks);
+function inputsOf(checks: readonly Check[], quirks: Quirks): Port[] {
+  const signals = signalsOf(checks, quirks);
   const sideband = signals.filter((signal) => signal in SIDEBAND);
   return [
-    ...retirementPorts(fieldsFor(signals)),
+    ...retirementPorts(fieldsFor(signals, quirks)),
     ...sideband.map((name) => signalPort(name, "_i")),
   ];
 }
 
-export function checkerPorts(checks: readonly Check[]): Port[] {
+export function checkerPorts(checks: readonly Check[], quirks: Quirks): Port[] {
   const alarm = alarmPorts(bitLength(causesOf(checks).length)).map((one) =>
     one.name === "fault_pc_o" ? { ...one, qualifier: { valid: "error_o" } } : one,
   );
-  return [...inputsOf(checks), ...alarm, ...checks.flatMap(({ counters = [] }) => counters)];
+  return [
+    ...inputsOf(checks, quirks),
+    ...alarm,
+    ...checks.flatMap(({ counters = [] }) => counters),
+  ];
 }
 
 function errorWire(cause: string): string {
@@ -113,10 +118,14 @@ function alarmOf(checks: readonly Check[]): AlarmView {
   });
 }
 
-export function checkerModules(checks: readonly Check[], reset: ResetStyle): ModuleSpec[] {
+export function checkerModules(
+  checks: readonly Check[],
+  reset: ResetStyle,
+  quirks: Quirks,
+): ModuleSpec[] {
   const clocking = [port(CLOCK), port(resetOf(reset).port)];
-  const inputs = [...clocking, ...inputsOf(checks)];
-  const signals = signalsOf(checks);
+  const inputs = [...clocking, ...inputsOf(checks, quirks)];
+  const signals = signalsOf(checks, quirks);
   const record = signals.map((signal) => signalPort(signal, "_o"));
   const read = checks.flatMap((check) => check.inputs);
   const top = topTemplate({
@@ -135,7 +144,7 @@ export function checkerModules(checks: readonly Check[], reset: ResetStyle): Mod
   });
   return [
     { suffix: "", ...top },
-    ...frontModules(signals, [...inputs, ...record]),
+    ...frontModules(signals, [...inputs, ...record], quirks),
     ...checks.flatMap((check) => [
       { suffix: `_${check.name}`, ...check.module(portsOf(check, clocking)) },
       ...(check.submodules ?? []),

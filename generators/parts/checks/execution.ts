@@ -36,20 +36,23 @@ function accessErrors({
   b = 0,
   written,
   result,
+  laneOffset,
+  rmaskMayBeWide,
 }: Retired): Record<string, boolean> {
   const { op, imm } = instruction;
   const size = SIZES[op];
   if (size === undefined) return { address: row.mem_wmask !== 0 };
   const address = (a + imm) >>> 0;
   const lane = address - row.mem_addr;
-  if (lane !== 0 && lane !== address % 4) return { address: true };
+  if (lane !== (laneOffset === 0 ? address % 4 : 0)) return { address: true };
   const mask = ((2 ** size - 1) << lane) & 15;
   if (isStore(op)) {
     const data = ((row.mem_wdata >>> (8 * lane)) ^ b) << (32 - 8 * size) !== 0;
     return { address: row.mem_wmask !== mask, data };
   }
   return {
-    address: row.mem_wmask !== 0 || (row.mem_rmask & mask) !== mask,
+    address:
+      row.mem_wmask !== 0 || (rmaskMayBeWide ? row.mem_rmask & mask : row.mem_rmask) !== mask,
     data: written !== 0 && result !== loaded(op, row.mem_rdata >>> (8 * lane)),
   };
 }
@@ -61,6 +64,7 @@ export const memoryCheck: Check = {
     ...(["valid_no_trap", "is_known", "is_load", "is_store", "funct3", "imm"] as const),
     ...(["rs1_value", "rs2_value", "written_reg", "rd_value"] as const),
     ...(["mem_addr", "mem_rmask", "mem_wmask", "mem_rdata", "mem_wdata"] as const),
+    ...(["lane_offset", "rmask_may_be_wide"] as const),
   ],
   isClocked: false,
   causes: {

@@ -11,9 +11,10 @@ import {
   type CheckInput,
   type CheckModel,
   type CheckView,
-  hasReliableNextPc,
+  type Retired,
   raised,
 } from "../checker/check.js";
+import { type CoreParams, quirksOf } from "../cores/quirks.js";
 import { pathProperties } from "./properties.js";
 
 const MTVEC = 0x305;
@@ -27,7 +28,7 @@ export const pathParams = {
   vector: word("For a core without rvfi_intr: the value of mtvec after a reset").optional(),
 };
 
-export interface PathParams {
+export interface PathParams extends CoreParams {
   readonly intr: boolean;
   readonly vector?: bigint;
 }
@@ -41,27 +42,42 @@ export function resolvePath<Params extends PathParams>(given: Params): Params {
   return given;
 }
 
+/** Whether a handler may start with no sign on the port, so that only its address explains it. */
+export function tracksVectors(params: PathParams): boolean {
+  return !params.intr && quirksOf(params).has("silent-interrupts");
+}
+
+/** The next PC of a trap, or of a return from one, comes from a CSR and is not checked. */
+function hasWrongNextPc({ row, instruction, isKnown, pcStep, a = 0, b = 0 }: Retired): boolean {
+  const { flow, length } = instruction;
+  if (!isKnown || row.trap || flow === "resume" || flow === "environment") return false;
+  return row.pc_wdata !== (nextOf(instruction, row.pc_rdata, a, b) + pcStep - length) >>> 0;
+}
+
 class PathModel implements CheckModel {
   /** The word address in `mtvec`, once it is known. */
   private vector?: number;
 
-  constructor(private readonly params: PathParams) {
-    if (params.vector !== undefined) this.vector = Number(params.vector / 4n);
+  private readonly tracksVectors: boolean;
+
+  constructor(params: PathParams) {
+    this.tracksVectors = tracksVectors(params);
+    if (this.tracksVectors && params.vector !== undefined) this.vector = Number(params.vector / 4n);
   }
 
   step({ retired }: CheckInput): string[] {
     if (!retired) return [];
-    const { row, instruction, a = 0, b = 0, hasUnexpectedPc } = retired;
+    const { row, instruction, a = 0, hasUnexpectedPc } = retired;
     const distance =
       this.vector === undefined ? VECTORS : ((row.pc_rdata >>> 2) - this.vector) & 0x3fffffff;
     const isAtVector = distance < VECTORS && row.pc_rdata % 4 === 0;
     const setsVector = instruction.op.startsWith("csrrw") && instruction.imm === MTVEC;
-    if (setsVector && !row.trap && !this.params.intr) this.vector = a >>> 2;
+    if (setsVector && !row.trap && this.tracksVectors) this.vector = a >>> 2;
     return raised({
       sequence: hasUnexpectedPc && !row.intr && !isAtVector,
-      target:
-        hasReliableNextPc(retired) && row.pc_wdata !== nextOf(instruction, row.pc_rdata, a, b),
-      "an interrupt enters": hasUnexpectedPc && (this.params.intr ? row.intr === 1 : isAtVector),
+      target: hasWrongNextPc(retired),
+      "an interrupt enters": hasUnexpectedPc && (this.tracksVectors ? isAtVector : row.intr === 1),
+      "an instruction retires as micro-operations": retired.port.microOpFollows,
     });
   }
 }
@@ -75,23 +91,24 @@ interface PathView extends CheckView {
 const pathTemplate = template<PathView>("parts/checks/path");
 
 export function pathCheck(params: PathParams): Check {
-  const { intr, vector } = params;
+  const { vector } = params;
+  const tracksMtvec = tracksVectors(params);
   return {
     name: "path",
     module: (ports) =>
       pathTemplate({
         ports,
-        tracksMtvec: !intr,
+        tracksMtvec,
         resetVector: vector !== undefined && literal(30, vector / 4n),
       }),
     inputs: [
       ...(["valid", "valid_no_trap", "intr", "unexpected_pc", "pc", "next_pc"] as const),
       ...(["rs1_value", "rs2_value", "target_offset", "funct3", "is_known"] as const),
-      ...(["is_compressed", "is_jal", "is_jalr", "is_branch"] as const),
+      ...(["pc_step", "is_jal", "is_jalr", "is_branch"] as const),
       ...(["is_ecall", "is_ebreak", "is_trap_return"] as const),
-      ...(intr ? [] : (["writes_mtvec"] as const)),
+      ...(tracksMtvec ? (["writes_mtvec"] as const) : []),
     ],
-    isClocked: !intr,
+    isClocked: tracksMtvec,
     causes: {
       sequence: "The PC is neither the previous instruction's next PC nor a trap handler's entry",
       target: "The next PC differs from the recomputed value",

@@ -5,9 +5,17 @@
 
 import type { Retirement } from "../../../firmware/retirement.js";
 import { type Form, isAmong } from "../checker/encodings.js";
-import type { Finding, Observed, Promises, Watcher } from "../checker/oracle.js";
+import {
+  type Finding,
+  finding,
+  type Observed,
+  type Promises,
+  type Watcher,
+} from "../checker/oracle.js";
+import { hiddenRegisters, isZcmp, looksLikeMicroOp } from "../checker/zcmp.js";
+import { type CoreParams, isAnyCore, quirksOf } from "../cores/quirks.js";
 
-export interface CoreOptions {
+export interface CoreOptions extends CoreParams {
   /** Bits in a register's signature. */
   readonly width: number;
   readonly intr: boolean;
@@ -30,6 +38,7 @@ const CAUSES = Object.keys(FAULTS);
 
 const SERIAL_CLOCKS = 33;
 const VECTOR_BYTES = 128;
+const OPCODE_SYSTEM = 0x73;
 const CSR_MTVEC = 0x305;
 /** A fault in these makes the core's later retirements wrong too. */
 const LASTING = ["insn", "trap", "intr"];
@@ -64,7 +73,13 @@ function hasFixedNextPc(row: Retirement, form?: Form): boolean {
   return form !== undefined && !row.trap && !isAmong(form, "ecall", "ebreak", "mret");
 }
 
-function coreWatcher({ width, intr, vector, multiplier }: CoreOptions): Watcher {
+function coreWatcher(options: CoreOptions): Watcher {
+  const { width, vector, multiplier } = options;
+  const quirks = quirksOf(options);
+  const intr = options.intr || !quirks.has("silent-interrupts");
+  // The bits in which a load's first byte's address differs from its word's, if it may report either.
+  const eitherAddress = quirks.has("byte-addresses") ? 3 : 0;
+  let [ranZcmp, followsMicroOp, followsFault] = [false, false, false];
   const written = new Set([0]);
   const delay = multiplier === "serial" ? SERIAL_CLOCKS : 0;
   let vectors = vector === undefined ? undefined : { start: Number(vector), bytes: VECTOR_BYTES };
@@ -73,6 +88,29 @@ function coreWatcher({ width, intr, vector, multiplier }: CoreOptions): Watcher 
   function mayEnterHandler(row: Retirement): boolean {
     if (row.intr || intr || !vectors) return row.intr === 1;
     return row.pc_rdata % 4 === 0 && (row.pc_rdata - vectors.start) >>> 0 < vectors.bytes;
+  }
+
+  function reportsNextPc(row: Retirement, form?: Form): boolean {
+    if (isAnyCore(quirks)) return hasFixedNextPc(row, form);
+    if (!quirks.has("wrong-trap-next-pc")) return true;
+    return form ? hasFixedNextPc(row, form) : !row.trap && (row.insn & 0x7f) !== OPCODE_SYSTEM;
+  }
+
+  function mayBeMicroOp(row: Retirement, form?: Form): boolean {
+    return quirks.has("zcmp-micro-ops") && looksLikeMicroOp(row, form);
+  }
+
+  /** Whether a wrong next PC happens to be that of a micro-operation. */
+  function passesAsMicroOp(row: Retirement, form: Form): boolean {
+    const step = (row.pc_wdata - (row.pc_rdata & ~1)) | 0;
+    return (step === 0 && mayBeMicroOp(row, form)) || (step === 2 && followsMicroOp);
+  }
+
+  function forgetHiddenWrites(row: Retirement): void {
+    if (!quirks.has("zcmp-hidden-effects")) return;
+    for (const register of hiddenRegisters(row.insn, ranZcmp && row.intr === 1))
+      written.delete(register);
+    ranZcmp ||= isZcmp(row.insn);
   }
 
   function causeOfResult(row: Retirement, form: Form, wrongBits: number): string | false {
@@ -100,12 +138,16 @@ function coreWatcher({ width, intr, vector, multiplier }: CoreOptions): Watcher 
       case "rd_addr":
         return "destination";
       case "pc_wdata":
-        return hasFixedNextPc(row, form) && "target";
+        return hasFixedNextPc(row, form) && !passesAsMicroOp(row, form) && "target";
       case "rd_wdata":
         return form.rd !== 0 && causeOfResult(row, form, wrongBits);
       case "mem_addr":
-        // A load may report either its first byte's address or its word's.
-        return (form.kind === "store" || (form.kind === "load" && wrongBits > 3)) && "address";
+        return (
+          (form.kind === "store" || (form.kind === "load" && wrongBits > eitherAddress)) &&
+          "address"
+        );
+      case "mem_rmask":
+        return form.kind === "load" && !quirks.has("whole-word-reads") && "address";
       case "mem_wmask":
         return "address";
       case "mem_wdata":
@@ -116,7 +158,8 @@ function coreWatcher({ width, intr, vector, multiplier }: CoreOptions): Watcher 
   }
 
   function follow(row: Retirement, form?: Form): void {
-    followsFixedPc = hasFixedNextPc(row, form);
+    followsFixedPc = reportsNextPc(row, form);
+    followsMicroOp = mayBeMicroOp(row, form);
     if (row.trap) return;
     written.add(row.rd_addr);
     if (form?.name.startsWith("csrrw") && row.insn >>> 20 === CSR_MTVEC)
@@ -133,12 +176,17 @@ function coreWatcher({ width, intr, vector, multiplier }: CoreOptions): Watcher 
     now++;
     if (!row) return [];
     isOffCourse ||= LASTING.includes(wrongField ?? "");
+    forgetHiddenWrites(row);
+    // After a wrong next PC that passed as a micro-operation's, the alarm may come one instruction late.
+    const mayBeLate = followsMicroOp && followsFault;
+    followsFault = wrongField !== undefined;
     const due = !isOffCourse && promisedCause(row, clock);
     follow(row, form);
-    if (!wrongField && !isOffCourse) return [];
+    if (!wrongField && !isOffCourse) return finding("target", false, mayBeLate);
     return CAUSES.flatMap((cause): Finding[] => {
       const late = cause === "product" ? delay : 0;
-      return !due || cause === due || late ? [{ cause, isDue: cause === due, delay: late }] : [];
+      const isAllowed = !due || cause === due || late > 0 || (mayBeLate && cause === "target");
+      return isAllowed ? [{ cause, isDue: cause === due, delay: late }] : [];
     });
   };
 }

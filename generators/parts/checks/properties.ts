@@ -10,6 +10,7 @@ import type { SignatureView } from "./fold.js";
 
 interface RegistersView extends PropertyContext {
   readonly signature: SignatureView;
+  readonly hidesWrites: boolean;
 }
 
 const registersBody = template<RegistersView>("parts/checks/registers-properties");
@@ -31,19 +32,24 @@ export function registerProperties(
   signature: SignatureView,
 ): PropertySet {
   const value = signature.isWholeWord ? "the value" : "the signature of the value";
+  const hidesWrites = context.quirks.has("zcmp-hidden-effects");
   return {
     guarantees: {
-      catches_wrong_operand: `An operand of a 32-bit register-register instruction that does not match ${value} last written to its register raises the alarm.`,
+      catches_wrong_operand: `An operand of a 32-bit register-register instruction that does not match ${value} last written to its register raises the alarm${hidesWrites ? ", unless Zcmp may have changed that register since" : ""}.`,
       accepts_right_operands:
         "Operands that match the latest write to their register raise no operand alarm.",
     },
-    lemmas: { shadow_follows_writes: `The shadow registers have ${value} last written.` },
+    lemmas: {
+      shadow_follows_writes: `The shadow registers have ${value} last written.`,
+      agrees_on_zcmp: hidesWrites && "The front end knows whether a Zcmp instruction has run.",
+    },
     constants: { watched_reg: 5 },
     probes: {
       shadow_regs: { path: "u_registers.shadow_regs", width: signature.width, words: 32 },
+      uses_zcmp: hidesWrites && { path: "u_front.uses_zcmp_q", width: 1 },
       shadow_valid: { path: "u_registers.shadow_valid_q", width: 32 },
     },
-    body: registersBody({ ...context, signature }),
+    body: registersBody({ ...context, signature, hidesWrites }),
   };
 }
 

@@ -17,8 +17,21 @@ class RegisterModel implements CheckModel {
 
   constructor(private readonly width: number) {}
 
+  /** Returns whether one of these registers was known. */
+  private forget(registers: number): boolean {
+    let wasKnown = false;
+    for (let register = 0; register < 32 && registers >>> register !== 0; register++) {
+      if (((registers >>> register) & 1) === 0) continue;
+      wasKnown ||= this.signatures[register] !== undefined;
+      this.signatures[register] = undefined;
+    }
+    return wasKnown;
+  }
+
   step({ retired }: CheckInput): string[] {
-    if (!retired || retired.row.trap) return [];
+    if (!retired) return [];
+    const forgets = this.forget(retired.port.hiddenWrites);
+    if (retired.row.trap) return [];
     const { instruction, a, b, written, result, isKnown } = retired;
     const { signatures, width } = this;
     const differs = (kept?: number, value?: number): boolean =>
@@ -27,6 +40,7 @@ class RegisterModel implements CheckModel {
     signatures[written] = folded(result, width);
     return raised({
       operand: differs(keptA, a) || differs(keptB, b),
+      "a register changes with no report": forgets,
       destination: isKnown && written !== instruction.rd,
       "a register is read before it is written":
         (a !== undefined && keptA === undefined) || (b !== undefined && keptB === undefined),
@@ -58,6 +72,7 @@ export function registerCheck(width: number): Check {
     inputs: [
       ...(["valid_no_trap", "is_known", "reads_rs1", "reads_rs2", "rs1_addr", "rs2_addr"] as const),
       ...(["rd_addr", "rs1_value", "rs2_value", "written_reg", "rd_value"] as const),
+      "hidden_writes",
     ],
     isClocked: true,
     causes: {

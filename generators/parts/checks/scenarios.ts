@@ -6,7 +6,8 @@ import { formOf } from "../checker/encodings.js";
 import { DATA_FIELDS, type RandomCore, type Row, WORDS } from "../checker/random-core.js";
 import { alarmScenario, type Scenario, withGaps } from "../checker/stimulus.js";
 import { everyEncoding, namesOf, wordOf } from "../checker/words.js";
-import { type PathParams, VECTORS } from "./path.js";
+import { type PathParams, tracksVectors, VECTORS } from "./path.js";
+import { zcmpScenario } from "./zcmp-scenario.js";
 
 /** csrw mtvec, x1; and add x3, x1, x2 */
 const [SET_VECTOR, ADD] = [0x30509073, 0x002081b3];
@@ -43,9 +44,10 @@ function* entries(core: RandomCore, vector: number, isLegal: boolean): Scenario 
 }
 
 /** Only a csrrw to mtvec that retires moves the trap vectors. */
-function* vectorScenario(core: RandomCore, { intr }: PathParams): Scenario {
+function* vectorScenario(core: RandomCore, params: PathParams): Scenario {
+  const tracks = tracksVectors(params);
   const vector = (core.word() & ~3) >>> 0;
-  yield* [core.set(1, vector + 1), core.run(SET_VECTOR), ...entries(core, vector, !intr)];
+  yield* [core.set(1, vector + 1), core.run(SET_VECTOR), ...entries(core, vector, tracks)];
   for (const bit of indices(25)) yield strayTo(core, vector + 2 ** (bit + 7));
   yield core.set(1, core.word() & ~3);
   const otherWords = [2, 4, 5, 6, 12, 13, ...indices(12).map((bit) => bit + 20)];
@@ -53,20 +55,21 @@ function* vectorScenario(core: RandomCore, { intr }: PathParams): Scenario {
     yield core.complete(word >>> 0);
   yield { ...core.imagine(SET_VECTOR), isVoid: true };
   yield* [core.execute(SET_VECTOR, { traps: true }), core.run(WORDS.nop)];
-  yield* entries(core, vector, !intr);
+  yield* entries(core, vector, tracks);
   // csrwi mtvec, 0
-  yield* [core.run(0x30505073), ...entries(core, 0, !intr)];
+  yield* [core.run(0x30505073), ...entries(core, 0, tracks)];
 }
 
 /** After a reset, only x0 is known, and nothing of the PC or of earlier writes to mtvec. */
-function* resetScenario(core: RandomCore, { intr, vector }: PathParams): Scenario {
+function* resetScenario(core: RandomCore, params: PathParams): Scenario {
+  const { vector } = params;
   yield* [core.run(WORDS.nop), "reset"];
   core.pc = (core.word() & ~1) >>> 0;
   // These values have a signature other than 0 at every width.
   for (const i of indices(31)) core.x[i + 1] = 2 ** core.random.below(32);
   yield* [core.run(reading(0, 0)), core.faulty(reading(0, 0), "rs1_rdata")];
   for (const i of indices(16)) yield core.run(reading(i, i + 16));
-  yield* entries(core, Number(vector ?? 0), vector !== undefined && !intr);
+  yield* entries(core, Number(vector ?? 0), vector !== undefined && tracksVectors(params));
   for (const i of indices(31)) {
     yield core.set(i + 1, core.word());
     yield core.faulty(reading(i + 1, (i + 2) % 32), "rs1_rdata", 2 ** i);
@@ -119,6 +122,7 @@ export function* consistencyScenario(
   fields: readonly FieldName[] = [],
 ): Scenario {
   const { random } = core;
+  yield* zcmpScenario(core);
   for (const field of ["pc_rdata", "pc_wdata"] as const)
     yield* alarmScenario(() => [core.run(WORDS.nop), core.faulty(WORDS.nop, field)]);
   yield* resetScenario(core, params);

@@ -23,17 +23,33 @@ export async function recordInterfaces({ api, scratch }) {
   writeFixture("blocks.json.gz", blocks);
 }
 
+function columnsOf(ports, direction) {
+  return ports.filter((port) => port.direction === direction && port.name !== "clk_i");
+}
+
 /** In the testbench's format: the reset, the inputs and the outputs of a cycle on each line. */
 function vectorText({ ports, reset }, { cycles, seed }) {
-  const columns = ["input", "output"].flatMap((direction) =>
-    ports.filter((port) => port.direction === direction && port.name !== "clk_i"),
-  );
+  const columns = ["input", "output"].flatMap((direction) => columnsOf(ports, direction));
   const lines = cycles.map((cycle) => {
     const level = Number(cycle.reset !== reset.activeLow);
     const values = { ...cycle.inputs, ...cycle.outputs, [reset.port]: level };
     return `${columns.map(({ name }) => values[name].toString(16)).join(" ")}\n`;
   });
   return `${cycles.length} ${seed}\n${lines.join("")}`;
+}
+
+/** A recorded run's testbench and inputs, with the outputs that the checkout's model gives. */
+function withNewOutputs(api, instance, recorded) {
+  const [header, ...lines] = recorded.vectors.trimEnd().split("\n");
+  const { ports, reset } = instance;
+  const drives = lines.map((line) => {
+    const values = line.split(" ").map((digits) => BigInt(`0x${digits}`));
+    const named = columnsOf(ports, "input").map(({ name }, i) => [name, values[i]]);
+    const { [reset.port]: level, ...inputs } = Object.fromEntries(named);
+    return { inputs, reset: Boolean(level) !== reset.activeLow };
+  });
+  const cycles = [...api.runModel(instance, drives.values(), drives.length)];
+  return { ...recorded, vectors: vectorText(instance, { cycles, seed: header.split(" ")[1] }) };
 }
 
 /** The configurations are the recorded ones, whatever the checkout is. */
@@ -46,6 +62,13 @@ export async function recordVectors({ api, scratch }, block) {
     const modelled = instance.wrapper?.inner ?? instance;
     const [top, out] = [modelled.module, scratch()];
     const [generated] = await api.generate(instance, { out });
+    // A stimulus that advances long counters needs more than the ports, which the vectors hold.
+    if (modelled.longCounters?.length) {
+      runs[label] = withNewOutputs(api, modelled, readFixture(`vectors/${block}.json.gz`)[label]);
+      const printed = await runVectors(generated, runs[label]);
+      if (!printed.startsWith("PASS")) throw new Error(`${block} ${label}: ${printed}`);
+      continue;
+    }
     // This is for the testbench, which `verify` alone writes.
     await api.verify(instance, { out, sim: "icarus", cycles: 1 });
     const run = shortRun(api, modelled, MOST_CYCLES);
