@@ -20,6 +20,7 @@ import { benchFlowCoverage, benchFlowSilence } from "./flow-coverage.js";
 import { benchFlowSpeed } from "./flow-speed.js";
 import { benchFormal } from "./formal.js";
 import { benchFsmArea, benchFsmSpeed } from "./fsm.js";
+import { benchGuardCost } from "./guard.js";
 import { benchGuide } from "./guide.js";
 import { benchInstall } from "./install.js";
 import { benchLockstepCost, benchLockstepFaults, benchLockstepSilence } from "./lockstep.js";
@@ -79,6 +80,7 @@ const PARTS = new Map([
   ["pair-faults", benchPairFaults],
   ["checker-silence", benchCheckerSilence],
   ["checker-cost", benchCheckerCost],
+  ["guard-cost", benchGuardCost],
   ["guide", benchGuide],
   ["stimulus", benchStimulus],
   ["formal", benchFormal],

@@ -107,6 +107,14 @@ blocks:
     params:
       elf: firmware/blink.elf
 
+  # Two monitors behind one port, with a self-test and registers.
+  - block: core-guard
+    name: core_guard
+    params:
+      checks: [flow, consistency]
+      elf: firmware/blink.elf
+      bus: apb
+
   # Supervision of software
 
   - block: activity-watchdog

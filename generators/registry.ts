@@ -1,28 +1,34 @@
 import type { z } from "zod";
 import { didYouMean, InputError, quoted } from "../base/errors.js";
 import type { ParamInfo } from "../base/params.js";
+import { guardedAccess } from "./blocks/access-checker/guarded.js";
 import { accessChecker } from "./blocks/access-checker/index.js";
 import { activityWatchdog } from "./blocks/activity-watchdog/index.js";
 import { consistencyChecker } from "./blocks/consistency-checker/index.js";
+import { coreGuard } from "./blocks/core-guard/index.js";
 import { crc } from "./blocks/crc/index.js";
 import { crcStream } from "./blocks/crc-stream/index.js";
 import { executionChecker } from "./blocks/execution-checker/index.js";
 import { fingerprint } from "./blocks/fingerprint/index.js";
 import { fletcher } from "./blocks/fletcher/index.js";
+import { guardedFlow } from "./blocks/flow-monitor/guarded.js";
 import { flowMonitor } from "./blocks/flow-monitor/index.js";
 import { fsmMonitor } from "./blocks/fsm-monitor/index.js";
 import { lockstep } from "./blocks/lockstep/index.js";
 import { misr } from "./blocks/misr/index.js";
 import { outputGate } from "./blocks/output-gate/index.js";
 import { pairCoupler } from "./blocks/pair-coupler/index.js";
+import { guardedReuse } from "./blocks/reuse-checker/guarded.js";
 import { reuseChecker } from "./blocks/reuse-checker/index.js";
 import { rse } from "./blocks/rse/index.js";
 import { signatureMonitor } from "./blocks/signature-monitor/index.js";
 import { stagger } from "./blocks/stagger/index.js";
+import { guardedSymptoms } from "./blocks/symptom-monitor/guarded.js";
 import { symptomMonitor } from "./blocks/symptom-monitor/index.js";
 import type { Preset } from "./contract/block.js";
 import { type AnyBlock, type IpxactEdition, paramsOf } from "./contract/instance.js";
 import type { ResetStyle } from "./contract/ports.js";
+import { coreMonitor } from "./parts/checks/test-cases.js";
 
 const registry = {
   crc,
@@ -43,6 +49,14 @@ const registry = {
   "reuse-checker": reuseChecker,
   "symptom-monitor": symptomMonitor,
   "access-checker": accessChecker,
+  "core-guard": coreGuard({
+    flow: guardedFlow,
+    consistency: coreMonitor(consistencyChecker),
+    execution: coreMonitor(executionChecker),
+    reuse: guardedReuse,
+    symptom: guardedSymptoms,
+    access: guardedAccess,
+  }),
   rse,
 };
 

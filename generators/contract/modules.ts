@@ -7,6 +7,8 @@ import type { TemplateCall } from "./templates.js";
 export interface ModuleSpec extends TemplateCall {
   /** Follows the top module's name; empty for the top itself. */
   readonly suffix: string;
+  /** For a block inside another: what follows the outer top module's name in the inner one's. */
+  readonly scope?: string;
   /** For an inner module: its ports after the clock and the reset. */
   readonly ports?: readonly Port[];
 }

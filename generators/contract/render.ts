@@ -25,7 +25,8 @@ export function moduleFields(instance: Instance, suffix: string, ports?: readonl
 }
 
 export function renderModule(instance: Instance, spec: ModuleSpec, extension = ".v"): TextFile {
-  const text = renderTemplate(spec, moduleFields(instance, spec.suffix, spec.ports));
+  const fields = moduleFields(instance, spec.suffix, spec.ports);
+  const text = renderTemplate(spec, { ...fields, top: instance.module + (spec.scope ?? "") });
   return { path: `${instance.module}${spec.suffix}${extension}`, text: tidy(text) };
 }
 

@@ -51,6 +51,7 @@ const VALUES = {
 const REQUIRED = {
   "flow-monitor": { elf: [FIRMWARE] },
   "access-checker": { elf: [FIRMWARE] },
+  "core-guard": { elf: [FIRMWARE], checks: ["all", "flow,consistency", "symptom"] },
   "fsm-monitor": { fsm: ["dma.kiss2", "link.yaml", "noubir.yaml"].map((f) => example(`fsm/${f}`)) },
 };
 

@@ -38,6 +38,7 @@ const DESIGNS = [
   ["reuse-checker", {}],
   ["symptom-monitor", {}],
   ["access-checker", { elf: FIRMWARE }],
+  ["core-guard", { elf: FIRMWARE, bus: "wishbone" }],
   ["rse", { elf: FIRMWARE }],
   ["rse", { attachment: "passive", modules: "ahbm", extension: true }],
 ];

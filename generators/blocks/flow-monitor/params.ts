@@ -85,6 +85,8 @@ export interface FlowParams extends Given {
   readonly table: Table;
   /** The keys whose values were taken from the program. */
   readonly fitted: readonly string[];
+  /** Inside a core-guard: `testing_i` has the RVFI inputs checked without any change of state. */
+  readonly hasTestInput?: boolean;
 }
 
 /** Whether the time-out is short enough for the stimulus to wait for it. */

@@ -29,6 +29,7 @@ interface PipelineView
   readonly labelBits: number;
   readonly onlyEcall: boolean;
   readonly loadable: boolean;
+  readonly hasTestInput: boolean;
   /** The range of the address bits that vary within the table, such as "[11:1]". */
   readonly address: string;
   readonly upperBits: string | false;
@@ -99,6 +100,7 @@ function pipelineView(params: FlowParams): PipelineView {
     labelBits: layout.labelBits,
     onlyEcall: params.exceptions === "ecall",
     loadable: params.bus !== "none",
+    hasTestInput: params.hasTestInput === true,
     address: `[${layout.addressBits - 1}:1]`,
     upperBits: upperBitsOf(layout),
     pcTop: Math.min(31, Math.max(width, layout.addressBits - 1)),

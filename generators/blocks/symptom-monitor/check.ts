@@ -19,6 +19,9 @@ interface Counter {
 
 /** The conditions are Verilog expressions. One that is not needed is empty or `false`. */
 interface SymptomsView extends CheckView {
+  /** An instruction retires, or the self-test of a core-guard shows one. */
+  readonly isJudged: string;
+  readonly hasTestInput: boolean;
   readonly fatalKinds: string;
   readonly fatalTrap: string;
   readonly confirmsTraps: boolean;
@@ -86,6 +89,10 @@ function inputsOf(params: SymptomParams): Signal[] {
   return inputs;
 }
 
+function hasTestInput(ports: CheckView["ports"]): boolean {
+  return ports.some(({ name }) => name === "testing_i");
+}
+
 export function symptomCheck(params: SymptomParams): Check {
   const { traps, panics, trapping, looping, timeout, repeats, handlerLimit } = params;
   return {
@@ -93,6 +100,8 @@ export function symptomCheck(params: SymptomParams): Check {
     module: (ports) =>
       symptomsTemplate({
         ports,
+        hasTestInput: hasTestInput(ports),
+        isJudged: hasTestInput(ports) ? "(valid_i || testing_i)" : "valid_i",
         fatalKinds: traps.join(", "),
         fatalTrap: traps.map((kind) => TRAP_KINDS[kind].test).join(" || "),
         confirmsTraps: confirmsTraps(params),

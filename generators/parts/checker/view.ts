@@ -69,7 +69,7 @@ function errorWire(cause: string): string {
   return `${cause}_error`;
 }
 
-function portsOf(check: Check, clocking: readonly Port[]): Port[] {
+export function portsOf(check: Check, clocking: readonly Port[]): Port[] {
   const { isClocked, inputs, causes, counters = [] } = check;
   return [
     ...(isClocked ? clocking : []),
@@ -116,6 +116,18 @@ function alarmOf(checks: readonly Check[]): AlarmView {
     clear: "clear_i",
     faultPc: "anything",
   });
+}
+
+/** The front end that `checks` need, for a block that has a top module of its own. */
+export function frontEndOf(
+  checks: readonly Check[],
+  clocking: readonly Port[],
+  quirks: Quirks,
+): { ports: Port[]; modules: ModuleSpec[] } {
+  const signals = signalsOf(checks, quirks);
+  const record = signals.map((signal) => signalPort(signal, "_o"));
+  const ports = [...clocking, ...inputsOf(checks, quirks), ...record];
+  return { ports, modules: frontModules(signals, ports, quirks) };
 }
 
 export function checkerModules(

@@ -1,0 +1,215 @@
+/**
+ * The guard's cycle model. It runs the monitors' models, and takes every test case to fire and to
+ * change no state unless the case says so. RTL that follows it therefore does the same.
+ */
+
+import {
+  FIELD_NAMES,
+  type FieldName,
+  NO_RETIREMENT,
+  type Retirement,
+} from "../../../firmware/retirement.js";
+import { type AlarmState, type TraceModel, takesRows, type Values } from "../../contract/model.js";
+import { fieldsOf, retirementAt } from "../../contract/retirement.js";
+import type { Check, CheckModel } from "../../parts/checker/check.js";
+import { CheckerModel } from "../../parts/checker/model.js";
+import { FrontModel } from "../../parts/checker/retired.js";
+import { quirksOf } from "../../parts/cores/quirks.js";
+import type { SlaveModel } from "../../registers/buses/bus.js";
+import { BUSES } from "../../registers/buses/index.js";
+import { RegisterFile } from "../../registers/register-file.js";
+import type { Member } from "./params.js";
+import {
+  causeName,
+  chosenBits,
+  codeOf,
+  type Plan,
+  type PlannedCase,
+  portsOf,
+  settlingClocks,
+} from "./plan.js";
+import { slaveOf } from "./ports.js";
+
+/** What the checks found in one instruction. */
+interface Finding {
+  cause: number;
+  failed: number;
+  readonly pc: number;
+}
+
+interface PipelineModel {
+  readonly model: TraceModel;
+  /** The guard's name for each of its causes. */
+  readonly causes: readonly string[];
+  /** The guard's fields for which it has no port. */
+  readonly hidden: readonly FieldName[];
+}
+
+function pipelineModel(plan: Plan, member: Member): PipelineModel[] {
+  if (!member.pipeline) return [];
+  const model = member.block.model(member.params);
+  if (!takesRows(model)) throw new Error(`The model of ${member.block.name} takes no rows.`);
+  const own = fieldsOf(portsOf(member));
+  const hidden = FIELD_NAMES.filter((name) => plan.fields.includes(name) && !own.includes(name));
+  const causes = member.pipeline.causes.map(({ name }) => causeName(member, name));
+  return [{ model, causes, hidden }];
+}
+
+function without(row: Retirement, fields: readonly FieldName[]): Retirement {
+  const rest = { ...row };
+  for (const field of fields) rest[field] = 0;
+  return rest;
+}
+
+class SelfTestModel {
+  isBusy = false;
+  hasPassed = false;
+  /** The case that was issued at the latest clock edge. */
+  issued?: PlannedCase;
+  private next = 0;
+  private settled = 0;
+
+  constructor(private readonly plan: Plan) {}
+
+  clock(starts: boolean, isFree: boolean, notes: string[]): void {
+    const { testCases } = this.plan;
+    this.issued = undefined;
+    if (!this.isBusy) {
+      if (starts) [this.isBusy, this.hasPassed, this.next, this.settled] = [true, false, 0, 0];
+    } else if (this.next === testCases.length) {
+      if (++this.settled < settlingClocks(this.plan)) return;
+      [this.isBusy, this.hasPassed] = [false, true];
+      notes.push("a self-test ends");
+    } else if (isFree) {
+      this.issued = testCases[this.next++];
+    } else {
+      notes.push("a self-test waits for a retirement");
+      if (testCases[this.next - 1]?.prepares) this.next--;
+    }
+  }
+}
+
+export class GuardModel implements TraceModel {
+  notes: string[] = [];
+  alarm: AlarmState = { cause: 0, pc: 0 };
+  private failed = 0;
+  private readonly checker: CheckerModel;
+  private readonly checks: CheckModel[] = [];
+  private readonly pipelines: readonly PipelineModel[];
+  private readonly selfTest: SelfTestModel;
+  private readonly bus?: { readonly file: RegisterFile; readonly slave: SlaveModel };
+  /** The stages between the checks and the alarm, the oldest first. */
+  private readonly stages: Finding[];
+  /** The PC of the latest retirement before this clock. */
+  private pc = 0;
+
+  constructor(private readonly plan: Plan) {
+    this.checker = new CheckerModel(
+      plan.units.map((check) => this.withTestCases(check)),
+      quirksOf(plan),
+    );
+    this.pipelines = plan.members.flatMap((member) => pipelineModel(plan, member));
+    this.selfTest = new SelfTestModel(plan);
+    this.stages = Array.from({ length: plan.lastStage + 1 }, () => ({
+      cause: 0,
+      failed: 0,
+      pc: 0,
+    }));
+    const registers = slaveOf(plan);
+    if (!registers) return;
+    const file = new RegisterFile(registers);
+    this.bus = { file, slave: BUSES[registers.bus].slave(file) };
+  }
+
+  /** The same check, whose model also sees the test cases that it stores. */
+  private withTestCases(check: Check): Check {
+    const model = check.model();
+    this.checks.push(model);
+    const step: CheckModel["step"] = (input) => {
+      const { issued } = this.selfTest;
+      if (!issued?.isStored || issued.unit !== check.name) return model.step(input);
+      const retired = new FrontModel(quirksOf(this.plan));
+      retired.accept({ ...NO_RETIREMENT, ...issued.row });
+      model.step({ ...input, retired });
+      return [];
+    };
+    return { ...check, model: () => ({ step, counts: model.counts?.bind(model) }) };
+  }
+
+  outputs(inputs: Values): Values {
+    const { cause, pc } = this.alarm;
+    const { isBusy, hasPassed } = this.selfTest;
+    const inner: Values = Object.assign(
+      {},
+      ...[this.checker, ...this.pipelines.map(({ model }) => model)].map((one) => one.outputs({})),
+    );
+    return {
+      ...this.bus?.slave.outputs(inputs),
+      ...{ error_o: BigInt(cause > 0), cause_o: BigInt(cause), fault_pc_o: BigInt(pc) },
+      ...{ failed_o: BigInt(this.failed), test_busy_o: BigInt(isBusy) },
+      test_passed_o: BigInt(hasPassed ? chosenBits(this.plan) : 0),
+      ...Object.fromEntries(this.plan.counters.map(({ name }) => [name, inner[name]])),
+    };
+  }
+
+  tick(inputs: Values): void {
+    const pulses = this.serveBus(inputs);
+    for (const check of this.checks) check.advance?.(inputs);
+    const flushes =
+      Boolean(inputs.flush_i) && this.plan.sideband.some(({ name }) => name === "flush_i");
+    const clears = Boolean(inputs.clear_i) || pulses.includes("command_clear");
+    const starts = Boolean(inputs.test_i) || pulses.includes("command_test");
+    this.clock(retirementAt(inputs), clears, Boolean(inputs.sleep_i), flushes, starts);
+  }
+
+  clock(
+    row: Retirement | undefined,
+    clears: boolean,
+    isAsleep = false,
+    flushes = false,
+    starts = false,
+  ): void {
+    this.checker.clock(row, true, isAsleep, flushes);
+    this.notes = [];
+    const newest = { cause: 0, failed: 0, pc: this.pc };
+    for (const note of this.checker.notes) this.record(newest, note);
+    this.stages.push(newest);
+    const due = this.stages.shift() ?? newest;
+    for (const { model, causes, hidden } of this.pipelines) {
+      if (model.alarm.cause > 0) this.record(this.stages[0], causes[model.alarm.cause - 1]);
+      model.clock(row && without(row, hidden), true);
+    }
+    this.selfTest.clock(starts, !row && !flushes, this.notes);
+    if (this.selfTest.isBusy && due.failed) this.notes.push("an error during a self-test");
+    if (this.alarm.cause === 0 || clears)
+      this.alarm = { cause: due.cause, pc: due.cause ? due.pc : this.alarm.pc };
+    this.failed = (clears ? 0 : this.failed) | due.failed;
+    this.pc = row?.pc_rdata ?? this.pc;
+  }
+
+  /** Adds a check's note to a finding, if the note is a cause. */
+  private record(finding: Finding, note: string): void {
+    const code = codeOf(this.plan, note);
+    if (code === 0) return;
+    finding.cause = Math.min(finding.cause || code, code);
+    finding.failed |= this.plan.causes[code - 1].monitors;
+    this.notes.push(`an error: ${note}`);
+  }
+
+  /** Applies this cycle's bus access. Returns the command fields that it sets. */
+  private serveBus(inputs: Values): string[] {
+    if (!this.bus) return [];
+    const { file, slave } = this.bus;
+    const shown = this.outputs(inputs);
+    for (const name of [
+      "cause_o",
+      "fault_pc_o",
+      "failed_o",
+      ...this.plan.counters.map((one) => one.name),
+    ])
+      file.values.set(name.replace(/_o$/, "_value"), shown[name]);
+    file.values.set("test_passed", shown.test_passed_o).set("test_busy", shown.test_busy_o);
+    const request = slave.tick(inputs);
+    return request ? file.apply(request) : [];
+  }
+}

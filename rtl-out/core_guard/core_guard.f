@@ -1,0 +1,16 @@
+core_guard.v
+core_guard_self_test.v
+core_guard_front.v
+core_guard_decoder.v
+core_guard_port.v
+core_guard_registers.v
+core_guard_path.v
+core_guard_flow.v
+core_guard_flow_lookup.v
+core_guard_flow_decode.v
+core_guard_flow_check.v
+core_guard_flow_stack.v
+core_guard_flow_word.v
+core_guard_flow_step.v
+core_guard_flow_lines.v
+core_guard_flow_records.v

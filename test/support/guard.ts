@@ -1,0 +1,43 @@
+/** A core-guard's area, beside that of its monitors as blocks of their own. */
+
+import { type AreaOptions, area, instantiate } from "../../index.js";
+
+export interface Size {
+  readonly luts: number;
+  readonly flipFlops: number;
+  readonly rams: number;
+}
+
+const BLOCKS = {
+  flow: "flow-monitor",
+  consistency: "consistency-checker",
+  execution: "execution-checker",
+  reuse: "reuse-checker",
+  symptom: "symptom-monitor",
+  access: "access-checker",
+} as const;
+
+export type MonitorName = keyof typeof BLOCKS;
+
+export async function sizeOfGuard(
+  names: readonly MonitorName[],
+  elf: string,
+  options: AreaOptions,
+): Promise<Size> {
+  const needsElf = names.some((name) => ["flow", "symptom", "access"].includes(name));
+  return area(instantiate("core-guard", { checks: names, ...(needsElf && { elf }) }), options);
+}
+
+export async function sizeOfMonitor(
+  name: MonitorName,
+  elf: string,
+  options: AreaOptions,
+): Promise<Size> {
+  const needsElf = name === "flow" || name === "symptom" || name === "access";
+  return area(instantiate(BLOCKS[name], needsElf ? { elf } : {}), options);
+}
+
+export function sumOf(sizes: readonly Size[]): Size {
+  const total = (key: keyof Size): number => sizes.reduce((sum, size) => sum + size[key], 0);
+  return { luts: total("luts"), flipFlops: total("flipFlops"), rams: total("rams") };
+}
