@@ -205,6 +205,32 @@ describe("a faulty run that goes wrong is an outcome", () => {
   });
 });
 
+it("a wrong address is a data error only on an instruction that can read memory", async () => {
+  // As on Ibex, an addi has a read mask too, and its sum as the address.
+  const verilog = `
+    module core (input clk, input rst_n, output done, output rvfi_valid, output [31:0] rvfi_pc_rdata,
+                 output [31:0] rvfi_insn, output [31:0] rvfi_mem_addr, output [3:0] rvfi_mem_rmask);
+      reg [3:0] step;
+      reg [1:0] sum, address;
+      always @(posedge clk) {step, sum, address} <= rst_n ? {step + 4'd1, sum, address} : 0;
+      assign {done, rvfi_valid, rvfi_mem_rmask} = {step == 12, 1'b1, 4'hF};
+      assign rvfi_pc_rdata = 4 * step;
+      assign rvfi_insn = step[0] ? 32'h00002083 : 32'h00000093;
+      assign rvfi_mem_addr = step[0] ? address : sum;
+    endmodule`;
+  const keys = {
+    top: "core",
+    outputs: ["rvfi_insn"],
+    done: "done",
+    retirement: "rvfi_",
+    cycles: 20,
+  };
+  const faults = { exhaustive: true, exclude: "step", window: [2, 6] };
+  const { rows } = await injected(campaignOn(verilog, { ...keys, faults }));
+  const classes = new Set(rows.map((row) => `${row.register.split(".").at(-1)} ${row.class}`));
+  expect([...classes].sort()).toEqual(["address data", "sum none"]);
+});
+
 describe("is refused before any injection", () => {
   it.each([
     [{ files: ["gone.v"] }, "Cannot read"],

@@ -14,6 +14,19 @@ inline uint64_t mix(uint64_t x) {
   return x ^ x >> 31;
 }
 
+// Some cores set rvfi_mem_rmask on instructions that read nothing, with whatever is in rvfi_mem_addr.
+// These can read: integer and floating-point loads, atomics, custom opcodes, and compressed loads
+// and pops.
+inline bool may_read_memory(uint32_t insn) {
+  const uint32_t quadrant = insn & 3, opcode = insn & 0x7F, funct3 = insn >> 13 & 7;
+  if (quadrant == 3) {
+    return opcode == 0x03 || opcode == 0x07 || opcode == 0x2F || opcode == 0x0B ||
+           opcode == 0x2B || opcode == 0x5B || opcode == 0x7B;
+  }
+  if (quadrant == 1) return false;
+  return (funct3 >= 1 && funct3 <= 3) || (insn & 0xF803) == 0x8000 || (insn & 0xF803) == 0xB802;
+}
+
 struct Retirement {
   uint32_t pc, insn;
   // Where it accessed memory, and what it stored; 0 for no access.
@@ -89,15 +102,19 @@ class Bench {
   Retirement retirement() const {
     const RetirementPort& port = plan.port;
     const uint8_t* bytes = state.bytes;
-    const uint64_t reads = port.read_mask.read(bytes), writes = port.write_mask.read(bytes);
+    // Some cores leave arbitrary bits above a compressed instruction.
+    const uint32_t word = static_cast<uint32_t>(port.insn.read(bytes));
+    const uint32_t insn = (word & 3) == 3 ? word : word & 0xFFFF;
+    const uint64_t reads = may_read_memory(insn) ? port.read_mask.read(bytes) : 0;
+    const uint64_t writes = port.write_mask.read(bytes);
     uint64_t access = 0;
     if (reads | writes) {
       const uint64_t lanes = (writes * 0x204081 & 0x01010101) * 0xFF;
       access = mix(mix(reads << 4 | writes) ^ port.address.read(bytes) << 32 ^
                    (port.data.read(bytes) & lanes));
     }
-    return {static_cast<uint32_t>(port.pc.read(bytes)), static_cast<uint32_t>(port.insn.read(bytes)),
-            access, port.trap.read(bytes) != 0, port.intr.read(bytes) != 0};
+    return {static_cast<uint32_t>(port.pc.read(bytes)), insn, access, port.trap.read(bytes) != 0,
+            port.intr.read(bytes) != 0};
   }
 
  private:
