@@ -1,5 +1,6 @@
 /** The checkers of a single core: false alarms, area and clock. */
 
+import { CORE_NAMES } from "../generators/parts/cores/quirks.js";
 import {
   area,
   type CompileOptions,
@@ -85,4 +86,18 @@ export async function benchCheckerCost(): Promise<void> {
     {},
   );
   show("On iCE40", ["", "LUTs", "flip-flops", "RAMs", "MHz", "xc7 LUTs"], rows);
+
+  const blocks = ["consistency-checker", "execution-checker", "reuse-checker"] as const;
+  const byCore = await runJobs(
+    [...blocks, "symptom-monitor", "access-checker"] as const,
+    async (block): Promise<Row> => {
+      const params = blocks.some((one) => one === block) ? {} : { elf };
+      const luts: number[] = [];
+      for (const core of CORE_NAMES)
+        luts.push((await area(instantiate(block, { ...params, core }))).luts);
+      return [block, ...luts];
+    },
+    {},
+  );
+  show("iCE40 LUTs with --core", ["", ...CORE_NAMES], byCore);
 }

@@ -280,6 +280,20 @@ describe("the symptom monitor", () => {
     },
   );
 
+  it(
+    missing(
+      "symptom-monitor",
+      "an illegal instruction or a misaligned access that PicoRVN turns into an interrupt",
+    ),
+    async () => {
+      const rows = [0xffffffff, LW, 0].flatMap((insn) => [{ insn }, entry(1)]);
+      const { alarms } = await replay(checker("symptom-monitor", {}), trace(...rows).rows, {
+        sim: "icarus",
+      });
+      expect(alarms).toMatchObject([{ cause: "trap", order: 4 }]);
+    },
+  );
+
   it("names the trapped load at once if it is told the core", async () => {
     const { rows } = trace(trapped(LW));
     const { alarms } = await replay(checker("symptom-monitor", { core: "ibex" }), rows, {
