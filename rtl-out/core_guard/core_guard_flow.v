@@ -25,7 +25,7 @@
 // - Return site: the instruction after a call.
 // - Label: a number shared by an indirect jump, other than a return, and all its allowed targets.
 // - Trap entry: the address at which an interrupt or exception handler starts. They are found
-//   from the program's writes to mtvec or, if it has none, from its routines that contain an mret.
+//   from the program's writes to mtvec, its fixed vectors, or its routines that contain an mret.
 //   Hints can add more. A trap to any other address raises an alarm, so if the program has no
 //   handler, every trap does.
 // - Resynchronisation (resync): the program went to an address that the monitor could not predict
@@ -83,6 +83,15 @@ module core_guard_flow (
   // No block ended within --max-length instructions.
   localparam [3:0] CauseLength = 4'd9;
 
+  // ---- The RVFI port, in a form that is the same for every core ----
+
+  // The instruction. The core leaves arbitrary bits above a compressed one, and they are cleared.
+  wire [31:0] retired_insn = rvfi_insn_i[1:0] == 2'b11 ? rvfi_insn_i : {16'b0, rvfi_insn_i[15:0]};
+
+  // mret, or the return from a trap in another mode.
+  wire leaves_handler =
+      (rvfi_insn_i[6:0] == 7'h73 && rvfi_insn_i[14:12] == 3'd0 && rvfi_insn_i[25:21] == 5'd1);
+
   // ---- Stage 1: register the retired instruction, and decode it ----
 
   reg s1_valid_q;
@@ -90,6 +99,7 @@ module core_guard_flow (
   reg [6:1] s1_next_pc_q;  // the PC that the core says it will execute next
   reg [31:0] s1_insn_q;
   reg s1_trap_q;  // the instruction raised an exception
+  reg s1_mret_q;  // it returns from a trap handler
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
@@ -101,21 +111,18 @@ module core_guard_flow (
     end
   end
 
-  // Some cores report arbitrary bits above a compressed (16-bit) instruction, so those are zeroed.
-  wire insn_is_32_bit = rvfi_insn_i[1:0] == 2'b11;
-
   always @(posedge clk_i) begin
-    s1_insn_q[15:0]  <= rvfi_insn_i[15:0];
-    s1_insn_q[31:16] <= insn_is_32_bit ? rvfi_insn_i[31:16] : 16'b0;
-    s1_next_pc_q     <= rvfi_pc_wdata_i[6:1];
-    s1_trap_q        <= rvfi_trap_i;
+    s1_insn_q    <= retired_insn;
+    s1_next_pc_q <= rvfi_pc_wdata_i[6:1];
+    s1_trap_q    <= rvfi_trap_i;
+    s1_mret_q    <= leaves_handler;
   end
 
   // These bits of the next PC need no check here. If the core goes to an address in which they are
   // wrong, the next instruction fails the range check.
   wire unused_next_pc = ^{rvfi_pc_wdata_i[31:7], rvfi_pc_wdata_i[0]};
 
-  wire s1_indirect, s1_mret, s1_ecall_ebreak, s1_wrong_next_pc;
+  wire s1_indirect, s1_ecall_ebreak, s1_wrong_next_pc;
   wire [6:1] s1_sequential_pc, s1_successor_pc;
 
   core_guard_flow_decode decode (
@@ -123,8 +130,8 @@ module core_guard_flow (
     .next_pc_i(s1_next_pc_q),
     .insn_i(s1_insn_q),
     .trap_i(s1_trap_q),
+    .mret_i(s1_mret_q),
     .indirect_o(s1_indirect),
-    .mret_o(s1_mret),
     .ecall_ebreak_o(s1_ecall_ebreak),
     .sequential_pc_o(s1_sequential_pc),
     .successor_pc_o(s1_successor_pc),
@@ -159,7 +166,7 @@ module core_guard_flow (
     s2_insn_parity_q     <= ^s1_insn_q;
     s2_trap_q            <= s1_trap_q;
     s2_indirect_q        <= s1_indirect;
-    s2_mret_q            <= s1_mret;
+    s2_mret_q            <= s1_mret_q;
     s2_wrong_next_pc_q   <= s1_wrong_next_pc;
   end
 
@@ -270,10 +277,11 @@ module core_guard_flow (
 
   // The count of pickups stops at its maximum. Only a reset clears it.
   reg [15:0] resync_count_q;
+  wire [16:0] next_resync_count = {1'b0, resync_count_q} + 1'b1;
 
   always @(posedge clk_i) begin
     if (!rst_ni) resync_count_q <= 16'b0;
-    else if (s3_resync && !(&resync_count_q)) resync_count_q <= resync_count_q + 1'b1;
+    else if (s3_resync && !next_resync_count[16]) resync_count_q <= next_resync_count[15:0];
   end
 
   assign pickups_o = resync_count_q;

@@ -143,7 +143,8 @@ module core_guard_flow_check (
 
   // The monitor may have joined the block in its middle, so the signature cannot be compared. The
   // table marks only the ends of blocks, so this lasts until the block ends.
-  wire skip_signature = unexpected_pc || at_unknown_target || (at_expected_pc && partial_block);
+  wire joined_late = unexpected_pc || at_unknown_target || (at_expected_pc && partial_block);
+  wire skip_signature = joined_late;
 
   // A signature starts as the block's address in halfwords. Each instruction shifts it, as in a
   // linear-feedback shift register, and XORs its own hash into it.

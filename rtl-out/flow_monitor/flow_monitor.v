@@ -26,7 +26,7 @@
 // - Return site: the instruction after a call.
 // - Label: a number shared by an indirect jump, other than a return, and all its allowed targets.
 // - Trap entry: the address at which an interrupt or exception handler starts. They are found
-//   from the program's writes to mtvec or, if it has none, from its routines that contain an mret.
+//   from the program's writes to mtvec, its fixed vectors, or its routines that contain an mret.
 //   Hints can add more. A trap to any other address raises an alarm, so if the program has no
 //   handler, every trap does.
 // - Resynchronisation (resync): the program went to an address that the monitor could not predict
@@ -90,6 +90,15 @@ module flow_monitor (
   // No instruction retired for --timeout cycles. The fault PC is the last one that retired.
   localparam [3:0] CauseTimeout = 4'd12;
 
+  // ---- The RVFI port, in a form that is the same for every core ----
+
+  // The instruction. The core leaves arbitrary bits above a compressed one, and they are cleared.
+  wire [31:0] retired_insn = rvfi_insn_i[1:0] == 2'b11 ? rvfi_insn_i : {16'b0, rvfi_insn_i[15:0]};
+
+  // mret, or the return from a trap in another mode.
+  wire leaves_handler =
+      (rvfi_insn_i[6:0] == 7'h73 && rvfi_insn_i[14:12] == 3'd0 && rvfi_insn_i[25:21] == 5'd1);
+
   // ---- Stage 1: register the retired instruction, and decode it ----
 
   reg s1_valid_q;
@@ -97,6 +106,7 @@ module flow_monitor (
   reg [6:1] s1_next_pc_q;  // the PC that the core says it will execute next
   reg [31:0] s1_insn_q;
   reg s1_trap_q;  // the instruction raised an exception
+  reg s1_mret_q;  // it returns from a trap handler
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
@@ -108,21 +118,18 @@ module flow_monitor (
     end
   end
 
-  // Some cores report arbitrary bits above a compressed (16-bit) instruction, so those are zeroed.
-  wire insn_is_32_bit = rvfi_insn_i[1:0] == 2'b11;
-
   always @(posedge clk_i) begin
-    s1_insn_q[15:0]  <= rvfi_insn_i[15:0];
-    s1_insn_q[31:16] <= insn_is_32_bit ? rvfi_insn_i[31:16] : 16'b0;
-    s1_next_pc_q     <= rvfi_pc_wdata_i[6:1];
-    s1_trap_q        <= rvfi_trap_i;
+    s1_insn_q    <= retired_insn;
+    s1_next_pc_q <= rvfi_pc_wdata_i[6:1];
+    s1_trap_q    <= rvfi_trap_i;
+    s1_mret_q    <= leaves_handler;
   end
 
   // These bits of the next PC need no check here. If the core goes to an address in which they are
   // wrong, the next instruction fails the range check.
   wire unused_next_pc = ^{rvfi_pc_wdata_i[31:7], rvfi_pc_wdata_i[0]};
 
-  wire s1_indirect, s1_mret, s1_ecall_ebreak, s1_call, s1_wrong_next_pc;
+  wire s1_indirect, s1_ecall_ebreak, s1_call, s1_wrong_next_pc;
   wire [6:1] s1_sequential_pc, s1_successor_pc;
 
   flow_monitor_decode decode (
@@ -130,8 +137,8 @@ module flow_monitor (
     .next_pc_i(s1_next_pc_q),
     .insn_i(s1_insn_q),
     .trap_i(s1_trap_q),
+    .mret_i(s1_mret_q),
     .indirect_o(s1_indirect),
-    .mret_o(s1_mret),
     .ecall_ebreak_o(s1_ecall_ebreak),
     .call_o(s1_call),
     .sequential_pc_o(s1_sequential_pc),
@@ -165,7 +172,7 @@ module flow_monitor (
     s2_insn_parity_q     <= ^s1_insn_q;
     s2_trap_q            <= s1_trap_q;
     s2_indirect_q        <= s1_indirect;
-    s2_mret_q            <= s1_mret;
+    s2_mret_q            <= s1_mret_q;
     s2_wrong_next_pc_q   <= s1_wrong_next_pc;
     s2_call_q            <= s1_call;
     s2_ecall_ebreak_q    <= s1_ecall_ebreak;
@@ -301,10 +308,11 @@ module flow_monitor (
 
   // The count of pickups stops at its maximum. Only a reset clears it.
   reg [15:0] resync_count_q;
+  wire [16:0] next_resync_count = {1'b0, resync_count_q} + 1'b1;
 
   always @(posedge clk_i) begin
     if (!rst_ni) resync_count_q <= 16'b0;
-    else if (s3_resync && !(&resync_count_q)) resync_count_q <= resync_count_q + 1'b1;
+    else if (s3_resync && !next_resync_count[16]) resync_count_q <= next_resync_count[15:0];
   end
 
   assign pickups_o = resync_count_q;

@@ -115,8 +115,8 @@ module flow_monitor_check (
   // no_context_q is, and after an mret for which mret_target_free holds.
   reg any_pc_allowed_q;
 
-  // The same permission can come from the trap stack: it held when the trap was taken, or the trap
-  // was an exception (after_exception_q). The checks use the OR of the two.
+  // Any PC is also allowed if the trap stack says so: that held when the trap was taken, or the
+  // trap was an exception (after_exception_q). The checks use the OR of the two.
   wire saved_any_pc_allowed;
   wire any_pc_allowed = any_pc_allowed_q || (use_saved_context_q && saved_any_pc_allowed);
 
@@ -150,7 +150,8 @@ module flow_monitor_check (
 
   // The monitor may have joined the block in its middle, so the signature cannot be compared. The
   // table marks only the ends of blocks, so this lasts until the block ends.
-  wire skip_signature = unexpected_pc || at_unknown_target || (at_expected_pc && partial_block);
+  wire joined_late = unexpected_pc || at_unknown_target || (at_expected_pc && partial_block);
+  wire skip_signature = joined_late;
 
   // A signature starts as the block's address in halfwords. Each instruction shifts it, as in a
   // linear-feedback shift register, and XORs its own hash into it.

@@ -7,8 +7,8 @@ module flow_monitor_decode (
   input  wire  [6:1] next_pc_i,        // the next PC, as the core reported it
   input  wire [31:0] insn_i,
   input  wire        trap_i,           // the instruction raised an exception
+  input  wire        mret_i,           // it returns from a trap handler
   output wire        indirect_o,       // jalr, c.jr or c.jalr
-  output wire        mret_o,           // mret, or another mode's return from a trap
   output wire        ecall_ebreak_o,
   output wire        call_o,           // a jump that saves a return address
   output wire  [6:1] sequential_pc_o,  // the address after this instruction
@@ -34,8 +34,6 @@ module flow_monitor_decode (
   wire rvc_ebreak = insn_i[15:0] == 16'h9002;
 
   wire is_jal = opcode_jal || rvc_j_jal;
-  // mret, or the return from a trap in another mode, such as sret.
-  wire is_trap_return = is_privileged && insn_i[25:21] == 5'd1;
 
   // A conditional branch, or a reserved encoding with its opcode.
   wire any_branch = opcode_branch || rvc_branch;
@@ -62,7 +60,6 @@ module flow_monitor_decode (
                                         : (insn_i[2] ? imm_j_type : imm_b_type);
 
   assign indirect_o = any_jalr;
-  assign mret_o = is_trap_return;
   assign ecall_ebreak_o = any_ecall_ebreak;
   assign call_o = (is_jal || any_jalr) && writes_link;
 
@@ -80,13 +77,13 @@ module flow_monitor_decode (
 
   // An indirect jump's target is not in its encoding; stage 2 checks it against the table. After a
   // trap or an mret, cores differ in the next PC that they report, so it is ignored.
-  wire next_pc_unknown = any_jalr || trap_i || any_ecall_ebreak || is_trap_return;
+  wire next_pc_unknown = indirect_o || trap_i || any_ecall_ebreak || mret_i;
 
   assign wrong_next_pc_o = !(next_pc_unknown || falls_through || goes_to_target);
 
   // After an exception, the program is expected to resume at the following instruction.
   assign successor_pc_o =
-      !trap_i && (is_jal || any_branch || any_jalr) ? next_pc_i : sequential_pc_o;
+      !trap_i && (is_jal || any_branch || indirect_o) ? next_pc_i : sequential_pc_o;
 endmodule
 
 `default_nettype wire

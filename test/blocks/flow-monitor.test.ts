@@ -227,7 +227,8 @@ describe("in a program of known addresses", () => {
       const traps = (nesting) =>
         causesOf("0 4 38 38 38 3C 3C 3C 10", { shadowStack: true, nesting });
       expect([await traps(2), await traps(4)]).toEqual(["", "return"]);
-      const retried = `${START} 14 2C 38 3C 2C 1C`;
+      // The handler is itself interrupted, so the retry of the return is a resynchronisation.
+      const retried = `${START} 14 2C 38 38 3C 3C 2C 1C`;
       expect(await causesOf(retried, STRICT, { 5: () => ({ trap: 1 }) })).toBe("");
     },
   );

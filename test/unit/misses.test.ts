@@ -14,7 +14,11 @@ const DESIGNS = {
   "crc-stream": () => [{ ...QUICK, preset: "xmodem" }],
   fingerprint: () => [{ effort: "low" }, { compactor: "misr" }, { compactor: "fletcher" }],
   lockstep: () => [{ module: SUMMER, ignore: "busy" }, { copies: 3 }],
-  "flow-monitor": () => [{ elf: FIRMWARE }, { elf: FIRMWARE, shadowStack: true }],
+  "flow-monitor": () => [
+    { elf: FIRMWARE },
+    { elf: FIRMWARE, shadowStack: true, zcmp: true },
+    { elf: FIRMWARE, shadowStack: true, core: "serv", bus: "apb" },
+  ],
   "output-gate": () => [{}, { monitor: "flow-monitor" }],
   "signature-monitor": () => [{ tags: true }, { scheme: "assigned" }],
   "fsm-monitor": () => [{ fsm: NOUBIR }, { fsm: DMA, watch: "event" }, { fsm: DMA }],

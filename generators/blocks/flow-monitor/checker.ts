@@ -2,10 +2,11 @@
 
 import { indices, parityOf } from "../../../base/math/bits.js";
 import { sparsestPrimitive } from "../../../base/math/polynomial.js";
-import { decode, type Instruction, isCall, isTaken, targetOf } from "../../../firmware/decode.js";
+import { type Instruction, isCall, isTaken, targetOf } from "../../../firmware/decode.js";
 import type { Retirement } from "../../../firmware/retirement.js";
 import { CAUSE_NAMES, type Cause } from "./causes.js";
 import type { FlowParams } from "./params.js";
+import { InstructionReader, mayBeSkipped } from "./reader.js";
 import { TARGET_RULES } from "./table.js";
 import type { Slot, TableMemory } from "./table-memory.js";
 
@@ -18,6 +19,15 @@ interface Context {
   readonly targetRule?: number;
   /** Whether another PC than the expected one is a resynchronisation, and not an alarm. */
   readonly anyPcAllowed: boolean;
+}
+
+/** The latest instruction that trapped, for as long as its handler may return to it. */
+interface Retry {
+  /** What held before the instruction. */
+  readonly context: Context;
+  /** Whether the handler must return to it or, with `maySkip`, to the instruction after it. */
+  readonly isFixed: boolean;
+  readonly maySkip: boolean;
 }
 
 export interface Outcome {
@@ -36,6 +46,8 @@ export const EVENTS = {
   unknownTarget: "a jump that may lead anywhere",
   interrupted: "a trap in the middle of a block",
   resumed: "a block resumed after mret",
+  retried: "an instruction that runs again after its trap",
+  microOps: "a Zcmp instruction that retires as micro-operations",
   chained: "a trap straight after mret",
   trapOverflow: "more nested traps than are kept",
   elsewhere: "a resynchronisation after mret",
@@ -79,13 +91,18 @@ export class Checker {
   private context?: Context;
   private trapStack: Context[] = [];
   private calls: number[] = [];
+  private retry?: Retry;
+  /** Whether `context` came from the trap stack. */
   private afterMret = false;
+  /** What the previous instruction did. */
+  private previous: "trapped" | "left a handler" | "other" = "other";
   private afterException = false;
   private compared = false;
   /** Instructions since the last end of a block. */
   private blockLength = 0;
   private raised: Cause[] = [];
   private notes: string[] = [];
+  readonly reader: InstructionReader;
   private readonly sign: (signature: number, word: number) => number;
 
   constructor(
@@ -93,6 +110,7 @@ export class Checker {
     private readonly table: TableMemory,
   ) {
     this.sign = signatureStep(params);
+    this.reader = new InstructionReader(params);
     this.context = {
       expected: params.graph.image.elf.entry,
       signature: "block start",
@@ -103,7 +121,9 @@ export class Checker {
   /** An independent copy of the checker in its current state. */
   fork(): Checker {
     const stacks = { trapStack: [...this.trapStack], calls: [...this.calls] };
-    return Object.assign(Object.create(Checker.prototype), this, stacks);
+    return Object.assign(Object.create(Checker.prototype), this, stacks, {
+      reader: this.reader.fork(),
+    });
   }
 
   /** Drops all state, after an instruction that could not be checked. */
@@ -113,7 +133,7 @@ export class Checker {
   }
 
   private flushStacks(): void {
-    [this.trapStack, this.calls] = [[], []];
+    [this.trapStack, this.calls, this.retry] = [[], [], undefined];
   }
 
   /** Compares only the address bits that vary within the table's windows, as the hardware does. */
@@ -127,13 +147,20 @@ export class Checker {
   }
 
   step(row: Retirement): Outcome {
+    return this.reader.read(row) ? this.judge(row) : { resynchronised: false, notes: [] };
+  }
+
+  /** Checks the row that `reader` has just read. */
+  judge(row: Retirement): Outcome {
     [this.raised, this.notes] = [[], []];
+    if (this.reader.instruction.length === 2 && (row.insn & 3) === 3)
+      this.notes.push(EVENTS.microOps);
     const slot = this.table.lookUp(row.pc_rdata);
     if (typeof slot === "string") {
       this.loseSync();
       return { cause: slot, resynchronised: false, notes: [] };
     }
-    const resynchronised = this.check(row, decode(row.insn), slot);
+    const resynchronised = this.check(row, this.reader.instruction, slot);
     const cause =
       this.raised.length > 0 ? CAUSE_NAMES.find((name) => this.raised.includes(name)) : undefined;
     return { cause, resynchronised, compared: this.compared, notes: this.notes };
@@ -141,24 +168,33 @@ export class Checker {
 
   /** Returns whether the monitor resynchronised. */
   private check(row: Retirement, instruction: Instruction, slot: Slot): boolean {
-    const { context, params } = this;
+    const { params, reader } = this;
     const pc = row.pc_rdata;
-    const atExpectedPc = context !== undefined && this.sameAddress(pc, context.expected);
+    const retry = this.previous === "left a handler" ? this.retry : undefined;
+    const retries = retry !== undefined && this.sameAddress(pc, retry.context.expected);
+    const context = retries ? retry.context : this.context;
+    const mustRetry = retry?.isFixed === true && !retries;
+    const atExpectedPc =
+      context !== undefined &&
+      this.sameAddress(pc, context.expected) &&
+      !(mustRetry && !retry.maySkip);
     const atTrapEntry = slot.endsBlock && slot.trapEntry;
-    const entersHandler = !atExpectedPc && atTrapEntry && (!params.intr || row.intr === 1);
+    const entersHandler =
+      !atExpectedPc && atTrapEntry && (!params.rules.marksHandlers || reader.startsHandler);
     const [unexpectedPc, anyPcAllowed] = [
       !atExpectedPc && !entersHandler,
-      context?.anyPcAllowed ?? true,
+      !mustRetry && (context?.anyPcAllowed ?? true),
     ];
     this.require(slot.parityOk, "table");
     this.require(!unexpectedPc || anyPcAllowed, this.afterMret ? "return" : "break");
-    this.require(parityOf(instruction.word) === slot.parity, "instruction");
+    this.require(parityOf(reader.word) === slot.parity || reader.isWordUnknown, "instruction");
     if (atExpectedPc && context.targetRule !== undefined)
       this.checkTarget(context.targetRule, slot);
     this.checkLength(slot);
     const next = this.checkNextPc(row, instruction);
     if (this.afterMret && atExpectedPc && typeof context.signature === "number")
       this.notes.push(EVENTS.resumed);
+    if (retries) this.notes.push(EVENTS.retried);
     if (this.afterMret && unexpectedPc && anyPcAllowed) this.notes.push(EVENTS.elsewhere);
 
     const atUnknownTarget = atExpectedPc && context.targetRule === TARGET_RULES.anywhere;
@@ -170,7 +206,8 @@ export class Checker {
           : context?.signature;
     const entry = (pc >>> 1) & (-1 >>> (32 - params.width));
     const start = typeof soFar === "number" && !atTrapEntry ? soFar : entry;
-    const signature = soFar === "skipped" ? soFar : this.sign(start, instruction.word);
+    const signature =
+      soFar === "skipped" || reader.isWordUnknown ? "skipped" : this.sign(start, reader.word);
     const targetRule = slot.endsBlock
       ? this.checkSignature(signature, instruction, slot)
       : undefined;
@@ -203,7 +240,17 @@ export class Checker {
     }
     this.afterException = row.trap === 1 || instruction.flow === "environment";
     if (unexpectedPc || maySwitchTask) this.flushStacks();
+    // A handler starts after the trap, or after the handler before it. Anything else ends the retry.
+    if (entersHandler === (this.previous === "other")) this.retry = undefined;
+    if (row.trap) this.openRetry(pc, soFar === "skipped" ? soFar : start, instruction);
+    this.previous = row.trap ? "trapped" : flow === "resume" ? "left a handler" : "other";
     return (unexpectedPc && anyPcAllowed) || atUnknownTarget || unmatched;
+  }
+
+  private openRetry(pc: number, signature: Context["signature"], instruction: Instruction): void {
+    const isFixed = this.params.rules.fixesTrapReturns && instruction.flow !== "environment";
+    const context = { expected: pc, signature, anyPcAllowed: false };
+    this.retry = { context, isFixed, maySkip: !isFixed || mayBeSkipped(instruction) };
   }
 
   private checkTarget(targetRule: number, { returnSite, label }: Slot): void {
@@ -286,6 +333,7 @@ export class Checker {
     const context = onlyMret ? this.context : this.trapStack.pop();
     const anyPcAllowed = onlyMret || maySwitchTask || !this.params.shadowStack;
     this.context = context && { ...context, anyPcAllowed: anyPcAllowed || context.anyPcAllowed };
+    if (anyPcAllowed && this.retry) this.retry = { ...this.retry, isFixed: false };
     if (!onlyMret) this.afterMret = context !== undefined;
   }
 }

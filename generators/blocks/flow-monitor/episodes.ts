@@ -108,9 +108,10 @@ export class Episodes {
   }
 
   /** Two wrong bits in a block's first word, which leave its parity right. */
-  private *damaged({ last }: CheckedBlock, isInterrupted: boolean): Rows {
+  private *damaged({ last }: CheckedBlock, trap?: "interrupt" | "exception"): Rows {
     yield* this.changed(({ insn }) => ({ insn: (insn ^ (0x180 << this.random.below(4))) >>> 0 }));
-    if (isInterrupted) yield* this.handler();
+    if (trap === "exception") yield this.walker.fault();
+    if (trap) yield* this.handler();
     yield* this.until(last);
     yield this.walker.step();
   }
@@ -120,6 +121,16 @@ export class Episodes {
     yield* this.handler();
     this.walker.restartAt(this.random.pick(this.params.checked).last);
     yield this.walker.step();
+  }
+
+  /** An instruction traps, and its handler returns to `to`, or to the same instruction. */
+  private *afterException(to?: (pc: number) => number): Rows {
+    const { walker } = this;
+    const row = walker.fault();
+    yield row;
+    yield* this.handler();
+    if (to) walker.pc = to(row.pc_rdata);
+    yield* walker.finishBlock();
   }
 
   /** Each episode is lazy, and must be played whole before the next is taken. */
@@ -148,7 +159,7 @@ export class Episodes {
     yield atEntry(({ insn }) => ({ insn: flipped(insn, 2, 16) }));
     yield atEntry(({ pc_rdata }) => ({ pc_rdata: flipped(pc_rdata, 0, 32) }));
     if (params.exceptions === "ecall") yield atEntry(() => ({ trap: 1 }));
-    yield this.reach(isLong, (block) => this.damaged(block, false));
+    yield this.reach(isLong, (block) => this.damaged(block));
     yield this.reach(isDirect, () => this.changed(() => ({ pc_rdata: anywhere() })));
     yield this.reach(isDirect, (block) => this.diverted(block, flipped(block.end, 0, 32)));
     for (const kind of ["return", "listed"])
@@ -160,8 +171,14 @@ export class Episodes {
       yield this.reach(isBranch, (block) => this.diverted(block, block.end));
     }
     if (this.traps.length > 0) {
-      yield this.reach(isLong, (block) => this.damaged(block, true));
+      yield this.reach(isLong, (block) => this.damaged(block, "interrupt"));
       yield this.reach(isLong, () => this.wrongMret());
+    }
+    if (this.traps.length > 0 && params.exceptions === "any") {
+      const following = (pc: number): number => pc + (graph.at(pc)?.length ?? 4);
+      yield this.reach(isLong, (block) => this.damaged(block, "exception"));
+      for (const to of [undefined, following, anywhere])
+        yield this.reach(isLong, () => this.afterException(to));
     }
     for (let i = 0; i < 3; i++) yield this.legal(anywhere(), 30);
   }

@@ -19,6 +19,7 @@ function describe({
   shadowStack,
   branchDirection,
   layout,
+  rules,
 }: FlowParams): Description {
   const misses = [
     "wrong data",
@@ -27,9 +28,17 @@ function describe({
     ...(shadowStack
       ? [
           "a wrong return or mret whose stack entry was lost to an overflow or a resynchronisation",
-          "a wrong destination of an mret that ends an exception or is the whole handler",
+          rules.fixesTrapReturns
+            ? "a wrong destination of an mret that ends an ecall or a nested trap, or is the whole handler"
+            : "a wrong destination of an mret that ends an exception or is the whole handler",
         ]
       : ["a return to another call's return site", "an mret to any instruction"]),
+    ...(rules.zcmp === "kinds"
+      ? [
+          "a wrong Zcmp instruction or micro-operation, unless it changes whether the instruction returns",
+          "a wrong load or store on the stack that traps",
+        ]
+      : []),
     "a trap that should not have been taken",
     "an even number of flipped bits, or a wrong indirect jump, in a block where it resynchronises",
     "the same in all later blocks, for as long as each ends in an indirect jump",
@@ -40,7 +49,7 @@ function describe({
     definition:
       `It checks each instruction's parity and next PC, and each basic block's ${width}-bit ` +
       `${compactor.toUpperCase()} signature, whose polynomial is ${algebraic(sparsestPrimitive(width))}.`,
-    catches: "any one flipped bit of an instruction, and any wrong next PC except as follows.",
+    catches: `any one flipped bit of an instruction${rules.zcmp === "kinds" ? " outside Zcmp" : ""}, and any wrong next PC except as follows.`,
     misses: `${misses.join("; ")}; and 1 in 2^${width} of the other errors in a block, or up to 1 in 2^${width - layout.labelBits} if it ends in an indirect jump or mret.`,
   };
 }

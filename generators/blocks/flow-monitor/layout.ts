@@ -5,6 +5,7 @@ import { bitLength, hex } from "../../../base/math/bits.js";
 import { parseNumber } from "../../../base/numbers.js";
 import { addressText, type Extent } from "../../../firmware/image.js";
 import type { CheckedBlock } from "./blocks.js";
+import type { ZcmpMode } from "./core.js";
 
 export const TABLE_FORMAT = 1;
 
@@ -26,6 +27,7 @@ export interface Layout {
   readonly windows: readonly Extent[];
   readonly blocks: number;
   readonly labelBits: number;
+  readonly zcmp: ZcmpMode;
 
   readonly lines: number;
   /** One more than `blocks`, because addresses after the last block also read a record. */
@@ -38,7 +40,7 @@ export interface Layout {
   readonly addressBits: number;
 }
 
-export interface LayoutRequest extends Pick<Layout, "width" | "compactor" | "maxLength"> {
+export interface LayoutRequest extends Pick<Layout, "width" | "compactor" | "maxLength" | "zcmp"> {
   readonly windows?: string;
   readonly blocks?: number;
   readonly labelBits?: number;
@@ -117,7 +119,7 @@ export function layoutFor(
   checked: readonly CheckedBlock[],
   classes: number,
 ): Layout {
-  const { width, compactor, maxLength, spare } = request;
+  const { width, compactor, maxLength, zcmp, spare } = request;
   const tooLarge = (why: string): InputError =>
     new InputError(`The program is too large for the table: ${why}`);
   const windows = windowsFor(request, checked);
@@ -140,7 +142,7 @@ export function layoutFor(
 
   const rankBits = bitLength(blocks);
   return {
-    ...{ width, compactor, maxLength, windows, blocks, labelBits, rankBits },
+    ...{ width, compactor, maxLength, windows, blocks, labelBits, zcmp, rankBits },
     lines: bytes / LINE_BYTES,
     records: blocks + 1,
     lineWidth: 2 * SLOTS + rankBits + 1,
@@ -161,6 +163,7 @@ export function layoutId({
   windows,
   blocks,
   labelBits,
+  zcmp,
 }: Layout): number {
   const text = [
     TABLE_FORMAT,
@@ -170,6 +173,7 @@ export function layoutId({
     windowsText(windows),
     blocks,
     labelBits,
+    ...(zcmp === "none" ? [] : [zcmp]),
   ].join(" ");
   return (
     [...text].reduce((hash, c) => Math.imul(hash ^ c.charCodeAt(0), 0x01000193), 0x811c9dc5) >>> 0

@@ -4,10 +4,11 @@
  */
 
 import { bitLength, parityOf } from "../../../base/math/bits.js";
-import { decode, type Instruction, isCall, isTaken, targetOf } from "../../../firmware/decode.js";
+import { type Instruction, isCall, isTaken, targetOf } from "../../../firmware/decode.js";
 import type { Retirement } from "../../../firmware/retirement.js";
 import type { Cause } from "./causes.js";
 import type { FlowParams } from "./params.js";
+import { type InstructionReader, mayBeSkipped } from "./reader.js";
 
 /** An error that the monitor promises to report, with one of these causes. */
 export interface PromisedAlarm {
@@ -34,6 +35,8 @@ interface Place {
   readonly elsewhere: "error" | "legal" | "unspecified";
   /** The address of an instruction that raised an exception, which the handler may retry. */
   readonly faulted?: number;
+  /** Where alone that handler may return: to retry the instruction, or also to the one after it. */
+  readonly fixedTo?: "retry" | "retry or skip";
   readonly awaitsHandler?: boolean;
   /** The monitor has seen the current block from its start, and so promises all its checks. */
   readonly isTracked: boolean;
@@ -107,6 +110,8 @@ export class LegalRun {
   private readonly calls: History<number>;
   private readonly suspended: History<Place>;
   private place: Place;
+  /** The address of the latest instruction that trapped, until another trap comes or it is resumed. */
+  private retryable?: number;
   private isOver = false;
   private isLegal = true;
   private isPredictable: boolean;
@@ -122,9 +127,13 @@ export class LegalRun {
     this.isPredictable = armed;
   }
 
-  step(row: Retirement): Verdict {
+  /** `reader` has read the row. */
+  step(row: Retirement, reader: InstructionReader): Verdict {
     if (this.isOver) return UNSPECIFIED;
-    const ending = this.arrive(row) ?? this.execute(row);
+    const isReadable = !reader.isWordUnknown && reader.word === reader.instruction.word;
+    const ending = isReadable
+      ? (this.arrive(row, reader.startsHandler) ?? this.execute(row, reader.instruction))
+      : UNSPECIFIED;
     this.isOver = ending !== undefined;
     return (
       ending ?? { isLegal: this.isLegal, isPredictable: this.isPredictable, passes: this.passes }
@@ -135,6 +144,7 @@ export class LegalRun {
   private loseTrack(): void {
     this.place = { ...this.place, isTracked: false };
     [this.calls.kept, this.suspended.kept, this.isPredictable] = [0, 0, false];
+    this.retryable = undefined;
   }
 
   /** The program itself leaves its open calls and traps behind. */
@@ -144,44 +154,54 @@ export class LegalRun {
   }
 
   /** Judges the PC. Returns a verdict only if it ends the run. */
-  private arrive({ pc_rdata: pc, intr }: Retirement): Verdict | undefined {
+  private arrive({ pc_rdata: pc, intr }: Retirement, isMarked: boolean): Verdict | undefined {
     const { place, params } = this;
     if (place.isWrong)
       return pc === place.pc
         ? error("wrongPc", "jump", "range", "target", "return", "instruction")
         : UNSPECIFIED;
     const isEntry = params.graph.traps.has(pc);
-    this.isHandlerStart = isEntry && pc !== place.pc && (intr === 1 || !params.intr);
+    if (isEntry && !place.awaitsHandler && pc === place.faulted) return UNSPECIFIED;
+    this.isHandlerStart = isEntry && pc !== place.pc && (isMarked || !params.rules.marksHandlers);
     if (this.isHandlerStart) {
+      if (!place.awaitsHandler) this.retryable = undefined;
       this.suspended.push({ ...place, awaitsHandler: false });
       if (!place.isTracked) this.loseTrack();
       this.place = { pc, elsewhere: "error", isTracked: true };
       return undefined;
     }
     if (place.awaitsHandler || (isEntry && intr === 1)) return UNSPECIFIED;
-    if (pc === place.pc) return undefined;
+    const isRetryable = place.faulted !== undefined && place.faulted === this.retryable;
+    if (place.faulted !== undefined) this.retryable = undefined;
+    if (pc === place.faulted) {
+      if (!isRetryable) this.loseTrack();
+      return undefined;
+    }
+    if (pc === place.pc && place.fixedTo !== "retry") return undefined;
+    if (place.fixedTo && !(isRetryable && !isEntry)) return UNSPECIFIED;
     if (!this.isLegal || place.elsewhere === "unspecified") return UNSPECIFIED;
     if (!this.program.covers(pc)) return error("wrongPc", "range");
-    if (place.elsewhere === "error")
+    if (place.elsewhere === "error" || place.fixedTo)
       return error("wrongPc", "break", "return", "instruction", "jump", "signature");
-    if (pc === place.faulted) this.loseTrack();
-    else this.abandon();
+    this.abandon();
     return undefined;
   }
 
   /** Judges the instruction and where it leads. Returns a verdict only if it ends the run. */
-  private execute(row: Retirement): Verdict | undefined {
-    const { graph, exceptions } = this.params;
+  private execute(row: Retirement, found: Instruction): Verdict | undefined {
+    const { graph, exceptions, rules } = this.params;
     const pc = row.pc_rdata;
     const instruction = graph.at(pc);
     if (!instruction) return UNSPECIFIED;
-    const ending = this.compareWord(row, instruction);
+    const ending = this.compareWord(pc, found, instruction);
     if (ending) return ending;
 
     const { isTracked, isDamaged } = this.place;
     const isLast = this.program.lastOf.get(pc) === pc;
     const isException = row.trap === 1 || instruction.flow === "environment";
-    if (isDamaged && (isException || !isTracked)) return UNSPECIFIED;
+    // A wrong word that traps may be fetched again correctly.
+    if (isDamaged && (!isTracked || (isException && found.word !== instruction.word)))
+      return UNSPECIFIED;
     if (isDamaged && isLast) return error("wrongWord", "signature", "jump");
     if (row.trap && instruction.flow !== "environment" && exceptions === "ecall")
       return this.isLegal ? error("trap", "trap") : UNSPECIFIED;
@@ -193,7 +213,11 @@ export class LegalRun {
 
     if (isException) {
       const following = pc + instruction.length;
+      const isFixed = rules.fixesTrapReturns && instruction.flow !== "environment";
+      this.retryable = row.trap ? pc : undefined;
       this.place = {
+        fixedTo: isFixed ? (mayBeSkipped(instruction) ? "retry or skip" : "retry") : undefined,
+        isDamaged,
         pc: following,
         elsewhere: "legal",
         faulted: pc,
@@ -216,14 +240,13 @@ export class LegalRun {
     return undefined;
   }
 
-  private compareWord({ insn, pc_rdata }: Retirement, right: Instruction): Verdict | undefined {
-    const found = decode(insn);
+  private compareWord(pc: number, found: Instruction, right: Instruction): Verdict | undefined {
     const difference = (found.word ^ right.word) >>> 0;
     if (difference === 0) return undefined;
     if (!this.isLegal || found.length !== right.length) return UNSPECIFIED;
     if (parityOf(difference)) return error("wrongWord", "instruction");
     const span = bitLength(difference / ((difference & -difference) >>> 0));
-    const last = this.params.graph.at(this.program.lastOf.get(pc_rdata) as number) as Instruction;
+    const last = this.params.graph.at(this.program.lastOf.get(pc) as number) as Instruction;
     const keepsFlow = found.flow === "next" && right.flow === "next";
     if (span > this.params.width || !keepsFlow || isComputed(last)) return UNSPECIFIED;
     [this.place, this.isLegal] = [{ ...this.place, isDamaged: true }, false];
@@ -278,7 +301,9 @@ export class LegalRun {
     const isKnown = isKept && this.place.isTracked;
     const isFree = !shadowStack || this.isHandlerStart || place.elsewhere === "legal";
     const strict = isKnown ? place.elsewhere : "unspecified";
-    this.place = { ...place, elsewhere: isFree ? "legal" : strict };
-    if (!isKnown || place.faulted !== undefined) this.loseTrack();
+    const fixedTo = this.isHandlerStart ? undefined : place.fixedTo;
+    this.place = { ...place, fixedTo, elsewhere: isFree ? "legal" : strict };
+    if (!isKnown || (place.faulted !== undefined && place.faulted !== this.retryable))
+      this.loseTrack();
   }
 }

@@ -57,6 +57,19 @@ export function* mixture(
   /** The block's last instruction raises an exception, and so must not call, jump or return. */
   const faulting = (block: CheckedBlock): Iterable<Retirement> =>
     runBlock(walker, block, ({ pc_rdata }) => ({ trap: Number(pc_rdata === block.last) }));
+  /** An instruction traps, and one or two handlers run. The last mostly returns to it or after it. */
+  function* retry(entry: CheckedBlock): Generator<Retirement> {
+    const row = walker.fault();
+    const following = row.pc_rdata + ((row.insn & 3) === 3 ? 4 : 2);
+    const second = random.pick(["none", "none", "nested", "chained"]);
+    yield* enter(entry, row);
+    if (second === "nested") yield* enter(entry);
+    if (second !== "none") yield* runBlock(walker, shortest(resumes));
+    if (second === "chained") yield* enter(entry);
+    yield* runBlock(walker, shortest(resumes));
+    walker.pc = random.pick([row.pc_rdata, row.pc_rdata, following, anywhere()]);
+    yield* walker.finishBlock();
+  }
   const jumps = [...returns, ...listed, ...unknownTargets];
   const moves: Move[] = [
     ...given(calls, 6, (block) => runBlock(walker, block)),
@@ -72,6 +85,7 @@ export function* mixture(
     ...given(entries, 1, (block) => enter(block, ...changed({ trap: 1 }))),
     ...given(entries, 1, (block) => enter(block, ...replaced(ECALL))),
     ...given(entries, 2, onlyMret),
+    ...given(resumes.length > 0 ? entries : [], 3, retry),
     ...given(resumes, 4, (block) => leave(block, true)),
     ...given(resumes, 3, (block) => leave(block, false)),
     ...given(checked, 1, () =>

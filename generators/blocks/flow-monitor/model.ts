@@ -80,10 +80,11 @@ export class FlowModel implements TraceModel {
     const { timeout } = this.params;
     const enabled = this.bus?.file.get("control_enable") !== 0n;
     this.pc = row?.pc_rdata ?? this.pc;
-    const restartsTimer = row !== undefined || isAsleep || !enabled;
+    const retires = row !== undefined && this.checker.reader.read(row);
+    const restartsTimer = retires || isAsleep || !enabled;
     this.idle = restartsTimer || this.idle === timeout ? 0 : this.idle + 1;
     if (!enabled) this.checker.loseSync();
-    const outcome = row && enabled ? this.checker.step(row) : undefined;
+    const outcome = retires && enabled ? this.checker.judge(row) : undefined;
     this.notes = outcome?.notes ?? [];
     const cause = timeout > 0 && this.idle === timeout ? "timeout" : outcome?.cause;
     return {

@@ -1,18 +1,18 @@
 /** What the flow monitor is for: silence on a legal run of the program, and an alarm for each error that it promises to catch. */
 
 import { hex, parityOf } from "../../../base/math/bits.js";
-import { decode } from "../../../firmware/decode.js";
 import type { Retirement } from "../../../firmware/retirement.js";
 import type { Judge, Oracle, PortCycle } from "../../contract/oracle.js";
 import { retirementAt } from "../../contract/retirement.js";
 import { codeOf } from "./causes.js";
 import { LegalRun, Program, type Verdict } from "./legal-run.js";
 import { type FlowParams, LATENCY, triesTimeout } from "./params.js";
+import { InstructionReader } from "./reader.js";
 
 const CLAIMS = {
   quiet:
     "A legal run of the program raises no alarm, wherever it starts, and whatever traps it takes.",
-  wrongWord: `A flipped bit of an instruction raises the alarm ${LATENCY} clocks later. So does the end of a block after a burst of wrong bits no longer than the signature, even across an interrupt.`,
+  wrongWord: `A flipped bit of an instruction raises the alarm ${LATENCY} clocks later. So does the end of a block after a burst of wrong bits no longer than the signature, even across an interrupt or a retried instruction.`,
   wrongPc:
     "A PC or next PC that the program does not allow raises the alarm, at the latest for the instruction there.",
   trap: "A trap of any instruction but ecall and ebreak raises the alarm.",
@@ -20,7 +20,8 @@ const CLAIMS = {
   blame:
     "The first alarm of a run gives a cause that fits its error, and the PC that was being checked.",
   sticky: "The alarm, its cause and its PC stay until they are cleared.",
-  follows: "The monitor does not resynchronise while the program goes only where it can predict.",
+  follows:
+    "The monitor does not resynchronise while the program goes only where it can predict, which includes the retry of a trapped instruction.",
   passed:
     "passed_o pulses for each correct block outside handlers, and never while an instruction awaits its check.",
 };
@@ -38,6 +39,7 @@ export class FlowOracle implements Oracle<Claim> {
   readonly claims: Oracle<Claim>["claims"];
   private readonly program: Program;
   private run: LegalRun;
+  private reader: InstructionReader;
   private pending: Requirement[] = [];
   private before?: PortCycle;
   private latest: Verdict = { isLegal: true };
@@ -52,6 +54,7 @@ export class FlowOracle implements Oracle<Claim> {
   constructor(private readonly params: FlowParams) {
     this.program = new Program(params);
     this.run = new LegalRun(this.program);
+    this.reader = new InstructionReader(params);
     this.claims = {
       ...CLAIMS,
       trap: params.exceptions === "ecall" ? CLAIMS.trap : undefined,
@@ -64,6 +67,7 @@ export class FlowOracle implements Oracle<Claim> {
   observe(cycle: PortCycle, judge: Judge<Claim>): void {
     if (cycle.reset) {
       [this.run, this.pending, this.latest] = [new LegalRun(this.program), [], { isLegal: true }];
+      this.reader = new InstructionReader(this.params);
       [this.before, this.first, this.idle] = [undefined, undefined, 0];
       [this.hasRetired, this.hasTimedOut, this.isSuspended] = [false, false, false];
       return;
@@ -86,12 +90,13 @@ export class FlowOracle implements Oracle<Claim> {
 
   private requirementOf({ inputs }: PortCycle): Requirement {
     const { timeout, armed } = this.params;
-    const row = retirementAt(inputs);
+    const reported = retirementAt(inputs);
+    const row = reported && this.reader.read(reported) ? reported : undefined;
     this.idle = row || inputs.sleep_i ? 0 : this.idle + 1;
     const timesOut = timeout > 0 && this.idle === timeout;
     this.hasTimedOut ||= timesOut;
     this.hasRetired ||= row !== undefined;
-    if (row) this.latest = this.run.step(row);
+    if (row) this.latest = this.run.step(row, this.reader);
     // A monitor that starts disabled counts only from the write that enables it.
     const isTimed = timesOut && triesTimeout(this.params) && (armed || this.hasRetired);
     const certain = row ? this.certainError(row) : isTimed ? "timeout" : undefined;
@@ -104,10 +109,11 @@ export class FlowOracle implements Oracle<Claim> {
     };
   }
 
-  private certainError({ pc_rdata, insn, trap }: Retirement): Claim | undefined {
+  private certainError({ pc_rdata, trap }: Retirement): Claim | undefined {
     if (!this.program.covers(pc_rdata)) return "wrongPc";
-    const [right, found] = [this.params.graph.at(pc_rdata), decode(insn)];
-    if (right?.length === found.length && parityOf((right.word ^ found.word) >>> 0))
+    const [right, found] = [this.params.graph.at(pc_rdata), this.reader.instruction];
+    const { word, isWordUnknown } = this.reader;
+    if (right?.length === found.length && parityOf((right.word ^ word) >>> 0) && !isWordUnknown)
       return "wrongWord";
     const isForbidden = this.params.exceptions === "ecall" && found.flow !== "environment";
     return trap && isForbidden ? "trap" : undefined;

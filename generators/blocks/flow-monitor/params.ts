@@ -1,11 +1,14 @@
 import { z } from "zod";
 import { InputError } from "../../../base/errors.js";
 import { choice, file, integer, text, toggle } from "../../../base/params.js";
+import { RETIRQ } from "../../../firmware/extensions.js";
 import type { FlowGraph } from "../../../firmware/graph.js";
 import { hintsParam, readProgram } from "../../../firmware/program.js";
 import type { Warn } from "../../contract/block.js";
+import { coreParams, quirksOf } from "../../parts/cores/quirks.js";
 import { BUSES, type BusName, slaveParams } from "../../registers/buses/index.js";
 import { type CheckedBlock, checkedBlocks, classesOf } from "./blocks.js";
+import { type CoreRules, coreRules, withZcmpKinds } from "./core.js";
 import { type Layout, layoutFor, MOST_BLOCKS, windowsText } from "./layout.js";
 import { buildTable, type Table } from "./table.js";
 
@@ -15,10 +18,13 @@ export const LATENCY = 4;
 const LONGEST_TRIED_TIMEOUT = 100;
 export const DEFAULT_TIMEOUT = 65_536;
 const SHOWN_FINDINGS = 5;
+/** The opcode and funct7 of PicoRV32's counterpart of wfi. */
+const WAITIRQ = 0x0800000b;
 
 export const flowParams = z.strictObject({
   elf: file("The linked program, from which the table is computed"),
   hints: hintsParam,
+  ...coreParams,
   width: integer(8, 32, "Bits in each block's signature").default(16),
   compactor: choice(
     ["misr", "crc"],
@@ -45,7 +51,7 @@ export const flowParams = z.strictObject({
   ).default(8),
   branchDirection: toggle("Check each branch's direction against its operands").default(false),
   intr: toggle(
-    "Require rvfi_intr on a handler's first instruction, for cores that drive it",
+    "Require rvfi_intr on the first instruction of an interrupt's handler; --core does so if the core drives it",
   ).default(false),
   exceptions: choice(
     ["any", "ecall"],
@@ -72,12 +78,14 @@ export const flowParams = z.strictObject({
     8,
     "Bits in the label that matches an indirect jump to its allowed targets (default: 2 to 4)",
   ).optional(),
+  zcmp: toggle("Follow Zcmp instructions (default: if the program has any)").optional(),
 });
 
 type Given = z.output<typeof flowParams>;
 
 export interface FlowParams extends Given {
   readonly timeout: number;
+  readonly rules: CoreRules;
   readonly graph: FlowGraph;
   /** The program's blocks, cut to --max-length. */
   readonly checked: readonly CheckedBlock[];
@@ -100,8 +108,12 @@ function warnOfFindings({ findings }: FlowGraph, warn: Warn): void {
   if (more > 0) warn(`${more} more are unresolved. To list them all, run: cedgen analyse`);
 }
 
-function timeoutFor({ blocks }: FlowGraph, warn: Warn): number {
-  const sleeps = blocks.some(({ instructions }) => instructions.some((i) => i.flow === "sleep"));
+function timeoutFor({ blocks, dialect }: FlowGraph, warn: Warn): number {
+  const all = blocks.flatMap(({ instructions }) => instructions);
+  const isPicoRv32 = dialect.retirq && all.some(({ word }) => word === RETIRQ);
+  const sleeps = all.some(
+    ({ flow, word }) => flow === "sleep" || (isPicoRv32 && (word & 0xfe00007f) === WAITIRQ),
+  );
   if (sleeps)
     warn("The program has wfi, so there is no time-out. For one, set --timeout and drive sleep_i.");
   return sleeps ? 0 : DEFAULT_TIMEOUT;
@@ -117,21 +129,28 @@ export function resolve(given: Given, warn: Warn): FlowParams {
   if (!given.armed && given.bus === "none") {
     throw new InputError("--no-armed needs a --bus, over which software can enable the monitor.");
   }
-  const graph = readProgram(given.elf, given.hints);
+  const program = readProgram(given.elf, given.hints, quirksOf(given).has("retirq"));
+  const rules = coreRules(given, program);
+  const graph = rules.zcmp === "kinds" ? withZcmpKinds(program) : program;
   warnOfFindings(graph, warn);
   const checked = checkedBlocks(graph, given.maxLength);
   const classes = classesOf(graph);
-  const layout = layoutFor({ ...given, spare: given.bus !== "none" }, checked, classes.count);
+  const layout = layoutFor(
+    { ...given, zcmp: rules.zcmp, spare: given.bus !== "none" },
+    checked,
+    classes.count,
+  );
   // With a bus, the command must show the layout: new firmware needs the same.
   const fittable =
-    given.bus === "none" ? (["timeout", "windows", "blocks", "labelBits"] as const) : [];
+    given.bus === "none" ? (["timeout", "windows", "blocks", "labelBits", "zcmp"] as const) : [];
   return {
     ...given,
     timeout: given.timeout ?? timeoutFor(graph, warn),
     windows: windowsText(layout.windows),
     blocks: layout.blocks,
     labelBits: layout.labelBits,
-    ...{ graph, checked, layout },
+    ...(rules.zcmp !== "none" && { zcmp: true }),
+    ...{ rules, graph, checked, layout },
     table: buildTable(graph, checked, classes, layout),
     fitted: fittable.filter((key) => given[key] === undefined),
   };

@@ -6,10 +6,10 @@ import { CAUSE_WIDTH } from "./causes.js";
 import type { FlowParams } from "./params.js";
 import { COUNTER_WIDTH, slaveOf } from "./registers.js";
 
-export function fieldsFor({ intr, branchDirection }: FlowParams): FieldName[] {
+export function fieldsFor({ rules, branchDirection }: FlowParams): FieldName[] {
   return [
     ...(["pc_rdata", "pc_wdata", "insn", "trap"] as const),
-    ...(intr ? (["intr"] as const) : []),
+    ...(rules.marksHandlers ? (["intr"] as const) : []),
     ...(branchDirection ? (["rs1_rdata", "rs2_rdata"] as const) : []),
   ];
 }

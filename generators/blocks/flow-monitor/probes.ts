@@ -10,8 +10,14 @@ import { JUMP, type Walker } from "./walker.js";
 
 const MOST_TOURED_BLOCKS = 64;
 
-/** One word of each kind that the decoder tells apart, and the bits that decide its kind. */
-const WORDS: readonly (readonly [word: number, decisive: number])[] = [
+/** An instruction, and the bits that decide its kind. */
+type Probe = readonly [word: number, decisive: number];
+
+const RETIRQ_PROBE: Probe = [0x0400000b, 0xfe00007f];
+const POPRET_PROBE: Probe = [0xbe42, 0xfc03];
+
+/** One word of each kind that every decoder tells apart. */
+const WORDS: readonly Probe[] = [
   [0x30200073, 0x13e0707f], // mret
   [0x00000073, 0x13e0707f], // ecall
   [0x008000ef, 0x00000fff], // jal ra
@@ -27,17 +33,24 @@ const WORDS: readonly (readonly [word: number, decisive: number])[] = [
 ];
 
 /** Each of those words, and each with one decisive bit flipped. */
-const PROBED = WORDS.flatMap(([word, decisive]) => [
-  word,
-  ...indices(32).flatMap((bit) => ((decisive >>> bit) & 1 ? (word ^ (1 << bit)) >>> 0 : [])),
-]);
+function probedWords({ quirks, zcmp }: FlowParams["rules"]): number[] {
+  const probes = [
+    ...WORDS,
+    ...(quirks.has("retirq") ? [RETIRQ_PROBE] : []),
+    ...(zcmp === "none" ? [] : [POPRET_PROBE]),
+  ];
+  return probes.flatMap(([word, decisive]) => [
+    word,
+    ...indices(32).flatMap((bit) => ((decisive >>> bit) & 1 ? (word ^ (1 << bit)) >>> 0 : [])),
+  ]);
+}
 
 /**
  * Retires each probed word at the expected PC and with the table's parity, so that neither of those
  * checks hides what the decoder made of it. The instruction after it shows where it was taken to lead.
  */
 export function* decoderProbes(
-  { graph, checked }: FlowParams,
+  { graph, checked, rules }: FlowParams,
   random: Random,
   round: number,
 ): Generator<Retirement> {
@@ -45,7 +58,7 @@ export function* decoderProbes(
   const parityAt = (pc: number): number => parityOf(graph.at(pc)?.word ?? 0);
   const byParity = [0, 1].map((parity) => places.filter((pc) => parityAt(pc) === parity));
   let next = places[0];
-  for (const insn of PROBED) {
+  for (const insn of probedWords(rules)) {
     const instruction = decode(insn);
     const pc = random.pick(byParity[parityOf(instruction.word)]) ?? places[0];
     yield { ...NO_RETIREMENT, pc_rdata: next, pc_wdata: pc, insn: JUMP | (parityAt(next) << 8) };

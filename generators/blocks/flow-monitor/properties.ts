@@ -6,6 +6,9 @@ import { type TimerView, timerView } from "./view.js";
 
 interface PropertiesView {
   readonly loadable: boolean;
+  readonly hasHandlers: boolean;
+  readonly hasJunk: boolean;
+  readonly hasMicroOps: boolean;
   /** The range of the address bits that vary within the table. */
   readonly address: string;
   /** An expression for the retiring PC being in one of the table's windows. */
@@ -15,8 +18,12 @@ interface PropertiesView {
 
 const body = template<PropertiesView>("blocks/flow-monitor/properties");
 
-export function flowProperties({ layout, timeout, gate, bus }: FlowParams): PropertySet {
+export function flowProperties({ layout, timeout, gate, bus, rules }: FlowParams): PropertySet {
   const [loadable, timer] = [bus !== "none", timeout > 0 && timerView(timeout)];
+  const [hasJunk, hasMicroOps] = [
+    rules.quirks.has("junk-above-compressed"),
+    rules.zcmp === "kinds",
+  ];
   const later = `raises the alarm ${LATENCY} clocks later`;
   const inCheck = (name: string, width = 1): { path: string; width: number } => ({
     path: `check.${name}`,
@@ -28,7 +35,7 @@ export function flowProperties({ layout, timeout, gate, bus }: FlowParams): Prop
   return {
     guarantees: {
       wrong_address_alarms: `An instruction at an odd address, or outside the table, ${later}.`,
-      wrong_parity_alarms: `An instruction whose parity is not the table's ${later}.`,
+      wrong_parity_alarms: `An instruction whose parity is not the table's ${later}${hasMicroOps ? ", unless it traps or may be of Zcmp" : ""}.`,
       broken_flow_alarms: `After a 32-bit load, store or arithmetic instruction, any PC but the following one or a trap entry ${later}.`,
       idle_core_alarms:
         timer && `${timeout} cycles without a retirement or sleep_i raise the alarm.`,
@@ -43,16 +50,19 @@ export function flowProperties({ layout, timeout, gate, bus }: FlowParams): Prop
     },
     probes: {
       ...{ s2_in_range: 1, s2_line_ok: 1, s2_table_parity: 1, s2_trap_entry: 1, s2_block_end: 1 },
+      ...{ micro_op_follows: hasMicroOps && 1, is_micro_op: hasMicroOps && 1 },
       control_enable_q: loadable && 1,
       idle_timer_q: timer !== false && timer.width,
       expected_pc_q: inCheck("expected_pc_q", layout.addressBits - 1),
+      after_mret_q: rules.hasHandlers && inCheck("after_mret_q"),
       no_context_q: inCheck("no_context_q"),
       any_pc_allowed_q: inCheck("any_pc_allowed_q"),
       use_saved_context_q: inCheck("use_saved_context_q"),
     },
     induction: LATENCY + 1,
     body: body({
-      ...{ loadable, timer },
+      ...{ loadable, timer, hasJunk, hasMicroOps },
+      hasHandlers: rules.hasHandlers,
       address: `[${layout.addressBits - 1}:1]`,
       inWindows: windows.join(" || "),
     }),

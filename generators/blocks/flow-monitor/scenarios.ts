@@ -8,6 +8,7 @@ import { NO_RETIREMENT, type Retirement } from "../../../firmware/retirement.js"
 import { type CheckedBlock, endOf } from "./blocks.js";
 import type { Cause } from "./causes.js";
 import { EVENTS } from "./checker.js";
+import { ZCMP_KINDS } from "./core.js";
 import type { FlowParams } from "./params.js";
 import { JUMP, type Walker } from "./walker.js";
 
@@ -189,7 +190,7 @@ function jumpScenarios(params: FlowParams, samples: SampleBlocks): Scenario[] {
 }
 
 function trapScenarios(
-  { nesting }: FlowParams,
+  { nesting, graph, rules }: FlowParams,
   { plain, entries, resumes }: SampleBlocks,
 ): Scenario[] {
   function* enter(walker: Walker, random: Random): Generator<Retirement> {
@@ -219,17 +220,41 @@ function trapScenarios(
     for (let i = 0; i < nesting; i++) yield* enter(walker, random);
     for (let i = 0; i < Math.min(3, nesting + 1); i++) yield* leave(walker, random);
   });
+  const returning = resumes.filter(({ last }) => graph.exits.get(last)?.kind === "return");
+  const retry: Scenario = {
+    events: [EVENTS.retried],
+    *play(walker, random) {
+      yield* walker.goTo(random.pick(plain));
+      if (random.chance(0.5)) yield walker.step();
+      yield walker.fault();
+      yield* enter(walker, random);
+      yield* runBlock(walker, random.pick(returning));
+      yield* walker.finishBlock();
+    },
+  };
   return [
+    ...(returning.length > 0 ? [retry] : []),
     scenario([EVENTS.interrupted, EVENTS.resumed], 0, leave),
     scenario([EVENTS.chained], 0, function* (walker, random) {
       yield* leave(walker, random);
       yield* enter(walker, random);
       yield* leave(walker, random);
     }),
-    scenario([EVENTS.elsewhere], 1, leaveElsewhere),
+    scenario(rules.fixesTrapReturns ? [] : [EVENTS.elsewhere], 1, leaveElsewhere),
     scenario([], 0, leaveElsewhere),
     ...(nesting <= MAX_RETIREMENTS ? [trapOverflow] : []),
   ];
+}
+
+function zcmpScenarios({ rules, checked }: FlowParams): Scenario[] {
+  const blocks = checked.filter(({ instructions }) =>
+    instructions.some(({ word }) => Object.values(ZCMP_KINDS).includes(word)),
+  );
+  if (rules.zcmp !== "kinds" || blocks.length === 0) return [];
+  function* play(walker: Walker, random: Random): Generator<Retirement> {
+    for (let i = 0; i < 5; i++) yield* runBlock(walker, random.pick(blocks));
+  }
+  return [{ events: [EVENTS.microOps], play }];
 }
 
 /** The scenarios that the program has the blocks for. */
@@ -238,5 +263,10 @@ export function scenariosFor(params: FlowParams): Scenario[] {
   if (samples.plain.length === 0) return [];
   const traps =
     samples.entries.length > 0 && samples.resumes.length > 0 ? trapScenarios(params, samples) : [];
-  return [...blockScenarios(params, samples), ...jumpScenarios(params, samples), ...traps];
+  return [
+    ...blockScenarios(params, samples),
+    ...jumpScenarios(params, samples),
+    ...traps,
+    ...zcmpScenarios(params),
+  ];
 }

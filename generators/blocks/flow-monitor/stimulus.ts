@@ -16,6 +16,7 @@ import { DEFAULT_TIMEOUT, type FlowParams, LATENCY, triesTimeout } from "./param
 import { fieldsFor } from "./ports.js";
 import { decoderProbes, tour } from "./probes.js";
 import { indexWidthOf, slaveOf } from "./registers.js";
+import { asReported } from "./reports.js";
 import { scenariosFor } from "./scenarios.js";
 import type { Table } from "./table.js";
 import { TableMemory } from "./table-memory.js";
@@ -68,7 +69,7 @@ export class FlowStimulus {
   }
 
   private *retire(rows: Iterable<Retirement>): Cycles {
-    for (const row of rows) {
+    for (const row of asReported(this.params.rules, rows, this.random)) {
       // In a pause, the port may already show the next instruction.
       while (this.random.chance(0.15))
         yield this.random.chance(0.6) ? this.drive(row, { rvfi_valid_i: 0n }) : this.drive();
@@ -291,7 +292,7 @@ export class FlowStimulus {
 
 /** The most that `DEFAULT_ROUNDS` take with blocks of the usual length, and then the wait for a time-out. */
 export function flowCycles(params: FlowParams): number {
-  return (params.bus === "none" ? 9000 : 12_000) + (waitsLong(params) ? params.timeout : 0);
+  return (params.bus === "none" ? 10_000 : 13_500) + (waitsLong(params) ? params.timeout : 0);
 }
 
 export function flowSituations(params: FlowParams): Situations {

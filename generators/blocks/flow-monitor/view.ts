@@ -8,11 +8,13 @@ import { port } from "../../contract/ports.js";
 import { template } from "../../contract/templates.js";
 import { literal, zeros } from "../../contract/verilog.js";
 import { type AlarmView, alarmView } from "../../parts/alarm.js";
+import { type NormalPortView, normalPortView } from "../../parts/cores/normal-port.js";
 import { type MemoryView, memoryView } from "../../parts/memory.js";
 import { riscvDecoder } from "../../parts/riscv-decoder.js";
 import { networkFor, xorModules } from "../../parts/xor-module.js";
 import { slaveModules } from "../../registers/slave.js";
 import { CAUSE_NAMES, CAUSE_WIDTH, CAUSES, type Cause } from "./causes.js";
+import { normalSignals, ZCMP_KINDS } from "./core.js";
 import type { FlowParams } from "./params.js";
 import { flowPorts } from "./ports.js";
 import { COUNTER_WIDTH, slaveOf } from "./registers.js";
@@ -22,10 +24,12 @@ import { lookupModule, memoryModules, upperBitsOf } from "./table-view.js";
 
 /** The fields that the top, decode and check templates share. */
 interface PipelineView
-  extends Pick<
-    FlowParams,
-    "width" | "maxLength" | "shadowStack" | "branchDirection" | "intr" | "gate"
-  > {
+  extends Pick<FlowParams, "width" | "maxLength" | "shadowStack" | "branchDirection" | "gate"> {
+  readonly intr: boolean;
+  readonly hasHandlers: boolean;
+  readonly fixesTrapReturns: boolean;
+  readonly hasZcmp: boolean;
+  readonly hasMicroOps: boolean;
   readonly labelBits: number;
   readonly onlyEcall: boolean;
   readonly loadable: boolean;
@@ -45,6 +49,8 @@ export interface TimerView {
 }
 
 interface TopView extends PipelineView {
+  readonly normal: NormalPortView;
+  readonly zcmpWords: Record<keyof typeof ZCMP_KINDS, string>;
   readonly alarm: AlarmView;
   readonly checks: readonly Cause[];
   readonly timer: TimerView | false;
@@ -94,9 +100,14 @@ const stackTemplate = template<StackView>("blocks/flow-monitor/stack");
 const CONTEXT_FLAGS = 3;
 
 function pipelineView(params: FlowParams): PipelineView {
-  const { layout, width, maxLength, shadowStack, branchDirection, intr, gate } = params;
+  const { layout, width, maxLength, shadowStack, branchDirection, rules, gate } = params;
   return {
-    ...{ width, maxLength, shadowStack, branchDirection, intr, gate },
+    ...{ width, maxLength, shadowStack, branchDirection, gate },
+    intr: rules.marksHandlers,
+    hasHandlers: rules.hasHandlers,
+    fixesTrapReturns: rules.fixesTrapReturns,
+    hasZcmp: rules.zcmp !== "none",
+    hasMicroOps: rules.zcmp === "kinds",
     labelBits: layout.labelBits,
     onlyEcall: params.exceptions === "ecall",
     loadable: params.bus !== "none",
@@ -127,6 +138,8 @@ function topView(params: FlowParams): TopView {
   const [checks, hasTimer] = [checksOf(params), params.timeout > 0];
   return {
     ...pipelineView(params),
+    normal: normalPortView(normalSignals(params.rules), params.rules.quirks),
+    zcmpWords: { returns: literal(32, ZCMP_KINDS.returns), other: literal(32, ZCMP_KINDS.other) },
     checks,
     timer: hasTimer && timerView(params.timeout),
     counterWidth: COUNTER_WIDTH,
@@ -153,11 +166,13 @@ function decodeView(params: FlowParams): DecodeView {
         "is_jal",
         "any_branch",
         "any_jalr",
-        "is_trap_return",
         "any_ecall_ebreak",
         "pc_offset",
         params.shadowStack && "writes_link",
         params.branchDirection && "branch_funct3",
+        ...(params.rules.fixesTrapReturns
+          ? (["is_op", "is_op_imm", "is_lui", "is_auipc"] as const)
+          : []),
       ],
       { insn: "insn_i" },
     ),
