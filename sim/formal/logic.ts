@@ -1,7 +1,7 @@
 /**
  * A graph of AND and XOR gates in which equal gates are one node, and constants are folded. Two XOR
  * trees of the same terms are one node too, whatever their shapes: a solver would take hours to see
- * that two networks compute the same CRC.
+ * that two networks compute the same checksum.
  */
 
 /** Twice a node's number, plus 1 if it is inverted. */
