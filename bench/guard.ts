@@ -2,6 +2,7 @@
 
 import { inPackage } from "../base/package.js";
 import {
+  MONITORS,
   type MonitorName,
   type Size,
   sizeOfGuard,
@@ -10,28 +11,20 @@ import {
 } from "../test/support/guard.js";
 import { type Row, show } from "./section.js";
 
-const ALL: readonly MonitorName[] = [
-  "flow",
-  "consistency",
-  "execution",
-  "reuse",
-  "symptom",
-  "access",
-];
 const CHOICES: readonly (readonly MonitorName[])[] = [
   ["flow", "consistency"],
   ["consistency", "symptom"],
   ["flow", "consistency", "symptom", "access"],
-  ALL,
+  MONITORS,
 ];
 
 export async function benchGuardCost(): Promise<void> {
   const elf = inPackage("test/traces/interp-hazard3.elf");
   const alone = new Map<MonitorName, Size>();
-  for (const name of ALL) alone.set(name, await sizeOfMonitor(name, elf, {}));
+  for (const name of MONITORS) alone.set(name, await sizeOfMonitor(name, elf));
   const rows: Row[] = [];
   for (const names of CHOICES) {
-    const guard = await sizeOfGuard(names, elf, {});
+    const guard = await sizeOfGuard(names, elf);
     const apart = sumOf(names.flatMap((name) => alone.get(name) ?? []));
     const keys = ["luts", "flipFlops", "rams"] as const;
     rows.push([names.join(), ...keys.flatMap((key) => [guard[key], apart[key]])]);

@@ -21,6 +21,7 @@ import { benchFlowSpeed } from "./flow-speed.js";
 import { benchFormal } from "./formal.js";
 import { benchFsmArea, benchFsmSpeed } from "./fsm.js";
 import { benchGuardCost } from "./guard.js";
+import { benchGuardFaults } from "./guard-faults.js";
 import { benchGuide } from "./guide.js";
 import { benchInstall } from "./install.js";
 import { benchLockstepCost, benchLockstepFaults, benchLockstepSilence } from "./lockstep.js";
@@ -81,6 +82,7 @@ const PARTS = new Map([
   ["checker-silence", benchCheckerSilence],
   ["checker-cost", benchCheckerCost],
   ["guard-cost", benchGuardCost],
+  ["guard-faults", benchGuardFaults],
   ["guide", benchGuide],
   ["stimulus", benchStimulus],
   ["formal", benchFormal],

@@ -105,8 +105,8 @@ static inline uint32_t core_guard_pickups_read(uintptr_t base) {
  * each monitor that did not pass, so 0 means success. If the test has not ended, none has passed. */
 static inline uint32_t core_guard_self_test(uintptr_t base, uint32_t polls) {
   core_guard_command_test_trigger(base);
-  while (polls > 0u && core_guard_test_busy_get(base)) polls--;
-  return CORE_GUARD_MONITORS & ~core_guard_test_passed_get(base);
+  while (polls > 0u && (core_guard_test_read(base) & CORE_GUARD_TEST_BUSY_MASK)) polls--;
+  return CORE_GUARD_MONITORS & ~core_guard_test_read(base);
 }
 
 #endif

@@ -7,11 +7,8 @@ module core_guard_port (
   input  wire        rst_ni,
   input  wire        valid_i,                 // an instruction retired
   input  wire        valid_no_trap_i,         // an instruction retired without a trap
-  input  wire [31:0] pc_i,                    // the instruction's address
-  input  wire [31:0] next_pc_i,               // the next PC, as the core reports it
   input  wire [31:0] rs1_value_i,             // 0 if the instruction does not read rs1
   input  wire [31:0] rs2_value_i,             // 0 if the instruction does not read rs2
-  input  wire  [4:0] written_reg_i,           // the register that the core wrote; 0 for none
   input  wire [31:0] rd_value_i,              // the value that the core wrote; 0 for none
   input  wire        waits_for_interrupt_i,   // the core may sleep after it
   input  wire        sleep_i,                 // the core is asleep or halted; 0 if unused
@@ -25,9 +22,6 @@ module core_guard_port (
   input  wire  [4:0] rd_addr_i,               // the decoded destination; 0 for none
   output wire        dead_port_error_o,       // raises CauseDeadPort
   output wire        zero_insn_error_o,       // raises CauseZeroInsn
-  output wire        zero_pc_rdata_error_o,   // raises CauseZeroPcRdata
-  output wire        zero_pc_wdata_error_o,   // raises CauseZeroPcWdata
-  output wire        zero_rd_addr_error_o,    // raises CauseZeroRdAddr
   output wire        zero_rd_wdata_error_o,   // raises CauseZeroRdWdata
   output wire        zero_rs1_rdata_error_o,  // raises CauseZeroRs1Rdata
   output wire        zero_rs2_rdata_error_o   // raises CauseZeroRs2Rdata
@@ -65,16 +59,10 @@ module core_guard_port (
 
   // For each field: it is not 0 now, and it was not 0 in some earlier instruction.
   wire insn_nonzero = !is_compressed_i || is_known_i;
-  wire pc_rdata_nonzero = |pc_i;
-  wire pc_wdata_nonzero = |next_pc_i;
-  wire rd_addr_nonzero = |written_reg_i;
   wire rd_wdata_nonzero = |rd_value_i;
   wire rs1_rdata_nonzero = |rs1_value_i;
   wire rs2_rdata_nonzero = |rs2_value_i;
   reg insn_seen_q;
-  reg pc_rdata_seen_q;
-  reg pc_wdata_seen_q;
-  reg rd_addr_seen_q;
   reg rd_wdata_seen_q;
   reg rs1_rdata_seen_q;
   reg rs2_rdata_seen_q;
@@ -84,9 +72,6 @@ module core_guard_port (
       has_retired_q <= 1'b0;
       has_called_q <= 1'b0;
       insn_seen_q <= 1'b0;
-      pc_rdata_seen_q <= 1'b0;
-      pc_wdata_seen_q <= 1'b0;
-      rd_addr_seen_q <= 1'b0;
       rd_wdata_seen_q <= 1'b0;
       rs1_rdata_seen_q <= 1'b0;
       rs2_rdata_seen_q <= 1'b0;
@@ -94,9 +79,6 @@ module core_guard_port (
       if (valid_i) has_retired_q <= 1'b1;
       if (valid_no_trap_i && is_call) has_called_q <= 1'b1;
       if (valid_no_trap_i && insn_nonzero) insn_seen_q <= 1'b1;
-      if (valid_no_trap_i && pc_rdata_nonzero) pc_rdata_seen_q <= 1'b1;
-      if (valid_no_trap_i && pc_wdata_nonzero) pc_wdata_seen_q <= 1'b1;
-      if (valid_no_trap_i && rd_addr_nonzero) rd_addr_seen_q <= 1'b1;
       if (valid_no_trap_i && rd_wdata_nonzero) rd_wdata_seen_q <= 1'b1;
       if (valid_no_trap_i && rs1_rdata_nonzero) rs1_rdata_seen_q <= 1'b1;
       if (valid_no_trap_i && rs2_rdata_nonzero) rs2_rdata_seen_q <= 1'b1;
@@ -104,11 +86,6 @@ module core_guard_port (
   end
 
   assign zero_insn_error_o = valid_no_trap_i && is_later && !insn_seen_q && !insn_nonzero;
-  assign zero_pc_rdata_error_o = valid_no_trap_i && is_later && !pc_rdata_seen_q &&
-      !pc_rdata_nonzero;
-  assign zero_pc_wdata_error_o = valid_no_trap_i && is_later && !pc_wdata_seen_q &&
-      !pc_wdata_nonzero;
-  assign zero_rd_addr_error_o = valid_no_trap_i && is_call && !rd_addr_seen_q && !rd_addr_nonzero;
   assign zero_rd_wdata_error_o = valid_no_trap_i && is_call && !rd_wdata_seen_q &&
       !rd_wdata_nonzero;
   assign zero_rs1_rdata_error_o = valid_no_trap_i && uses_stack && !rs1_rdata_seen_q &&

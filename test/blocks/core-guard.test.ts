@@ -52,7 +52,7 @@ describe("core-guard's parameters", () => {
     [{ checks: "consistancy" }, /not one of .* Did you mean/s],
     [{ checks: "symptom", reuseEntries: 16 }, /--reuse-entries has no use unless/],
     [{ checks: "reuse", reuseEntries: 3 }, /--reuse-entries 3 is not a power of two/],
-    [{ checks: "reuse", elf: FIRMWARE }, /--elf has no use/],
+    [{ checks: "reuse", intr: true }, /--intr has no use/],
     [{ checks: "consistency,execution", consistencyWidth: 2 }, /--consistency-width has no use/],
     [{ checks: "symptom", symptomFatal: "none" }, /no check that the self-test can try/],
   ])("refuse %j", (params, message) => expect(() => guard(params)).toThrow(message));
@@ -80,9 +80,25 @@ describe("core-guard's port check", () => {
   });
 
   const tied = (field) => ROWS.map((row) => ({ ...row, [field]: 0 }));
-  const fields = all.watch.causes.flatMap(({ name }) => /^zero_(.*)/.exec(name)?.[1] ?? []);
+  const watchedBy = ({ watch }) =>
+    watch.causes.flatMap(({ name }) => /^zero_(.*)/.exec(name)?.[1] ?? []);
+  const fields = new Set([...watchedBy(small), ...watchedBy(all)]);
 
-  it.each(fields)("reports %s tied to 0 in a real core's trace", async (field) => {
+  it.each([
+    ["flow", ["pc_rdata"]],
+    ["flow", ["pc_wdata"]],
+    ["flow", ["pc_rdata", "pc_wdata"]],
+    ["consistency", ["pc_rdata"]],
+    ["consistency", ["pc_wdata"]],
+    ["consistency", ["pc_rdata", "pc_wdata"]],
+    ["consistency", ["rd_addr"]],
+  ])("leaves it to %s to report %j tied to 0", async (checks, names) => {
+    const zeros = Object.fromEntries(names.map((name) => [name, 0]));
+    const rows = ROWS.slice(0, 5).map((row) => ({ ...row, ...zeros }));
+    expect(await causesOf(guard({ ...ALL, checks }), rows)).not.toEqual([]);
+  });
+
+  it.each([...fields])("reports %s tied to 0 in a real core's trace", async (field) => {
     const instance = field.startsWith("mem_") ? all : small;
     expect(await causesOf(instance, tied(field))).toContain(`zero_${field}`);
   });
@@ -111,6 +127,31 @@ describe("core-guard's port check", () => {
     expect(await causesOf(all, rows)).toEqual([]);
   });
 });
+
+it(missing("core-guard", "rvfi_intr on an instruction that is at the expected PC"), async () => {
+  const rows = ROWS.with(100, { ...ROWS[100], intr: 1 });
+  expect(await causesOf(guard({ ...ALL, core: "hazard3" }), rows)).toEqual([]);
+});
+
+it(
+  missing("core-guard", "a wrong read mask or data for a byte that the load does not need"),
+  async () => {
+    const lbu = {
+      ...NO_RETIREMENT,
+      pc_rdata: 4,
+      pc_wdata: 8,
+      insn: 0x10004083,
+      rd_addr: 1,
+      rd_wdata: 5,
+    };
+    const loading = (mem_rmask, mem_rdata) =>
+      causesOf(guard({ checks: "execution", core: "picorv32" }), [
+        { ...lbu, mem_addr: 0x100, mem_rmask, mem_rdata },
+      ]);
+    expect(await loading(0b1011, 0x105)).toEqual([]);
+    expect(await loading(0b1110, 0x005)).toEqual(["address"]);
+  },
+);
 
 describe("core-guard's self-test", () => {
   /** Runs the self-test from the reset once for each fault, with that signal of the guard forced. */

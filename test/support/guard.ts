@@ -1,6 +1,6 @@
 /** A core-guard's area, beside that of its monitors as blocks of their own. */
 
-import { type AreaOptions, area, instantiate } from "../../index.js";
+import { area, instantiate } from "../../index.js";
 
 export interface Size {
   readonly luts: number;
@@ -19,22 +19,15 @@ const BLOCKS = {
 
 export type MonitorName = keyof typeof BLOCKS;
 
-export async function sizeOfGuard(
-  names: readonly MonitorName[],
-  elf: string,
-  options: AreaOptions,
-): Promise<Size> {
-  const needsElf = names.some((name) => ["flow", "symptom", "access"].includes(name));
-  return area(instantiate("core-guard", { checks: names, ...(needsElf && { elf }) }), options);
+export const MONITORS = Object.keys(BLOCKS) as MonitorName[];
+
+export function sizeOfGuard(names: readonly MonitorName[], elf: string): Promise<Size> {
+  return area(instantiate("core-guard", { checks: names, elf }));
 }
 
-export async function sizeOfMonitor(
-  name: MonitorName,
-  elf: string,
-  options: AreaOptions,
-): Promise<Size> {
+export function sizeOfMonitor(name: MonitorName, elf: string): Promise<Size> {
   const needsElf = name === "flow" || name === "symptom" || name === "access";
-  return area(instantiate(BLOCKS[name], needsElf ? { elf } : {}), options);
+  return area(instantiate(BLOCKS[name], needsElf ? { elf } : {}));
 }
 
 export function sumOf(sizes: readonly Size[]): Size {

@@ -28,7 +28,7 @@ const DESIGNS = {
     const folder = scratch({ "r.yaml": "assertions: [{ variable: tohost, max: 1 }]" });
     return [{ elf: FIRMWARE }, { elf: FIRMWARE, rights: join(folder, "r.yaml") }];
   },
-  "core-guard": () => [{ checks: "reuse" }],
+  "core-guard": () => [{ checks: "execution,reuse" }],
   rse: () => [{}, { attachment: "passive" }],
 };
 /** A fingerprint's line ends with that of its compactor. */

@@ -3,6 +3,7 @@
 import type { Block, Description } from "../../contract/block.js";
 import { namedAlarm, type TraceCheck } from "../../contract/interfaces.js";
 import { retirementAmong } from "../../contract/retirement.js";
+import { quirksOf } from "../../parts/cores/quirks.js";
 import { guardFiles } from "./files.js";
 import { GuardModel } from "./model.js";
 import { guardOracle } from "./oracle.js";
@@ -20,13 +21,18 @@ import { guardProperties } from "./properties.js";
 import { GuardStimulus, guardCycles, guardSituations } from "./stimulus.js";
 import { guardModules, lastCauseOf } from "./view.js";
 
-function describe({ members, timeout, testCases }: Plan): Description {
+function describe(plan: Plan): Description {
+  const { members, timeout, testCases, fields } = plan;
   const blocks = new Intl.ListFormat("en-GB").format(members.map(({ block }) => block.name));
   const tried = new Set(testCases.map(({ cause }) => cause));
   const misses = [
     "an error that each of its monitors misses",
     "a port that stops straight after a wfi, or while sleep_i is high",
     "rvfi_trap or rvfi_intr tied low",
+    "rvfi_intr on an instruction that is at the expected PC",
+    ...(fields.includes("mem_rmask") && quirksOf(plan).has("whole-word-reads")
+      ? ["a wrong read mask or data for a byte that the load does not need"]
+      : []),
     "a broken check whose cause the self-test does not try",
     ...(members.some(({ forgets }) => forgets)
       ? ["a wrong repeat whose entry in the reuse table a self-test has replaced"]

@@ -121,7 +121,7 @@ function chosenNames({ checks, elf }: Given): MonitorName[] {
   return names;
 }
 
-/** A flag that would change nothing is refused, so that no one relies on it. */
+/** A flag that would change nothing is refused. --elf is not, because the host system always gives it. */
 function refuseUnused(monitors: Monitors, names: readonly MonitorName[], given: Given): void {
   const values = new Map(Object.entries(given));
   const changed = describeParams(guardSchema(monitors))
@@ -131,7 +131,7 @@ function refuseUnused(monitors: Monitors, names: readonly MonitorName[], given: 
     const [, key] = keysOf(name, monitors[name]).find(([, one]) => changed.includes(one)) ?? [];
     if (key) throw new InputError(`--${flagOf(key)} has no use unless --checks has ${name}.`);
   }
-  for (const key of ["elf", "intr", "vector"].filter((one) => changed.includes(one))) {
+  for (const key of ["intr", "vector"].filter((one) => changed.includes(one))) {
     if (!names.some((name) => key in monitors[name].block.params.shape))
       throw new InputError(`--${key} has no use with --checks ${names.join()}.`);
   }

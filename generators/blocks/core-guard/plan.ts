@@ -108,7 +108,9 @@ export function planOf(params: GuardParams): Plan {
     members.flatMap((member) => member.checks ?? []),
     ({ name }) => name,
   );
-  const port = portCheck(fieldsOf(members.flatMap(portsOf)), timeout);
+  const exposed = members.flatMap(({ exposes = [] }) => exposes);
+  const watched = fieldsOf(members.flatMap(portsOf)).filter((field) => !exposed.includes(field));
+  const port = portCheck(watched, timeout);
   const units = [port, ...checks];
   const ports = [...checkerPorts(units, quirksOf(params)), ...members.flatMap(portsOf)];
   const causes = causesOf(members, port);

@@ -1,11 +1,11 @@
 /** The guard's top module, which joins the front end, the checks, the self-test and the alarm. */
 
 import { indices } from "../../../base/math/bits.js";
-import { FIELDS } from "../../../firmware/retirement.js";
+import { FIELDS, type FieldName } from "../../../firmware/retirement.js";
 import type { Description } from "../../contract/block.js";
 import type { ModuleSpec } from "../../contract/modules.js";
 import { CLOCK, type Port, port, resetOf } from "../../contract/ports.js";
-import { portOf } from "../../contract/retirement.js";
+import { fieldsOf, portOf } from "../../contract/retirement.js";
 import { template } from "../../contract/templates.js";
 import { declared, fill, zeros } from "../../contract/verilog.js";
 import { type AlarmView, alarmView, causeConstant } from "../../parts/alarm.js";
@@ -93,7 +93,14 @@ function connections(plan: Plan, ports: readonly Port[], nets: Record<string, st
   return fill([`    ${pieces[0]}`, ...pieces.slice(1)], "    ");
 }
 
-function checkedNets({ fields }: Plan): Record<string, string> {
+/** The front end takes these only with `rvfi_valid_i`, so they need no multiplexer for a test case. */
+const TAKEN_WITH_VALID: readonly FieldName[] = ["pc_wdata", "rd_addr", "rd_wdata"];
+
+function frontFields({ fields }: Plan): FieldName[] {
+  return fields.filter((field) => !TAKEN_WITH_VALID.includes(field));
+}
+
+function checkedNets(fields: readonly FieldName[]): Record<string, string> {
   return Object.fromEntries(fields.map((field) => [portOf(field), `checked_${field}`]));
 }
 
@@ -132,7 +139,7 @@ function pipelineView(plan: Plan, member: Member): UnitView[] {
   if (!pipeline) return [];
   const ports = pipeline.modules[0].ports ?? [];
   const nets: Record<string, string> = {
-    ...checkedNets(plan),
+    ...checkedNets(fieldsOf(ports)),
     [TESTING.name]: anyCase(plan, "test_issued", ({ unit }) => unit === name),
     ...{ clear_i: "1'b1", cause_o: `${name}_cause` },
     ...{ error_o: `unused_${name}_error`, fault_pc_o: `unused_${name}_pc` },
@@ -194,6 +201,8 @@ function topView(plan: Plan, front: readonly Port[]): TopView {
   const read: string[] = ["valid", "pc", ...units.flatMap(({ inputs }) => inputs)];
   const omitted = members.flatMap((one) => (one.pipeline ? [] : (one.omitted ?? [])));
   const testPorts = selfTestPorts(plan);
+  const piped = members.flatMap(({ pipeline }) => pipeline?.modules[0].ports ?? []);
+  const checked = [...frontFields(plan), ...fieldsOf(piped)];
   return {
     ...{ latency, hasBus, monitorCount: MONITOR_NAMES.length },
     members: members.map(({ name, block, params, reworded }) => {
@@ -221,16 +230,18 @@ function topView(plan: Plan, front: readonly Port[]): TopView {
       ].join(" && "),
       ...{ busy_o: "test_busy_o", passed_o: "test_passed_o" },
     }),
-    checkedFields: fields.map((field) => ({
-      range: declared({ name: "", width: FIELDS[field], vector: FIELDS[field] > 1 }).range,
-      name: `checked_${field}`,
-      value: `rvfi_valid_i ? ${portOf(field)} : ${testedFields(plan).includes(field) ? `test_${field}` : zeros(FIELDS[field])}`,
-    })),
+    checkedFields: fields
+      .filter((field) => checked.includes(field))
+      .map((field) => ({
+        range: declared({ name: "", width: FIELDS[field], vector: FIELDS[field] > 1 }).range,
+        name: `checked_${field}`,
+        value: `rvfi_valid_i ? ${portOf(field)} : ${testedFields(plan).includes(field) ? `test_${field}` : zeros(FIELDS[field])}`,
+      })),
     raised: testCases
       .map(({ cause, prepares }) => (prepares ? "1'b1" : `${cause}_error`))
       .reverse(),
     recordWires: wireGroups(record),
-    frontConnections: connections(plan, front, checkedNets(plan)),
+    frontConnections: connections(plan, front, checkedNets(frontFields(plan))),
     units: [
       ...units.map((check) => checkView(plan, check)),
       ...members.flatMap((member) => pipelineView(plan, member)),
@@ -238,6 +249,7 @@ function topView(plan: Plan, front: readonly Port[]): TopView {
     stages: indices(lastStage + 1).map((stage) => stageView(plan, stage)),
     unused: [
       ...["test_issued", "test_decoded", ...(hasBus ? ["bus_wdata", "bus_wstrb"] : [])],
+      ...testedFields(plan).flatMap((field) => (checked.includes(field) ? [] : `test_${field}`)),
       ...record.map(wireOf).filter((signal) => !read.includes(signal)),
       ...omitted.map((cause) => `${cause}_error`),
     ].join(", "),

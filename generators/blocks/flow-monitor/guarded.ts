@@ -53,6 +53,7 @@ export const guardedFlow = defineMonitor({
         reached: scenariosFor(params).flatMap(({ cause }) => cause ?? []),
       },
       testCases: testCasesOf(params),
+      exposes: ["pc_rdata", "pc_wdata"],
       omitted: ["timeout"],
     };
   },

@@ -1,7 +1,7 @@
 /** What a block that checks retirements declares, so that core-guard can hold it. */
 
 import type { z } from "zod";
-import { NO_RETIREMENT, type Retirement } from "../../../firmware/retirement.js";
+import { type FieldName, NO_RETIREMENT, type Retirement } from "../../../firmware/retirement.js";
 import type { Block } from "../../contract/block.js";
 import type { Cause } from "../../contract/interfaces.js";
 import { takesRows } from "../../contract/model.js";
@@ -46,6 +46,8 @@ export interface Contents {
   readonly checks?: readonly Check[];
   readonly pipeline?: Pipeline;
   readonly testCases: readonly TestCase[];
+  /** Fields that raise its alarm within a few instructions if they are tied to 0. */
+  readonly exposes?: readonly FieldName[];
   /** Causes that cannot occur inside a guard. */
   readonly omitted?: readonly string[];
   /** Whether a self-test may erase what the monitor remembers about the instruction at this PC. */

@@ -53,7 +53,11 @@ export function coreMonitor<Schema extends z.ZodObject, Params extends CheckerPa
     block,
     contents({ checks }) {
       const causes = causesOf(checks.filter(({ drain }) => !drain)).map(({ name }) => name);
-      return { checks, testCases: CASES.filter(({ cause }) => causes.includes(cause)) };
+      return {
+        checks,
+        exposes: ["pc_rdata", "pc_wdata", "rd_addr"],
+        testCases: CASES.filter(({ cause }) => causes.includes(cause)),
+      };
     },
   };
 }
