@@ -1,6 +1,6 @@
 /** The checkers of a single core: false alarms, area and clock. */
 
-import { CORE_NAMES } from "../generators/parts/cores/quirks.js";
+import { CORE_NAMES, type Core } from "../generators/parts/cores/quirks.js";
 import {
   area,
   type CompileOptions,
@@ -87,15 +87,20 @@ export async function benchCheckerCost(): Promise<void> {
   );
   show("On iCE40", ["", "LUTs", "flip-flops", "RAMs", "MHz", "xc7 LUTs"], rows);
 
-  const blocks = ["consistency-checker", "execution-checker", "reuse-checker"] as const;
+  const builders: Record<string, (core: Core) => Instance> = {
+    consistency: (core) => instantiate("consistency-checker", { core }),
+    "execution --multiplier none": (core) =>
+      instantiate("execution-checker", { core, multiplier: "none" }),
+    reuse: (core) => instantiate("reuse-checker", { core }),
+    "symptom-monitor": (core) => instantiate("symptom-monitor", { core, elf }),
+    "access-checker": (core) => instantiate("access-checker", { core, elf }),
+  };
   const byCore = await runJobs(
-    [...blocks, "symptom-monitor", "access-checker"] as const,
-    async (block): Promise<Row> => {
-      const params = blocks.some((one) => one === block) ? {} : { elf };
+    Object.entries(builders),
+    async ([label, build]): Promise<Row> => {
       const luts: number[] = [];
-      for (const core of CORE_NAMES)
-        luts.push((await area(instantiate(block, { ...params, core }))).luts);
-      return [block, ...luts];
+      for (const core of CORE_NAMES) luts.push((await area(build(core))).luts);
+      return [label, ...luts];
     },
     {},
   );
