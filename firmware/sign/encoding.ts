@@ -44,6 +44,9 @@ export const SIGNATURE_BITS = 12;
 export const POLY = 0x053;
 export const CODE_BITS = 8;
 
+/** PicoRV32's return from an interrupt handler. It is signed and checked as an mret is. */
+export const RETIRQ = 0x0400000b;
+
 const [SLTI, SLTIU] = [0x2013, 0x3013];
 
 export function isHint(word: number): boolean {

@@ -3,7 +3,7 @@
 import { InputError } from "../../base/errors.js";
 import { decode, type Instruction, isTransfer, targetOf } from "../decode.js";
 import type { Image } from "../image.js";
-import { isHint, KINDS, kindOf, SCHEMES, type Scheme } from "./encoding.js";
+import { isHint, KINDS, kindOf, RETIRQ, SCHEMES, type Scheme } from "./encoding.js";
 import { type Mark, marksIn } from "./marks.js";
 
 /** An instruction's address, or for a class of indirect targets a negative number. */
@@ -71,7 +71,8 @@ export class Linked {
     const addresses: number[] = [];
     for (let address = start; address < start + size; ) {
       const instruction = decode(this.image.read(address, 4) ?? this.image.read(address, 2) ?? 0);
-      this.code.set(address, instruction);
+      const isRetirq = instruction.word === RETIRQ;
+      this.code.set(address, isRetirq ? { ...instruction, flow: "resume" } : instruction);
       addresses.push(address);
       address += instruction.length;
     }

@@ -1,6 +1,7 @@
 /** What a statement of assembly does to the flow of control, and how many instructions it is. */
 
 import type { Statement } from "./assembly.js";
+import { RETIRQ } from "./encoding.js";
 
 export interface Transfer {
   readonly kind: "branch" | "jump" | "call" | "return" | "resume";
@@ -38,11 +39,37 @@ export function isSemihostingAt(statements: readonly Statement[], i: number): bo
   return isShift(i, "slli") && statements[i + 1]?.name === "ebreak" && isShift(i + 2, "srai");
 }
 
+/** A number, or shifted numbers that are ORed together, as the macros of PicoRV32's firmware give. */
+function constantIn(text: string): number {
+  const terms = text
+    .replace(/[()\s]/g, "")
+    .split("|")
+    .map((term) => term.split("<<").map(Number));
+  if (terms.flat().some(Number.isNaN)) return Number.NaN;
+  return terms.reduce((sum, [value, shift = 0]) => sum | (value << shift), 0);
+}
+
+/** Assemblers have no mnemonic for retirq, so programs give its fields or its word. */
+function isRetirq({ name, operands }: Statement): boolean {
+  if (/^\.(word|long|4byte)$/.test(name))
+    return operands.length === 1 && constantIn(operands[0]) === RETIRQ;
+  if (name !== ".insn") return false;
+  const [, opcode] = /^r\s+(\S+)$/.exec(operands[0] ?? "") ?? [];
+  if (!opcode) return constantIn(operands.at(-1) ?? "") === RETIRQ;
+  const [, funct3, funct7, ...registers] = operands;
+  return (
+    (opcode === "CUSTOM_0" || Number(opcode) === 0x0b) &&
+    Number(funct3) === 0 &&
+    Number(funct7) === 2 &&
+    registers.every((register) => ZERO.test(register))
+  );
+}
+
 function transferOrFault(statement: Statement): Transfer | string | undefined {
   const { kind, operands } = statement;
   if (hidesFlow(statement)) return "a macro with a label or a jump";
   if (/^\.if/.test(statement.name)) return "conditional assembly";
-  if (kind !== "instruction") return undefined;
+  if (kind !== "instruction") return isRetirq(statement) ? { kind: "resume" } : undefined;
   const [name, [first]] = [mnemonicOf(statement), operands];
   const target = operands.at(-1)?.replace(/@plt$/i, "");
   if (/^sltiu?$/.test(name) && ZERO.test(first)) return `${name} to x0, which signatures need`;

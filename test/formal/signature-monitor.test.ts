@@ -19,6 +19,7 @@ describe("signature-monitor's properties", () => {
       "!restart_length && length_carry",
       "!restart_length && outside_handler && length_carry",
     ],
+    ["trapped_hint_is_ignored", "!(rvfi_trap_i && is_hint)", "!(rvfi_trap_i && is_reference)"],
     ["stops_only_on_request", "cmd_stop && !cmd_start", "cmd_stop"],
     ["passes_only_when_checked", "valid_q && outside_handler", "valid_q"],
     ["idle_core_alarms", "idle_q && !timed_out ?", "idle_q && !timed_out && !unchecked_q ?"],

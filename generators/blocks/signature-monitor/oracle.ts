@@ -17,7 +17,7 @@ import {
 
 const CLAIMS = {
   quiet:
-    "A correctly signed program raises no alarm, with nested traps, retried exceptions, task switches and unsigned code.",
+    "A correctly signed program raises no alarm, with nested traps, retried exceptions, displaced instructions, task switches and unsigned code.",
   signature: "An error raises the alarm by the next full check or mret of the code that it is in.",
   length: "The alarm is raised for --max-length instructions of signed code without a HINT.",
   depth: "The alarm is raised for one trap, or one call in unsigned code, more than the limit.",
@@ -71,9 +71,10 @@ class Run {
       inputs.rvfi_trap_i === 1n && decode(Number(inputs.rvfi_insn_i)).flow !== "environment";
     const due = this.errorOf(truth, isForbidden);
     this.isOver = due !== undefined;
-    if (role !== "start" && role !== "vector") this.wasUnsigned = isUnsigned;
+    const isBetween = role === "vector" || role === "displaced";
+    if (role !== "start" && !isBetween) this.wasUnsigned = isUnsigned;
     const releases = depth === 0 && role !== "start" && (isUnsigned || role === "check");
-    const passes = role === "vector" ? undefined : releases && this.isQuiet;
+    const passes = isBetween ? undefined : releases && this.isQuiet;
     return { isQuiet: this.isQuiet, due, passes, pc: inputs.rvfi_pc_rdata_i };
   }
 

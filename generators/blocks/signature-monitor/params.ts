@@ -3,8 +3,10 @@ import { InputError } from "../../../base/errors.js";
 import { choice, integer, toggle } from "../../../base/params.js";
 import { FIELD_NAMES, type FieldName } from "../../../firmware/retirement.js";
 import { schemeParam, USUAL_LENGTH } from "../../../firmware/sign/encoding.js";
+import type { Warn } from "../../contract/block.js";
 import { type Port, port } from "../../contract/ports.js";
 import { alarmPorts, retirementPorts } from "../../contract/retirement.js";
+import { coreParams, namesCore, quirksOf } from "../../parts/cores/quirks.js";
 
 /** Clocks from a retirement to its alarm, or to `passed_o`. */
 export const LATENCY = 2;
@@ -46,11 +48,21 @@ export const signatureParams = z.strictObject({
   tags: toggle(
     "Check type tags: add the low 12 bits of each word loaded to x0 to the signature",
   ).default(false),
+  ...coreParams,
 });
 
 export type SignatureParams = z.output<typeof signatureParams>;
 
-export function resolve(given: SignatureParams): SignatureParams {
+function checkExceptions(given: SignatureParams, warn: Warn): void {
+  if (!quirksOf(given).has("interrupt-as-trap") || given.exceptions === "any") return;
+  const clash =
+    "--exceptions ecall raises the alarm at every interrupt of a core with the quirk interrupt-as-trap, such as SERV.";
+  if (namesCore(given)) throw new InputError(`${clash} Use --exceptions any.`);
+  warn(`${clash} Give --core or --quirks to say that yours has not.`);
+}
+
+export function resolve(given: SignatureParams, warn: Warn): SignatureParams {
+  checkExceptions(given, warn);
   if (given.tasks & (given.tasks - 1))
     throw new InputError(`--tasks ${given.tasks} is not a power of two.`);
   if (given.tags && given.scheme === "assigned")
@@ -62,12 +74,12 @@ export function resolve(given: SignatureParams): SignatureParams {
 
 /** The RVFI fields from which the signature is computed. */
 export function signedFields({ scheme, tags }: SignatureParams): FieldName[] {
-  if (scheme === "assigned") return ["pc_rdata", "pc_wdata", "insn"];
+  if (scheme === "assigned") return ["pc_rdata", "pc_wdata", "insn", "trap"];
   return ["pc_rdata", "insn", "trap", ...(tags ? (["mem_rdata"] as const) : [])];
 }
 
 export function fieldsFor(params: SignatureParams): FieldName[] {
-  const fields = [...signedFields(params), "trap", ...(params.tasks > 1 ? ["rs1_rdata"] : [])];
+  const fields = [...signedFields(params), ...(params.tasks > 1 ? ["rs1_rdata"] : [])];
   return FIELD_NAMES.filter((name) => fields.includes(name));
 }
 

@@ -7,7 +7,7 @@ import { type TopView, topView } from "./view.js";
 
 type Sizes = "derived" | "maxLength" | "lengthBits" | "lengthStart" | "timeout" | "timerBits";
 
-interface PropertiesView extends Pick<TopView, Sizes | "levelBits"> {
+interface PropertiesView extends Pick<TopView, Sizes | "levelBits" | "onlyEcall" | "normal"> {
   readonly tags: boolean;
   readonly poly: string;
 }
@@ -25,6 +25,9 @@ export function signatureProperties(params: SignatureParams): PropertySet {
         "Each instruction of a run without traps or references multiplies the signature by x, and adds its word and address.",
       wrong_reference_alarms: `In checked code, a reference that differs from the signature ${later}.`,
       long_run_alarms: `A run of ${maxLength} checked instructions without a HINT or mret ${later}.`,
+      trapped_hint_is_ignored:
+        !view.onlyEcall &&
+        "A HINT that traps changes neither the signature nor the trap level, gives no command, and releases nothing.",
       stops_only_on_request:
         "Checking stops only at a reference that asks for that, or at an mret.",
       passes_only_when_checked:

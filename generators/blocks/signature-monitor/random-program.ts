@@ -12,7 +12,7 @@ import {
 } from "../../../firmware/sign/encoding.js";
 import { SignatureChecker } from "./model.js";
 import { LONGEST_TRIED, MOST_CALLS, type SignatureParams } from "./params.js";
-import { ECALL, MRET, TAG_LOAD } from "./signers.js";
+import { ECALL, MRET, RETIRQ, TAG_LOAD } from "./signers.js";
 import { digestOf, trackerFor } from "./trackers.js";
 
 export const NOP = 0x13;
@@ -21,6 +21,7 @@ const [C_EBREAK, BRANCH] = [0x9002, 0x63];
 /** One word of each kind that the monitor tells apart, and the bits that decide its kind. */
 const DECODED: readonly (readonly [word: number, decisive: number])[] = [
   [MRET, 0x03e0707f],
+  [RETIRQ, 0xfe00007f],
   [ECALL, 0x13e0707f],
   [C_EBREAK, 0xffff],
   [TAG_LOAD, 0x7fff],
@@ -235,7 +236,10 @@ export class RandomProgram {
     const kinds = [...Object.values(KINDS), KINDS.enter, KINDS.check, KINDS.check, KINDS.back];
     for (let i = 0; i < count; i++) {
       const kind = random.chance(0.15) ? random.below(32) : random.pick(kinds);
-      const other = { insn: random.pick([MRET, MRET, NOP]), pc_rdata: random.below(8) };
+      const other = {
+        insn: random.pick([MRET, MRET, RETIRQ, NOP, TAG_LOAD, BRANCH]),
+        pc_rdata: random.below(8),
+      };
       const trap = Number(random.chance(0.2));
       if (random.chance(0.1)) yield* this.block(1);
       else if (random.chance(0.35)) yield { ...other, trap };

@@ -82,7 +82,18 @@ export class SignedRuns {
     for (const step of steps) {
       if (mayTrap && this.random.chance(chance)) yield* this.handler(depth + 1, chance / 3);
       yield { depth, ...step };
-      if (step.row.trap && step.depth === undefined) yield* this.handler(depth + 1, 0);
+      const raisesException = step.row.trap && step.role !== "displaced";
+      if (raisesException && step.depth === undefined) yield* this.handler(depth + 1, 0);
+    }
+  }
+
+  /** Each step is first reported as a trap, with arbitrary results, and runs after the handler. */
+  private *displaced(steps: readonly Step[]): Steps {
+    for (const step of steps) {
+      const [pc_wdata, mem_rdata] = [0, 1].map(() => Number(this.random.mixedBits(32)));
+      yield { role: "displaced", row: { ...step.row, trap: 1, pc_wdata, mem_rdata } };
+      yield* this.handler(1, 0, (signer) => signer.handlerEnd());
+      yield step;
     }
   }
 
@@ -169,6 +180,11 @@ export class SignedRuns {
         const step = signer.plain();
         return [{ ...step, row: { ...step.row, trap: 1 } }];
       });
+    } else {
+      const edges = (signer: Signer): Step[] => indices(4).flatMap(() => signer.edge());
+      yield this.main((signer) =>
+        this.displaced([signer.plain(), ...this.unsigned(signer, 1), ...edges(signer)]),
+      );
     }
     yield this.main(blocks(16), 0.1);
     yield this.tasks();

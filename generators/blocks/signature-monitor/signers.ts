@@ -10,13 +10,14 @@ import {
   reference,
 } from "../../../firmware/sign/encoding.js";
 import { shareOf, timesX } from "../../../firmware/sign/solve.js";
+import { quirksOf } from "../../parts/cores/quirks.js";
 import type { SignatureParams } from "./params.js";
 
-export const [MRET, ECALL, TAG_LOAD] = [0x30200073, 0x73, 0xffc52003];
+export const [MRET, RETIRQ, ECALL, TAG_LOAD] = [0x30200073, 0x0400000b, 0x73, 0xffc52003];
 const BRANCH = 0x63;
 
-/** What the program's author meant an instruction to be. A check compares the whole signature. */
-export type Role = "plain" | "justifier" | "check" | "start" | "mret" | "vector";
+/** What the program's author meant an instruction to be. A check compares the whole signature. An interrupt took the place of a displaced one. */
+export type Role = "plain" | "justifier" | "check" | "start" | "mret" | "vector" | "displaced";
 
 export interface Signed {
   readonly row: Partial<Retirement> & Pick<Retirement, "insn" | "pc_rdata">;
@@ -42,6 +43,11 @@ export abstract class Signer {
 
   protected draw(bits: number): number {
     return Number(this.random.mixedBits(bits));
+  }
+
+  /** An instruction that returns from a handler on this core. */
+  protected returnWord(): number {
+    return quirksOf(this.params).has("retirq") && this.random.chance(0.4) ? RETIRQ : MRET;
   }
 
   /** By default `lui` or `c.li`, which no single flip turns into a HINT or an mret. */
@@ -103,10 +109,10 @@ class DerivedSigner extends Signer {
   }
 
   handlerEnd(): Signed[] {
-    const check = this.reference(KINDS.check);
+    const [check, word] = [this.reference(KINDS.check), this.returnWord()];
     const unadjusted = timesX(this.value) ^ shareOf(this.pc, this.justifier(0));
-    const last = this.place("justifier", this.justifier(unadjusted ^ (MRET >>> 20)));
-    return [check, last, this.place("mret", MRET)];
+    const last = this.place("justifier", this.justifier(unadjusted ^ (word >>> 20)));
+    return [check, last, this.place("mret", word)];
   }
 
   /** The first instruction keeps the wrong one from being taken for the retry of an exception. */
@@ -140,7 +146,7 @@ class AssignedSigner extends Signer {
   }
 
   handlerEnd(): Signed[] {
-    return [this.reference(KINDS.check), this.place("mret", MRET)];
+    return [this.reference(KINDS.check), this.place("mret", this.returnWord())];
   }
 
   /** A jump into the middle of a block that has another code. */

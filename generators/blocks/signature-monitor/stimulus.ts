@@ -10,11 +10,11 @@ import {
   type Values,
 } from "../../contract/model.js";
 import { inputsFor } from "../../contract/retirement.js";
+import { quirksOf } from "../../parts/cores/quirks.js";
 import { SignatureChecker } from "./model.js";
 import { fieldsFor, LATENCY, LONGEST_TRIED, type SignatureParams } from "./params.js";
 import { NOP, RandomProgram } from "./random-program.js";
 import { SignedRuns } from "./signed-runs.js";
-import { resumes } from "./trackers.js";
 
 type Cycles = Generator<Drive, void, Values>;
 type Part = Partial<Retirement>;
@@ -59,7 +59,7 @@ class SignatureStimulus {
   /** No mret reads an entry that was never written, since a simulator's random start may have filled it. */
   private *play(parts: Iterable<Part | undefined>, pausesAfterMret = true): Cycles {
     for (const part of parts) {
-      const isMret = resumes({ ...NO_RETIREMENT, ...part });
+      const isMret = this.program.checker.resumes({ ...NO_RETIREMENT, ...part });
       if (isMret && !this.program.checker.hasSavedContext) yield* this.retire({ insn: NOP }, true);
       else if (part) yield* this.retire(part, pausesAfterMret || !isMret);
       else yield this.drive({}, false);
@@ -107,16 +107,12 @@ export function signatureStimulus(params: SignatureParams, random: Random): Cycl
 /** One turn of each kind of stimulus. */
 export function signatureCycles({ maxLength, timeout, nesting }: SignatureParams): number {
   return (
-    4000 + 5 * Math.min(maxLength, LONGEST_TRIED) + Math.min(timeout, LONGEST_TRIED) + 12 * nesting
+    4400 + 5 * Math.min(maxLength, LONGEST_TRIED) + Math.min(timeout, LONGEST_TRIED) + 12 * nesting
   );
 }
 
-export function signatureSituations({
-  maxLength,
-  timeout,
-  nesting,
-  exceptions,
-}: SignatureParams): Situations {
+export function signatureSituations(params: SignatureParams): Situations {
+  const { maxLength, timeout, nesting, exceptions, tags } = params;
   const events = [
     ...["a check passes", "a handler's check passes", "unsigned code returns"],
     ...["an mret's check passes", "an mret's check fails"],
@@ -124,7 +120,9 @@ export function signatureSituations({
     ...(nesting > 1 ? ["a nested trap returns", "two mrets in a row"] : []),
     ...(maxLength <= LONGEST_TRIED ? ["alarm: length"] : []),
     ...(timeout > 0 && timeout <= LONGEST_TRIED ? ["alarm: timeout"] : []),
-    ...(exceptions === "ecall" ? ["alarm: trap"] : []),
+    ...(exceptions === "ecall" ? ["alarm: trap"] : ["a trapped HINT is ignored"]),
+    ...(tags && exceptions === "any" ? ["a trapped tag load is ignored"] : []),
+    ...(quirksOf(params).has("retirq") ? ["retirq returns"] : []),
   ];
   return situationsOf(events);
 }

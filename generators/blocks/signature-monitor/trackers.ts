@@ -3,6 +3,8 @@
 import { decode } from "../../../firmware/decode.js";
 import type { Retirement } from "../../../firmware/retirement.js";
 import { isHint, KINDS, kindOf, POLY, SIGNATURE_BITS } from "../../../firmware/sign/encoding.js";
+import { PortNormaliser } from "../../parts/cores/normaliser.js";
+import { quirksOf } from "../../parts/cores/quirks.js";
 import type { SignatureParams } from "./params.js";
 
 export interface Step {
@@ -16,7 +18,7 @@ export interface Step {
 export type Tracker = (state: number, row: Retirement) => Step;
 
 function field(word: number, low: number, width: number): number {
-  return Math.floor(word / 2 ** low) % 2 ** width;
+  return ((word >>> low) & (-1 >>> (32 - width))) >>> 0;
 }
 
 /** x * state + data, modulo x^width + poly. */
@@ -27,17 +29,18 @@ export function misrStep(state: number, data: number, width = SIGNATURE_BITS, po
 /** XORs bit i of the word into bit (i + `rotation`) modulo `width`. */
 function folded(word: number, width: number, rotation = 0): number {
   let sum = 0;
-  for (let bit = 0; bit < 32; bit++) sum ^= field(word, bit, 1) << ((bit + rotation) % width);
-  return sum;
+  for (let low = 0; low < 32; low += width) sum ^= field(word, low, width);
+  return field((sum << rotation) | (sum >> (width - rotation)), 0, width);
 }
 
 export function digestOf(state: number): number {
   return folded(field(state, 0, SIGNATURE_BITS), 5);
 }
 
-/** Whether the instruction returns from a trap handler. */
-export function resumes({ insn, trap }: Retirement): boolean {
-  return decode(insn).flow === "resume" && !trap;
+/** Whether the instruction is `lw x0`, which loads a type tag. */
+export function loadsTag(insn: number): boolean {
+  const { op, rd, length } = decode(insn);
+  return op === "lw" && rd === 0 && length === 4;
 }
 
 /** Whether the word is a reference that compares the signature, as one that starts checking does not. */
@@ -50,18 +53,19 @@ function compares(scheme: SignatureParams["scheme"], word: number): boolean {
 const LATEST = { other: 0, reference: 1, exception: 4 };
 
 /** The state is the signature, and above it a value of `LATEST`. */
-function derived(tags: boolean): Tracker {
+function derived(tags: boolean, port: PortNormaliser): Tracker {
   return (state, row) => {
-    const { word, length, op, rd } = decode(row.insn);
+    port.accept(row);
+    const word = port.insn;
     const [signature, pcLow] = [field(state, 0, SIGNATURE_BITS), field(row.pc_rdata, 1, 2)];
     const isReference = kindOf("derived", word) !== undefined;
-    const tag = tags && op === "lw" && rd === 0 && length === 4 ? row.mem_rdata : 0;
+    const tag = tags && loadsTag(word) ? row.mem_rdata : 0;
     const data = folded(word, 12, 4) ^ folded(row.pc_rdata, 12) ^ field(tag, 0, 12);
     const expected = field(word, 20, 12) ^ field(word, 15, 1);
     const latest = state >> SIGNATURE_BITS;
     const isRetry = !isReference && latest === LATEST.exception + pcLow;
     const next = isRetry ? signature : misrStep(isReference ? 0 : signature, data);
-    if (resumes(row)) {
+    if (port.leavesHandler && !row.trap) {
       const isExempt = isRetry || latest === LATEST.reference;
       return { state, differs: signature !== expected && !isExempt, isFull: false };
     }
@@ -77,30 +81,38 @@ function derived(tags: boolean): Tracker {
 }
 
 /** The state is three bytes: the block's code, the justifier of the exit that is followed, and that of a taken branch. A bit above them allows an mret. */
-const assigned: Tracker = (state, row) => {
-  const { word, length, flow } = decode(row.insn);
-  let [code, followed, taken] = [0, 8, 16].map((low) => field(state, low, 8));
-  const [first, second] = [field(word, 15, 8), field(word, 23, 8)];
-  let found: number | undefined;
-  if (kindOf("assigned", word) !== undefined) {
-    [found, code] = [code, second];
-  } else if (isHint(word) && field(word, 12, 1)) {
-    [followed, taken] = [first, second];
-  } else if (isHint(word)) {
-    found = code ^ first ^ (field(word, 31, 1) ? followed : 0);
-    [code, followed, taken] = [second, 0, 0];
-  } else if (flow === "branch" && (row.pc_wdata ^ (row.pc_rdata + length)) & 0x1ffe) {
-    followed = taken;
-  }
-  const isFull = found !== undefined;
-  const mayResume = flow === "resume" ? field(state, 24, 1) : Number(compares("assigned", word));
-  return {
-    state: code + (followed << 8) + (taken << 16) + (mayResume << 24),
-    differs: resumes(row) ? !mayResume : isFull && found !== second,
-    isFull,
+function assigned(port: PortNormaliser): Tracker {
+  return (state, row) => {
+    port.accept(row);
+    const { word, length, flow } = decode(row.insn);
+    let [code, followed, taken] = [field(state, 0, 8), field(state, 8, 8), field(state, 16, 8)];
+    const [first, second] = [field(word, 15, 8), field(word, 23, 8)];
+    let found: number | undefined;
+    if (kindOf("assigned", word) !== undefined) {
+      [found, code] = [code, second];
+    } else if (isHint(word) && field(word, 12, 1)) {
+      [followed, taken] = [first, second];
+    } else if (isHint(word)) {
+      found = code ^ first ^ (field(word, 31, 1) ? followed : 0);
+      [code, followed, taken] = [second, 0, 0];
+    } else if (
+      flow === "branch" &&
+      !row.trap &&
+      (row.pc_wdata ^ (row.pc_rdata + length)) & 0x1ffe
+    ) {
+      followed = taken;
+    }
+    const isFull = found !== undefined;
+    const mayResume = port.leavesHandler ? field(state, 24, 1) : Number(compares("assigned", word));
+    return {
+      state: code + (followed << 8) + (taken << 16) + (mayResume << 24),
+      differs: port.leavesHandler && !row.trap ? !mayResume : isFull && found !== second,
+      isFull,
+    };
   };
-};
+}
 
-export function trackerFor({ scheme, tags }: SignatureParams): Tracker {
-  return scheme === "derived" ? derived(tags) : assigned;
+export function trackerFor(params: SignatureParams): Tracker {
+  const port = new PortNormaliser(quirksOf(params));
+  return params.scheme === "derived" ? derived(params.tags, port) : assigned(port);
 }

@@ -9,14 +9,18 @@ import { retirementPorts } from "../../contract/retirement.js";
 import { type TemplateCall, template } from "../../contract/templates.js";
 import { literal } from "../../contract/verilog.js";
 import { type AlarmView, alarmView } from "../../parts/alarm.js";
+import { type NormalPortView, normalPortView } from "../../parts/cores/normal-port.js";
+import { quirksOf } from "../../parts/cores/quirks.js";
 import { type MemoryView, memoryView } from "../../parts/memory.js";
 import { riscvDecoder } from "../../parts/riscv-decoder.js";
 import { CAUSE_WIDTH, CAUSES, type SignatureParams, signedFields } from "./params.js";
 
-export interface TopView extends Pick<SignatureParams, "nesting" | "maxLength" | "timeout"> {
+export interface TopView
+  extends Pick<SignatureParams, "nesting" | "maxLength" | "timeout" | "tags"> {
   readonly derived: boolean;
   readonly onlyEcall: boolean;
   readonly hasTasks: boolean;
+  readonly normal: NormalPortView;
   readonly decoder: string;
   readonly alarm: AlarmView;
   /** The RVFI ports that are passed on to the signature module. */
@@ -40,11 +44,12 @@ export interface TopView extends Pick<SignatureParams, "nesting" | "maxLength" |
 }
 
 interface AssignedView {
+  readonly normal: NormalPortView;
   readonly decoder: string;
 }
 
 interface DerivedView {
-  readonly decoder: string;
+  readonly normal: NormalPortView;
   readonly tags: boolean;
   readonly poly: string;
 }
@@ -72,7 +77,7 @@ function signedPorts(params: SignatureParams): Port[] {
 }
 
 export function topView(params: SignatureParams): TopView {
-  const { scheme, maxLength, timeout, nesting, tasks } = params;
+  const { scheme, maxLength, timeout, nesting, tasks, tags } = params;
   const [levelBits, taskBits] = [counterBits(nesting), counterBits(tasks - 1)];
   const [lengthBits, timerBits] = [counterBits(maxLength - 1), counterBits(timeout - 1)];
   const [hasTasks, onlyEcall] = [tasks > 1, params.exceptions === "ecall"];
@@ -80,14 +85,15 @@ export function topView(params: SignatureParams): TopView {
   const contextBits = stateBits + 1;
   const addressBits = (hasTasks ? taskBits : 0) + levelBits;
   return {
-    ...{ nesting, maxLength, timeout, hasTasks, onlyEcall },
+    ...{ nesting, maxLength, timeout, tags, hasTasks, onlyEcall },
     ...{ levelBits, taskBits, lengthBits, timerBits, stateBits, contextBits, addressBits },
     derived: scheme === "derived",
-    decoder: riscvDecoder(["is_trap_return", onlyEcall && "any_ecall_ebreak"], FROM_RVFI),
+    normal: normalPortView(["leaves_handler"], quirksOf(params)),
+    decoder: riscvDecoder([onlyEcall && "any_ecall_ebreak"], FROM_RVFI),
     signaturePorts: signedPorts(params).map(({ name }) => name),
     stateTop: stateBits - 1,
     lengthStart: `${lengthBits}'d${2 ** lengthBits - maxLength}`,
-    levelStep: levelBits > 1 ? `{${levelBits - 1}'b0, leaves_handler}` : "leaves_handler",
+    levelStep: levelBits > 1 ? `{${levelBits - 1}'b0, lowers_level}` : "lowers_level",
     lengthWraps: maxLength === 2 ** lengthBits,
     timeoutLessOne: timeout > 0 && `${timerBits}'d${timeout - 1}`,
     contexts: memoryView({
@@ -114,14 +120,16 @@ export function topView(params: SignatureParams): TopView {
   };
 }
 
-function signatureTemplate({ scheme, tags }: SignatureParams): TemplateCall {
+function signatureTemplate(params: SignatureParams): TemplateCall {
+  const [{ scheme, tags }, quirks] = [params, quirksOf(params)];
   if (scheme === "assigned") {
     return assignedTemplate({
-      decoder: riscvDecoder(["is_compressed", "any_branch", "is_trap_return"], FROM_RVFI),
+      normal: normalPortView(["leaves_handler"], quirks),
+      decoder: riscvDecoder(["is_compressed", "any_branch"], FROM_RVFI),
     });
   }
-  const decoder = riscvDecoder(["is_compressed"], FROM_RVFI);
-  return derivedTemplate({ decoder, tags, poly: literal(SIGNATURE_BITS, POLY) });
+  const normal = normalPortView(["retired_insn"], quirks);
+  return derivedTemplate({ normal, tags, poly: literal(SIGNATURE_BITS, POLY) });
 }
 
 export function signatureModules(params: SignatureParams): ModuleSpec[] {
