@@ -35,12 +35,16 @@ const INSTANCES = [
   ["output-gate", {}],
   ["output-gate", { monitor: "flow-monitor", depth: 2, size: 4, reset: "async-high" }],
   ["flow-monitor", { elf: FIRMWARE, gate: true }],
+  ["signature-monitor", { tags: true, quirks: "none" }],
+  ["output-gate", { core: "serv", depth: 4 }],
 ].map(([block, params], i) => instantiate(block, params, `m${i}`));
 
 it("the monitors and the gate follow their models", () => expectRtlFollowsModel(INSTANCES, 4000));
 
 describe("the oracle", () => {
-  it.each([0, 1, 2])("agrees with the model (%i)", (i) => expectOracleAgrees(INSTANCES[i], [1, 2]));
+  it.each([0, 1, 2, 6])("agrees with the model (%i)", (i) =>
+    expectOracleAgrees(INSTANCES[i], [1, 2]),
+  );
 
   it("has no claim that cannot break", () => expectEveryClaimCanBreak(INSTANCES[1]));
 });
@@ -186,6 +190,7 @@ describe("assigned signatures, on a graph of seven blocks", () => {
 it.each([
   ["signature-monitor", { tags: true, scheme: "assigned" }, "--tags needs --scheme derived"],
   ["signature-monitor", { tasks: 3 }, "--tasks 3 is not a power of two"],
+  ["signature-monitor", { core: "serv", exceptions: "ecall" }, "the quirk interrupt-as-trap"],
   ["output-gate", { base: 0x1004, size: 16 }, "is not a multiple of --size 16"],
   ["output-gate", { base: "0x100000000" }, "more than 32 bits"],
   ["output-gate", { depth: 6 }, "--depth 6 is not a power of two"],

@@ -1,7 +1,13 @@
 /** The gate's model: the nth protected write may be sent once a check has released the nth protected store. */
 
 import type { Model, Values } from "../../contract/model.js";
-import { CAUSES, type GateParams, LATENCIES, SETTLE_CYCLES } from "./params.js";
+import { CAUSES, type GateParams, LATENCIES, SETTLE_CYCLES, splitsStores } from "./params.js";
+
+export const SPLITS = {
+  inside: "a split store inside the range",
+  entering: "a split store that starts below the range",
+  leaving: "a split store that ends above the range",
+};
 
 interface HeldWrite {
   readonly request: Values;
@@ -17,7 +23,7 @@ export class GateModel implements Model {
   notes: string[] = [];
   private cycle = 0;
   private readonly held: HeldWrite[] = [];
-  /** The cycles in which the protected stores retired that no check has released yet. */
+  /** The cycles in which the protected stores retired, a split one twice, that no check has released yet. */
   private unreleased: number[] = [];
   /** How many writes are released and not yet sent. */
   private released = 0;
@@ -29,6 +35,13 @@ export class GateModel implements Model {
 
   private protects(address: bigint): boolean {
     return address >= this.params.base && address < this.params.base + BigInt(this.params.size);
+  }
+
+  /** The words that a store writes. A mask that counts from the address's own byte has bit 0 set. */
+  private wordsOf({ rvfi_mem_addr_i: address, rvfi_mem_wmask_i: mask }: Values): bigint[] {
+    const size = mask & 8n ? 4n : mask & 2n ? 2n : 1n;
+    const isSplit = splitsStores(this.params) && mask & 1n && (address % 4n) + size > 4n;
+    return isSplit ? [address, BigInt.asUintN(32, address + 4n)] : [address];
   }
 
   private decide(
@@ -88,7 +101,12 @@ export class GateModel implements Model {
       this.unreleased = later;
     }
     const stores = inputs.rvfi_valid_i && !inputs.rvfi_trap_i && inputs.rvfi_mem_wmask_i;
-    if (stores && this.protects(inputs.rvfi_mem_addr_i)) this.unreleased.push(this.cycle);
+    const halves = stores ? this.wordsOf(inputs).map((word) => this.protects(word)) : [];
+    for (const isProtected of halves) if (isProtected) this.unreleased.push(this.cycle);
+    if (halves.length === 2 && halves.includes(true))
+      this.notes.push(
+        SPLITS[halves[0] && halves[1] ? "inside" : halves[0] ? "leaving" : "entering"],
+      );
     this.waited = inputs.core_valid_i && !accepts && !(forwards && busReady) ? this.waited + 1 : 0;
     this.forwardPending = forwards && !busReady;
     this.cycle++;

@@ -2,7 +2,7 @@
 
 import type { Values } from "../../contract/model.js";
 import type { Judge, Oracle, PortCycle } from "../../contract/oracle.js";
-import { CAUSES, type GateParams, LATENCIES, SETTLE_CYCLES } from "./params.js";
+import { CAUSES, type GateParams, LATENCIES, SETTLE_CYCLES, splitsStores } from "./params.js";
 
 const CLAIMS = {
   checked:
@@ -92,10 +92,18 @@ export class GateOracle implements Oracle<Claim> {
     if (isStuck) ledger.cause ??= "overflow";
     if (sends && inputs.bus_error_i) ledger.cause ??= "bus";
     const isStore = inputs.rvfi_valid_i && !inputs.rvfi_trap_i && inputs.rvfi_mem_wmask_i;
-    if (isStore && this.protects(inputs.rvfi_mem_addr_i)) ledger.record("retired");
+    for (const word of isStore ? this.wordsWritten(inputs) : [])
+      if (this.protects(4n * word)) ledger.record("retired");
     if (inputs.bus_ready_i) ledger.stalled = undefined;
     ledger.now++;
     if (!inputs.core_valid_i || outputs.core_ready_o) ledger.requested = ledger.now;
+  }
+
+  /** With byte addresses, bit i of the mask is the byte at the address plus i. */
+  private wordsWritten({ rvfi_mem_addr_i: address, rvfi_mem_wmask_i: mask }: Values): Set<bigint> {
+    const fromByte = splitsStores(this.params) && (mask === 3n || mask === 15n);
+    const offsets = [0n, 1n, 2n, 3n].filter((i) => (mask >> i) & 1n);
+    return new Set(offsets.map((i) => BigInt.asUintN(32, address + (fromByte ? i : 0n)) / 4n));
   }
 
   private recordCheck(): void {

@@ -2,8 +2,10 @@ import { z } from "zod";
 import { InputError } from "../../../base/errors.js";
 import { hex } from "../../../base/math/bits.js";
 import { choice, integer, word } from "../../../base/params.js";
+import type { Warn } from "../../contract/block.js";
 import { type Port, port } from "../../contract/ports.js";
 import { retirementPorts } from "../../contract/retirement.js";
+import { coreParams, namesCore, quirksOf } from "../../parts/cores/quirks.js";
 import { LATENCY as FLOW_LATENCY } from "../flow-monitor/params.js";
 import { LATENCY as SIGNATURE_LATENCY } from "../signature-monitor/params.js";
 
@@ -29,11 +31,21 @@ export const gateParams = z.strictObject({
   base: word("The first protected address").default(0x6000_0000n),
   size: integer(4, 2 ** 31, "Bytes in the protected range, a power of two").default(4096),
   depth: integer(2, 1024, "Writes that the gate can hold, a power of two").default(64),
+  ...coreParams,
 });
 
 export type GateParams = z.output<typeof gateParams>;
 
-export function resolve(given: GateParams): GateParams {
+/** Whether the core may make two writes for a store that crosses into the next word. */
+export function splitsStores(params: GateParams): boolean {
+  return quirksOf(params).has("byte-addresses");
+}
+
+export function resolve(given: GateParams, warn: Warn): GateParams {
+  if (quirksOf(given).has("zcmp-hidden-effects") && namesCore(given))
+    warn(
+      "The core does not report the stores of cm.push (zcmp-hidden-effects), so the gate cannot count them. Keep every stack out of the protected range.",
+    );
   const { base, size } = given;
   for (const key of ["size", "depth"] as const) {
     if (given[key] & (given[key] - 1))

@@ -2,12 +2,13 @@ import type { PropertySet } from "../../contract/properties.js";
 import { template } from "../../contract/templates.js";
 import { literal } from "../../contract/verilog.js";
 import { fifoProperties } from "../../parts/fifo-properties.js";
-import { type GateParams, LATENCIES, SETTLE_CYCLES } from "./params.js";
+import { type GateParams, LATENCIES, SETTLE_CYCLES, splitsStores } from "./params.js";
 import { heldFifo } from "./view.js";
 
 interface PropertiesView extends Pick<GateParams, "depth"> {
   readonly base: string;
   readonly size: string;
+  readonly splits: boolean;
   readonly latency: number;
   readonly settleCycles: number;
   readonly addressBits: number;
@@ -27,7 +28,7 @@ function ownProperties(params: GateParams): PropertySet {
       core_holds_request: "The core does not change a request until core_ready_o.",
     },
     guarantees: {
-      write_needs_check: `A protected write is on the bus only if more protected stores are checked than writes have left. A store is checked by a passed_i at least ${latency} clocks after it, before any alarm.`,
+      write_needs_check: `A protected write is on the bus only if more protected stores are checked than writes have left. ${splitsStores(params) ? "A split store counts once for each protected word. " : ""}A store is checked by a passed_i at least ${latency} clocks after it, before any alarm.`,
       writes_stay_intact:
         "The nth protected write on the bus is the nth that the open gate took from the core.",
       checked_write_leaves: `The bus is not left idle while a write is held, and 1 to ${depth} checked stores await the bus.`,
@@ -46,6 +47,7 @@ function ownProperties(params: GateParams): PropertySet {
       ...{ held_write_q: pointerBits, held_readable_q: pointerBits, held_read_q: pointerBits },
       ...{ wait_cycles_q: 4, forward_pending_q: 1, send_held: 1, held_head_q: width },
       store_delay_q: latency - 1,
+      half_delay_q: splitsStores(params) && latency - 1,
       held_entries: { width, words: depth },
     },
     constants: { watched_slot: addressBits },
@@ -60,6 +62,7 @@ function ownProperties(params: GateParams): PropertySet {
         countBits: addressBits + 3,
         entryWidth: width,
       },
+      splits: splitsStores(params),
       ...{ base: literal(32, base), size: literal(32, size), settleCycles: SETTLE_CYCLES },
     }),
   };

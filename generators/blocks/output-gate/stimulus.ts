@@ -2,7 +2,8 @@
 
 import type { Random } from "../../../base/math/random.js";
 import { type Drive, type Situations, situationsOf, type Values } from "../../contract/model.js";
-import { CAUSES, type GateParams, SETTLE_CYCLES } from "./params.js";
+import { SPLITS } from "./model.js";
+import { CAUSES, type GateParams, SETTLE_CYCLES, splitsStores } from "./params.js";
 
 const [SPELLS, SPELL_CYCLES, CLOSED_CYCLES] = [6, 25, 40];
 
@@ -36,6 +37,11 @@ class Episode {
   private isClosed = false;
   /** Cycles for which the core's write buffer still keeps the request from the port. */
   private buffered = 0;
+  /** The second write of a split store, while the first is under way. */
+  private secondHalf?: Values;
+  /** What retires for each write of a split store: no store for the first, and the whole for the second. */
+  private readonly reported = new WeakMap<Values, Values>();
+  private splits = 0;
 
   constructor(
     private readonly params: GateParams,
@@ -56,6 +62,46 @@ class Episode {
     };
   }
 
+  /** In turn at the start of the range, at its end, inside it, and near it. Returns the first write. */
+  private splitStore(): Values {
+    const { random } = this;
+    const { base, size } = this.params;
+    const starts = [base - 4n, base + BigInt(size - 4), base + BigInt(4 * random.below(size / 4))];
+    const near = (base - 4n) ^ (4n << BigInt(random.below(30)));
+    const word = BigInt.asUintN(32, starts[this.splits++ % 4] ?? near);
+    const [offset, mask] = random.pick([
+      [1n, 15n],
+      [2n, 15n],
+      [3n, 15n],
+      [3n, 3n],
+    ]);
+    const [first, second] = [0n, 4n].map((step) => ({
+      ...this.requestFor("writes"),
+      core_addr_i: BigInt.asUintN(32, word + step),
+      core_wstrb_i: ((mask << offset) >> step) & 15n,
+    }));
+    this.reported.set(first, { core_addr_i: word, core_wstrb_i: 0n });
+    this.reported.set(second, { core_addr_i: word + offset, core_wstrb_i: mask });
+    this.secondHalf = second;
+    return first;
+  }
+
+  private nextRequest(traffic: Traffic): Values {
+    const { secondHalf } = this;
+    this.secondHalf = undefined;
+    if (secondHalf) return secondHalf;
+    const splits = traffic === "any" && splitsStores(this.params) && this.random.chance(0.2);
+    return splits ? this.splitStore() : this.requestFor(traffic);
+  }
+
+  /** The store that retires for a write. One that made a single write must not look split. */
+  private storeOf(write: Values): Values {
+    const { core_addr_i: address, core_wstrb_i: mask } = write;
+    const leavesWord = mask & 1n && mask << (address % 4n) > 15n;
+    const aligned = { core_addr_i: address & ~3n, core_wstrb_i: mask };
+    return this.reported.get(write) ?? (leavesWord && splitsStores(this.params) ? aligned : write);
+  }
+
   private isProtectedWrite(address: bigint, strobes: bigint): boolean {
     const { base, size } = this.params;
     return strobes !== 0n && address >= base && address < base + BigInt(size);
@@ -65,7 +111,7 @@ class Episode {
   private retirement(): Values {
     const { random } = this;
     const row = this.waited > 0 || random.chance(0.85) ? this.retiring.shift() : undefined;
-    const { core_addr_i, core_wstrb_i } = row ?? this.requestFor("writes");
+    const { core_addr_i, core_wstrb_i } = row ? this.storeOf(row) : this.requestFor("writes");
     const rvfi_valid_i = BigInt(row !== undefined || random.chance(0.2));
     const rvfi_trap_i = BigInt(!row && (rvfi_valid_i === 1n || random.chance(0.2)));
     return {
@@ -79,7 +125,7 @@ class Episode {
   private *cycle(behaviour: Behaviour, reset = false): Cycles {
     const { random } = this;
     const { traffic, passed, ready, alarm = 0, failure = 0, overflows } = behaviour;
-    const request = this.request ?? this.requestFor(traffic);
+    const request = this.request ?? this.nextRequest(traffic);
     // A store may retire before its write is accepted, as in a core with a write buffer.
     if (request.core_valid_i && !this.hasRetired && random.chance(0.1)) {
       this.retiring.push(request);
@@ -184,6 +230,10 @@ export function gateCycles({ depth }: GateParams): number {
   return 1900 + 6 * depth;
 }
 
-export function gateSituations(): Situations {
-  return situationsOf([...CAUSES, "a write leaves", "a write is dropped", "a read goes ahead"]);
+export function gateSituations(params: GateParams): Situations {
+  const { inside, entering, leaving } = SPLITS;
+  return situationsOf([
+    ...[...CAUSES, "a write leaves", "a write is dropped", "a read goes ahead"],
+    ...(splitsStores(params) ? [entering, leaving, ...(params.size > 4 ? [inside] : [])] : []),
+  ]);
 }

@@ -6,7 +6,7 @@ import { template } from "../../contract/templates.js";
 import { literal, range } from "../../contract/verilog.js";
 import { type AlarmView, alarmView } from "../../parts/alarm.js";
 import { type FifoView, fifoView } from "../../parts/fifo.js";
-import { type GateParams, LATENCIES, MEANINGS, SETTLE_CYCLES } from "./params.js";
+import { type GateParams, LATENCIES, MEANINGS, SETTLE_CYCLES, splitsStores } from "./params.js";
 
 interface GateView {
   readonly base: string;
@@ -14,6 +14,8 @@ interface GateView {
   readonly offsetBits: number;
   /** The range of those that select a word. False if only one word is protected. */
   readonly wordBits: string | false;
+  /** Set if the core splits misaligned stores: the addresses of the words before and at the end of the range. */
+  readonly split: { readonly before: string; readonly last: string } | false;
   readonly settleCycles: number;
   /** The monitor's, in clocks. */
   readonly latency: number;
@@ -45,6 +47,10 @@ export function gateModules(params: GateParams): ModuleSpec[] {
     ...{ offsetBits, latency, delay, fifo },
     base: literal(32, base),
     wordBits: size > 4 && `[${offsetBits - 1}:2]`,
+    split: splitsStores(params) && {
+      before: literal(32, BigInt.asUintN(32, base - 4n)),
+      last: literal(32, base + BigInt(size - 4)),
+    },
     settleCycles: SETTLE_CYCLES,
     delayTop: delay - 1,
     shiftedBits: delay > 1 && range(delay - 1),
