@@ -22,7 +22,15 @@ const FLETCHER = { ...BRIEF, compactor: "fletcher" };
 const CONFIGURATIONS = [
   { ...CRC, width: 8, depth: 1, addressBits: 12, slip: 6 },
   { ...MISR, cores: 3, depth: 3, registerWrites: true, bus: "axi-lite", reset: "async-high" },
-  { ...FLETCHER, cores: 3, registerWrites: true, branchTargets: true, bus: "wishbone", slip: 0 },
+  {
+    ...FLETCHER,
+    cores: 3,
+    registerWrites: true,
+    branchTargets: true,
+    bus: "wishbone",
+    slip: 0,
+    core: "ibex",
+  },
   { ...MISR, width: 64, addressBits: 0, depth: 64, stall: false, slack: 0, timeout: 300 },
 ].map((params, i) => instantiate("fingerprint", params, `m${i}`));
 

@@ -5,11 +5,13 @@ import type { Random } from "../../../base/math/random.js";
 import { FIELDS } from "../../../firmware/retirement.js";
 import type { Drive, Values } from "../../contract/model.js";
 import { portOf } from "../../contract/retirement.js";
+import { quirksOf } from "../../parts/cores/quirks.js";
 import type { Master } from "../../registers/buses/bus.js";
 import { BUSES } from "../../registers/buses/index.js";
 import type { Request } from "../../registers/register-file.js";
-import { type FingerprintParams, fieldsFor } from "./params.js";
-import { noise, rowOf, type Step } from "./programs.js";
+import { MRET, marker, RETIRQ } from "./markers.js";
+import { type FingerprintParams, fieldsFor, skipsMicroOps, watchesTraps } from "./params.js";
+import { mark, microOp, noise, rowOf, type Step } from "./programs.js";
 
 export type Cycles = Generator<Drive, void, Values>;
 
@@ -22,6 +24,9 @@ interface Core {
   retireChance: number;
   obeysStall: boolean;
   slipped: number;
+  /** What it retired last, and how many returns from handlers it has retired. */
+  latest?: Step;
+  returns: number;
 }
 
 export class Cluster {
@@ -41,6 +46,7 @@ export class Cluster {
       retireChance: 1,
       obeysStall: true,
       slipped: 0,
+      returns: 0,
     }));
     this.master = BUSES[params.bus].master(params.addressWidth, random, () => false);
   }
@@ -50,7 +56,31 @@ export class Cluster {
     const held = stalled && core.obeysStall && core.slipped >= this.params.slip;
     if (held || !this.random.chance(core.retireChance)) return undefined;
     core.slipped += Number(stalled);
-    return core.steps.pop();
+    const step = this.reported(core);
+    core.latest = step ?? core.latest;
+    return step;
+  }
+
+  /** The next step as a core with these quirks reports it, or one that such a core puts before it. */
+  private reported(core: Core): Step | undefined {
+    const { params, random } = this;
+    const { steps, latest } = core;
+    const next = steps.at(-1);
+    if (!next) return undefined;
+    const isEntry = next.intr === 1 || next.insn === marker("handler");
+    const followsTrap = latest?.trap === 1 && watchesTraps(params);
+    // A handler follows every trap. Where the program has none, it is a single mret.
+    if (followsTrap && !isEntry) return mark(random, "mret");
+    // An interrupt may stop a cm.push, in this core alone.
+    if (next.intr && !latest?.trap && skipsMicroOps(params) && random.chance(0.5))
+      return microOp(random);
+    steps.pop();
+    const usesRetirq = next.insn === MRET && quirksOf(params).has("retirq") && core.returns++ % 2;
+    return {
+      ...next,
+      ...(usesRetirq && { insn: RETIRQ }),
+      ...(followsTrap && { intr: random.below(2) }),
+    };
   }
 
   private retirements(steps: readonly (Step | undefined)[]): Values {
@@ -131,11 +161,13 @@ export class Cluster {
     yield* this.access(STATUS);
     this.load(() => []);
     yield* this.access(CONTROL, 1n);
+    for (const core of this.cores) core.latest = undefined;
     this.difference = undefined;
   }
 
   *reset(): Cycles {
     yield { ...this.cycle(), reset: true };
+    for (const core of this.cores) core.latest = undefined;
     this.load(() => []);
     this.difference = undefined;
   }

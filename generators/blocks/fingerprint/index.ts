@@ -3,6 +3,7 @@ import { type Description, defineBlock } from "../../contract/block.js";
 import { type Situations, situationsOf } from "../../contract/model.js";
 import { type Port, port } from "../../contract/ports.js";
 import { portOf, retirementAmong } from "../../contract/retirement.js";
+import { quirksOf } from "../../parts/cores/quirks.js";
 import { BUSES } from "../../registers/buses/index.js";
 import { slavePorts } from "../../registers/slave.js";
 import { compactorOf } from "./compactor.js";
@@ -13,10 +14,13 @@ import {
   fieldsFor,
   fingerprintParams,
   resolveFingerprint,
+  skipsMicroOps,
   usualTimeout,
+  watchesTraps,
 } from "./params.js";
 import { fingerprintProperties } from "./properties.js";
 import { fingerprintRegisters } from "./registers.js";
+import { QUIRK_EVENTS } from "./section.js";
 import { cyclesFor, fingerprintStimulus } from "./stimulus.js";
 import { fingerprintModules } from "./view.js";
 import { reachesRelease, waitsOf } from "./waits.js";
@@ -70,6 +74,9 @@ function situations(params: FingerprintParams): Situations {
       ...(reachesRelease(params) ? [released] : []),
       ...(waits.timeout ? [timeout] : []),
       ...(waits.overflow ? [overflow] : []),
+      ...(watchesTraps(params) ? [QUIRK_EVENTS.afterTrap] : []),
+      ...(quirksOf(params).has("retirq") ? [QUIRK_EVENTS.retirq] : []),
+      ...(skipsMicroOps(params) ? [QUIRK_EVENTS.microOp] : []),
       ...(params.cores === 3 ? [odd, split, pair] : []),
     ]),
   };

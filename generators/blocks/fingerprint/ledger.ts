@@ -1,10 +1,12 @@
 /** For the oracle: all that one core has done in its sections, in full and not as a checksum. */
 
 import type { Values } from "../../contract/model.js";
-import type { FingerprintParams } from "./params.js";
+import { quirksOf } from "../../parts/cores/quirks.js";
+import { type FingerprintParams, skipsMicroOps, watchesTraps } from "./params.js";
 
-/** `srai x0, x0, N` for N = 1, 2 and 4, and `mret`. */
+/** `srai x0, x0, N` for N = 1, 2 and 4, `mret`, and PicoRV32's `retirq`. */
 const [BEGIN, END, HANDLER, MRET] = [0x40105013n, 0x40205013n, 0x40405013n, 0x30200073n];
+const RETIRQ = 0x0400000bn;
 const DEEPEST_HANDLER = 15;
 
 /** Numbers lists of texts, so that two lists have the same number only if they are equal. */
@@ -30,6 +32,7 @@ export class Ledger {
   private results = 0;
   private sectionLength = 0;
   private handlers = 0;
+  private hasTrapped = false;
 
   constructor(
     private readonly params: FingerprintParams,
@@ -68,13 +71,19 @@ export class Ledger {
       BigInt.asUintN(width, (inputs[`rvfi_${name}_i`] ?? 0n) >> BigInt(width * this.core));
     if (!field("valid", 1)) return false;
     const completed = field("trap", 1) ? undefined : field("insn", 32);
-    if (field("intr", 1) || field("insn", 32) === HANDLER) this.handlers++;
+    if (field("intr", 1) || field("insn", 32) === HANDLER || this.hasTrapped) this.handlers++;
+    this.hasTrapped = completed === undefined && watchesTraps(this.params);
     const isOwn = this.handlers === 0;
+    const staysAtPc = completed !== undefined && field("pc_rdata", 32) === field("pc_wdata", 32);
+    const accessesStack = (field("insn", 32) & 0xff05fn) === 0x12003n; // lw or sw with sp
+    if (isOwn && staysAtPc && accessesStack && skipsMicroOps(this.params)) return false;
     if (completed === BEGIN && !this.isInSection) {
       [this.handlers, this.sectionLength] = [0, 0];
       this.sectionsBegun++;
     } else if (!isOwn) {
-      this.handlers = Math.min(DEEPEST_HANDLER, this.handlers - Number(completed === MRET));
+      const returns =
+        completed === MRET || (completed === RETIRQ && quirksOf(this.params).has("retirq"));
+      this.handlers = Math.min(DEEPEST_HANDLER, this.handlers - Number(returns));
     } else if (completed !== undefined && this.isInSection) {
       this.count(this.resultOf(field), completed === END);
     }

@@ -177,6 +177,7 @@ export class FingerprintModel implements Model {
     core.pendingFingerprint = finished ?? core.pendingFingerprint;
     core.uncompared = finished ?? core.uncompared;
     if (finished !== undefined && section.inside) this.notes.push(EVENTS.interval);
+    if (row && section.event) this.notes.push(section.event);
     if (section.nesting > 1) this.notes.push(EVENTS.nested);
     if (leaves) return room ? "queued" : "dropped";
     return undefined;

@@ -3,6 +3,8 @@ import { InputError } from "../../../base/errors.js";
 import { choice, integer, toggle } from "../../../base/params.js";
 import type { FieldName } from "../../../firmware/retirement.js";
 import type { Warn } from "../../contract/block.js";
+import { normalFields } from "../../parts/cores/normal-port.js";
+import { coreParams, namesCore, quirksOf } from "../../parts/cores/quirks.js";
 import { xorParams } from "../../parts/xor-module.js";
 import { type Polynomial, polyParams, readPolynomial } from "../../polynomials/spelling.js";
 import { slaveParams } from "../../registers/buses/index.js";
@@ -61,6 +63,7 @@ export const fingerprintParams = z.strictObject({
     2 ** 30,
     "Cycles within which a core that is behind must deliver a fingerprint (default: 128 times --interval, and at least 8192)",
   ).optional(),
+  ...coreParams,
   ...slaveParams,
 });
 
@@ -125,6 +128,16 @@ export function resolveFingerprint(given: Given, warn: Warn): FingerprintParams 
   return params;
 }
 
+/** Whether a handler's first instruction must be found by the trap before it. */
+export function watchesTraps(params: FingerprintParams): boolean {
+  return quirksOf(params).has("no-intr-after-trap");
+}
+
+/** Finding Zcmp's micro-operations takes two more ports, so it needs --core or --quirks. */
+export function skipsMicroOps(params: FingerprintParams): boolean {
+  return namesCore(params) && quirksOf(params).has("zcmp-micro-ops");
+}
+
 /** The fields of RVFI that the block needs. */
 export function fieldsFor(params: FingerprintParams): FieldName[] {
   const addressed = params.addressBits > 0;
@@ -135,5 +148,7 @@ export function fieldsFor(params: FingerprintParams): FieldName[] {
     [addressed, "mem_addr"],
     [true, "mem_wmask", "mem_wdata"],
   ];
-  return needs.flatMap(([needed, ...fields]) => (needed ? fields : []));
+  const own = needs.flatMap(([needed, ...fields]) => (needed ? fields : []));
+  const normal = normalFields([skipsMicroOps(params) && "micro_op_follows"], quirksOf(params));
+  return [...new Set([...own, ...normal])];
 }

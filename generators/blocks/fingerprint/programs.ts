@@ -28,6 +28,12 @@ export function store(random: Random): Step {
   return { insn: 0x23, trap: 0, intr: 0, mem_addr, mem_wmask, mem_wdata };
 }
 
+/** `sw ra, -4(sp)` as a micro-operation of cm.push that is not its last. */
+export function microOp(random: Random): Step {
+  const pc = wordFrom(random);
+  return { ...store(random), insn: 0xfe112e23, pc_rdata: pc, pc_wdata: pc };
+}
+
 /** A marker or an `mret`. */
 export function mark(random: Random, name: keyof typeof MARKERS | "mret"): Step {
   return plain(random, name === "mret" ? MRET : marker(name));

@@ -2,12 +2,17 @@
 
 import type { Retirement } from "../../../firmware/retirement.js";
 import type { Model } from "../../contract/model.js";
+import { PortNormaliser } from "../../parts/cores/normaliser.js";
+import { quirksOf } from "../../parts/cores/quirks.js";
 import { MRET, marker } from "./markers.js";
-import { type FingerprintParams, NESTING_BITS } from "./params.js";
+import { type FingerprintParams, NESTING_BITS, skipsMicroOps, watchesTraps } from "./params.js";
 
-function beginsHandler({ intr, insn }: Retirement): boolean {
-  return intr === 1 || insn === marker("handler");
-}
+/** The situations that only a core with some quirk has. */
+export const QUIRK_EVENTS = {
+  afterTrap: "a handler that only the trap before it shows",
+  retirq: "a handler that ends in retirq",
+  microOp: "a micro-operation that does not count",
+};
 
 export class Section {
   inside = false;
@@ -15,14 +20,39 @@ export class Section {
   nesting = 0;
   /** The instructions of this interval so far. */
   position = 0;
+  /** The one of `QUIRK_EVENTS` that the latest instruction was. */
+  event?: string;
+  private isAfterTrap = false;
+  private readonly port: PortNormaliser;
+  private readonly watchesTraps: boolean;
+  private readonly skipsMicroOps: boolean;
 
   constructor(
     private readonly params: FingerprintParams,
     private readonly sum: Model,
-  ) {}
+  ) {
+    this.port = new PortNormaliser(quirksOf(params));
+    this.watchesTraps = watchesTraps(params);
+    this.skipsMicroOps = skipsMicroOps(params);
+  }
+
+  private beginsHandler({ intr, insn }: Retirement): boolean {
+    return intr === 1 || insn === marker("handler") || this.isAfterTrap;
+  }
+
+  private isInHandler(row: Retirement): boolean {
+    return this.nesting > 0 || this.beginsHandler(row);
+  }
+
+  /** An interrupt makes the core repeat a Zcmp instruction's micro-operations, so only the last counts. */
+  private isPartial(row: Retirement): boolean {
+    if (!this.skipsMicroOps) return false;
+    this.port.accept(row);
+    return this.port.microOpFollows;
+  }
 
   isOutsideHandler(row?: Retirement): boolean {
-    return row !== undefined && this.nesting === 0 && !beginsHandler(row);
+    return row !== undefined && !this.isInHandler(row) && !this.isPartial(row);
   }
 
   counts(row?: Retirement): boolean {
@@ -49,16 +79,31 @@ export class Section {
 
   /** Returns the fingerprint, if this instruction ends an interval. A section's last has bit 0 inverted. */
   retire(row: Retirement): bigint | undefined {
+    this.event = undefined;
+    const fingerprint = this.advance(row);
+    this.isAfterTrap = row.trap === 1 && this.watchesTraps;
+    return fingerprint;
+  }
+
+  private stepInHandler(row: Retirement): void {
+    this.port.accept(row);
+    const leaves = this.port.leavesHandler && !row.trap;
+    if (leaves && row.insn !== MRET) this.event = QUIRK_EVENTS.retirq;
+    if (this.isAfterTrap && !row.intr) this.event = QUIRK_EVENTS.afterTrap;
+    const depth = this.nesting + Number(this.beginsHandler(row)) - Number(leaves);
+    this.nesting = Math.min(depth, 2 ** NESTING_BITS - 1);
+  }
+
+  private advance(row: Retirement): bigint | undefined {
     if (!this.inside && row.insn === marker("begin") && !row.trap) {
       [this.inside, this.nesting] = [true, 0];
       return undefined;
     }
-    if (!this.isOutsideHandler(row)) {
-      if (beginsHandler(row)) this.nesting++;
-      if (row.insn === MRET && !row.trap) this.nesting--;
-      this.nesting = Math.min(this.nesting, 2 ** NESTING_BITS - 1);
+    if (this.isInHandler(row)) {
+      this.stepInHandler(row);
       return undefined;
     }
+    if (this.inside && this.isPartial(row)) this.event = QUIRK_EVENTS.microOp;
     if (!this.counts(row)) return undefined;
     const data_i = this.wordOf(row);
     if (data_i !== undefined) this.sum.tick({ valid_i: 1n, data_i });

@@ -7,11 +7,19 @@ import { type Port, port } from "../../contract/ports.js";
 import { portOf, retirementPorts } from "../../contract/retirement.js";
 import { template } from "../../contract/templates.js";
 import { extended, literal, masked, zeros } from "../../contract/verilog.js";
+import { type NormalPortView, normalPortView } from "../../parts/cores/normal-port.js";
+import { quirksOf } from "../../parts/cores/quirks.js";
 import { type FifoView, fifoView } from "../../parts/fifo.js";
 import { slaveModules } from "../../registers/slave.js";
 import { compactorOf, wordBits } from "./compactor.js";
-import { MRET, marker } from "./markers.js";
-import { type FingerprintParams, fieldsFor, NESTING_BITS } from "./params.js";
+import { marker } from "./markers.js";
+import {
+  type FingerprintParams,
+  fieldsFor,
+  NESTING_BITS,
+  skipsMicroOps,
+  watchesTraps,
+} from "./params.js";
 import { ALARMS, fingerprintRegisters } from "./registers.js";
 
 /** A counter that sets its top bit `cycles` steps after `start`. */
@@ -31,6 +39,10 @@ interface Threshold {
 interface ChannelView {
   /** Synthesis must keep the module's boundary. */
   readonly apart: true;
+  readonly normal: NormalPortView;
+  readonly watchesTraps: boolean;
+  readonly skipsMicroOps: boolean;
+  readonly unusedPcBits: string | false;
   readonly width: number;
   readonly topBit: number;
   readonly interval: number;
@@ -148,16 +160,22 @@ function channelView(params: FingerprintParams, dataWidth: number): ChannelView 
   const { registerWrites, branchTargets } = params;
   const levelWidth = levelWidthOf(params);
   const positionWidth = bitLength(interval - 1);
-  const addresses = fieldsFor(params).filter((name) => name === "mem_addr" || name === "pc_wdata");
+  const addresses = fieldsFor(params).filter(
+    (name) => name === "mem_addr" || (name === "pc_wdata" && branchTargets),
+  );
+  const skips = skipsMicroOps(params);
   return {
     ...{ width, interval, slip, registerWrites, branchTargets, addressBits },
     apart: true,
+    normal: normalPortView(["leaves_handler", skips && "micro_op_follows"], quirksOf(params)),
+    watchesTraps: watchesTraps(params),
+    skipsMicroOps: skips,
+    unusedPcBits: skips && `${portOf("pc_rdata")}, ${portOf("pc_wdata")}`,
     topBit: width - 1,
     encodings: Object.entries({
       InsnBegin: marker("begin"),
       InsnEnd: marker("end"),
       InsnHandler: marker("handler"),
-      InsnMret: MRET,
     }).map(([name, value]) => ({ name: name.padEnd(11), value: literal(32, value) })),
     nestingWidth: NESTING_BITS,
     nestingTopBit: NESTING_BITS - 1,
