@@ -27,6 +27,14 @@ const GRID = [
   { ...SMALL, depth: 2, retries: 2, tasks: 1, threads: 2, pages: 2, reset: "async-low" },
   { ...SMALL, depth: 64, tasks: 7, threads: 16, extension: true, reset: "sync-high" },
   { ...SMALL, attachment: "passive", depth: 5, extension: true, reset: "async-high" },
+  {
+    ...SMALL,
+    attachment: "passive",
+    modules: "ahbm",
+    extension: true,
+    core: "ibex",
+    quirks: "interrupt-as-trap",
+  },
 ];
 
 const resolved = (params) => resolve(parseParams(rseParams, params), () => {});

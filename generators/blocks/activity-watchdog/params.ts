@@ -2,6 +2,7 @@ import { z } from "zod";
 import { InputError } from "../../../base/errors.js";
 import { hex } from "../../../base/math/bits.js";
 import { choice, integer, word } from "../../../base/params.js";
+import { type CoreParams, coreParams, namesCore, quirksOf } from "../../parts/cores/quirks.js";
 import { ARCHES, type Arch, selfTest } from "./self-test.js";
 
 /** The end of the host system's shared RAM. */
@@ -39,11 +40,12 @@ export const watchdogParams = z.strictObject({
     "Cycles of ref_clk_i without a passed test before the enables go off (default: two frames, " +
       "if ref_clk_i runs at an eighth of clk_i)",
   ).optional(),
+  ...coreParams,
 });
 
 type Given = z.output<typeof watchdogParams>;
 
-export interface WatchdogParams {
+export interface WatchdogParams extends CoreParams {
   readonly source: Given["source"];
   /** Absent if the commands come on pins. */
   readonly address?: bigint;
@@ -82,6 +84,19 @@ function testOf(given: Given): Pick<WatchdogParams, "arch" | "count" | "expected
   );
 }
 
+/** Whether the core has PicoRV32's own interrupt instructions, and no `mstatus`. */
+export function usesMaskirq(params: CoreParams): boolean {
+  return namesCore(params) && quirksOf(params).has("retirq");
+}
+
+function coreOf({ source, core, quirks }: Given): CoreParams {
+  if (source === "pins" && namesCore({ core, quirks }))
+    throw new InputError(`--${core ? "core" : "quirks"} has no effect with --source pins.`);
+  // This refuses a contradictory list.
+  quirksOf({ core, quirks });
+  return { core, quirks };
+}
+
 export function resolve(given: Given): WatchdogParams {
   const { source, period, window = Math.floor(period / 4) } = given;
   const { timeout = Math.max(MIN_TIMEOUT, Math.ceil(period / 4)) } = given;
@@ -95,5 +110,5 @@ export function resolve(given: Given): WatchdogParams {
         "Raise --window or --period.",
     );
   }
-  return { source, address: addressOf(given), ...test, period, window, timeout };
+  return { source, address: addressOf(given), ...test, period, window, timeout, ...coreOf(given) };
 }

@@ -3,7 +3,7 @@
 import { hex } from "../../../base/math/bits.js";
 import type { FileSpec } from "../../contract/modules.js";
 import { template } from "../../contract/templates.js";
-import type { WatchdogParams } from "./params.js";
+import { usesMaskirq, type WatchdogParams } from "./params.js";
 import { CAUSE_NAMES, COMMANDS } from "./ports.js";
 import { type Arch, type SelfTest, selfTest } from "./self-test.js";
 
@@ -16,6 +16,7 @@ interface HeaderView {
   readonly commands: false | readonly { readonly NAME: string; readonly address: string }[];
   /** False if the test is the user's own. */
   readonly arch: Arch | false;
+  readonly maskirq: boolean;
 }
 
 interface SelfTestView extends SelfTest {
@@ -42,7 +43,15 @@ export function watchdogFiles(params: WatchdogParams): FileSpec[] {
       NAME: name.toUpperCase(),
       address: hex(address + BigInt(4 * i), 32),
     }));
-  const view: HeaderView = { expected, period, window, causes, commands, arch };
+  const view: HeaderView = {
+    expected,
+    period,
+    window,
+    causes,
+    commands,
+    arch,
+    maskirq: usesMaskirq(params),
+  };
   const header = { suffix: ".h", ...headerTemplate(view) };
   if (!arch || !commands) return [header];
   const [start, done] = commands.map((command) => command.address);

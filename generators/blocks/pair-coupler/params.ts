@@ -1,7 +1,15 @@
 import { z } from "zod";
 import { InputError } from "../../../base/errors.js";
 import { hex } from "../../../base/math/bits.js";
-import { flagOf, integer, toggle, word } from "../../../base/params.js";
+import { choice, flagOf, integer, list, toggle, word } from "../../../base/params.js";
+import {
+  CORE_NAMES,
+  type CoreParams,
+  namesCore,
+  QUIRK_NAMES,
+  type Quirk,
+  quirksOf,
+} from "../../parts/cores/quirks.js";
 
 /** The alarm's causes, in the order of their values on `cause_o`, from 1. */
 export const MEANINGS = {
@@ -69,10 +77,18 @@ export const couplerParams = z.strictObject({
   window: word(
     "Base address of the 256-byte checkpoint window that the recovery routine reads (default: 0xFFFFFF00)",
   ).optional(),
+  core: choice(
+    CORE_NAMES,
+    "The cores' type. --recovery is refused if their RVFI port cannot serve it",
+  ).optional(),
+  quirks: list(
+    "How the cores depart from RVFI, for another core or in addition to --core; `cedgen replay` finds them in a trace",
+    ["none", ...QUIRK_NAMES],
+  ).optional(),
 });
 
 export type CouplerParams = z.output<typeof couplerParams>;
-export type RecoveryParams = Required<CouplerParams>;
+export type RecoveryParams = CouplerParams & Required<Omit<CouplerParams, keyof CoreParams>>;
 
 export function recovers(params: CouplerParams): params is RecoveryParams {
   return params.recovery;
@@ -93,7 +109,33 @@ function checkRegion(flag: string, base: bigint, size: number): void {
     throw new InputError(`--${flag} ${hex(base)} is not a multiple of its size, ${size}.`);
 }
 
+const SEVERAL_ACCESSES = "a rollback can replay only one data access of an instruction";
+
+/** Why recovery cannot work with each of these quirks. */
+const BARS_RECOVERY: Readonly<Partial<Record<Quirk, string>>> = {
+  "interrupt-as-trap": "the checkpoint would take an interrupt for an exception",
+  "silent-interrupts": "the checkpoint would miss an interrupt's changes to the CSRs",
+  "exception-as-interrupt": "the checkpoint would take an exception for an interrupt",
+  "wrong-trap-next-pc": "the checkpoint would hold a wrong PC after a trap or an mret",
+  retirq: "the recovery routine needs the standard trap CSRs and mret",
+  "byte-addresses": `the core splits misaligned accesses, and ${SEVERAL_ACCESSES}`,
+  "zcmp-micro-ops": SEVERAL_ACCESSES,
+  "zcmp-hidden-effects": "the checkpoint would miss the registers that cm.pop loads",
+};
+
+function checkCore(given: CouplerParams): void {
+  const barring = [...quirksOf(given)].filter((quirk) => quirk in BARS_RECOVERY);
+  if (!given.recovery || !namesCore(given) || barring.length === 0) return;
+  const reasons = barring.map((quirk) => `${quirk} (${BARS_RECOVERY[quirk]})`).join(", ");
+  const isAvoidable = barring.every((quirk) => /^(zcmp|byte)-/.test(quirk));
+  throw new InputError(
+    `--recovery cannot work with ${given.core ? `--core ${given.core}` : "this core"}, because of ${reasons}. ` +
+      `Leave out --recovery${isAvoidable ? ", or if no program has such instructions, give only the other quirks, in --quirks" : ""}.`,
+  );
+}
+
 export function resolve(given: CouplerParams): CouplerParams {
+  checkCore(given);
   const { memoryBase, memorySize, interrupts, retries = 3, window = 0xffff_ff00n } = given;
   if (!Number.isInteger(Math.log2(memorySize)))
     throw new InputError(`--memory-size ${memorySize} is not a power of two.`);

@@ -3,6 +3,7 @@ import { InputError } from "../../../base/errors.js";
 import { choice, file, flagOf, integer, list, toggle } from "../../../base/params.js";
 import { hintsParam, readProgram } from "../../../firmware/program.js";
 import type { Warn } from "../../contract/block.js";
+import { coreParams, namesCore, quirksOf } from "../../parts/cores/quirks.js";
 import type { Unit } from "./check.js";
 import { checkerMemory, copiesOf, KINDS, MAX_WORDS } from "./checker.js";
 
@@ -53,6 +54,7 @@ export const rseParams = z.strictObject({
   threads: integer(2, 16, "ddt: threads that can be tracked").default(8),
   pageSize: integer(64, 2 ** 20, "ddt: bytes in a page, a power of two").default(4096),
   pages: integer(2, 64, "ddt: pages whose last writer is cached on chip").default(8),
+  ...coreParams,
 });
 
 type Given = z.output<typeof rseParams>;
@@ -94,7 +96,13 @@ function checkSizes(given: Given, built: readonly string[]): void {
 function checkerFor(given: Given, warn: Warn): Pick<RseParams, "checker" | "copies"> {
   const { elf, hints, functions, checkerWords } = given;
   const kinds = itemsOf("check", given.check ?? (functions ? "none" : "control-flow"));
-  const copies = elf ? copiesOf(readProgram(elf, hints), kinds, functions?.split(",") ?? []) : [];
+  const chosen = elf ? copiesOf(readProgram(elf, hints), kinds, functions?.split(",") ?? []) : [];
+  const hidesZcmp = given.attachment === "passive" && quirksOf(given).has("zcmp-micro-ops");
+  const copies = chosen.filter(({ word }) => !hidesZcmp || (word & 0xe003) !== 0xa002);
+  if (copies.length < chosen.length)
+    warn(
+      `${chosen.length - copies.length} Zcmp instructions are not checked, because a core with the quirk zcmp-micro-ops reports other words for them. If yours has not, give --core or --quirks.`,
+    );
   if (elf && copies.length === 0) warn("No instruction of the program is checked.");
   const checker = checkerMemory(copies);
   if (checker.length <= checkerWords) return { checker, copies: copies.length };
@@ -112,6 +120,10 @@ export function resolve(given: Given, warn: Warn): RseParams {
       "ddt needs --attachment pipeline: it must stall a store until its page is saved.",
     );
   }
+  if (!passive && namesCore(given))
+    throw new InputError("--core and --quirks describe an RVFI port. Add --attachment passive.");
+  // This refuses a contradictory list.
+  quirksOf(given);
   const icmFlag = (["hints", "check", "functions"] as const).find((key) => given[key]);
   if (icmFlag && !built.includes("icm"))
     throw new InputError(`--${icmFlag} is for icm, which --modules leaves out.`);

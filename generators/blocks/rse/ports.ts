@@ -5,6 +5,7 @@ import type { FieldName } from "../../../firmware/retirement.js";
 import { type Port, port } from "../../contract/ports.js";
 import { alarmPorts, retirementPorts } from "../../contract/retirement.js";
 import type { RseParams } from "./params.js";
+import { dropsTrappedHints } from "./passive-port.js";
 
 /** In the order of their codes on `cause_o`, from 1. */
 export const CAUSES = {
@@ -155,7 +156,9 @@ function pipelinePorts(params: RseParams): Port[] {
 function passivePorts(params: RseParams): Port[] {
   const fields: FieldName[] = [
     ...(needsOf(params).code ? (["pc_rdata"] as const) : []),
-    ...(["insn", "rs1_rdata"] as const),
+    "insn",
+    ...(dropsTrappedHints(params) ? (["trap"] as const) : []),
+    "rs1_rdata",
     ...(params.extension
       ? (["rd_wdata", "mem_addr", "mem_rmask", "mem_wmask", "mem_rdata"] as const)
       : []),

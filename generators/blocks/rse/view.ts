@@ -4,6 +4,8 @@ import { indices } from "../../../base/math/bits.js";
 import type { ModuleSpec } from "../../contract/modules.js";
 import { template } from "../../contract/templates.js";
 import { literal } from "../../contract/verilog.js";
+import { type NormalPortView, normalPortView } from "../../parts/cores/normal-port.js";
+import { quirksOf } from "../../parts/cores/quirks.js";
 import { UNITS, type Unit } from "./check.js";
 import type { RseParams } from "./params.js";
 import { ahbmPart } from "./parts/ahbm.js";
@@ -13,6 +15,7 @@ import { icmPart } from "./parts/icm.js";
 import { memoryPart } from "./parts/memory.js";
 import { mlrPart } from "./parts/mlr.js";
 import { queuesPart } from "./parts/queues.js";
+import { dropsTrappedHints, filtersReads } from "./passive-port.js";
 import { counterOf, tagBitsOf } from "./ports.js";
 import { type InstanceView, type WireView, Wiring } from "./wiring.js";
 
@@ -32,6 +35,8 @@ interface HeadCheckView {
 
 interface TopView extends HeadCheckView {
   readonly passive: boolean;
+  readonly dropsTrappedHints: boolean;
+  readonly normal: NormalPortView | false;
   readonly depth: number;
   readonly tagBits: number;
   readonly lastTag: number;
@@ -171,6 +176,8 @@ export function rseModules(params: RseParams): ModuleSpec[] {
     ...{ passive, depth, ...headCheckView(params) },
     tagBits: tagBitsOf(params),
     lastTag: depth - 1,
+    dropsTrappedHints: dropsTrappedHints(params),
+    normal: filtersReads(params) && normalPortView(["read_mask"], quirksOf(params)),
     nets: {
       commit: wiring.netFor("commit_i"),
       headValid: wiring.netFor("head_valid_i"),

@@ -3,6 +3,7 @@
 import { declared } from "../../contract/verilog.js";
 import type { RseParams } from "./params.js";
 import type { Part } from "./parts/part.js";
+import { dropsTrappedHints, filtersReads } from "./passive-port.js";
 import { rsePorts } from "./ports.js";
 
 /** Verilog expressions, by the name of the port that they connect to. */
@@ -23,24 +24,28 @@ const PER_MODULE =
   /^(mem_(valid|write|addr|wdata|ready)|verdict_\w+|busy|reply|irq|refused|ready)$/;
 
 /** In a passive engine, these take the place of the pipeline's ports. */
-const PASSIVE_NETS: Nets = {
-  fetch_valid_i: "rvfi_valid_i",
-  fetch_tag_i: "fetch_tag_q",
-  fetch_pc_i: "rvfi_pc_rdata_i",
-  fetch_insn_i: "rvfi_insn_i",
-  operand_valid_i: "rvfi_valid_i",
-  operand_tag_i: "fetch_tag_q",
-  operand_i: "rvfi_rs1_rdata_i",
-  execute_valid_i: "rvfi_valid_i",
-  execute_tag_i: "fetch_tag_q",
-  execute_result_i: "|{rvfi_mem_rmask_i, rvfi_mem_wmask_i} ? rvfi_mem_addr_i : rvfi_rd_wdata_i",
-  execute_load_i: "|rvfi_mem_rmask_i",
-  execute_store_i: "|rvfi_mem_wmask_i",
-  load_valid_i: "rvfi_valid_i && |rvfi_mem_rmask_i",
-  load_tag_i: "fetch_tag_q",
-  load_data_i: "rvfi_mem_rdata_i",
-  head_tag_i: "head_tag_q",
-};
+function passiveNets(params: RseParams): Nets {
+  const valid = dropsTrappedHints(params) ? "retires" : "rvfi_valid_i";
+  const reads = filtersReads(params) ? "read_mask" : "rvfi_mem_rmask_i";
+  return {
+    fetch_valid_i: valid,
+    fetch_tag_i: "fetch_tag_q",
+    fetch_pc_i: "rvfi_pc_rdata_i",
+    fetch_insn_i: "rvfi_insn_i",
+    operand_valid_i: valid,
+    operand_tag_i: "fetch_tag_q",
+    operand_i: "rvfi_rs1_rdata_i",
+    execute_valid_i: valid,
+    execute_tag_i: "fetch_tag_q",
+    execute_result_i: `|{${reads}, rvfi_mem_wmask_i} ? rvfi_mem_addr_i : rvfi_rd_wdata_i`,
+    execute_load_i: `|${reads}`,
+    execute_store_i: "|rvfi_mem_wmask_i",
+    load_valid_i: `${valid} && |${reads}`,
+    load_tag_i: "fetch_tag_q",
+    load_data_i: "rvfi_mem_rdata_i",
+    head_tag_i: "head_tag_q",
+  };
+}
 
 export class Wiring {
   /** The submodules that have been connected so far, and the wires that the top must declare. */
@@ -54,7 +59,7 @@ export class Wiring {
 
   /** The top's port of that name, or else the net that takes its place. */
   netFor(port: string): string {
-    const passive = this.params.passive ? PASSIVE_NETS[port] : undefined;
+    const passive = this.params.passive ? passiveNets(this.params)[port] : undefined;
     return passive ?? (this.topPorts.includes(port) ? port : port.slice(0, -2));
   }
 

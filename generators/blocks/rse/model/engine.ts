@@ -3,6 +3,7 @@
 import type { Model, Values } from "../../../contract/model.js";
 import { type Check, operationsOf, UNITS, type Unit } from "../check.js";
 import type { RseParams } from "../params.js";
+import { withoutQuirks } from "../passive-port.js";
 import { counterOf, needsOf, rsePorts } from "../ports.js";
 import { AhbmModel } from "./ahbm.js";
 import { DdtModel } from "./ddt.js";
@@ -201,7 +202,8 @@ export class EngineModel implements Model {
     );
   }
 
-  outputs(inputs: Values): Values {
+  outputs(given: Values): Values {
+    const inputs = withoutQuirks(this.params, given);
     const [now, access, { guard }] = [this.checkHead(inputs), this.accessIn(inputs), this];
     const values: Outputs = {
       ...{
@@ -271,12 +273,14 @@ export class EngineModel implements Model {
       this.count = Math.min(0xffff, this.count + 1);
   }
 
-  tick(inputs: Values): void {
+  tick(given: Values): void {
+    const inputs = withoutQuirks(this.params, given);
     const { queues, params, icm, ahbm, ddt } = this;
     const now = this.checkHead(inputs);
     const { tag, head, commits, checkValid, checkError } = now;
     const notes: string[] = [];
     const note = (event: string): void => void notes.push(event);
+    if (inputs.rvfi_valid_i !== given.rvfi_valid_i) note("a displaced CHECK is left out");
     const [frame, forIcm, forAhbm, forMlr, forDdt, forExtension] = UNITS.map((unit) => ({
       ...{ ...this.controlsOf(unit), note },
       response: this.responseFor(unit, inputs),

@@ -47,6 +47,7 @@ export function fetchedIn(
 ): Instruction | undefined {
   if (!inputs.fetch_valid_i && !inputs.rvfi_valid_i) return undefined;
   const command = commandOf(Number(inputs.fetch_insn_i ?? inputs.rvfi_insn_i));
+  if (command && inputs.rvfi_trap_i) return undefined;
   const isCorrupted = truth?.hasCopy === true && truth.isCorrupted === true;
   const isTest = command?.module === MODULE.icm && command.operation === TEST;
   return {

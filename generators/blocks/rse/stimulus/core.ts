@@ -2,7 +2,9 @@
 
 import type { Random } from "../../../../base/math/random.js";
 import type { Values } from "../../../contract/model.js";
+import { encodeCheck } from "../check.js";
 import type { RseParams } from "../params.js";
+import { dropsTrappedHints } from "../passive-port.js";
 import { checkStep, fetchedWord, MAILBOX, type Step } from "./steps.js";
 
 /** What the core runs. A program may change the optional fields as it goes. */
@@ -85,15 +87,31 @@ export class Core {
     return next.value;
   }
 
+  /** In some idle cycles, an interrupt displaces a random CHECK. */
+  private displaced(): Inputs {
+    const { random } = this;
+    if (!random.chance(0.3)) return {};
+    const check = {
+      module: random.below(4),
+      operation: random.below(7),
+      blocking: random.chance(0.5),
+    };
+    return { rvfi_valid_i: 1, rvfi_trap_i: 1, rvfi_insn_i: encodeCheck(check, random.below(32)) };
+  }
+
   private retire(): Inputs {
     const step = this.pauses(0.3) ? undefined : this.nextStep();
-    if (!step) return {};
+    if (!step) return dropsTrappedHints(this.params) ? this.displaced() : {};
     const { pc, operand, access } = step;
     const mask = 1 + this.random.below(15);
     this.fetched = step;
     return {
       ...{ rvfi_valid_i: 1, rvfi_pc_rdata_i: pc, rvfi_insn_i: fetchedWord(step) },
       ...{ rvfi_rs1_rdata_i: operand, rvfi_mem_addr_i: access?.address },
+      // Any instruction but a CHECK or another HINT may trap, and is checked all the same.
+      ...(dropsTrappedHints(this.params) && {
+        rvfi_trap_i: (fetchedWord(step) & 0xfdf) !== 0x13 && this.random.chance(0.2),
+      }),
       rvfi_mem_rmask_i: access?.stores === false ? mask : 0,
       rvfi_mem_wmask_i: access?.stores ? mask : 0,
     };

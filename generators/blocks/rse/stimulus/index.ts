@@ -4,6 +4,7 @@ import type { Random } from "../../../../base/math/random.js";
 import { type Drive, type Situations, situationsOf, type Values } from "../../../contract/model.js";
 import type { Unit } from "../check.js";
 import type { RseParams } from "../params.js";
+import { dropsTrappedHints } from "../passive-port.js";
 import { needsOf, rsePorts } from "../ports.js";
 import { hasHeartbeats, LEARNING_TICKS, steadyTick, timelineCycles } from "./ahbm.js";
 import {
@@ -86,6 +87,7 @@ export function rseSituations(params: RseParams): Situations {
   };
   return situationsOf([
     ...["a READ is answered", "alarm: bus", "alarm: overflow"],
+    ...when(dropsTrappedHints(params), "a displaced CHECK is left out"),
     ...when(!passive, "a CHECK is squashed", "a blocking CHECK holds commit"),
     ...when(
       needsOf(params).execute && !passive,
