@@ -181,8 +181,8 @@ static inline uint32_t fingerprint16_wait(uintptr_t base, uint32_t core) {
 #define FINGERPRINT16_BEGIN() __asm__ volatile("srai zero, zero, 1" ::: "memory")
 #define FINGERPRINT16_END() __asm__ volatile("srai zero, zero, 2" ::: "memory")
 
-/* If the core never raises rvfi_intr, make this the first instruction of every trap handler.
- * Do not use it on a core that does. */
+/* If the core's interrupts raise neither rvfi_intr nor rvfi_trap, make this the very first
+ * instruction of every trap handler. Other cores do not need it. */
 #define FINGERPRINT16_HANDLER_ASM "srai zero, zero, 4"
 
 /* Runs function(argument) as a section, with its result in the fingerprint. The other registers

@@ -38,11 +38,11 @@ module fingerprint16_channel (
   output wire        retire_o           // an instruction outside any handler retires
 );
   // The markers are HINT instructions, srai x0, x0, N, which a core executes as no-ops. The Handler
-  // marker takes the place of rvfi_intr on a core that never raises that.
+  // marker takes the place of rvfi_intr on a core whose interrupts raise neither that nor
+  // rvfi_trap.
   localparam [31:0] InsnBegin   = 32'h40105013;
   localparam [31:0] InsnEnd     = 32'h40205013;
   localparam [31:0] InsnHandler = 32'h40405013;
-  localparam [31:0] InsnMret    = 32'h30200073;
   localparam [5:0] LastPosition = 6'd63;
 
   reg in_section_q;
@@ -63,16 +63,24 @@ module fingerprint16_channel (
 
   assign parity_error_o = parity_q != ^{in_section_q, pending_q, end_skipped_q, level_q};
 
+  // ---- The RVFI port, in a form that is the same for every core ----
+
+  // mret, or the return from a trap in another mode, or PicoRV32's retirq.
+  wire leaves_handler =
+      (rvfi_insn_i[6:0] == 7'h73 && rvfi_insn_i[14:12] == 3'd0 && rvfi_insn_i[25:21] == 5'd1) ||
+      (rvfi_insn_i[6:0] == 7'h0B && rvfi_insn_i[31:25] == 7'd2);
+
   // ---- Which instructions count ----
 
-  wire enters_handler = rvfi_intr_i || rvfi_insn_i == InsnHandler;
-  wire leaves_handler = rvfi_insn_i == InsnMret && !rvfi_trap_i;
+  reg after_trap_q;  // the previous instruction trapped, so this is the first of a handler
+  wire enters_handler = rvfi_intr_i || after_trap_q || rvfi_insn_i == InsnHandler;
+  wire returns = leaves_handler && !rvfi_trap_i;
   wire in_handler = enters_handler || |handler_depth_q;
 
   // The depth saturates. If it wrapped, a core that traps for ever would seem to make progress.
-  wire depth_changes = rvfi_valid_i && in_handler && enters_handler != leaves_handler &&
+  wire depth_changes = rvfi_valid_i && in_handler && enters_handler != returns &&
       !(enters_handler && &handler_depth_q);
-  wire [3:0] depth_step = {{3{leaves_handler}}, 1'b1};  // -1 or +1
+  wire [3:0] depth_step = {{3{returns}}, 1'b1};  // -1 or +1
 
   wire section_begins = rvfi_valid_i && !rvfi_trap_i && !in_section_q && rvfi_insn_i == InsnBegin;
   wire insn_counts = retire_o && !rvfi_trap_i && in_section_q;
@@ -177,6 +185,7 @@ module fingerprint16_channel (
   always @(posedge clk_i) begin
     if (!rst_ni || clear_i) begin
       in_section_q    <= 1'b0;
+      after_trap_q    <= 1'b0;
       handler_depth_q <= 4'd0;
       position_q      <= 6'd0;
       pending_q       <= 1'b0;
@@ -185,6 +194,7 @@ module fingerprint16_channel (
       level_q         <= 9'd0;
       parity_q        <= 1'b0;
     end else begin
+      if (rvfi_valid_i) after_trap_q <= rvfi_trap_i;
       if (section_begins) handler_depth_q <= 4'd0;
       else if (depth_changes) handler_depth_q <= handler_depth_q + depth_step;
       if (insn_counts) position_q <= ends_interval ? 6'd0 : position_q + 1'b1;

@@ -13,7 +13,7 @@
 //
 // Writes and stores are matched by counting: the nth protected write on the data port belongs to
 // the nth protected store on the core's RISC-V Formal Interface (the rvfi_ inputs). Each store must
-// therefore make exactly one write.
+// therefore make exactly one write, or one for each word if it crosses a word boundary.
 //
 // After an alarm the gate is closed until reset. It still sends the writes that were released
 // before, and it acknowledges and drops all new protected writes, so that the core does not hang.
@@ -63,21 +63,36 @@ module output_gate (
 
   wire store_in_range = rvfi_mem_addr_i[31:8] == Base[31:8];
   wire store_retires = rvfi_valid_i && !rvfi_trap_i && rvfi_mem_wmask_i != 4'b0 && store_in_range;
-  wire unused_offset = ^rvfi_mem_addr_i[7:0];
+
+  // The core splits a store that crosses into the next word, and makes a second write. It reports
+  // one store, with a mask that counts from the first byte. The second write is counted separately,
+  // because either can be outside the range.
+  localparam [31:0] WordBefore = 32'h40000FFC;  // the word just below the range
+  localparam [31:0] LastWord = 32'h400010FC;  // the last word in it
+
+  wire store_is_split = rvfi_mem_wmask_i[0] &&
+      (rvfi_mem_wmask_i[3] ? rvfi_mem_addr_i[1:0] != 2'd0 : rvfi_mem_wmask_i[1] &&
+          rvfi_mem_addr_i[1:0] == 2'd3);
+  wire next_word_in_range = rvfi_mem_addr_i[31:2] == WordBefore[31:2] ||
+      (store_in_range && rvfi_mem_addr_i[7:2] != LastWord[7:2]);
+  wire second_half_retires = rvfi_valid_i && !rvfi_trap_i && store_is_split && next_word_in_range;
 
   // passed_i comes 2 clocks after the instruction that it is about. A store shows in
   // retired_count_q equally late, so a check never releases a store that retired after it.
-  reg [0:0] store_delay_q;
+  reg [0:0] store_delay_q, half_delay_q;
   reg [6:0] retired_count_q, released_count_q;  // both wrap round, like the FIFO's pointers
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
       store_delay_q    <= 1'b0;
+      half_delay_q     <= 1'b0;
       retired_count_q  <= 7'd0;
       released_count_q <= 7'd0;
     end else begin
       store_delay_q <= store_retires;
-      if (store_delay_q[0]) retired_count_q <= retired_count_q + 7'd1;
+      half_delay_q <= second_half_retires;
+      if (store_delay_q[0] || half_delay_q[0])
+        retired_count_q <= retired_count_q + (store_delay_q[0] && half_delay_q[0] ? 7'd2 : 7'd1);
       if (passed_i && !alarm_i && !gate_closed) released_count_q <= retired_count_q;
     end
   end

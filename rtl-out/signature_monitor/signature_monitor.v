@@ -50,20 +50,22 @@ module signature_monitor (
   // More than --nesting traps are nested, or more than 15 calls are open inside unsigned code.
   localparam [2:0] CauseDepth = 3'd3;
 
+  // ---- The RVFI port, in a form that is the same for every core ----
+
+  // mret, or the return from a trap in another mode, or PicoRV32's retirq.
+  wire leaves_handler =
+      (rvfi_insn_i[6:0] == 7'h73 && rvfi_insn_i[14:12] == 3'd0 && rvfi_insn_i[25:21] == 5'd1) ||
+      (rvfi_insn_i[6:0] == 7'h0B && rvfi_insn_i[31:25] == 7'd2);
+
   // ---- Cycle 0: decode the retired instruction, and register it ----
-
-  wire opcode_system = rvfi_insn_i[6:0] == 7'h73;
-
-  // The system instructions that are not CSR accesses, such as ecall, mret and wfi.
-  wire is_privileged = opcode_system && rvfi_insn_i[14:12] == 3'd0;
-
-  // mret, or the return from a trap in another mode, such as sret.
-  wire is_trap_return = is_privileged && rvfi_insn_i[25:21] == 5'd1;
 
   // slti or sltiu to x0
   wire is_hint = rvfi_insn_i[14:13] == 2'b01 && rvfi_insn_i[11:0] == 12'h013;
   wire is_reference = is_hint && !rvfi_insn_i[12];  // slti
-  wire takes_mret = is_trap_return && !rvfi_trap_i;
+  wire takes_mret = leaves_handler && !rvfi_trap_i;
+
+  // A HINT that traps, as when an interrupt displaces it, will run again. It counts only then.
+  wire counts = rvfi_valid_i && !(rvfi_trap_i && is_hint);
 
   reg valid_q, hint_q, reference_q, mret_q;
   reg [4:0] command_q;  // a reference's rs1 field, and 0 for any other instruction
@@ -74,7 +76,7 @@ module signature_monitor (
 
   always @(posedge clk_i) begin
     if (!rst_ni) valid_q <= 1'b0;
-    else valid_q <= rvfi_valid_i;
+    else valid_q <= counts;
   end
 
   always @(posedge clk_i) begin
@@ -172,8 +174,8 @@ module signature_monitor (
 
   // The RAM is read in cycle 0 of an mret. If another mret is then in its cycle 1, trap_level_q
   // does not yet show that one's return.
-  wire leaves_handler = valid_q && mret_q && !outside_handler;
-  wire [2:0] restore_level = trap_level_q - {2'b0, leaves_handler};
+  wire lowers_level = valid_q && mret_q && !outside_handler;
+  wire [2:0] restore_level = trap_level_q - {2'b0, lowers_level};
   wire [6:0] save_address = {task_q, inner_level};
   wire [6:0] restore_address = {task_q, restore_level};
 

@@ -34,14 +34,17 @@ module signature_monitor_signature (
   // The MISR's polynomial, without its x^12 term.
   localparam [11:0] Poly = 12'h053;
 
-  // ---- Cycle 0: fold the address and the instruction's low bits to 12 bits ----
+  // ---- The RVFI port, in a form that is the same for every core ----
 
-  wire is_compressed = rvfi_insn_i[1:0] != 2'b11;
+  // The instruction. The core leaves arbitrary bits above a compressed one, and they are cleared.
+  wire [31:0] retired_insn = rvfi_insn_i[1:0] == 2'b11 ? rvfi_insn_i : {16'b0, rvfi_insn_i[15:0]};
+
+  // ---- Cycle 0: fold the address and the instruction's low bits to 12 bits ----
 
   // The hash is the XOR of the address's three 12-bit pieces and of the instruction's: bits 31:20,
   // bits 19:8, and bits 7:0 shifted left by 4. The instruction's bits 31:12 are added in cycle 1,
   // where the LUTs that update the signature have inputs to spare.
-  wire [31:0] insn = rvfi_insn_i;
+  wire [31:0] insn = retired_insn;
   wire [31:0] pc = rvfi_pc_rdata_i;
   wire [11:0] folded_pc = pc[11:0] ^ pc[23:12] ^ {4'b0, pc[31:24]};
 
@@ -50,11 +53,9 @@ module signature_monitor_signature (
   reg [2:1] pc_low_q;
   reg trap_q, mret_q;
 
-  // Some cores report arbitrary bits above a compressed (16-bit) instruction, so those are zeroed.
   always @(posedge clk_i) begin
     partial_hash_q <= folded_pc ^ {insn[7:0], insn[11:8]};
-    insn_q[15:12]  <= insn[15:12];
-    insn_q[31:16]  <= is_compressed ? 16'b0 : insn[31:16];
+    insn_q         <= insn[31:12];
     pc_low_q       <= pc[2:1];
     trap_q         <= rvfi_trap_i;
     mret_q         <= mret_i;

@@ -7,7 +7,7 @@ import { readAssembly } from "../../firmware/sign/assembly.js";
 import { blockCheck, edgeJustifiers, KINDS, reference } from "../../firmware/sign/encoding.js";
 import { shareOf, timesX } from "../../firmware/sign/solve.js";
 import { transferOf } from "../../firmware/sign/transfers.js";
-import { render } from "../../generators/contract/render.js";
+import { renderModule } from "../../generators/contract/render.js";
 import { inputsFor } from "../../generators/contract/retirement.js";
 import { instantiate, replay, runModel } from "../../index.js";
 import { expectCleanRtl, expectRtlRuns } from "../support/index.js";
@@ -169,10 +169,10 @@ describe("fingerprint", () => {
 });
 
 it("the watchdog's header masks interrupts as the core does", () => {
-  const usesMstatus = (params) =>
-    render(instantiate("activity-watchdog", params)).some(({ text }) =>
-      text.includes(".insn i 0x73"),
-    );
+  const usesMstatus = (params) => {
+    const watchdog = instantiate("activity-watchdog", params);
+    return renderModule(watchdog, watchdog.files()[0], ".h").text.includes(".insn i 0x73");
+  };
   expect([{}, { core: "ibex" }, { core: "picorv32" }].map(usesMstatus)).toEqual([
     true,
     true,
