@@ -28,6 +28,7 @@ import { benchLockstepCost, benchLockstepFaults, benchLockstepSilence } from "./
 import { benchMutants } from "./mutants/index.js";
 import { benchPairCost, benchPairSilence } from "./pair.js";
 import { benchPairFaults } from "./pair-faults.js";
+import { benchReplaySpeed } from "./replay-speed.js";
 import { benchRseCost, benchRseFaults, benchRseSpeed } from "./rse.js";
 import {
   benchGate,
@@ -59,6 +60,7 @@ const PARTS = new Map([
   ["flow-coverage", benchFlowCoverage],
   ["flow-cost", benchFlowCost],
   ["flow-speed", benchFlowSpeed],
+  ["replay-speed", benchReplaySpeed],
   ["fsm-area", benchFsmArea],
   ["fsm-speed", benchFsmSpeed],
   ["trip", benchTrip],

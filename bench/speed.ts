@@ -17,10 +17,12 @@ const PROBE = new URL("peak-memory.js", import.meta.url).href;
 export async function measure(
   cwd: string,
   args: string,
-): Promise<{ seconds: number; mb: number; stdout: string }> {
+): Promise<{ seconds: number; cpuSeconds: number; mb: number; stdout: string }> {
   const words = ["--import", PROBE, MAIN, ...args.split(" ")];
   const { durationMs, stdout, stderr } = await execa(process.execPath, words, { cwd });
-  return { seconds: durationMs / 1000, mb: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024, stdout };
+  const [, kilobytes, microseconds] = /peak (\d+) cpu (\d+)/.exec(stderr) ?? [];
+  const [mb, cpuSeconds] = [Number(kilobytes) / 1024, Number(microseconds) / 1e6];
+  return { seconds: durationMs / 1000, cpuSeconds, mb, stdout };
 }
 
 async function generationRow(cwd: string, preset: string, dataWidth: number): Promise<Row> {

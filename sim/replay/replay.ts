@@ -11,6 +11,7 @@ import type { Instance } from "../../generators/contract/instance.js";
 import { takesRows, type Values } from "../../generators/contract/model.js";
 import { CLOCK, type Port } from "../../generators/contract/ports.js";
 import { render, renderModule } from "../../generators/contract/render.js";
+import { restrictedTo } from "../../generators/contract/retirement.js";
 import { template } from "../../generators/contract/templates.js";
 import { declared, zeros } from "../../generators/contract/verilog.js";
 import { inScratch } from "../../system/files.js";
@@ -114,31 +115,6 @@ function tracePortsOf({ block, interfaces }: Instance): TracePorts {
     ...{ error: alarm.error, cause: alarm.cause.port, faultPc: alarm.faultPc, clear: alarm.clear },
     counters: traceCheck.counters.map((name) => `${name}_o`),
   };
-}
-
-/** A copy of the row with only `fields`, as a block with those ports sees it. */
-function restrictedTo(fields: readonly FieldName[]): (row: Retirement) => Retirement {
-  const has = Object.fromEntries(FIELD_NAMES.map((name) => [name, fields.includes(name)]));
-  // A literal is many times faster than a loop over the names.
-  return (row) => ({
-    order: has.order ? row.order : 0,
-    pc_rdata: has.pc_rdata ? row.pc_rdata : 0,
-    pc_wdata: has.pc_wdata ? row.pc_wdata : 0,
-    insn: has.insn ? row.insn : 0,
-    trap: has.trap ? row.trap : 0,
-    intr: has.intr ? row.intr : 0,
-    rs1_addr: has.rs1_addr ? row.rs1_addr : 0,
-    rs1_rdata: has.rs1_rdata ? row.rs1_rdata : 0,
-    rs2_addr: has.rs2_addr ? row.rs2_addr : 0,
-    rs2_rdata: has.rs2_rdata ? row.rs2_rdata : 0,
-    rd_addr: has.rd_addr ? row.rd_addr : 0,
-    rd_wdata: has.rd_wdata ? row.rd_wdata : 0,
-    mem_addr: has.mem_addr ? row.mem_addr : 0,
-    mem_rmask: has.mem_rmask ? row.mem_rmask : 0,
-    mem_wmask: has.mem_wmask ? row.mem_wmask : 0,
-    mem_rdata: has.mem_rdata ? row.mem_rdata : 0,
-    mem_wdata: has.mem_wdata ? row.mem_wdata : 0,
-  });
 }
 
 async function onModel(session: Session): Promise<Totals> {

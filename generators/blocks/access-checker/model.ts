@@ -50,36 +50,48 @@ export class AccessModel implements CheckModel {
   constructor(private readonly rights: Rights) {}
 
   private holders(right: Right, address: number): Holders["code"] {
-    const region = this.rights.regions.find((one) => one[right] && covers(one.extents, address));
-    return region?.[right]?.code ?? [];
+    for (const region of this.rights.regions) {
+      const holders = region[right];
+      if (holders && covers(region.extents, address)) return holders.code;
+    }
+    return [];
   }
 
-  step({ retired }: CheckInput): string[] {
+  step({ retired }: CheckInput): readonly string[] {
     if (!retired || retired.row.trap) return [];
     const {
       row,
       instruction: { op, flow, rd, rs1 },
       isKnown,
     } = retired;
-    const denies = (right: Right, address: number): boolean =>
-      !covers(this.holders(right, address), row.pc_rdata);
+    const returns = op === "jalr" && rd === 0 && (rs1 === RA || rs1 === T0);
+    const jumps = isKnown && (flow === "branch" || flow === "jump" || flow === "indirect");
+    const callers = jumps && !returns ? this.holders("execute", row.pc_wdata) : undefined;
+    const found = raised({
+      execute: this.holders("execute", row.pc_rdata).length === 0,
+      entry: callers && callers.length > 0 && !covers(callers, row.pc_rdata),
+    });
+    if (row.mem_wmask === 0 && retired.port.readMask === 0 && !op.startsWith("l")) return found;
+    const errors = this.dataErrors(retired);
+    return errors.length > 0 ? [...found, ...errors] : found;
+  }
+
+  private denies(right: Right, addresses: readonly number[], pc: number): boolean {
+    return addresses.some((address) => !covers(this.holders(right, address), pc));
+  }
+
+  private dataErrors(retired: Retired): readonly string[] {
+    const { row } = retired;
     const written = marked(row.mem_wmask, baseOf(retired));
     const read = bytesRead(retired);
     const touched = spanned(written.length > 0 ? written : read, row);
-    const returns = op === "jalr" && rd === 0 && (rs1 === RA || rs1 === T0);
-    const jumps = isKnown && ["branch", "jump", "indirect"].includes(flow) && !returns;
-    const found = raised({
-      execute: this.holders("execute", row.pc_rdata).length === 0,
-      entry:
-        jumps &&
-        this.holders("execute", row.pc_wdata).length > 0 &&
-        denies("execute", row.pc_wdata),
-      write: written.length > 0 && touched.some((address) => denies("write", address)),
-      read: read.length > 0 && touched.some((address) => denies("read", address)),
+    let found = raised({
+      write: written.length > 0 && this.denies("write", touched, row.pc_rdata),
+      read: read.length > 0 && this.denies("read", touched, row.pc_rdata),
     });
     if (written.length > 0)
       for (const assertion of this.rights.assertions)
-        found.push(...this.assertionErrors(assertion, retired, written));
+        found = [...found, ...this.assertionErrors(assertion, retired, written)];
     return found;
   }
 
@@ -87,7 +99,7 @@ export class AccessModel implements CheckModel {
     assertion: Assertion,
     retired: Retired,
     written: readonly number[],
-  ): string[] {
+  ): readonly string[] {
     const { address, size, signed, min, max, step, except } = assertion;
     const { row } = retired;
     const own = written.filter((byte) => (byte - address) >>> 0 < size);

@@ -3,14 +3,9 @@
  * change no state unless the case says so. RTL that follows it therefore does the same.
  */
 
-import {
-  FIELD_NAMES,
-  type FieldName,
-  NO_RETIREMENT,
-  type Retirement,
-} from "../../../firmware/retirement.js";
+import { NO_RETIREMENT, type Retirement } from "../../../firmware/retirement.js";
 import { type AlarmState, type TraceModel, takesRows, type Values } from "../../contract/model.js";
-import { fieldsOf, retirementAt } from "../../contract/retirement.js";
+import { fieldsOf, restrictedTo, retirementAt } from "../../contract/retirement.js";
 import type { Check, CheckModel } from "../../parts/checker/check.js";
 import { CheckerModel } from "../../parts/checker/model.js";
 import { FrontModel } from "../../parts/checker/retired.js";
@@ -41,24 +36,17 @@ interface PipelineModel {
   readonly model: TraceModel;
   /** The guard's name for each of its causes. */
   readonly causes: readonly string[];
-  /** The guard's fields for which it has no port. */
-  readonly hidden: readonly FieldName[];
+  /** A row without the fields for which it has no port. */
+  readonly restricted: (row: Retirement) => Retirement;
 }
 
-function pipelineModel(plan: Plan, member: Member): PipelineModel[] {
+function pipelineModel(member: Member): PipelineModel[] {
   if (!member.pipeline) return [];
   const model = member.block.model(member.params);
   if (!takesRows(model)) throw new Error(`The model of ${member.block.name} takes no rows.`);
-  const own = fieldsOf(portsOf(member));
-  const hidden = FIELD_NAMES.filter((name) => plan.fields.includes(name) && !own.includes(name));
+  const restricted = restrictedTo(fieldsOf(portsOf(member)));
   const causes = member.pipeline.causes.map(({ name }) => causeName(member, name));
-  return [{ model, causes, hidden }];
-}
-
-function without(row: Retirement, fields: readonly FieldName[]): Retirement {
-  const rest = { ...row };
-  for (const field of fields) rest[field] = 0;
-  return rest;
+  return [{ model, causes, restricted }];
 }
 
 class SelfTestModel {
@@ -97,6 +85,7 @@ export class GuardModel implements TraceModel {
   private readonly checks: CheckModel[] = [];
   private readonly pipelines: readonly PipelineModel[];
   private readonly selfTest: SelfTestModel;
+  private readonly codes: ReadonlyMap<string, number>;
   private readonly bus?: { readonly file: RegisterFile; readonly slave: SlaveModel };
   /** The stages between the checks and the alarm, the oldest first. */
   private readonly stages: Finding[];
@@ -108,7 +97,8 @@ export class GuardModel implements TraceModel {
       plan.units.map((check) => this.withTestCases(check)),
       quirksOf(plan),
     );
-    this.pipelines = plan.members.flatMap((member) => pipelineModel(plan, member));
+    this.pipelines = plan.members.flatMap((member) => pipelineModel(member));
+    this.codes = new Map(plan.causes.map(({ name }) => [name, codeOf(plan, name)]));
     this.selfTest = new SelfTestModel(plan);
     this.stages = Array.from({ length: plan.lastStage + 1 }, () => ({
       cause: 0,
@@ -175,9 +165,9 @@ export class GuardModel implements TraceModel {
     for (const note of this.checker.notes) this.record(newest, note);
     this.stages.push(newest);
     const due = this.stages.shift() ?? newest;
-    for (const { model, causes, hidden } of this.pipelines) {
+    for (const { model, causes, restricted } of this.pipelines) {
       if (model.alarm.cause > 0) this.record(this.stages[0], causes[model.alarm.cause - 1]);
-      model.clock(row && without(row, hidden), true);
+      model.clock(row && restricted(row), true);
     }
     this.selfTest.clock(starts, !row && !flushes, this.notes);
     if (this.selfTest.isBusy && due.failed) this.notes.push("an error during a self-test");
@@ -189,8 +179,8 @@ export class GuardModel implements TraceModel {
 
   /** Adds a check's note to a finding, if the note is a cause. */
   private record(finding: Finding, note: string): void {
-    const code = codeOf(this.plan, note);
-    if (code === 0) return;
+    const code = this.codes.get(note);
+    if (code === undefined) return;
     finding.cause = Math.min(finding.cause || code, code);
     finding.failed |= this.plan.causes[code - 1].monitors;
     this.notes.push(`an error: ${note}`);

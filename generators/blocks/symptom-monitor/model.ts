@@ -37,7 +37,7 @@ export class SymptomModel implements CheckModel {
     this.handlerCount += Number(inputs[HANDLER] ?? 0);
   }
 
-  step({ retired, isAsleep }: CheckInput): string[] {
+  step({ retired, isAsleep }: CheckInput): readonly string[] {
     this.stallCount = retired || isAsleep || this.isAfterWfi ? 0 : this.stallCount + 1;
     if (!retired) {
       if (this.stallCount === 0 || this.stallCount !== this.params.timeout) return [];

@@ -78,10 +78,12 @@ export function stateless(find: (retired: Retired) => Record<string, boolean>): 
   });
 }
 
+const NONE: readonly string[] = [];
+
 /** The names of the conditions that hold. */
-export function raised(conditions: Record<string, boolean | undefined>): string[] {
-  const names: string[] = [];
-  for (const name in conditions) if (conditions[name]) names.push(name);
+export function raised(conditions: Record<string, boolean | undefined>): readonly string[] {
+  let names = NONE;
+  for (const name in conditions) if (conditions[name]) names = [...names, name];
   return names;
 }
 

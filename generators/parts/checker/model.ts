@@ -14,6 +14,7 @@ export class CheckerModel implements TraceModel {
   notes: readonly string[] = [];
   private readonly checks: CheckModel[];
   private readonly causes: string[];
+  private readonly codes: ReadonlyMap<string, number>;
   /** What the front end registered at the latest clock edge. */
   private input: CheckInput = { isAsleep: true, flushes: false };
   private readonly front: FrontModel;
@@ -26,6 +27,7 @@ export class CheckerModel implements TraceModel {
     this.front = new FrontModel(quirks);
     this.checks = checks.map((check) => check.model());
     this.causes = causesOf(checks).map(({ name }) => name);
+    this.codes = new Map(this.causes.map((name) => [name, this.causes.indexOf(name) + 1]));
     this.pipeline = new Array(latencyOf(checks) - 2).fill(NO_ALARM);
   }
 
@@ -48,11 +50,16 @@ export class CheckerModel implements TraceModel {
 
   clock(row: Retirement | undefined, clears: boolean, isAsleep = false, flushes = false): void {
     let found = NOTHING;
+    let cause = 0;
     for (const check of this.checks) {
       const own = check.step(this.input);
-      if (own.length > 0) found = found.length > 0 ? [...found, ...own] : own;
+      if (own.length === 0) continue;
+      found = found.length > 0 ? [...found, ...own] : own;
+      for (const note of own) {
+        const code = this.codes.get(note) ?? 0;
+        if (code > 0 && (cause === 0 || code < cause)) cause = code;
+      }
     }
-    const cause = found.length > 0 ? this.causes.findIndex((name) => found.includes(name)) + 1 : 0;
     this.pc = this.input.retired?.row.pc_rdata ?? this.pc;
     this.pipeline.push({ cause, pc: this.pc });
     const due = this.pipeline.shift() ?? NO_ALARM;

@@ -65,7 +65,7 @@ class PathModel implements CheckModel {
     if (this.tracksVectors && params.vector !== undefined) this.vector = Number(params.vector / 4n);
   }
 
-  step({ retired }: CheckInput): string[] {
+  step({ retired }: CheckInput): readonly string[] {
     if (!retired) return [];
     const { row, instruction, a = 0, hasUnexpectedPc } = retired;
     const distance =

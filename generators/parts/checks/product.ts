@@ -60,7 +60,7 @@ class SerialModel implements CheckModel {
   private job?: { left: number; isWrong: boolean };
   private skipped = 0;
 
-  step({ retired }: CheckInput): string[] {
+  step({ retired }: CheckInput): readonly string[] {
     const ended = this.job && --this.job.left === 0 ? this.job : undefined;
     if (ended) this.job = undefined;
     const isOffered = retired !== undefined && needsCheck(retired);

@@ -28,7 +28,7 @@ class RegisterModel implements CheckModel {
     return wasKnown;
   }
 
-  step({ retired }: CheckInput): string[] {
+  step({ retired }: CheckInput): readonly string[] {
     if (!retired) return [];
     const forgets = this.forget(retired.port.hiddenWrites);
     if (retired.row.trap) return [];
