@@ -65,7 +65,10 @@ export interface AlarmState {
  * faster than with port values. Its `tick` must call `clock`, so that `verify` checks the same logic.
  */
 export interface TraceModel extends Model {
-  /** The rising edge, with all other inputs 0. A field of `row` that has no port is 0. */
+  /**
+   * The rising edge, with all other inputs 0. A field of `row` that has no port is 0. The model may read
+   * `row` until the next edge has ended, and no longer.
+   */
   clock(row: Retirement | undefined, clears: boolean): void;
   readonly alarm: AlarmState;
 }

@@ -50,29 +50,37 @@ export function retirementAt(inputs: Values): Retirement | undefined {
   return row;
 }
 
-/** A copy of the row with only `fields`, as a block with those ports sees it. */
+/**
+ * Copies a row with only `fields`, as a block with those ports sees it. To save an allocation for each
+ * row, the next copy but one overwrites this one.
+ */
 export function restrictedTo(fields: readonly FieldName[]): (row: Retirement) => Retirement {
-  const has = Object.fromEntries(FIELD_NAMES.map((name) => [name, fields.includes(name)]));
-  // A literal is many times faster than a loop over the names.
-  return (row) => ({
-    order: has.order ? row.order : 0,
-    pc_rdata: has.pc_rdata ? row.pc_rdata : 0,
-    pc_wdata: has.pc_wdata ? row.pc_wdata : 0,
-    insn: has.insn ? row.insn : 0,
-    trap: has.trap ? row.trap : 0,
-    intr: has.intr ? row.intr : 0,
-    rs1_addr: has.rs1_addr ? row.rs1_addr : 0,
-    rs1_rdata: has.rs1_rdata ? row.rs1_rdata : 0,
-    rs2_addr: has.rs2_addr ? row.rs2_addr : 0,
-    rs2_rdata: has.rs2_rdata ? row.rs2_rdata : 0,
-    rd_addr: has.rd_addr ? row.rd_addr : 0,
-    rd_wdata: has.rd_wdata ? row.rd_wdata : 0,
-    mem_addr: has.mem_addr ? row.mem_addr : 0,
-    mem_rmask: has.mem_rmask ? row.mem_rmask : 0,
-    mem_wmask: has.mem_wmask ? row.mem_wmask : 0,
-    mem_rdata: has.mem_rdata ? row.mem_rdata : 0,
-    mem_wdata: has.mem_wdata ? row.mem_wdata : 0,
-  });
+  const has = { ...Object.fromEntries(FIELD_NAMES.map((name) => [name, fields.includes(name)])) };
+  const copies = [{ ...NO_RETIREMENT }, { ...NO_RETIREMENT }];
+  let turn = 0;
+  // Named fields are many times faster than a loop over the names.
+  return (row) => {
+    turn ^= 1;
+    const copy = copies[turn];
+    if (has.order) copy.order = row.order;
+    if (has.pc_rdata) copy.pc_rdata = row.pc_rdata;
+    if (has.pc_wdata) copy.pc_wdata = row.pc_wdata;
+    if (has.insn) copy.insn = row.insn;
+    if (has.trap) copy.trap = row.trap;
+    if (has.intr) copy.intr = row.intr;
+    if (has.rs1_addr) copy.rs1_addr = row.rs1_addr;
+    if (has.rs1_rdata) copy.rs1_rdata = row.rs1_rdata;
+    if (has.rs2_addr) copy.rs2_addr = row.rs2_addr;
+    if (has.rs2_rdata) copy.rs2_rdata = row.rs2_rdata;
+    if (has.rd_addr) copy.rd_addr = row.rd_addr;
+    if (has.rd_wdata) copy.rd_wdata = row.rd_wdata;
+    if (has.mem_addr) copy.mem_addr = row.mem_addr;
+    if (has.mem_rmask) copy.mem_rmask = row.mem_rmask;
+    if (has.mem_wmask) copy.mem_wmask = row.mem_wmask;
+    if (has.mem_rdata) copy.mem_rdata = row.mem_rdata;
+    if (has.mem_wdata) copy.mem_wdata = row.mem_wdata;
+    return copy;
+  };
 }
 
 /** The alarm of every block that declares a `traceCheck`. */

@@ -7,8 +7,8 @@ import { readAssembly } from "../../firmware/sign/assembly.js";
 import { blockCheck, edgeJustifiers, KINDS, reference } from "../../firmware/sign/encoding.js";
 import { shareOf, timesX } from "../../firmware/sign/solve.js";
 import { transferOf } from "../../firmware/sign/transfers.js";
-import { renderModule } from "../../generators/contract/render.js";
 import { inputsFor } from "../../generators/contract/retirement.js";
+import { softwareFiles } from "../../generators/export/index.js";
 import { instantiate, replay, runModel } from "../../index.js";
 import { expectCleanRtl, expectRtlRuns } from "../support/index.js";
 
@@ -169,10 +169,8 @@ describe("fingerprint", () => {
 });
 
 it("the watchdog's header masks interrupts as the core does", () => {
-  const usesMstatus = (params) => {
-    const watchdog = instantiate("activity-watchdog", params);
-    return renderModule(watchdog, watchdog.files()[0], ".h").text.includes(".insn i 0x73");
-  };
+  const usesMstatus = (params) =>
+    softwareFiles(instantiate("activity-watchdog", params))[0].text.includes(".insn i 0x73");
   expect([{}, { core: "ibex" }, { core: "picorv32" }].map(usesMstatus)).toEqual([
     true,
     true,

@@ -284,9 +284,9 @@ it.each(["ice40", "ecp5", "xc7"])("keeps each core's flip-flops on %s", async (d
   // Lockstep at its worst for synthesis: both cores' ports on the same nets.
   const instance = instantiate("fingerprint", { ...CRC, width: 8, depth: 1, addressBits: 0 }, "m");
   const { flipFlops } = await areaOfVerilog("tied", tied(instance), device);
-  // A channel has a sum and a queue of 8 bits, 5 flags, and 4, 3 and 5 bits of nesting, position
+  // A channel has a sum and a queue of 8 bits, 6 flags, and 4, 3 and 5 bits of nesting, position
   // and level. The rest is 7 fields, 8 bits to read, 2 failed, 2 stalls, 2 phases twice, timers of 8 and 4.
-  expect(flipFlops).toBe(2 * 33 + 35);
+  expect(flipFlops).toBe(2 * 34 + 35);
 });
 
 it.each([

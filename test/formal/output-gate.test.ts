@@ -13,7 +13,8 @@ describe("output-gate's properties", () => {
 
   it.each([
     ["write_needs_check", "passed_i && !alarm_i", "passed_i"],
-    ["write_needs_check", "if (store_delay_q[0])", "if (store_retires)"],
+    ["write_needs_check", "if (store_delay_q[0] ||", "if (store_retires ||"],
+    ["write_needs_check", "store_is_split && next_word_in_range", "store_is_split"],
     ["writes_stay_intact", "(gate_closed || !held_full)", "1'b1"],
     [
       "checked_write_leaves",

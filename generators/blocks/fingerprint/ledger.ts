@@ -81,8 +81,10 @@ export class Ledger {
       [this.handlers, this.sectionLength] = [0, 0];
       this.sectionsBegun++;
     } else if (!isOwn) {
-      const returns =
-        completed === MRET || (completed === RETIRQ && quirksOf(this.params).has("retirq"));
+      const word = completed ?? 0n;
+      const isRetirq = word === RETIRQ && quirksOf(this.params).has("retirq");
+      // The mode and the register fields are not decoded, so sret returns too.
+      const returns = isRetirq || ((word ^ MRET) & 0x03e0707fn) === 0n;
       this.handlers = Math.min(DEEPEST_HANDLER, this.handlers - Number(returns));
     } else if (completed !== undefined && this.isInSection) {
       this.count(this.resultOf(field), completed === END);

@@ -4,7 +4,7 @@ import type { Retirement } from "../../../firmware/retirement.js";
 import type { Model } from "../../contract/model.js";
 import { PortNormaliser } from "../../parts/cores/normaliser.js";
 import { quirksOf } from "../../parts/cores/quirks.js";
-import { MRET, marker } from "./markers.js";
+import { marker, RETIRQ } from "./markers.js";
 import { type FingerprintParams, NESTING_BITS, skipsMicroOps, watchesTraps } from "./params.js";
 
 /** The situations that only a core with some quirk has. */
@@ -88,7 +88,7 @@ export class Section {
   private stepInHandler(row: Retirement): void {
     this.port.accept(row);
     const leaves = this.port.leavesHandler && !row.trap;
-    if (leaves && row.insn !== MRET) this.event = QUIRK_EVENTS.retirq;
+    if (leaves && row.insn === RETIRQ) this.event = QUIRK_EVENTS.retirq;
     if (this.isAfterTrap && !row.intr) this.event = QUIRK_EVENTS.afterTrap;
     const depth = this.nesting + Number(this.beginsHandler(row)) - Number(leaves);
     this.nesting = Math.min(depth, 2 ** NESTING_BITS - 1);
