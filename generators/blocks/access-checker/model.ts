@@ -1,6 +1,7 @@
 /** The model of the access check. It looks up the rights of each byte, and does not use the rules. */
 
 import { RA, T0 } from "../../../firmware/decode.js";
+import type { Extent } from "../../../firmware/image.js";
 import { covers } from "../../../firmware/places.js";
 import { SIZES } from "../../../firmware/semantics.js";
 import {
@@ -32,7 +33,7 @@ function bytesRead(retired: Retired): number[] {
   if (size === undefined) return marked(port.readMask, baseOf(retired));
   const word = row.mem_addr - (row.mem_addr % 4);
   // A core that reports a word's address stays in that word.
-  const bytes = marked(2 ** size - 1, word + ((a + imm) & 3));
+  const bytes = marked((1 << size) - 1, word + ((a + imm) & 3));
   return laneOffset === 0 ? bytes.filter((byte) => byte < word + 4) : bytes;
 }
 
@@ -44,16 +45,31 @@ function spanned(bytes: readonly number[], { mem_addr }: Retired["row"]): number
   return all;
 }
 
+interface Grant {
+  readonly extents: readonly Extent[];
+  readonly code: Holders["code"];
+}
+
 export class AccessModel implements CheckModel {
   private readonly latest = new Map<Assertion, number>();
 
-  constructor(private readonly rights: Rights) {}
+  /** For each right, the regions that grant it, and to which code. */
+  private readonly grants: Readonly<Record<Right, readonly Grant[]>>;
+
+  constructor(private readonly rights: Rights) {
+    const grantsOf = (right: Right): Grant[] =>
+      rights.regions.flatMap(({ extents, [right]: holders }) =>
+        holders ? { extents, code: holders.code } : [],
+      );
+    this.grants = {
+      read: grantsOf("read"),
+      write: grantsOf("write"),
+      execute: grantsOf("execute"),
+    };
+  }
 
   private holders(right: Right, address: number): Holders["code"] {
-    for (const region of this.rights.regions) {
-      const holders = region[right];
-      if (holders && covers(region.extents, address)) return holders.code;
-    }
+    for (const { extents, code } of this.grants[right]) if (covers(extents, address)) return code;
     return [];
   }
 

@@ -115,6 +115,8 @@ export class GuardModel implements TraceModel {
   private withTestCases(check: Check): Check {
     const model = check.model();
     this.checks.push(model);
+    if (!this.plan.testCases.some(({ isStored, unit }) => isStored && unit === check.name))
+      return { ...check, model: () => model };
     const step: CheckModel["step"] = (input) => {
       const { issued } = this.selfTest;
       if (!issued?.isStored || issued.unit !== check.name) return model.step(input);

@@ -86,7 +86,8 @@ export class TableMemory {
 
   /** The entry for `pc`, or the alarm's cause if `pc` is out of range or its line is corrupt. */
   lookUp(pc: number): Slot | "range" | "table" {
-    const cached = this.cached.get(pc);
+    // A signed key is a small integer, which is much faster to look up.
+    const cached = this.cached.get(pc | 0);
     if (cached) return cached;
     const index = this.indexOf(pc);
     if (index === undefined || pc % 2 === 1) return "range";
@@ -99,7 +100,7 @@ export class TableMemory {
       endsBlock: ends.includes(position),
       parity: (parities >> position) & 1,
     };
-    this.cached.set(pc, slot);
+    this.cached.set(pc | 0, slot);
     return slot;
   }
 }

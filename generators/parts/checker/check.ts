@@ -71,14 +71,14 @@ export interface Check {
   properties?(context: PropertyContext): PropertySet;
 }
 
+const NONE: readonly string[] = [];
+
 /** The model of a check without state, which looks only at known instructions that did not trap. */
 export function stateless(find: (retired: Retired) => Record<string, boolean>): () => CheckModel {
   return () => ({
-    step: ({ retired }) => (retired?.isKnown && !retired.row.trap ? raised(find(retired)) : []),
+    step: ({ retired }) => (retired?.isKnown && !retired.row.trap ? raised(find(retired)) : NONE),
   });
 }
-
-const NONE: readonly string[] = [];
 
 /** The names of the conditions that hold. */
 export function raised(conditions: Record<string, boolean | undefined>): readonly string[] {

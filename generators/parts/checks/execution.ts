@@ -45,7 +45,7 @@ function accessErrors({
   const address = (a + imm) >>> 0;
   const lane = address - row.mem_addr;
   if (lane !== (laneOffset === 0 ? address % 4 : 0)) return { address: true };
-  const mask = ((2 ** size - 1) << lane) & 15;
+  const mask = (((1 << size) - 1) << lane) & 15;
   if (isStore(op)) {
     const data = ((row.mem_wdata >>> (8 * lane)) ^ b) << (32 - 8 * size) !== 0;
     return { address: row.mem_wmask !== mask, data };
