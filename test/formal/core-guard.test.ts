@@ -1,6 +1,6 @@
-import { describe, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { instantiate } from "../../index.js";
-import { expectBrokenVariantFails, expectProved } from "../support/formal.js";
+import { expectBrokenVariantFails, expectProved, proofOf } from "../support/formal.js";
 
 const guard = () => instantiate("core-guard", { checks: "symptom", timeout: 64 });
 
@@ -16,4 +16,13 @@ describe("core-guard's properties", () => {
   ])("%s fails on a broken variant", (label, from, to) =>
     expectBrokenVariantFails(guard(), label, [from, to]),
   );
+
+  it("dead_port_alarms fails if the time-out is not a cause", async () => {
+    const edit = ["else if (dead_port_error)", "else if (1'b0)"];
+    const { properties } = await proofOf(guard(), [edit], {
+      only: ["dead_port_alarms"],
+      depth: 72,
+    });
+    expect(properties).toMatchObject([{ label: "dead_port_alarms", outcome: "failed" }]);
+  });
 });
