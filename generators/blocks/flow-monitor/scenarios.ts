@@ -194,7 +194,9 @@ function trapScenarios(
   { plain, entries, resumes }: SampleBlocks,
 ): Scenario[] {
   function* enter(walker: Walker, random: Random): Generator<Retirement> {
-    walker.interrupt(random.pick(entries).start);
+    // A vector may jump to another entry, and a trap to the expected PC cannot be seen.
+    const visible = entries.filter(({ start }) => start !== walker.pc);
+    walker.interrupt((random.pick(visible) ?? entries[0]).start);
     yield walker.step();
   }
   const scenario = (
