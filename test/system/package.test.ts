@@ -25,6 +25,7 @@ it("packs all that the command and the library need", async () => {
     "c.v",
     "c.xml",
     "c_next.v",
+    "c_properties.sva",
   ]);
   const program = `import { instantiate, render } from "cedgen";
     console.log(render(instantiate("fletcher"))[0].path)`;

@@ -130,7 +130,7 @@ describe("the testbench", () => {
     expect(existsSync(join(out, "tb/dut_tb.v"))).toBe(true);
     await generate(instantiate("misr", {}, "dut"), { out });
     expect(filesIn(out)).toEqual(
-      ["core", "f", "json", "md", "v", "xml"].map((end) => `dut.${end}`),
+      [".core", ".f", ".json", ".md", ".v", ".xml", "_properties.sva"].map((end) => `dut${end}`),
     );
   });
 });

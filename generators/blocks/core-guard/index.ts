@@ -66,7 +66,7 @@ export function coreGuard<All extends Monitors>(monitors: All): Block<GuardSchem
     examples: [
       "--elf firmware.elf --core ibex",
       "--checks all --elf firmware.elf --flow-shadow-stack --bus apb",
-      "--checks execution,symptom --core picorv32 --execution-multiplier serial",
+      "--checks execution,symptom --core ibex --execution-multiplier serial",
     ],
     params: guardSchema(monitors),
     resolve: (given, warn, reset) =>
