@@ -32,7 +32,7 @@ export function checkerProperties(shape: Shape): PropertySet {
   return {
     guarantees: {
       raises_alarm:
-        "A difference between the copies raises the alarm at the next clock, and only a reset ends it.",
+        "While checking is enabled and no self-test runs, a difference between the copies raises the alarm at the next clock. Only a reset ends it.",
       no_false_alarm: "Nothing but a difference or the self-test raises the alarm.",
       copies_follow:
         delay > 0 &&
