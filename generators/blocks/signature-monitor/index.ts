@@ -43,7 +43,7 @@ export const signatureMonitor = defineBlock({
   name: "signature-monitor",
   job: "control-flow",
   summary: "Checks the signatures that `cedgen sign` puts into a RISC-V program",
-  examples: ["--tags --exceptions ecall", "--scheme assigned --tasks 1"],
+  examples: ["--tags --exceptions ecall --core hazard3", "--scheme assigned --tasks 1"],
   params: signatureParams,
   resolve,
   defaultName: () => "signature_monitor",
