@@ -3,6 +3,7 @@
 import { indices } from "../../base/math/bits.js";
 import type { Matrix } from "../../base/math/matrix.js";
 import { leastDepth, levelsOf, type XorNetwork } from "../../base/math/xor/network.js";
+import { unnested } from "../../base/math/xor/unnest.js";
 import type { ModuleSpec } from "../contract/modules.js";
 import { CLOCK, type Port, port } from "../contract/ports.js";
 import { template } from "../contract/templates.js";
@@ -68,7 +69,7 @@ export class XorStages {
     const levels = leastDepth(matrix, fanInOf(this.style));
     const suffix = `_${name}`;
     this.pending.push(() => {
-      const view = viewOf(purpose, networkFor(matrix, constant, this.style), levels);
+      const view = viewOf(purpose, unnested(networkFor(matrix, constant, this.style)), levels);
       return { suffix, ...stagesTemplate(view) };
     });
     const submodule = { suffix, width: matrix.height, levels, comment: purpose };

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { indices } from "../../base/math/bits.js";
 import { computes, leastDepth, levelsOf } from "../../base/math/xor/network.js";
+import { nestedGates, unnested } from "../../base/math/xor/unnest.js";
 import { instantiate, optimiseXor, render } from "../../index.js";
 import { findYosys, runYosys } from "../../synth/yosys.js";
 import { inScratch } from "../../system/files.js";
@@ -88,5 +89,37 @@ describe("Yosys", () => {
   it("finds the difference when a term is dropped", async () => {
     const proof = await prove({ dataWidth: 8 }, (text) => text.replace(/ \^ data_i\[\d+\]/, ""));
     expect(proof).toContain("FAIL!");
+  });
+});
+
+describe("unnested", () => {
+  it("trades an operand, so that no gate contains another of its level", () => {
+    const sums = [
+      [0, 1],
+      [0, 1, 2, 3],
+      [4, 5, 6, 7],
+      [9, 10],
+      [8, 4],
+    ];
+    const gates = sums.map((operands) => ({ operands, inverted: false }));
+    const network = { inputs: 8, gates, outputs: [11, 12] };
+    expect(nestedGates(network)).toEqual([[8, 9]]);
+    expect(nestedGates(unnested(network))).toEqual([]);
+  });
+
+  it("keeps the function, the gates and the depth", () => {
+    let removed = 0;
+    const property = fc.property(problems, ({ constant, fanIn, slack, ...matrix }) => {
+      const depth = leastDepth(matrix, fanIn) + slack;
+      const before = optimiseXor(matrix, { fanIn, constant, depth, effort: 0.0002 });
+      const after = unnested(before);
+      expect(evaluate(after)).toBe(constant);
+      expect(matrix.columns.map((_, j) => evaluate(after, j) ^ constant)).toEqual(matrix.columns);
+      expect(after.gates).toHaveLength(before.gates.length);
+      expect(Math.max(0, ...levelsOf(after))).toBeLessThanOrEqual(depth);
+      removed += nestedGates(before).length - nestedGates(after).length;
+    });
+    fc.assert(property, { seed: 3, numRuns: 100 });
+    expect(removed).toBeGreaterThan(10);
   });
 });
