@@ -28,6 +28,7 @@ export const TOOLS = {
   yosys: tool("yosys", "-V", "verify --formal, and a faster area than with the embedded Yosys"),
   z3: tool("z3", "--version", "verify --formal"),
   ghdl: tool("ghdl", "--version", "reading VHDL"),
+  fst2vcd: tool("fst2vcd", "--help", "reading FST waveforms", "gtkwave"),
   nextpnr: tool("nextpnr-ice40", "--version", "area --timing"),
   riscvGcc: tool(
     "riscv64-unknown-elf-gcc",
