@@ -29,6 +29,10 @@ export interface Plan {
   readonly lists: readonly (readonly Piece[])[];
   /** Each register's offset and size in bytes, and one of its bits that holds state. */
   readonly storage: readonly Readonly<Record<"offset" | "size" | "bit", number>>[];
+  /** All stored bits, as the same bits in each of some words that are `stride` bytes apart. */
+  readonly patches: readonly Readonly<
+    Record<"offset" | "stride" | "words" | "lsb" | "bits", number>
+  >[];
 }
 
 export function planText(plan: Plan): string {
@@ -40,7 +44,10 @@ export function planText(plan: Plan): string {
     ...singles.map(line),
     ...lists.flatMap((list) => [list.length, ...list.map(line)]),
     ...[images.length, ...images.map(({ offset, size }) => `${offset} ${size} 0`)],
-    ...[storage.length, ...storage.map(({ offset, size, bit }) => `${offset} ${size} ${bit}`), ""],
+    ...[storage.length, ...storage.map(({ offset, size, bit }) => `${offset} ${size} ${bit}`)],
+    plan.patches.length,
+    ...plan.patches.map((p) => [p.offset, p.stride, p.words, p.lsb, p.bits].join(" ")),
+    "",
   ].join("\n");
 }
 
@@ -79,6 +86,12 @@ export interface Verdict {
   readonly fromPc: number;
   readonly fromInsn: number;
   readonly pc: number;
+  /**
+   * No alarm came, and the fault is still there. In the cycle in which the run is done, a stored bit
+   * differs from its value when the fault-free run is done, or the fault lasts beyond that cycle.
+   * A run that is never done counts too.
+   */
+  readonly latent: boolean;
   /** The number of cycles simulated to reach the verdict. */
   readonly simulated: number;
 }
@@ -87,13 +100,14 @@ export function verdictOf(line: string): Verdict {
   const [alarmAt, wrongAt, divergedAt, alarms, value, ending, divergence, ...rest] = line
     .split(" ")
     .map(Number);
-  const [fromPc, fromInsn, pc, simulated] = rest;
+  const [fromPc, fromInsn, pc, latent, simulated] = rest;
   return {
     ...{ alarmAt, wrongAt, divergedAt, alarms, value, fromPc, fromInsn, pc, simulated },
+    latent: latent === 1,
     ending: ENDINGS[ending],
     divergence: DIVERGENCES[divergence],
   };
 }
 
 /** The verdict for a run that crashed the engine. */
-export const CRASH = verdictOf(`-1 -1 -1 0 0 ${ENDINGS.indexOf("crash")} 0 0 0 0 0`);
+export const CRASH = verdictOf(`-1 -1 -1 0 0 ${ENDINGS.indexOf("crash")} 0 0 0 0 1 0`);

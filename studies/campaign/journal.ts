@@ -15,6 +15,9 @@ const WORDS = 8;
 const BYTES = 4 * WORDS;
 const KEPT = WORDS - 2;
 const PRESENT = 1 << 16;
+const LATENT = 1 << 17;
+/** The first release's records lack this bit, and do not say whether the fault is latent. */
+const TELLS_LATENT = 1 << 18;
 
 function checkOf(words: ArrayLike<number>): number {
   let sum = 0x811c9dc5;
@@ -31,7 +34,8 @@ export class JournalWriter {
     const bytes = Buffer.alloc(BYTES * entries.length);
     for (const [n, [index, result]] of entries.entries()) {
       const { alarmAt, wrongAt, divergedAt, alarms, value, ending, errorClass } = result;
-      const kinds = PRESENT | (CLASSES.indexOf(errorClass) << 8) | ENDINGS.indexOf(ending);
+      const flags = PRESENT | TELLS_LATENT | (result.latent ? LATENT : 0);
+      const kinds = flags | (CLASSES.indexOf(errorClass) << 8) | ENDINGS.indexOf(ending);
       const words = [index, kinds, alarmAt, wrongAt, divergedAt, alarms, value];
       words.push(checkOf(words));
       for (const [i, word] of words.entries()) bytes.writeInt32LE(word | 0, BYTES * n + 4 * i);
@@ -88,12 +92,15 @@ export class Journal {
     if (checkOf(words) !== words[WORDS - 1]) return;
     this.end = Math.max(this.end, index + 1);
     if (index >= this.capacity || this.has(index)) return;
+    if (this.words[KEPT * index] === 0) this.count++;
     this.words.set(words.slice(1, -1), KEPT * index);
-    this.count++;
   }
 
+  /** An older record lacks a part of the result if its run was done with no alarm. */
   has(index: number): boolean {
-    return this.words[KEPT * index] !== 0;
+    const [kinds, alarmAt] = [this.words[KEPT * index], this.words[KEPT * index + 1]];
+    if (kinds & TELLS_LATENT) return true;
+    return kinds !== 0 && (alarmAt >= 0 || ENDINGS[kinds & 0xff] !== "done");
   }
 
   result(index: number): Result {
@@ -107,6 +114,7 @@ export class Journal {
       divergedAt: words[at + 3],
       alarms: words[at + 4] >>> 0,
       value: words[at + 5] >>> 0,
+      latent: words[at] & TELLS_LATENT ? (words[at] & LATENT) !== 0 : words[at + 1] < 0,
     };
   }
 }

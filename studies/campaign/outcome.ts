@@ -9,7 +9,10 @@ export const CLASSES = ["none", "controlFlow", "data", "other"] as const;
 export type Outcome = (typeof OUTCOMES)[number];
 
 export interface Result
-  extends Pick<Verdict, "alarmAt" | "wrongAt" | "divergedAt" | "alarms" | "value" | "ending"> {
+  extends Pick<
+    Verdict,
+    "alarmAt" | "wrongAt" | "divergedAt" | "alarms" | "value" | "ending" | "latent"
+  > {
   /** The class of the first retirement that differed from the fault-free run. */
   readonly errorClass: (typeof CLASSES)[number];
 }
@@ -51,6 +54,15 @@ function classOf(verdict: Verdict): Result["errorClass"] {
 }
 
 export function resultOf(verdict: Verdict): Result {
-  const { alarmAt, wrongAt, divergedAt, alarms, value, ending } = verdict;
-  return { alarmAt, wrongAt, divergedAt, alarms, value, ending, errorClass: classOf(verdict) };
+  const { alarmAt, wrongAt, divergedAt, alarms, value, ending, latent } = verdict;
+  return {
+    alarmAt,
+    wrongAt,
+    divergedAt,
+    alarms,
+    value,
+    ending,
+    latent,
+    errorClass: classOf(verdict),
+  };
 }

@@ -29,6 +29,8 @@ export interface FaultRow {
   readonly ending?: string;
   readonly class?: string;
   readonly classCycle?: number;
+  /** No alarm came, and the fault is still in the state when the run ends. */
+  readonly latent: boolean;
 }
 
 const COLUMNS: readonly (keyof FaultRow)[] = [
@@ -42,6 +44,7 @@ const COLUMNS: readonly (keyof FaultRow)[] = [
     "class",
     "classCycle",
     "signal",
+    "latent",
   ] as const),
 ];
 
@@ -74,6 +77,7 @@ export function rowOf(
     ending: result.ending === "none" ? undefined : result.ending,
     class: classified ? result.errorClass : undefined,
     classCycle: known(result.divergedAt),
+    latent: result.latent,
   };
 }
 

@@ -80,7 +80,7 @@ function vaultRun(disturb) {
     const [[step], [sum]] = [state.step, state.sum];
     if (state.error[0] && run.alarmCycle === "") run.alarmCycle = String(cycle);
     if (step % 256 === 255) run.transfers.push({ cycle, sum });
-    if (step === 1500) run.end = cycle;
+    if (step === 1500) [run.end, run.state] = [cycle, JSON.stringify(state)];
     const word = state.words[(step >> 6) & 7];
     if (step % 64 === 0) state.sum[0] = (sum + word + 1) & 15;
     if (step % 64 === 0 && parity(word)) state.error[0] = 1;
@@ -108,6 +108,7 @@ function vaultVerdict(row, bits, right) {
   const unnoticed = run.end === undefined ? "hang" : wrongCycle ? "silent" : "masked";
   return {
     outcome: run.alarmCycle ? "detected" : unnoticed,
+    latent: String(!run.alarmCycle && (run.state !== right.state || end > run.end + 1)),
     alarmCycle: run.alarmCycle,
     wrongCycle,
   };

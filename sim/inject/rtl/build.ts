@@ -15,7 +15,7 @@ import { rootOf } from "./layout.js";
 
 const ENGINE = new URL("sim/inject/rtl/engine/", PACKAGE_ROOT);
 const HOOKS = ["FINISH", "STOP", "FATAL", "WARN"].map((name) => `-DVL_USER_${name}`);
-const WRAPPED = ["memcpy", "memmove", "memcmp"].map((name) => `--wrap=${name}`);
+const WRAPPED = ["memcpy", "memmove", "memset", "memcmp"].map((name) => `--wrap=${name}`);
 
 const PROGRAMS = {
   engine: { main: "engine", verilator: [], make: ["OPT_FAST=-O2"] },

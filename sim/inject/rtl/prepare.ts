@@ -196,6 +196,10 @@ export async function prepare(
       size: sizeOf(shape),
       bit: 8 * word * strideOf(shape) + lsb,
     })),
+    patches: reached.flatMap(({ variable, shape, patches }) => {
+      const [start, stride] = [offsetOf(variable), strideOf(shape)];
+      return patches.map((patch) => ({ ...patch, stride, offset: start + patch.word * stride }));
+    }),
   };
   await writeAtomically(path, planText(plan));
   const images = imageBytes(wiring);

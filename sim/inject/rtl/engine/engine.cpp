@@ -29,9 +29,10 @@ bool read_fault(Fault& f) {
 }
 
 void print(const Verdict& v, int64_t simulated) {
-  std::fprintf(answers, "%" PRId64 " %" PRId64 " %" PRId64 " %u %u %d %d %u %u %u %" PRId64 "\n",
+  std::fprintf(answers, "%" PRId64 " %" PRId64 " %" PRId64 " %u %u %d %d %u %u %u %d %" PRId64 "\n",
                v.alarm_at, v.wrong_at, v.diverged_at, v.alarms, v.value, static_cast<int>(v.ending),
-               static_cast<int>(v.divergence), v.from_pc, v.from_insn, v.pc, simulated);
+               static_cast<int>(v.divergence), v.from_pc, v.from_insn, v.pc, v.latent,
+               simulated);
   std::fflush(answers);
 }
 
@@ -117,9 +118,10 @@ void serve_with_shortcuts(const Plan& plan, const Uses& uses) {
   Checkpoints checkpoints(bench.state);
   record(bench, reference, checkpoints);
   print_digest(reference);
+  const StoredBits stored(plan, bench.state.size);
   Memo memo;
   for (Fault fault; read_fault(fault);) {
-    Runner runner(bench, reference, fault);
+    Runner runner(bench, reference, stored, fault);
     const Verdict verdict = runner.with({checkpoints, uses, memo});
     print(verdict, runner.simulated);
     if (guard::spoilt) _exit(kSpoilt);
@@ -145,6 +147,7 @@ Reference reference_from_child(const Plan& plan) {
 
 void serve_from_reset(const Plan& plan, bool stops_early, char** waves) {
   const Reference reference = reference_from_child(plan);
+  const StoredBits stored(plan, reference.final_state.size());
   print_digest(reference);
   for (Fault fault; read_fault(fault);) {
     const bool has_answered = in_child([&] {
@@ -152,12 +155,12 @@ void serve_from_reset(const Plan& plan, bool stops_early, char** waves) {
       start(bench, waves ? waves[0] : nullptr);
       if (waves) bench.first_shown = std::atoll(waves[1]);
       if (waves) bench.last_shown = std::atoll(waves[2]);
-      Runner runner(bench, reference, fault);
+      Runner runner(bench, reference, stored, fault);
       const Verdict verdict = runner.from_reset(stops_early);
       if (waves) dut::close_waves();
       print(verdict, runner.simulated);
     });
-    if (!has_answered) print(Verdict{.ending = Ending::Crash}, 0);
+    if (!has_answered) print(Verdict{.ending = Ending::Crash, .latent = true}, 0);
   }
 }
 

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "reference.h"
+#include "stored.h"
 
 // How the retirements first differed, in the order of DIVERGENCES in protocol.ts.
 enum class Divergence { None, NewEdge, KnownEdge, Interrupt, Trap, Access };
@@ -17,10 +18,13 @@ struct Verdict {
   Divergence divergence = Divergence::None;
   // The retirement before the one that differed, and the PC of that one.
   uint32_t from_pc = 0, from_insn = 0, pc = 0;
+  // Whether the fault is still there at the end. protocol.ts has the definition.
+  bool latent = false;
 
   // Fills in from `other` the events that have not happened in this run yet.
   void complete_with(const Verdict& other) {
     ending = other.ending;
+    latent = other.latent;
     if (wrong_at < 0) wrong_at = other.wrong_at;
     if (alarm_at < 0) {
       std::tie(alarm_at, alarms, value) = std::tie(other.alarm_at, other.alarms, other.value);
@@ -34,7 +38,9 @@ struct Verdict {
 
 class Judge {
  public:
-  Judge(const Bench& bench, const Reference& reference) : bench(bench), reference(reference) {}
+  // `fault_end` is the first cycle in which the fault no longer acts.
+  Judge(const Bench& bench, const Reference& reference, const StoredBits& stored, int64_t fault_end)
+      : bench(bench), reference(reference), stored(stored), fault_end(fault_end) {}
 
   Verdict verdict;
   Progress progress;
@@ -67,6 +73,8 @@ class Judge {
  private:
   const Bench& bench;
   const Reference& reference;
+  const StoredBits& stored;
+  const int64_t fault_end;
   int64_t last_cycle = 0;
 
   void watch_alarms(int64_t cycle) {
@@ -127,6 +135,8 @@ class Judge {
       const bool is_whole = bench.plan.valid.mask ? progress.transfers == reference.transfers.size()
                                                   : bench.outputs() == reference.transfers.back();
       if (!is_whole && verdict.wrong_at < 0) verdict.wrong_at = cycle;
+      verdict.latent =
+          fault_end > cycle + 1 || stored.differ(bench.state.bytes, reference.final_state.data());
     } else if (guard::ending != Ending::None) {
       verdict.ending = guard::ending;
     } else if (cycle + 1 == bench.plan.cycles) {

@@ -34,6 +34,11 @@ struct Extent {
   size_t offset, size, bit;
 };
 
+// The same stored bits in each of some neighbouring words, which are `stride` bytes apart.
+struct Patch {
+  size_t offset, stride, words, lsb, bits;
+};
+
 using Pieces = std::vector<Piece>;
 
 // A signal that the design lacks has no bits, and reads as 0.
@@ -53,6 +58,7 @@ struct Plan {
   std::vector<Extent> images;
   std::string image_path;
   std::vector<Extent> storage;
+  std::vector<Patch> patches;
 };
 
 // The same bits of two instances, if `twin` differs from `bit`. Both count from the state's start.
@@ -71,6 +77,10 @@ inline std::istream& operator>>(std::istream& in, Extent& extent) {
   return in >> extent.offset >> extent.size >> extent.bit;
 }
 
+inline std::istream& operator>>(std::istream& in, Patch& patch) {
+  return in >> patch.offset >> patch.stride >> patch.words >> patch.lsb >> patch.bits;
+}
+
 template <class Item>
 std::istream& operator>>(std::istream& in, std::vector<Item>& items) {
   size_t count = 0;
@@ -87,5 +97,5 @@ inline std::istream& operator>>(std::istream& in, Plan& plan) {
   in >> port.valid >> port.pc >> port.insn >> port.trap >> port.intr;
   in >> port.address >> port.read_mask >> port.write_mask >> port.data;
   in >> plan.constants >> plan.randoms >> plan.outputs >> plan.alarms >> plan.images;
-  return in >> plan.storage;
+  return in >> plan.storage >> plan.patches;
 }

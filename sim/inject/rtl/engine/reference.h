@@ -21,6 +21,8 @@ struct Reference {
   uint32_t alarms = 0;
   std::vector<uint64_t> transfers;
   std::vector<Retirement> retirements;
+  // The state at the moment at which the run is seen to be done.
+  std::vector<uint8_t> final_state;
   // Each pair of PCs that followed one another, and the first PC of each interrupt.
   std::unordered_set<uint64_t> edges, entries;
 
@@ -60,8 +62,9 @@ struct Reference {
   }
 
   void save(std::FILE* file) const {
-    const Head head = {length, finishes, transfers.size(), retirements.size()};
+    const Head head = {length, finishes, transfers.size(), retirements.size(), final_state.size()};
     std::fwrite(&head, sizeof head, 1, file);
+    std::fwrite(final_state.data(), 1, final_state.size(), file);
     std::fwrite(transfers.data(), sizeof transfers[0], transfers.size(), file);
     std::fwrite(retirements.data(), sizeof retirements[0], retirements.size(), file);
     std::fflush(file);
@@ -72,6 +75,8 @@ struct Reference {
     if (std::fread(&head, sizeof head, 1, file) != 1) return false;
     length = head.length;
     finishes = head.finishes;
+    final_state.resize(head.state);
+    if (std::fread(final_state.data(), 1, head.state, file) != head.state) return false;
     transfers.resize(head.transfers);
     const size_t count = std::fread(transfers.data(), sizeof transfers[0], head.transfers, file);
     for (Retirement row; std::fread(&row, sizeof row, 1, file) == 1;) retire(row);
@@ -82,7 +87,7 @@ struct Reference {
   struct Head {
     int64_t length;
     bool finishes;
-    size_t transfers, retired;
+    size_t transfers, retired, state;
   };
 
   void observe(const Bench& bench, int64_t cycle) {
@@ -94,6 +99,8 @@ struct Reference {
     if (finishes || plan.done.raised(bench.state.bytes)) ending = Ending::Done;
     else if (guard::ending != Ending::None) ending = guard::ending;
     else if (length == plan.cycles) ending = plan.done.mask ? Ending::Limit : Ending::Done;
+    const auto& [bytes, size] = bench.state;
+    if (ending == Ending::Done) final_state.assign(bytes, bytes + size);
   }
 
   void retire(const Retirement& row) {

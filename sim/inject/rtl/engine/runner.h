@@ -16,8 +16,9 @@ struct Shortcuts {
 
 class Runner {
  public:
-  Runner(Bench& bench, const Reference& reference, const Fault& fault)
-      : bench(bench), judge(bench, reference), fault(fault), end(fault.cycle + fault.duration) {}
+  Runner(Bench& bench, const Reference& reference, const StoredBits& stored, const Fault& fault)
+      : bench(bench), reference(reference), stored(stored), fault(fault),
+        end(fault.cycle + fault.duration), judge(bench, reference, stored, end) {}
 
   int64_t simulated = 0;
 
@@ -31,7 +32,7 @@ class Runner {
   Verdict with(const Shortcuts& shortcuts) {
     const int64_t interval = bench.plan.interval;
     const size_t first = fault.cycle / interval;
-    if (is_never_read(shortcuts.uses, first)) return Verdict{.ending = Ending::Done};
+    if (is_never_read(shortcuts, first)) return judge.verdict;
     shortcuts.checkpoints.restore(first);
     judge.progress = shortcuts.checkpoints.progress(first);
     cycle = first * interval;
@@ -59,9 +60,11 @@ class Runner {
   };
 
   Bench& bench;
-  Judge judge;
+  const Reference& reference;
+  const StoredBits& stored;
   const Fault fault;
   const int64_t end;
+  Judge judge;
   int64_t cycle = 0, next_check = 0, failed_checks = 0;
   bool has_leapt = false;
   // What each of the fault's bits is held at, for `bit` and for `twin`.
@@ -75,6 +78,7 @@ class Runner {
     if (!is_whole && verdict.ending == Ending::None) verdict.ending = guard::ending;
     // Shortcuts stop a run after both an alarm and a wrong output, so no mode reports its ending.
     if (verdict.alarm_at >= 0 && verdict.wrong_at >= 0) verdict.ending = Ending::None;
+    verdict.latent = verdict.alarm_at < 0 && (verdict.latent || verdict.ending != Ending::Done);
     return verdict;
   }
 
@@ -109,15 +113,26 @@ class Runner {
     if (changed) dut::settle();
   }
 
+  // A write in the last interval may come after the end, so only a run shows what it leaves.
+  static Uses::Next next_use(const Shortcuts& shortcuts, size_t offset, size_t interval) {
+    const Uses::Next next = shortcuts.uses.next(offset, interval);
+    return {next.interval, next.reads || next.interval == shortcuts.checkpoints.count() - 1};
+  }
+
   // Each of the fault's bytes is left alone while the fault lasts, and then overwritten or ignored.
-  bool is_never_read(const Uses& uses, size_t first) const {
+  bool is_never_read(const Shortcuts& shortcuts, size_t first) {
     const size_t last = (end - 1) / bench.plan.interval;
-    for (size_t bit : {fault.bit, fault.twin}) {
-      for (size_t offset = bit / 8; offset <= (bit + fault.span - 1) / 8; offset++) {
-        const Uses::Next next = uses.next(offset, first);
+    bool latent = end > reference.length;
+    for (size_t lowest : {fault.bit, fault.twin}) {
+      for (size_t bit = lowest; bit < lowest + fault.span; bit++) {
+        const Uses::Next next = next_use(shortcuts, bit / 8, first);
         if (next.reads || next.interval <= last) return false;
+        const bool now = shortcuts.checkpoints.byte(first, bit / 8) >> bit % 8 & 1;
+        const bool changes = fault.kind == Fault::Flip || now != (fault.kind == Fault::StuckAt1);
+        latent |= changes && next.interval == Uses::kNever;
       }
     }
+    judge.verdict = {.ending = Ending::Done, .latent = latent};
     return true;
   }
 
@@ -132,7 +147,7 @@ class Runner {
     differences.clear();
     if (wakes > now) {
       checkpoints.compare(now, [&](size_t offset) {
-        const Uses::Next next = shortcuts.uses.next(offset, now);
+        const Uses::Next next = next_use(shortcuts, offset, now);
         differences.push_back({offset, next.interval, bench.state.bytes[offset]});
         if (next.reads) wakes = std::min(wakes, next.interval);
         return wakes > now;
@@ -140,6 +155,10 @@ class Runner {
     }
     if (wakes == Uses::kNever) {
       judge.verdict.ending = Ending::Done;
+      for (const auto& [offset, touched_in, value] : differences) {
+        const uint8_t wrong = (value ^ checkpoints.byte(now, offset)) & stored.at(offset);
+        judge.verdict.latent |= wrong && touched_in == Uses::kNever;
+      }
       return true;
     }
     has_leapt = wakes > now + kMemoStride;

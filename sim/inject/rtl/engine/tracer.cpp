@@ -147,8 +147,9 @@ void __tsan_vptr_update(void*, void*) {}
 void __tsan_atomic_thread_fence(int) {}
 void __tsan_atomic_signal_fence(int) {}
 
-// The linker sends the library's routines here. A write that is missed only costs a shortcut.
+// The linker sends the library's routines here.
 void* __real_memmove(void*, const void*, size_t);
+void* __real_memset(void*, int, size_t);
 int __real_memcmp(const void*, const void*, size_t);
 
 void* __wrap_memmove(void* to, const void* from, size_t size) {
@@ -159,6 +160,11 @@ void* __wrap_memmove(void* to, const void* from, size_t size) {
 
 void* __wrap_memcpy(void* to, const void* from, size_t size) {
   return __wrap_memmove(to, from, size);
+}
+
+void* __wrap_memset(void* to, int value, size_t size) {
+  note(to, size, false);
+  return __real_memset(to, value, size);
 }
 
 int __wrap_memcmp(const void* a, const void* b, size_t size) {
