@@ -14,13 +14,14 @@ import {
 import { InputError } from "../../base/errors.js";
 import { choice, integer, parseParams, share, word } from "../../base/params.js";
 import { type HostSetup, readHostSetup } from "../../sim/host/target.js";
+import { type Attachment, readAttachments } from "../../sim/inject/attach/entries.js";
 import type { Alarm, Flag, Target } from "../../sim/inject/target.js";
 import { readSourceKeys, SOURCE_KEYS } from "../../sources/spec.js";
 import { type Faults, MOST_CYCLES, readFaults } from "./faults.js";
 
 const MOST_ALARMS = 32;
 /** Keys that cannot be given with `host`, because the host system sets them. */
-const DESIGN_KEYS = [...SOURCE_KEYS, "memories", "clock", "reset", "inputs"];
+const DESIGN_KEYS = [...SOURCE_KEYS, "memories", "clock", "reset", "inputs", "attach"];
 const KEYS = [
   ...DESIGN_KEYS,
   ...[
@@ -54,6 +55,7 @@ export interface Campaign {
   /** With `host`, only what differs from the host system's own. */
   readonly target: Partial<Target> & Pick<Target, "folder" | "cycles">;
   readonly host?: HostSetup;
+  readonly attach?: readonly Attachment[];
   readonly faults: Faults;
   readonly maxSilent?: number;
 }
@@ -141,7 +143,8 @@ function parseCampaign(document: unknown, path: string): Campaign {
         `${clash} cannot be used with host, because the host system is the design.`,
       );
   }
-  if ((target.alarms?.length ?? 0) > MOST_ALARMS) {
+  const attach = within("attach", () => readAttachments(given.attach, dirname(path), readReset));
+  if ((target.alarms?.length ?? 0) + attach.length > MOST_ALARMS) {
     throw new InputError(`alarms has more than the limit of ${MOST_ALARMS}.`);
   }
   const { cycles, grace, maxSilent } = parseParams(numbers, given);
@@ -150,6 +153,7 @@ function parseCampaign(document: unknown, path: string): Campaign {
     path,
     target: { ...target, folder: dirname(path), cycles, ...(grace !== undefined && { grace }) },
     host: given.host === undefined ? undefined : within("host", () => readHostSetup(given.host)),
+    ...(attach.length > 0 && { attach }),
     faults: within("faults", () => readFaults(given.faults)),
     maxSilent,
   };

@@ -2,10 +2,12 @@
  * Finds the registers of a campaign's design, and builds the job that can run any of its faults.
  */
 
+import { within } from "../../base/document.js";
 import { ToolError } from "../../base/errors.js";
 import { groupBy } from "../../base/group.js";
 import { VERSION } from "../../base/package.js";
 import { hostTarget } from "../../sim/host/target.js";
+import { withAttached } from "../../sim/inject/attach/attach.js";
 import type { Bench } from "../../sim/inject/rtl/engine.js";
 import {
   type Examined,
@@ -32,15 +34,29 @@ export interface Scoped extends Examined, Scope {
   readonly warnings: readonly string[];
 }
 
-export async function scoped({ target: given, host, faults }: Campaign): Promise<Scoped> {
+/** The design is read twice if blocks are attached, since their wiring depends on its signals. */
+async function examinedWith(target: Target, attach: Campaign["attach"]): Promise<Examined> {
+  const bare = await examine(target);
+  if (!attach) return bare;
+  return examine(within("attach", () => withAttached(bare.target, bare.netlist, attach)));
+}
+
+export async function scoped({ target: given, host, attach, faults }: Campaign): Promise<Scoped> {
   const { target: own, warnings = [] } = host ? await hostTarget(host, given.folder) : {};
   const alarms = given.alarms?.map((alarm) => ({
     ...own?.alarms?.find(({ port }) => port === alarm.port),
     ...alarm,
   }));
   const target: Target = { ...NOTHING, ...own, ...given, ...(alarms && { alarms }) };
-  const examined = await examine(target);
-  return { ...examined, ...scopeOf(examined.netlist, faults), warnings };
+  const examined = await examinedWith(target, attach);
+  const attached = (attach ?? []).flatMap(({ instance }) =>
+    instance.warnings.map((text) => `${instance.module}: ${text}`),
+  );
+  return {
+    ...examined,
+    ...scopeOf(examined.netlist, faults),
+    warnings: [...warnings, ...attached],
+  };
 }
 
 export interface RegisterInfo {
