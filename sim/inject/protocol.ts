@@ -2,6 +2,8 @@
  * The messages to and from the fault-injection engine. Its side is in engine/plan.h and engine.cpp.
  */
 
+import type { ClockTiming } from "./timing.js";
+
 export const ENDINGS = [
   ...["none", "done", "limit", "finish", "stop", "unsettled", "crash", "stuck"],
 ] as const;
@@ -13,6 +15,13 @@ export interface Piece {
   readonly offset: number;
   readonly mask: bigint;
   readonly value: bigint;
+  /** The clock edges before which it is sampled or renewed: see engine/plan.h. */
+  readonly domains: number;
+}
+
+/** Times are in the waveforms' unit. The pin's value is its level before the main edge. */
+export interface PlannedClock extends ClockTiming {
+  readonly pin: Piece;
 }
 
 export interface Plan {
@@ -21,11 +30,14 @@ export interface Plan {
   readonly grace: number;
   readonly seed: number;
   readonly interval: number;
-  /** The clock, reset, valid and done signals, followed by those of the retirement port. */
+  /** The number of evenly spaced times within a cycle at which a fault can strike. */
+  readonly slots: number;
+  readonly clocks: readonly PlannedClock[];
+  /** The valid and done signals, followed by those of the retirement port. */
   readonly singles: readonly (Piece | undefined)[];
   /** The runs of bytes that the memory images set. The file beside the plan has their contents. */
   readonly images: readonly Readonly<Record<"offset" | "size", number>>[];
-  /** The constants, random inputs, outputs and alarms. */
+  /** The constants, random inputs, outputs, alarms and resets. */
   readonly lists: readonly (readonly Piece[])[];
   /** Each register's offset and size in bytes, and one of its bits that holds state. */
   readonly storage: readonly Readonly<Record<"offset" | "size" | "bit", number>>[];
@@ -38,9 +50,10 @@ export interface Plan {
 export function planText(plan: Plan): string {
   const { cycles, resetCycles, grace, seed, interval, singles, lists, images, storage } = plan;
   const line = (piece?: Piece): string =>
-    piece ? `${piece.offset} ${piece.mask} ${piece.value}` : "0 0 0";
+    piece ? `${piece.offset} ${piece.mask} ${piece.value} ${piece.domains}` : "0 0 0 0";
   return [
-    [cycles, resetCycles, grace, seed, interval].join(" "),
+    [cycles, resetCycles, grace, seed, interval, plan.slots, plan.clocks.length].join(" "),
+    ...plan.clocks.map((one) => [line(one.pin), one.period, one.start, one.mainEdge].join(" ")),
     ...singles.map(line),
     ...lists.flatMap((list) => [list.length, ...list.map(line)]),
     ...[images.length, ...images.map(({ offset, size }) => `${offset} ${size} 0`)],
@@ -53,6 +66,8 @@ export function planText(plan: Plan): string {
 
 export interface Fault {
   readonly cycle: number;
+  /** Which of the plan's `slots` it strikes at. By default the first. */
+  readonly slot?: number;
   /** In cycles. */
   readonly duration: number;
   readonly kind: (typeof KINDS)[number];
@@ -65,8 +80,8 @@ export interface Fault {
   readonly twin: number;
 }
 
-export function faultLine({ cycle, duration, kind, span, address, twin }: Fault): string {
-  return `${cycle} ${duration} ${KINDS.indexOf(kind)} ${span} ${address} ${twin}\n`;
+export function faultLine({ cycle, slot, duration, kind, span, address, twin }: Fault): string {
+  return `${cycle} ${duration} ${KINDS.indexOf(kind)} ${span} ${address} ${twin} ${slot ?? 0}\n`;
 }
 
 /** A cycle number is -1 if the event never happened. */

@@ -132,7 +132,7 @@ function checkReference(
   if (ending === "limit")
     refuse(`never finishes: ${done?.port} is not raised in ${cycles} cycles.`);
   if (ending !== "done") refuse(`never finishes: it ends after ${length} cycles, at ${reason}.`);
-  if (Number(answers.get("transfers")) === 0) refuse(`never raises ${valid?.port}.`);
+  if (valid && Number(answers.get("transfers")) === 0) refuse(`never raises ${valid?.port}.`);
   if (retirement && Number(answers.get("retired")) === 0)
     refuse(`retires nothing on ${retirement}.`);
 }

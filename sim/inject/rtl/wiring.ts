@@ -9,6 +9,7 @@ import type { Netlist } from "../../../sources/netlist/netlist.js";
 import { isShape, type Shape, wordsOf } from "../../../sources/tree/types.js";
 import type { Piece, Plan } from "../protocol.js";
 import type { Alarm, Flag, Target } from "../target.js";
+import { SINGLE_CLOCK } from "../timing.js";
 import { type Image, readImage } from "./images.js";
 import { rootOf, strideOf } from "./layout.js";
 
@@ -24,9 +25,12 @@ interface Signal {
   readonly variable: Variable;
   readonly shape: Shape;
   readonly words?: ReadonlyMap<number, bigint>;
+  /** As in `Piece`. By default, the main edge of the first clock. */
+  readonly domains?: number;
 }
 
 export interface Wiring {
+  readonly clocks: readonly Signal[];
   /** In the same order as in `Plan`. */
   readonly singles: readonly (Signal | undefined)[];
   readonly lists: readonly (readonly Signal[])[];
@@ -173,41 +177,49 @@ export function wire(target: Target, netlist: Netlist): Wiring {
       `These inputs are held at 0: ${loose.join(", ")}. To drive them, list them under inputs.`,
     );
   return {
-    singles: [clock, resetting, flag("valid", valid, 64), flag("done", done, 64), ...port],
+    clocks: [clock],
+    singles: [flag("valid", valid, 64), flag("done", done, 64), ...port],
     lists: [
       inputs.filter(({ words }) => words),
       inputs.filter(({ words }) => !words),
       within("outputs", () =>
-        target.outputs.flatMap((name) => find.members(name)).map((name) => find.watched(name)),
+        target.outputs
+          .flatMap((name) => find.members(name))
+          .map((name) => ({ ...find.watched(name), domains: valid ? 0 : 1 })),
       ),
       target.alarms.flatMap((alarm) => flag("alarms", alarm, 64) ?? []),
+      resetting ? [resetting] : [],
     ],
     images,
     warnings,
   };
 }
 
-export function variablesOf({ singles, lists, images }: Wiring): Variable[] {
-  return [...singles, ...lists.flat(), ...images].flatMap((signal) => signal?.variable ?? []);
+export function variablesOf({ clocks, singles, lists, images }: Wiring): Variable[] {
+  return [...clocks, ...singles, ...lists.flat(), ...images].flatMap(
+    (signal) => signal?.variable ?? [],
+  );
 }
 
 /** `offsetOf` gives a variable's first byte in the state. */
 export function placed(
-  { singles, lists, images }: Wiring,
+  { clocks, singles, lists, images }: Wiring,
   offsetOf: (variable: Variable) => number,
-): Pick<Plan, "singles" | "lists" | "images"> {
-  function piecesOf({ variable, shape, words }: Signal): Piece[] {
+): Pick<Plan, "slots" | "clocks" | "singles" | "lists" | "images"> {
+  function piecesOf({ variable, shape, words, domains = 1 }: Signal): Piece[] {
     const start = offsetOf(variable);
     const all = words ?? indices(wordsOf(shape)).map((word) => [word, 0n] as const);
     return [...all].flatMap(([word, value]) =>
       indices(Math.ceil(shape.width / 64)).map((i) => {
         const mask = (1n << BigInt(Math.min(64, shape.width - 64 * i))) - 1n;
         const offset = start + word * strideOf(shape) + 8 * i;
-        return { offset, mask, value: (value >> BigInt(64 * i)) & mask };
+        return { offset, mask, domains, value: (value >> BigInt(64 * i)) & mask };
       }),
     );
   }
   return {
+    slots: 1,
+    clocks: clocks.map((clock) => ({ pin: piecesOf(clock)[0], ...SINGLE_CLOCK })),
     singles: singles.map((signal) => signal && piecesOf(signal)[0]),
     lists: lists.map((list) => list.flatMap(piecesOf)),
     images: images.flatMap(({ variable, image }) =>

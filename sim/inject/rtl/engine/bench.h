@@ -5,14 +5,7 @@
 
 #include "dut.h"
 #include "guard.h"
-#include "plan.h"
-
-// SplitMix64's finaliser, which maps no two words to one.
-inline uint64_t mix(uint64_t x) {
-  x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9;
-  x = (x ^ x >> 27) * 0x94D049BB133111EB;
-  return x ^ x >> 31;
-}
+#include "instants.h"
 
 // Some cores set rvfi_mem_rmask on instructions that read nothing, with whatever is in rvfi_mem_addr.
 // These can read: integer and floating-point loads, atomics, custom opcodes, and compressed loads
@@ -36,68 +29,73 @@ struct Retirement {
 
 class Bench {
  public:
-  explicit Bench(const Plan& plan) : plan(plan) {}
+  explicit Bench(const Plan& plan) : plan(plan), periodic(plan), is_simple(has_one_edge(plan)) {}
 
   const Plan& plan;
   dut::State state = {};
+  // The instant that was evaluated last.
+  Instant now = {};
   // The cycles that go to the waveform.
   int64_t first_shown = 0, last_shown = -1;
 
-  // The reset starts inactive, so that an asynchronous one has its edge.
+  // The resets start inactive, so that an asynchronous one has its edge.
   void start(const char* waves = nullptr) {
     state = dut::create();
     if (waves) dut::open_waves(waves);
     for (const Piece& input : plan.constants) input.write(state.bytes, input.value);
-    plan.reset.write(state.bytes, plan.reset.value);
-    state.bytes[plan.clock.offset] = plan.clock.value;
+    set_resets(false);
+    periodic.begin(-plan.reset_cycles);
+    periodic.rest(state.bytes);
+    state.bytes[plan.clocks[0].pin.offset] = plan.clocks[0].pin.value;
     dut::eval(0);
     load_images();
-    plan.reset.write(state.bytes, ~plan.reset.value);
+    set_resets(true);
     dut::settle();
-    for (int64_t cycle = -plan.reset_cycles; cycle < 0; cycle++) {
-      fall(cycle);
-      rise(cycle);
-    }
-    plan.reset.write(state.bytes, plan.reset.value);
+    for (int64_t cycle = -plan.reset_cycles; cycle < 0; cycle++) run(cycle, [] { return true; });
+    set_resets(false);
   }
 
-  // For a design on the falling edge, the two halves of the clock are swapped.
-  void fall(int64_t cycle) {
-    guard::alive = 1;
-    state.bytes[plan.clock.offset] = plan.clock.value;
-    for (size_t i = 0; i < plan.randoms.size(); i++) {
-      plan.randoms[i].write(state.bytes, mix(mix(plan.seed << 32 | (i + 1)) + cycle));
-    }
-    dut::eval(time_of(cycle));
+  // Runs a cycle, and calls `visit()` after each of its instants. Stops as soon as that returns
+  // false, and then returns false.
+  template <class Visit>
+  bool run(int64_t cycle, Visit visit) {
+    if (!is_simple) return run_from(periodic, cycle, visit);
+    OneClock source(plan);
+    return run_from(source, cycle, visit);
   }
 
-  void rise(int64_t cycle) {
-    state.bytes[plan.clock.offset] = !plan.clock.value;
-    dut::eval(time_of(cycle) + 5);
+  void show(int64_t cycle) const {
+    if (cycle <= last_shown && cycle >= first_shown) dut::dump(now.start + now.time);
   }
 
-  void show(int64_t cycle, int phase) const {
-    if (cycle <= last_shown && cycle >= first_shown) dut::dump(10 * cycle + phase);
+  // Whether the flag is sampled at this instant, and is raised.
+  bool sees(const Piece& flag) const { return flag.domains & now.samples && flag.raised(state.bytes); }
+
+  bool has_transfer() const { return sees(plan.valid); }
+
+  // A hash of the outputs that go with `valid`.
+  uint64_t transfer() const {
+    return digest_of([](Domains domains) { return !domains; });
   }
 
-  bool has_transfer() const { return !plan.valid.mask || plan.valid.raised(state.bytes); }
+  // Whether any output that is compared in each cycle of its clock is sampled at this instant.
+  bool has_sample() const { return now.samples & timed; }
 
-  uint64_t outputs() const {
-    uint64_t digest = 0;
-    for (const Piece& output : plan.outputs) digest = mix(digest) ^ output.read(state.bytes);
-    return digest;
+  // A hash of the outputs that are sampled before those edges.
+  uint64_t sample(Domains edges) const {
+    return digest_of([=](Domains domains) { return domains & edges; });
   }
 
   // A bit for each alarm that is raised.
   uint32_t alarms() const {
     uint32_t raised = 0;
     for (size_t i = 0; i < plan.alarms.size(); i++) {
-      raised |= uint32_t{plan.alarms[i].raised(state.bytes) != 0} << i;
+      raised |= uint32_t{sees(plan.alarms[i])} << i;
     }
     return raised;
   }
 
-  bool retires() const { return plan.port.valid.read(state.bytes); }
+  bool retires() const { return sees(plan.port.valid); }
 
   Retirement retirement() const {
     const RetirementPort& port = plan.port;
@@ -118,6 +116,40 @@ class Bench {
   }
 
  private:
+  PeriodicClocks periodic;
+  const bool is_simple;
+  const Domains timed = domains_in({&plan.outputs});
+
+  static bool has_one_edge(const Plan& plan) {
+    const Domains used = sampled_domains(plan) | domains_in({&plan.randoms});
+    return plan.clocks.size() == 1 && plan.slots == 1 && !(used & ~kFirstDomain);
+  }
+
+  template <class Source, class Visit>
+  bool run_from(Source& source, int64_t cycle, Visit visit) {
+    source.begin(cycle);
+    do {
+      guard::alive = 1;
+      now = source.next(state.bytes);
+      dut::eval(now.start + now.time + (plan.reset_cycles + 1) * plan.clocks[0].period);
+      if (!visit()) return false;
+    } while (!now.is_last);
+    return true;
+  }
+
+  void set_resets(bool is_active) {
+    for (const Piece& reset : plan.resets) reset.write(state.bytes, reset.value ^ is_active);
+  }
+
+  template <class IsWanted>
+  uint64_t digest_of(IsWanted is_wanted) const {
+    uint64_t digest = 0;
+    for (const Piece& output : plan.outputs) {
+      if (is_wanted(output.domains)) digest = mix(digest) ^ output.read(state.bytes);
+    }
+    return digest;
+  }
+
   void load_images() {
     std::ifstream file(plan.image_path, std::ios::binary);
     for (const Extent& run : plan.images) {
@@ -126,6 +158,4 @@ class Bench {
       dut::abandon();
     }
   }
-
-  uint64_t time_of(int64_t cycle) const { return 10 * (cycle + plan.reset_cycles + 1); }
 };

@@ -22,6 +22,9 @@ void eval(uint64_t time);
 void recompute();
 // After a write to the state: recomputes, and acts on any edge that results.
 void settle();
+// While a fault lasts, this puts its bits back. The model calls it after each write to a variable that
+// could pass a wrong value on within one evaluation: see holds.ts.
+inline void (*holder)() = nullptr;
 // Prints the offset and the name of each variable that can be reached.
 void list(std::FILE* out);
 

@@ -24,8 +24,8 @@ constexpr int64_t kMostCheckpoints = 16384;
 constexpr int kSpoilt = 75;
 
 bool read_fault(Fault& f) {
-  return std::scanf("%" SCNd64 "%" SCNd64 "%d%d%zu%zu", &f.cycle, &f.duration, &f.kind, &f.span,
-                    &f.bit, &f.twin) == 6;
+  return std::scanf("%" SCNd64 "%" SCNd64 "%d%d%zu%zu%" SCNd64, &f.cycle, &f.duration, &f.kind,
+                    &f.span, &f.bit, &f.twin, &f.slot) == 7;
 }
 
 void print(const Verdict& v, int64_t simulated) {
@@ -58,7 +58,7 @@ bool record(Bench& bench, Reference& reference, Checkpoints& checkpoints) {
   bool fits = true;
   const auto before = [&](int64_t cycle) {
     if (cycle % bench.plan.interval != 0) return true;
-    checkpoints.add({reference.transfers.size(), reference.retirements.size()});
+    checkpoints.add(reference.progress());
     return fits = checkpoints.bytes() <= kCheckpointBytes;
   };
   guard::attempt(kSecondsToStart, [&] { reference.record(bench, before, [] {}); });

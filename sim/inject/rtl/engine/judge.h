@@ -45,16 +45,18 @@ class Judge {
   Verdict verdict;
   Progress progress;
 
-  // Returns whether the run goes on.
+  // Called at each instant that is observed. Returns whether the run goes on.
   bool observe(int64_t cycle) {
     if (verdict.alarm_at < 0) watch_alarms(cycle);
     if (verdict.ending == Ending::None) {
-      if (verdict.wrong_at < 0 && bench.has_transfer()) compare_outputs(cycle);
+      if (verdict.wrong_at < 0 && bench.has_transfer()) compare_transfer(cycle);
+      if (verdict.wrong_at < 0 && bench.has_sample()) compare_sample(cycle);
       if (verdict.diverged_at < 0 && bench.retires()) compare_retirement(cycle);
       watch_end(cycle);
       if (verdict.ending == Ending::None) return true;
     }
-    return verdict.ending == Ending::Done && cycle < last_cycle && guard::ending == Ending::None;
+    const bool has_grace = cycle < last_cycle || !bench.now.closes;
+    return verdict.ending == Ending::Done && has_grace && guard::ending == Ending::None;
   }
 
   // Whether the verdict is final: no later event would change it.
@@ -83,14 +85,21 @@ class Judge {
     verdict.value = bench.plan.alarms[__builtin_ctz(verdict.alarms)].read(bench.state.bytes);
   }
 
-  // Cycle by cycle, a run that outlasts the reference must hold the reference's last outputs.
-  void compare_outputs(int64_t cycle) {
-    const size_t count = reference.transfers.size();
+  void compare_transfer(int64_t cycle) {
     const size_t index = progress.transfers++;
-    const bool is_extra = index >= count && bench.plan.valid.mask;
-    if (is_extra || bench.outputs() != reference.transfers[std::min(index, count - 1)]) {
+    if (index >= reference.transfers.size() || bench.transfer() != reference.transfers[index]) {
       verdict.wrong_at = cycle;
     }
+  }
+
+  // A run that outlasts the reference must hold the reference's last outputs.
+  void compare_sample(int64_t cycle) {
+    const size_t index = progress.samples++;
+    const Domains edges = bench.now.samples;
+    const uint64_t right = index < reference.samples.size()
+                               ? reference.samples[index]
+                               : reference.final_sample(bench.plan, edges);
+    if (bench.sample(edges) != right) verdict.wrong_at = cycle;
   }
 
   void compare_retirement(int64_t cycle) {
@@ -124,22 +133,23 @@ class Judge {
   }
 
   bool is_done(int64_t cycle) const {
-    if (bench.plan.done.mask) return bench.plan.done.raised(bench.state.bytes);
-    return reference.finishes ? guard::ending == Ending::Finish : cycle + 1 == reference.length;
+    if (bench.plan.done.mask) return bench.sees(bench.plan.done);
+    if (reference.finishes) return guard::ending == Ending::Finish;
+    return cycle + 1 == reference.length && bench.now.closes;
   }
 
   void watch_end(int64_t cycle) {
     if (is_done(cycle)) {
       verdict.ending = Ending::Done;
       last_cycle = cycle + bench.plan.grace;
-      const bool is_whole = bench.plan.valid.mask ? progress.transfers == reference.transfers.size()
-                                                  : bench.outputs() == reference.transfers.back();
+      const bool is_whole = progress.transfers == reference.transfers.size() &&
+                            bench.sample(~0u) == reference.final_sample(bench.plan, ~0u);
       if (!is_whole && verdict.wrong_at < 0) verdict.wrong_at = cycle;
       verdict.latent =
           fault_end > cycle + 1 || stored.differ(bench.state.bytes, reference.final_state.data());
     } else if (guard::ending != Ending::None) {
       verdict.ending = guard::ending;
-    } else if (cycle + 1 == bench.plan.cycles) {
+    } else if (cycle + 1 == bench.plan.cycles && bench.now.closes) {
       verdict.ending = Ending::Limit;
     }
   }

@@ -7,12 +7,22 @@
 #include <string>
 #include <vector>
 
+// A set of clock edges. Clock N has bit 2N for its main edge, on which most of its registers change,
+// and bit 2N + 1 for its other edge.
+using Domains = uint32_t;
+
+constexpr Domains domain_of(size_t clock, bool is_main) { return (is_main ? 1u : 2u) << 2 * clock; }
+constexpr Domains kFirstDomain = domain_of(0, true);
+
 // Up to 64 bits of a variable, by their place in the state.
 struct Piece {
   size_t offset = 0;
   uint64_t mask = 0;
   // For an input its value, and for a flag the value at which it rests.
   uint64_t value = 0;
+  // The edges before which it is sampled, or for a random input renewed. An output with none is
+  // sampled with `valid`.
+  Domains domains = 0;
 
   uint64_t read(const uint8_t* state) const {
     uint64_t word;
@@ -46,14 +56,23 @@ struct RetirementPort {
   Piece valid, pc, insn, trap, intr, address, read_mask, write_mask, data;
 };
 
+// The pin's value is its level before the main edge. Period 0 starts at time `start` with the other
+// edge, and has the main edge `main_edge` later. The first clock starts at 0.
+struct Clock {
+  Piece pin;
+  int64_t period, start, main_edge;
+};
+
 struct Plan {
   int64_t cycles, reset_cycles, grace, seed;
   // Cycles between checkpoints.
   int64_t interval;
-  // The clock's value is its level before the edge on which the registers change.
-  Piece clock, reset, valid, done;
+  // A fault strikes at one of this many evenly spaced times within its cycle.
+  int64_t slots;
+  std::vector<Clock> clocks;
+  Piece valid, done;
   RetirementPort port;
-  Pieces constants, randoms, outputs, alarms;
+  Pieces constants, randoms, outputs, alarms, resets;
   // The bytes that the memory images set. The file `image_path` has their contents, in this order.
   std::vector<Extent> images;
   std::string image_path;
@@ -67,10 +86,15 @@ struct Fault {
   int64_t cycle, duration;
   int kind, span;
   size_t bit, twin;
+  int64_t slot;
 };
 
 inline std::istream& operator>>(std::istream& in, Piece& piece) {
-  return in >> piece.offset >> piece.mask >> piece.value;
+  return in >> piece.offset >> piece.mask >> piece.value >> piece.domains;
+}
+
+inline std::istream& operator>>(std::istream& in, Clock& clock) {
+  return in >> clock.pin >> clock.period >> clock.start >> clock.main_edge;
 }
 
 inline std::istream& operator>>(std::istream& in, Extent& extent) {
@@ -93,9 +117,9 @@ std::istream& operator>>(std::istream& in, std::vector<Item>& items) {
 inline std::istream& operator>>(std::istream& in, Plan& plan) {
   RetirementPort& port = plan.port;
   in >> plan.cycles >> plan.reset_cycles >> plan.grace >> plan.seed >> plan.interval;
-  in >> plan.clock >> plan.reset >> plan.valid >> plan.done;
+  in >> plan.slots >> plan.clocks >> plan.valid >> plan.done;
   in >> port.valid >> port.pc >> port.insn >> port.trap >> port.intr;
   in >> port.address >> port.read_mask >> port.write_mask >> port.data;
-  in >> plan.constants >> plan.randoms >> plan.outputs >> plan.alarms >> plan.images;
+  in >> plan.constants >> plan.randoms >> plan.outputs >> plan.alarms >> plan.resets >> plan.images;
   return in >> plan.storage >> plan.patches;
 }

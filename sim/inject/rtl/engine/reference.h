@@ -8,7 +8,7 @@
 
 // How far a run has come.
 struct Progress {
-  size_t transfers = 0, retired = 0;
+  size_t transfers = 0, retired = 0, samples = 0;
 };
 
 struct Reference {
@@ -19,7 +19,13 @@ struct Reference {
   bool finishes = false;
   int64_t alarm_at = -1;
   uint32_t alarms = 0;
-  std::vector<uint64_t> transfers;
+  // A hash of the outputs for each transfer on `valid`, and of those that do not go with `valid` for
+  // each instant at which some are sampled.
+  std::vector<uint64_t> transfers, samples;
+  // The value of each output at the end.
+  std::vector<uint64_t> finals;
+  // Whether an output that does not go with `valid` ever changes.
+  bool changes = false;
   std::vector<Retirement> retirements;
   // The state at the moment at which the run is seen to be done.
   std::vector<uint8_t> final_state;
@@ -27,6 +33,17 @@ struct Reference {
   std::unordered_set<uint64_t> edges, entries;
 
   static uint64_t edge(uint32_t from, uint32_t to) { return uint64_t{from} << 32 | to; }
+
+  Progress progress() const { return {transfers.size(), retirements.size(), samples.size()}; }
+
+  // What `Bench::sample` gives if the outputs keep the values that they have at the end.
+  uint64_t final_sample(const Plan& plan, Domains edges) const {
+    uint64_t digest = 0;
+    for (size_t i = 0; i < finals.size(); i++) {
+      if (plan.outputs[i].domains & edges) digest = mix(digest) ^ finals[i];
+    }
+    return digest;
+  }
 
   bool is_interrupt(size_t index) const {
     return index > 0 && retirements[index].intr && !retirements[index - 1].trap;
@@ -38,15 +55,17 @@ struct Reference {
   void record(Bench& bench, Before before, Sampled sampled) {
     for (int64_t cycle = 0; ending == Ending::None || cycle < length + bench.plan.grace; cycle++) {
       if (ending == Ending::None && !before(cycle)) return;
-      bench.fall(cycle);
-      sampled();
-      if ((alarms = bench.alarms())) {
-        alarm_at = cycle;
-        return;
-      }
-      if (ending == Ending::None) observe(bench, cycle);
-      if (guard::ending != Ending::None || ending > Ending::Done) return;
-      bench.rise(cycle);
+      const bool goes_on = bench.run(cycle, [&] {
+        if (!bench.now.is_observed()) return true;
+        sampled();
+        if ((alarms = bench.alarms())) {
+          alarm_at = cycle;
+          return false;
+        }
+        if (ending == Ending::None) observe(bench, cycle);
+        return guard::ending == Ending::None && ending <= Ending::Done;
+      });
+      if (!goes_on) return;
     }
   }
 
@@ -57,15 +76,20 @@ struct Reference {
   uint64_t digest() const {
     uint64_t sum = length;
     for (uint64_t transfer : transfers) sum = mix(sum) ^ transfer;
+    for (uint64_t sample : samples) sum = mix(sum) ^ sample;
     for (const Retirement& row : retirements) sum = mix(mix(sum) ^ row.pc) ^ row.access;
     return sum;
   }
 
   void save(std::FILE* file) const {
-    const Head head = {length, finishes, transfers.size(), retirements.size(), final_state.size()};
+    const Head head = {length, finishes, retirements.size(), final_state.size()};
     std::fwrite(&head, sizeof head, 1, file);
     std::fwrite(final_state.data(), 1, final_state.size(), file);
-    std::fwrite(transfers.data(), sizeof transfers[0], transfers.size(), file);
+    for (const auto* words : {&transfers, &samples, &finals}) {
+      const size_t count = words->size();
+      std::fwrite(&count, sizeof count, 1, file);
+      std::fwrite(words->data(), sizeof(uint64_t), count, file);
+    }
     std::fwrite(retirements.data(), sizeof retirements[0], retirements.size(), file);
     std::fflush(file);
   }
@@ -77,28 +101,45 @@ struct Reference {
     finishes = head.finishes;
     final_state.resize(head.state);
     if (std::fread(final_state.data(), 1, head.state, file) != head.state) return false;
-    transfers.resize(head.transfers);
-    const size_t count = std::fread(transfers.data(), sizeof transfers[0], head.transfers, file);
+    for (auto* words : {&transfers, &samples, &finals}) {
+      size_t count = 0;
+      if (std::fread(&count, sizeof count, 1, file) != 1) return false;
+      words->resize(count);
+      if (std::fread(words->data(), sizeof(uint64_t), count, file) != count) return false;
+    }
     for (Retirement row; std::fread(&row, sizeof row, 1, file) == 1;) retire(row);
-    return count == head.transfers && retirements.size() == head.retired;
+    return retirements.size() == head.retired;
   }
 
  private:
   struct Head {
     int64_t length;
     bool finishes;
-    size_t transfers, retired, state;
+    size_t retired, state;
   };
+
+  uint64_t first_outputs = 0;
+
+  void take_sample(const Bench& bench) {
+    if (samples.empty()) first_outputs = bench.sample(~0u);
+    changes = changes || bench.sample(~0u) != first_outputs;
+    samples.push_back(bench.sample(bench.now.samples));
+  }
 
   void observe(const Bench& bench, int64_t cycle) {
     const Plan& plan = bench.plan;
     length = cycle + 1;
-    if (bench.has_transfer()) transfers.push_back(bench.outputs());
+    if (bench.has_transfer()) transfers.push_back(bench.transfer());
+    if (bench.has_sample()) take_sample(bench);
     if (bench.retires()) retire(bench.retirement());
     finishes = !plan.done.mask && guard::ending == Ending::Finish;
-    if (finishes || plan.done.raised(bench.state.bytes)) ending = Ending::Done;
+    if (finishes || bench.sees(plan.done)) ending = Ending::Done;
     else if (guard::ending != Ending::None) ending = guard::ending;
-    else if (length == plan.cycles) ending = plan.done.mask ? Ending::Limit : Ending::Done;
+    else if (length == plan.cycles && bench.now.closes) {
+      ending = plan.done.mask ? Ending::Limit : Ending::Done;
+    }
+    if (ending == Ending::None) return;
+    for (const Piece& output : plan.outputs) finals.push_back(output.read(bench.state.bytes));
     const auto& [bytes, size] = bench.state;
     if (ending == Ending::Done) final_state.assign(bytes, bytes + size);
   }

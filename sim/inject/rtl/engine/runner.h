@@ -4,6 +4,7 @@
 #include "checkpoints.h"
 #include "judge.h"
 #include "memo.h"
+#include "upset.h"
 #include "uses.h"
 
 // The data that lets a run skip the cycles in which it matches the fault-free run or an earlier
@@ -18,7 +19,8 @@ class Runner {
  public:
   Runner(Bench& bench, const Reference& reference, const StoredBits& stored, const Fault& fault)
       : bench(bench), reference(reference), stored(stored), fault(fault),
-        end(fault.cycle + fault.duration), judge(bench, reference, stored, end) {}
+        end(fault.cycle + fault.duration), judge(bench, reference, stored, end),
+        upset(bench, fault) {}
 
   int64_t simulated = 0;
 
@@ -65,10 +67,9 @@ class Runner {
   const Fault fault;
   const int64_t end;
   Judge judge;
+  Upset upset;
   int64_t cycle = 0, next_check = 0, failed_checks = 0;
   bool has_leapt = false;
-  // What each of the fault's bits is held at, for `bit` and for `twin`.
-  uint64_t levels[2] = {};
   static inline std::vector<Difference> differences;
 
   template <class Work>
@@ -85,32 +86,13 @@ class Runner {
   // Returns whether the run goes on.
   bool step() {
     simulated++;
-    bench.fall(cycle);
-    if (cycle >= fault.cycle && cycle < end) force(cycle == fault.cycle);
-    bench.show(cycle, 0);
-    if (!judge.observe(cycle)) return false;
-    bench.rise(cycle);
-    if (cycle >= fault.cycle && cycle + 1 < end) force(false);
-    bench.show(cycle++, 5);
-    return true;
-  }
-
-  // A flip that lasts several cycles holds the bit at its first flipped value.
-  void force(bool is_first) {
-    bool changed = false;
-    for (int copy = 0; copy <= (fault.twin != fault.bit); copy++) {
-      for (int i = 0; i < fault.span; i++) {
-        const size_t bit = (copy ? fault.twin : fault.bit) + i;
-        uint8_t& byte = bench.state.bytes[bit / 8];
-        const bool now = byte >> bit % 8 & 1;
-        const bool level = fault.kind == Fault::Flip ? !now : fault.kind == Fault::StuckAt1;
-        if (is_first) levels[copy] |= uint64_t{level} << i;
-        if (now == (levels[copy] >> i & 1)) continue;
-        byte ^= 1 << bit % 8;
-        changed = true;
-      }
-    }
-    if (changed) dut::settle();
+    const bool goes_on = bench.run(cycle, [&] {
+      upset.follow(cycle);
+      bench.show(cycle);
+      return !bench.now.is_observed() || judge.observe(cycle);
+    });
+    cycle += goes_on;
+    return goes_on;
   }
 
   // A write in the last interval may come after the end, so only a run shows what it leaves.

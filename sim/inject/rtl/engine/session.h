@@ -58,10 +58,7 @@ inline void print_reference(const Reference& reference) {
                static_cast<int>(reference.ending), reference.alarm_at, reference.alarms);
   std::fprintf(answers, "transfers %zu\nretired %zu\n", reference.transfers.size(),
                reference.retirements.size());
-  const auto& transfers = reference.transfers;
-  const bool changes = std::any_of(transfers.begin(), transfers.end(),
-                                   [&](uint64_t outputs) { return outputs != transfers[0]; });
-  std::fprintf(answers, "changes %d\n", changes);
+  std::fprintf(answers, "changes %d\n", reference.changes);
   std::fprintf(answers, "reason %s\nwarning %s\n", guard::reason, guard::warning);
   print_digest(reference);
 }
