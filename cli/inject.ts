@@ -2,10 +2,10 @@ import { join, parse } from "node:path";
 import { InputError } from "../base/errors.js";
 import { describeParams, integer, parseParams, toggle } from "../base/params.js";
 import { sourceFlags, specFromFlags } from "../sources/flags.js";
+import { coverageText } from "../studies/campaign/coverage.js";
 import { draftCampaign } from "../studies/campaign/draft.js";
 import { MOST_FAULTS } from "../studies/campaign/faults.js";
 import { readCampaign } from "../studies/campaign/file.js";
-import { gateReason } from "../studies/campaign/gate.js";
 import { type Injection, inject, injectParams } from "../studies/campaign/inject.js";
 import { OUTCOMES } from "../studies/campaign/outcome.js";
 import { CLASS_NAMES, intervalText, percent, splitsOf } from "../studies/campaign/report.js";
@@ -77,13 +77,13 @@ function rerunReport(rerun: Rerun): Report {
 }
 
 function campaignReport(result: Injection, out: string): Report {
-  const { injections, outcomes, intervals, latency, classes, registers, maxSilent, passed, run } =
+  const { injections, outcomes, intervals, latency, classes, registers, gates, passed, run } =
     result;
   const rows = [
     ...OUTCOMES.map((name) => [
       name,
       outcomes[name],
-      percent(outcomes[name] / injections).padStart(7),
+      percent(result.shares[name]).padStart(7),
       intervalText(intervals[name]),
     ]),
   ];
@@ -105,9 +105,8 @@ function campaignReport(result: Injection, out: string): Report {
           `Most silent corruption: ${corrupting.map((one) => `${one.name} (${one.outcomes.silent})`).join(", ")}.`,
         ]
       : []),
-    ...(maxSilent === undefined
-      ? []
-      : [`${passed ? "PASS" : "FAIL"}: ${gateReason(result, percent(maxSilent))}`]),
+    coverageText(result.coverage, result.faults.confidence, result.deadline),
+    ...gates.map((gate) => `${gate.passed ? "PASS" : "FAIL"}: ${gate.reason}`),
     `${injections} injections in ${run.seconds.toFixed(1)} s${run.resumed > 0 ? `, ${run.resumed} of them from an earlier run` : ""}.`,
     `${out}: results.csv results.json report.html`,
   ];

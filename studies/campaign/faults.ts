@@ -14,8 +14,10 @@ export const countParam = integer(1, MOST_FAULTS, "How many faults to inject");
 
 const KEYS = [
   ...["model", "bits", "duration", "commonCause", "scope", "exclude", "window"],
-  ...["count", "margin", "exhaustive", "confidence", "seed"],
+  ...["count", "margin", "exhaustive", "confidence", "seed", "sampling"],
 ];
+
+const SAMPLINGS = ["uniform", "per-register"] as const;
 
 const sizes = z.object({
   bits: integer(1, 64, "Adjacent bits in each fault").optional(),
@@ -23,6 +25,7 @@ const sizes = z.object({
   margin: share("The margin of error at which to stop").optional(),
   confidence: share("The confidence level of the intervals").default(0.95),
   seed: integer(0, 2 ** 32 - 1, "Seeds the sample and the random inputs").default(1),
+  sampling: choice(SAMPLINGS, "How faults are shared among the registers").default("uniform"),
 });
 
 export const CONFIDENCES = new Map([
@@ -52,6 +55,8 @@ export interface Faults {
   readonly amount: { count: number } | { margin: number } | { exhaustive: true };
   readonly confidence: number;
   readonly seed: number;
+  /** `uniform`, the default, gives each bit the same chance. `per-register` takes them in turn. */
+  readonly sampling?: (typeof SAMPLINGS)[number];
 }
 
 function readWindow(spelt: unknown): Faults["window"] {
@@ -87,7 +92,7 @@ function readModels(names: readonly string[], given: unknown): Model[] {
 
 export function readFaults(document: unknown): Faults {
   const given = mappingOf(document, "faults", KEYS);
-  const { bits, count, margin, confidence, seed } = parseParams(sizes, given);
+  const { bits, count, margin, confidence, seed, sampling } = parseParams(sizes, given);
   const texts = (key: string): string[] => commaListOf(given[key]).map((item) => textOf(item, key));
   const modelParams = z.object({
     model: choice([...KINDS, "adjacent", "common-cause"], "The model"),
@@ -117,7 +122,7 @@ export function readFaults(document: unknown): Faults {
     commonCause: pair.length === 2 ? [pair[0], pair[1]] : undefined,
     ...{ scope: texts("scope"), exclude: texts("exclude"), window: readWindow(given.window) },
     amount: exhaustive ? { exhaustive } : margin ? { margin } : { count: count ?? USUAL_COUNT },
-    ...{ confidence, seed },
+    ...{ confidence, seed, sampling },
   };
 }
 

@@ -12,12 +12,13 @@ import {
   within,
 } from "../../base/document.js";
 import { InputError } from "../../base/errors.js";
-import { choice, integer, parseParams, share, word } from "../../base/params.js";
+import { choice, integer, parseParams, word } from "../../base/params.js";
 import { type HostSetup, readHostSetup } from "../../sim/host/target.js";
 import { type Attachment, readAttachments } from "../../sim/inject/attach/entries.js";
 import type { Alarm, Flag, Target } from "../../sim/inject/target.js";
 import { readSourceKeys, SOURCE_KEYS } from "../../sources/spec.js";
 import { type Faults, MOST_CYCLES, readFaults } from "./faults.js";
+import { type Limits, limitParams } from "./gate.js";
 
 const MOST_ALARMS = 32;
 /** Keys that cannot be given with `host`, because the host system sets them. */
@@ -35,20 +36,17 @@ const KEYS = [
     "cycles",
     "grace",
   ],
-  ...["faults", "maxSilent", "title", "formatVersion"],
+  ...["faults", "deadline", "maxSilent", "minCoverage", "title", "formatVersion"],
 ];
-
-export const maxSilentParam = share(
-  "Exit with status 1 if more than this share of faults corrupts an output with no alarm",
-);
 
 const numbers = z.object({
   cycles: integer(1, MOST_CYCLES, "The longest run"),
   grace: integer(0, 65_535, "Cycles after the end in which an alarm counts").optional(),
-  maxSilent: maxSilentParam.optional(),
+  deadline: integer(0, MOST_CYCLES, "Cycles from the first wrong output to the alarm").optional(),
+  ...limitParams.shape,
 });
 
-export interface Campaign {
+export interface Campaign extends Limits {
   readonly title: string;
   /** The file that it was read from. */
   readonly path?: string;
@@ -57,7 +55,8 @@ export interface Campaign {
   readonly host?: HostSetup;
   readonly attach?: readonly Attachment[];
   readonly faults: Faults;
-  readonly maxSilent?: number;
+  /** The cycles from a failure within which an alarm counts for coverage. By default, any. */
+  readonly deadline?: number;
 }
 
 /** A name, or a mapping with `port` and `active`. */
@@ -147,7 +146,7 @@ function parseCampaign(document: unknown, path: string): Campaign {
   if ((target.alarms?.length ?? 0) + attach.length > MOST_ALARMS) {
     throw new InputError(`alarms has more than the limit of ${MOST_ALARMS}.`);
   }
-  const { cycles, grace, maxSilent } = parseParams(numbers, given);
+  const { cycles, grace, ...criteria } = parseParams(numbers, given);
   return {
     title: given.title === undefined ? parse(path).name : textOf(given.title, "title"),
     path,
@@ -155,7 +154,7 @@ function parseCampaign(document: unknown, path: string): Campaign {
     host: given.host === undefined ? undefined : within("host", () => readHostSetup(given.host)),
     ...(attach.length > 0 && { attach }),
     faults: within("faults", () => readFaults(given.faults)),
-    maxSilent,
+    ...criteria,
   };
 }
 

@@ -1,7 +1,6 @@
 /** Runs a campaign to its end, resuming an interrupted run if there is one. */
 
 import { z } from "zod";
-import { InputError } from "../../base/errors.js";
 import { parseParams } from "../../base/params.js";
 import { copyBench } from "../../sim/inject/rtl/engine.js";
 import { inScratch } from "../../system/files.js";
@@ -10,30 +9,26 @@ import { missingIn, type Range, sizeOf } from "../executors/ranges.js";
 import { checkExecutor, type ExecutorOptions, runOnSlurm } from "../executors/slurm.js";
 import { type Publish, withResultsFolder } from "../report/publish.js";
 import { discardWork, openWorkspace } from "../workspace.js";
-import { countParam, type Faults, MOST_FAULTS } from "./faults.js";
-import { type Campaign, maxSilentParam } from "./file.js";
-import { passes } from "./gate.js";
+import { capacityOf, runEnough } from "./amount.js";
+import { assess } from "./assess.js";
+import { countParam } from "./faults.js";
+import type { Campaign } from "./file.js";
+import { type Limits, limitParams } from "./gate.js";
 import { Journal } from "./journal.js";
 import { originOf } from "./origin.js";
-import { OUTCOMES, outcomeOf } from "./outcome.js";
 import { campaignHtml } from "./report.js";
 import type { CampaignResults } from "./results.js";
 import { csvChunks } from "./rows.js";
 import { populationOf } from "./sample.js";
 import { type Setup, scoped, setUp } from "./setup.js";
-import { trialsFor, wilson } from "./statistics.js";
-import { noCounts, tally } from "./tally.js";
 import { runFaults } from "./work.js";
-
-/** The margin of error is tested each time this many more faults have run. */
-const STEP = 100;
 
 export const injectParams = z.object({
   count: countParam.optional(),
-  maxSilent: maxSilentParam.optional(),
+  ...limitParams.shape,
 });
 
-export interface InjectOptions extends JobOptions, ExecutorOptions {
+export interface InjectOptions extends JobOptions, ExecutorOptions, Limits {
   /** The folder for results.csv, results.json and report.html. Without it, nothing is written. */
   readonly out?: string;
   /** Overwrite files that cedgen did not write, or that were edited since. */
@@ -42,7 +37,6 @@ export interface InjectOptions extends JobOptions, ExecutorOptions {
   readonly restart?: boolean;
   /** Overrides the campaign file's count, margin or exhaustive. */
   readonly count?: number;
-  readonly maxSilent?: number;
   /** False replays each fault from reset to the end. */
   readonly shortcuts?: boolean;
   readonly onWarning?: (warning: string) => void;
@@ -56,32 +50,19 @@ export interface Injection extends CampaignResults {
   readonly run: { resumed: number; seconds: number; simulatedCycles?: number };
 }
 
-function capacityOf({ amount, confidence }: Faults, population: number): number {
-  if ("count" in amount) return amount.count;
-  if ("margin" in amount)
-    return Math.min(population, STEP * Math.ceil(trialsFor(amount.margin, confidence) / STEP));
-  if (population <= MOST_FAULTS) return population;
-  throw new InputError(
-    `exhaustive is ${population.toLocaleString("en-US")} faults, and the limit is 10,000,000. ` +
-      "Narrow the scope or the window.",
-  );
-}
-
 class Runner {
   readonly journal: Journal;
   readonly resumed: number;
   simulated?: number;
   /** The number of faults that this run has asked for. */
   private asked = 0;
-  private readonly capacity: number;
 
   constructor(
     private readonly setup: Setup,
     private readonly folder: string,
     private readonly options: InjectOptions,
   ) {
-    this.capacity = capacityOf(setup.faults, populationOf(setup.space));
-    this.journal = new Journal(folder, this.capacity).refresh();
+    this.journal = new Journal(folder, capacityOf(setup)).refresh();
     this.resumed = this.journal.count;
   }
 
@@ -116,35 +97,20 @@ class Runner {
     journal.refresh();
   }
 
-  /**
-   * Returns the number of faults to report. With a margin, that is the first multiple of STEP that
-   * meets it, however many more were run.
-   */
-  async finish(): Promise<number> {
-    const { amount, confidence } = this.setup.faults;
-    const counts = noCounts();
-    let wanted = "margin" in amount ? Math.min(STEP, this.capacity) : this.capacity;
-    for (let counted = 0; ; ) {
-      await this.complete(wanted);
-      if (!("margin" in amount)) return wanted;
-      let widest = 1;
-      while (counted < wanted) {
-        counts[outcomeOf(this.journal.result(counted++))]++;
-        if (counted % STEP > 0) continue;
-        const intervals = OUTCOMES.map((outcome) => wilson(counts[outcome], counted, confidence));
-        widest = Math.max(...intervals.map(([low, high]) => (high - low) / 2));
-        if (widest <= amount.margin) return counted;
-      }
-      if (wanted === this.capacity) return wanted;
-      const guess = Math.min(16 * wanted, wanted * (widest / amount.margin) ** 2);
-      wanted = Math.min(this.capacity, STEP * Math.ceil(guess / STEP));
-    }
+  /** Returns the number of faults to report. */
+  finish(): Promise<number> {
+    const { setup, journal } = this;
+    return runEnough(
+      setup,
+      (count) => this.complete(count),
+      (index) => journal.result(index),
+    );
   }
 }
 
 function warningsOf({ warnings, faults, space }: Setup): string[] {
   const population = populationOf(space);
-  if (capacityOf(faults, population) <= population) return [...warnings];
+  if (capacityOf({ faults, space }) <= population) return [...warnings];
   return [
     ...warnings,
     `There are only ${population} different faults, so some are repeated. Set exhaustive: true to run each once.`,
@@ -158,22 +124,22 @@ async function conduct(
   options: InjectOptions,
   publish?: Publish,
 ): Promise<Injection> {
-  const { out, maxSilent = campaign.maxSilent } = options;
+  const { out, maxSilent = campaign.maxSilent, minCoverage = campaign.minCoverage } = options;
   const { top, cycles, tools, faults, bench, notInjected } = setup;
   if (options.executor === "slurm") await copyBench(bench, folder);
   const started = performance.now();
   const runner = new Runner(setup, folder, options);
   const findings = {
     ...setup,
+    deadline: campaign.deadline,
     count: await runner.finish(),
     result: (i: number) => runner.journal.result(i),
   };
   const seconds = (performance.now() - started) / 1000;
-  const counted = tally(findings);
-  const passed = passes({ ...counted, maxSilent, notInjected });
   const results = {
-    ...{ title: campaign.title, top, cycles, faults, maxSilent, passed },
-    ...{ ...counted, notInjected, warnings: warningsOf(setup), tools },
+    ...{ title: campaign.title, top, cycles, faults },
+    ...assess(findings, { maxSilent, minCoverage }),
+    ...{ notInjected, warnings: warningsOf(setup), tools },
   };
   await publish?.({ facts: results, csv: () => csvChunks(findings), html: campaignHtml(results) });
   if (runner.holdsMore) {
@@ -190,7 +156,7 @@ async function conduct(
 
 export async function inject(given: Campaign, options: InjectOptions = {}): Promise<Injection> {
   const { out, restart = false, shortcuts = true } = options;
-  const { count, maxSilent } = parseParams(injectParams, options);
+  const { count, ...limits } = parseParams(injectParams, options);
   const faults = count === undefined ? given.faults : { ...given.faults, amount: { count } };
   const campaign = { ...given, faults };
   await checkExecutor(options);
@@ -202,7 +168,7 @@ export async function inject(given: Campaign, options: InjectOptions = {}): Prom
       for (const warning of [...warningsOf(setup), ...setup.slowdowns])
         options.onWarning?.(warning);
       const run = (folder: string): Promise<Injection> =>
-        conduct(campaign, setup, folder, { ...options, maxSilent }, publish);
+        conduct(campaign, setup, folder, { ...options, ...limits }, publish);
       if (out === undefined) return inScratch([], run);
       if (restart) await discardWork(out, "campaign");
       const { inputsHash } = setup;

@@ -4,7 +4,6 @@ import { template } from "../../generators/contract/templates.js";
 import { type Chart, COLOURS } from "../report/chart.js";
 import { page, table } from "../report/page.js";
 import { modelName } from "./faults.js";
-import { gateReason } from "./gate.js";
 import { OUTCOMES } from "./outcome.js";
 import type { CampaignResults } from "./results.js";
 import type { Interval, Latency } from "./statistics.js";
@@ -48,9 +47,13 @@ export function intervalText(interval: Interval): string {
 }
 
 /** The ways in which runs were detected or hung, with their counts, where there are any. */
-export function splitsOf({ detected, hangs }: CampaignResults): [string, number][] {
+export function splitsOf({
+  detected,
+  hangs,
+  splitShares,
+}: CampaignResults): [name: string, count: number, share: number][] {
   const entries = Object.entries({ ...detected, ...hangs }).filter(([, count]) => count > 0);
-  return entries.map(([key, count]) => [SPLITS[key], count]);
+  return entries.map(([key, count]) => [SPLITS[key], count, splitShares[key]]);
 }
 
 function bars(
@@ -162,18 +165,18 @@ function shareTable(what: string, shares: readonly (Share | Part)[]): string {
     .map((share) => [
       ...[share.name, ...("bits" in share ? [share.bits] : []), share.injections],
       ...OUTCOMES.map((outcome) => share.outcomes[outcome]),
-      percent(share.outcomes.silent / share.injections),
+      percent(share.shares?.silent ?? Number.NaN),
       share.injections > 0 ? intervalText(share.intervals.silent) : "",
     ]);
   return table(head, rows);
 }
 
 function tablesOf(results: CampaignResults): Section[] {
-  const { injections, alarms, classes, models, instances, registers } = results;
+  const { alarms, classes, models, instances, registers } = results;
   const cut = (parts: readonly Part[]): string =>
     parts.length > MOST_ROWS ? ` The first ${MOST_ROWS} are shown; results.json has all.` : "";
-  const alarmRows = alarms.map(({ name, first, interval, latency }) => [
-    ...[name, first, percent(first / injections), intervalText(interval)],
+  const alarmRows = alarms.map(({ name, first, share, interval, latency }) => [
+    ...[name, first, percent(share), intervalText(interval)],
     ...latencyCells(latency),
   ]);
   const causeRows = alarms
@@ -182,8 +185,8 @@ function tablesOf(results: CampaignResults): Section[] {
       values.map(({ value, cause, count }) => [name, `${cause ?? value}`, count]),
     );
   const classRows = Object.entries(classes ?? {}).map(
-    ([key, { injections: count, outcomes, intervals, latency }]) => [
-      ...[CLASS_NAMES[key], count, outcomes.detected, percent(outcomes.detected / count)],
+    ([key, { injections: count, outcomes, shares, intervals, latency }]) => [
+      ...[CLASS_NAMES[key], count, outcomes.detected, percent(shares?.detected ?? Number.NaN)],
       ...[
         count > 0 ? intervalText(intervals.detected) : "",
         outcomes.silent,
@@ -235,7 +238,7 @@ function tablesOf(results: CampaignResults): Section[] {
 }
 
 export function campaignHtml(results: CampaignResults): string {
-  const { top, injections, outcomes, intervals, latency, instances, registers, faults, maxSilent } =
+  const { top, injections, outcomes, intervals, latency, instances, registers, faults, gates } =
     results;
   const corrupting = registers.filter((register) => register.outcomes.silent > 0);
   const charts = [
@@ -254,10 +257,10 @@ export function campaignHtml(results: CampaignResults): string {
     ...OUTCOMES.map((name) => [
       name,
       outcomes[name],
-      percent(outcomes[name] / injections),
+      percent(results.shares[name]),
       intervalText(intervals[name]),
     ]),
-    ...splitsOf(results).map(([name, count]) => [name, count, percent(count / injections), ""]),
+    ...splitsOf(results).map(([name, count, share]) => [name, count, percent(share), ""]),
   ];
   const grouped = (count: number): string => count.toLocaleString("en-US");
   const body = reportTemplate({
@@ -270,7 +273,11 @@ export function campaignHtml(results: CampaignResults): string {
     span: faults.bits > 1 ? faults.bits : undefined,
     pair: faults.commonCause?.join(" and "),
     confidence: `${100 * faults.confidence}%`,
-    gate: maxSilent === undefined ? undefined : gateReason(results, percent(maxSilent)),
+    gate:
+      gates
+        .filter(({ passed }) => passed === results.passed)
+        .map(({ reason }) => reason)
+        .join(" ") || undefined,
     summary: table(["Outcome", "Faults", "Share", "Confidence interval"], rows),
     sections: tablesOf(results),
   });

@@ -21,6 +21,20 @@ interface Site extends Patch {
   readonly before: number;
 }
 
+/**
+ * One victim's faults. `per-register` sampling goes in rounds, in which each victim gets one fault
+ * until it has had them all.
+ */
+interface Turn {
+  readonly victim: number;
+  /** The victim's first position, and their number. */
+  readonly first: number;
+  readonly positions: number;
+  /** The index and the round from which only this victim and those before it have faults left. */
+  readonly index: number;
+  readonly round: number;
+}
+
 /** Every fault that a campaign could inject, as plain data. */
 export interface Space {
   readonly sites: readonly Site[];
@@ -30,6 +44,8 @@ export interface Space {
   readonly from: number;
   readonly to: number;
   readonly seed: number;
+  /** With `per-register` sampling: the victims, largest first. */
+  readonly turns?: readonly Turn[];
 }
 
 export interface Sampled extends Fault {
@@ -70,14 +86,65 @@ export function spaceOf(
   });
   const to = Math.min(window.to ?? length, length - 1);
   const space = { sites, positions, span, models, from: window.from, to, seed };
-  if (populationOf(space) < 2 ** 52) return space;
+  if (populationOf(space) < 2 ** 52)
+    return faults.sampling === "per-register" ? { ...space, turns: turnsOf(space) } : space;
   throw new InputError(
     "There are more than 2^52 faults to choose from. Narrow the scope or the window.",
   );
 }
 
-export function populationOf({ positions, models, from, to }: Space): number {
-  return positions * models.length * (to - from + 1);
+function faultsPerPosition({ models, from, to }: Space): number {
+  return models.length * (to - from + 1);
+}
+
+export function populationOf(space: Space): number {
+  return space.positions * faultsPerPosition(space);
+}
+
+/** Each victim's first position, and their number. */
+function rangesOf({ sites, positions }: Space): Pick<Turn, "victim" | "first" | "positions">[] {
+  const firsts = sites.filter(({ victim }, i) => victim !== sites[i - 1]?.victim);
+  return firsts.map(({ victim, before }, i) => ({
+    ...{ victim, first: before },
+    positions: (firsts[i + 1]?.before ?? positions) - before,
+  }));
+}
+
+export function populationsByVictim(space: Space): number[] {
+  return rangesOf(space).map(({ positions }) => positions * faultsPerPosition(space));
+}
+
+function turnsOf(space: Space): Turn[] {
+  const smallestFirst = rangesOf(space).sort(
+    (a, b) => a.positions - b.positions || b.victim - a.victim,
+  );
+  let [index, round] = [0, 0];
+  const turns = smallestFirst.map((range, i) => {
+    const [turn, end] = [{ ...range, index, round }, range.positions * faultsPerPosition(space)];
+    [index, round] = [index + (end - round) * (smallestFirst.length - i), end];
+    return turn;
+  });
+  return turns.reverse();
+}
+
+/** The round of the fault with this index, and whose turn it is. */
+function placeOf(turns: readonly Turn[], index: number): { round: number; turn: number } {
+  const left = indexAt(turns, -index - 1, (turn) => -turn.index) + 2;
+  const since = index - turns[left - 1].index;
+  return { round: turns[left - 1].round + Math.floor(since / left), turn: since % left };
+}
+
+/** How many of the first `count` faults each victim gets. Undefined with uniform sampling. */
+export function drawnByVictim(space: Space, count: number): number[] | undefined {
+  if (!space.turns) return undefined;
+  const population = populationOf(space);
+  const next = placeOf(space.turns, count % population);
+  const drawn = populationsByVictim(space);
+  for (const [turn, { victim }] of space.turns.entries()) {
+    const inLastPass = Math.min(drawn[victim], next.round + Number(turn < next.turn));
+    drawn[victim] = drawn[victim] * Math.floor(count / population) + inLastPass;
+  }
+  return drawn;
 }
 
 /** MurmurHash3's finaliser. */
@@ -103,12 +170,25 @@ export function shuffled(index: number, size: number, seed: number): number {
   return left * side + right;
 }
 
+/** A position, and the number of a cycle and a model. */
+function draw(space: Space, index: number): [position: number, rest: number] {
+  const [{ positions, turns }, population] = [space, populationOf(space)];
+  const [inPass, seed] = [index % population, space.seed + Math.floor(index / population)];
+  if (!turns) {
+    const number = shuffled(inPass, population, seed);
+    return [number % positions, Math.floor(number / positions)];
+  }
+  const { round, turn } = placeOf(turns, inPass);
+  const own = turns[turn];
+  const ownSeed = scramble(scramble(seed) + own.victim);
+  const number = shuffled(round, own.positions * faultsPerPosition(space), ownSeed);
+  return [own.first + (number % own.positions), Math.floor(number / own.positions)];
+}
+
 /** The fault with this index. No fault repeats until every fault has been drawn once. */
 export function faultAt(space: Space, index: number): Sampled {
-  const { sites, positions, span, models, from, seed } = space;
-  const population = populationOf(space);
-  const number = shuffled(index % population, population, seed + Math.floor(index / population));
-  const [position, rest] = [number % positions, Math.floor(number / positions)];
+  const { sites, span, models, from } = space;
+  const [position, rest] = draw(space, index);
   const site = sites[indexAt(sites, position, ({ before }) => before)];
   const [inSite, perWord] = [position - site.before, site.bits - span + 1];
   const [word, bit] = [site.word + Math.floor(inSite / perWord), site.lsb + (inSite % perWord)];

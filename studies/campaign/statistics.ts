@@ -30,18 +30,40 @@ export interface Latency {
   readonly histogram: readonly { from: number; to: number; count: number }[];
 }
 
+/** Gathers latencies. The mean and the percentiles are weighted, and the histogram counts faults. */
+export class Latencies {
+  private readonly seen = new Map<number, { count: number; weight: number }>();
+
+  add(cycles: number, weight = 1): void {
+    const sum = this.seen.get(cycles);
+    if (!sum) this.seen.set(cycles, { count: 1, weight });
+    else [sum.count, sum.weight] = [sum.count + 1, sum.weight + weight];
+  }
+
+  summary(): Latency | undefined {
+    if (this.seen.size === 0) return undefined;
+    const sorted = [...this.seen].sort(([a], [b]) => a - b);
+    const [worst] = sorted[sorted.length - 1];
+    const stepOf = (latency: number): number => 32 - Math.clz32(latency);
+    const histogram = Array.from({ length: stepOf(worst) + 1 }, (_, step) => ({
+      ...{ from: Math.floor(2 ** (step - 1)), to: 2 ** step - 1 },
+      count: 0,
+    }));
+    let [total, sum] = [0, 0];
+    const upTo = sorted.map(([cycles, { count, weight }]) => {
+      histogram[stepOf(cycles)].count += count;
+      [total, sum] = [total + weight, sum + weight * cycles];
+      return total;
+    });
+    const [median, p90, p99] = [0.5, 0.9, 0.99].map(
+      (share) => sorted[upTo.findIndex((weight) => weight >= share * total)][0],
+    );
+    return { mean: sum / total, median, p90, p99, worst, histogram };
+  }
+}
+
 export function latencyOf(cycles: readonly number[]): Latency | undefined {
-  if (cycles.length === 0) return undefined;
-  const sorted = Int32Array.from(cycles).sort();
-  const [median, p90, p99, worst] = [0.5, 0.9, 0.99, 1].map(
-    (share) => sorted[Math.ceil(share * sorted.length) - 1],
-  );
-  const stepOf = (latency: number): number => 32 - Math.clz32(latency);
-  const histogram = Array.from({ length: stepOf(worst) + 1 }, (_, step) => ({
-    ...{ from: Math.floor(2 ** (step - 1)), to: 2 ** step - 1 },
-    count: 0,
-  }));
-  for (const latency of sorted) histogram[stepOf(latency)].count++;
-  const mean = sorted.reduce((sum, latency) => sum + latency, 0) / sorted.length;
-  return { mean, median, p90, p99, worst, histogram };
+  const latencies = new Latencies();
+  for (const latency of cycles) latencies.add(latency);
+  return latencies.summary();
 }

@@ -2,13 +2,18 @@
 
 import { groupBy } from "../../base/group.js";
 import { indices } from "../../base/math/bits.js";
-import { ENDINGS } from "../../sim/inject/protocol.js";
-import type { Alarm } from "../../sim/inject/target.js";
-import { type Faults, modelName } from "./faults.js";
-import { CLASSES, OUTCOMES, type Outcome, outcomeOf, type Result, timingOf } from "./outcome.js";
-import { faultAt, populationOf, type Space } from "./sample.js";
+import { riskOf } from "./amount.js";
+import { estimate, type Stratum } from "./bounds.js";
+import { Counter, type Findings, mapValues, type Table } from "./counter.js";
+import { type Coverage, coverageOf, type Effect } from "./coverage.js";
+import { modelName } from "./faults.js";
+import { CLASSES, OUTCOMES, type Outcome, type timingOf } from "./outcome.js";
+import { populationOf } from "./sample.js";
 import type { Victim } from "./scope.js";
-import { type Interval, type Latency, latencyOf, wilson } from "./statistics.js";
+import type { Interval, Latency } from "./statistics.js";
+import { type ByVictim, intervalOf, sumOver } from "./weights.js";
+
+export type { Findings };
 
 /** How many of each alarm's most frequent values are reported. */
 const MOST_VALUES = 16;
@@ -19,24 +24,42 @@ export interface Share {
   readonly name: string;
   readonly injections: number;
   readonly outcomes: Counts;
+  /**
+   * The estimate of each outcome's share, if there were faults. With `per-register` sampling it is
+   * weighted, and so differs from `outcomes / injections`.
+   */
+  readonly shares?: Record<Outcome, number>;
   /** The confidence interval of each outcome's share. In an exhaustive campaign it has no width. */
   readonly intervals: Record<Outcome, Interval>;
 }
 
 export interface Part extends Share {
   readonly bits: number;
+  readonly coverage: Coverage;
 }
 
 export interface AlarmShare {
   readonly name: string;
   /** The runs in which no other alarm came earlier. */
   readonly first: number;
+  /** Their estimated share of all faults. */
+  readonly share: number;
   readonly interval: Interval;
+  /** Of all dangerous faults, those for which this alarm came in time, and no other came earlier. */
+  readonly coverage: Coverage;
   readonly latency?: Latency;
   readonly values: readonly { value: number; cause?: string; count: number }[];
 }
 
 export interface Tally extends Omit<Share, "name"> {
+  readonly shares: Record<Outcome, number>;
+  readonly coverage: Coverage;
+  /** Counts of the faults by their harm, and by whether an alarm came in time. */
+  readonly effects: Record<Effect, number>;
+  /** The share that `maxSilent` judges: silent faults, and hangs after a wrong output. */
+  readonly corruption: { readonly share: number; readonly interval: Interval };
+  /** The registers that `per-register` sampling did not reach. No share says anything of them. */
+  readonly notSampled: readonly string[];
   /** The number of possible faults, and the number of bits that they can affect. */
   readonly population: number;
   readonly bits: number;
@@ -45,6 +68,8 @@ export interface Tally extends Omit<Share, "name"> {
   readonly detected: Record<ReturnType<typeof timingOf>, number>;
   /** Counts of hangs by how they ended, and how many had a wrong output by then. */
   readonly hangs: Record<string, number>;
+  /** For each key of `detected` and `hangs`, its estimated share of all faults. */
+  readonly splitShares: Record<string, number>;
   /** Cycles from the fault to the alarm. */
   readonly latency?: Latency;
   readonly alarms: readonly AlarmShare[];
@@ -59,115 +84,130 @@ export interface Tally extends Omit<Share, "name"> {
   readonly classes?: Record<string, Share & { readonly latency?: Latency }>;
 }
 
-/** A finished campaign. */
-export interface Findings {
-  readonly faults: Faults;
-  readonly space: Space;
-  readonly victims: readonly Victim[];
-  readonly alarms: readonly Alarm[];
-  readonly classified: boolean;
-  readonly count: number;
-  result(index: number): Result;
-}
-
-export function noCounts(): Counts {
-  return { masked: 0, detected: 0, silent: 0, hang: 0 };
-}
-
 export function bitsOf({ patches }: Victim): number {
   return patches.reduce((sum, { words, bits }) => sum + words * bits, 0);
 }
 
-function sumOf(all: readonly Counts[]): Counts {
-  const sum = noCounts();
-  for (const counts of all) for (const outcome of OUTCOMES) sum[outcome] += counts[outcome];
-  return sum;
-}
+/** Estimates shares from the counts, in all victims or in some. */
+export class Estimator {
+  readonly counter: Counter;
+  readonly all: readonly number[];
+  readonly risk: number;
 
-class Counter {
-  readonly byVictim: Counts[];
-  readonly byModel: Counts[];
-  readonly byClass = CLASSES.map(() => ({ counts: noCounts(), latencies: [] as number[] }));
-  readonly byAlarm: { latencies: number[]; values: Map<number, number> }[];
-  readonly detected = { before: 0, after: 0, noWrongOutput: 0 };
-  readonly hangs = Object.fromEntries([...ENDINGS.slice(2), "wrongOutput"].map((key) => [key, 0]));
-  readonly latencies: number[] = [];
-
-  constructor({ victims, space, alarms, count, result }: Findings) {
-    this.byVictim = victims.map(noCounts);
-    this.byModel = space.models.map(noCounts);
-    this.byAlarm = alarms.map(() => ({ latencies: [], values: new Map() }));
-    for (let index = 0; index < count; index++) {
-      const [{ victim, model, cycle }, found] = [faultAt(space, index), result(index)];
-      const outcome = outcomeOf(found);
-      this.byVictim[victim][outcome]++;
-      this.byModel[model][outcome]++;
-      this.byClass[CLASSES.indexOf(found.errorClass)].counts[outcome]++;
-      if (outcome === "detected") this.detect(found, cycle);
-      if (outcome === "hang") this.hangs[found.ending]++;
-      if (outcome === "hang" && found.wrongAt >= 0) this.hangs.wrongOutput++;
-    }
+  constructor(readonly findings: Findings) {
+    this.counter = new Counter(findings);
+    this.all = indices(findings.victims.length);
+    this.risk = riskOf(findings);
   }
 
-  private detect(result: Result, cycle: number): void {
-    const { alarmAt, divergedAt, alarms, value, errorClass } = result;
-    this.detected[timingOf(result)]++;
-    this.latencies.push(alarmAt - cycle);
-    const { latencies } = this.byClass[CLASSES.indexOf(errorClass)];
-    if (divergedAt >= 0) latencies.push(Math.max(0, alarmAt - divergedAt));
-    const raised = this.byAlarm.filter((_, i) => (alarms >>> i) & 1);
-    for (const alarm of raised) alarm.latencies.push(alarmAt - cycle);
-    raised[0].values.set(value, (raised[0].values.get(value) ?? 0) + 1);
+  count(counts: Int32Array, victims = this.all): number {
+    return sumOver(victims, (i) => counts[i]);
   }
-}
 
-export function tally(findings: Findings): Tally {
-  const { faults, space, victims, count } = findings;
-  const { byVictim, byModel, byClass, byAlarm, detected, hangs, latencies } = new Counter(findings);
-  const population = populationOf(space);
-  const intervalOf = (hits: number, trials: number): Interval =>
-    count % population === 0 && trials > 0
-      ? [hits / trials, hits / trials]
-      : wilson(hits, trials, faults.confidence);
-  function shareOf(name: string, outcomes: Counts): Share {
-    const injections = Object.values(outcomes).reduce((a, b) => a + b);
-    const entries = OUTCOMES.map((outcome) => [outcome, intervalOf(outcomes[outcome], injections)]);
-    return { name, injections, outcomes, intervals: Object.fromEntries(entries) };
+  /** The share of all faults. */
+  portion(hits: ByVictim): Tally["corruption"] {
+    const strata = this.counter.weights.strata(this.all, hits, (i) => this.counter.faults(i));
+    const interval = intervalOf(strata, this.findings.faults.confidence);
+    return { share: estimate(strata) ?? 0, interval };
   }
-  const partsBy = (key: "path" | "instance"): Part[] =>
-    [...groupBy(indices(victims.length), (i) => victims[i].variable[key])].map(
-      ([name, members]) => ({
-        ...shareOf(name, sumOf(members.map((i) => byVictim[i]))),
-        bits: members.reduce((sum, i) => sum + bitsOf(victims[i]), 0),
-      }),
+
+  share(table: Table<Outcome>, victims = this.all): Omit<Share, "name"> {
+    const trials = (i: number): number => OUTCOMES.reduce((sum, key) => sum + table[key][i], 0);
+    const strata = mapValues(table, (hits) =>
+      this.counter.weights.strata(victims, (i) => hits[i], trials),
     );
-  const alarms = byAlarm.map((alarm, i) => ({
-    name: findings.alarms[i].port,
-    first: alarm.latencies.length,
-    interval: intervalOf(alarm.latencies.length, count),
-    latency: latencyOf(alarm.latencies),
-    values: [...alarm.values]
+    const injections = sumOver(victims, trials);
+    return {
+      injections,
+      outcomes: mapValues(table, (counts) => this.count(counts, victims)),
+      shares: injections > 0 ? mapValues(strata, (one) => estimate(one) ?? 0) : undefined,
+      intervals: mapValues(strata, (one) => intervalOf(one, this.findings.faults.confidence)),
+    };
+  }
+
+  /** The sample of dangerous faults, of which `detected` are the hits. */
+  dangerous(victims = this.all, detected = this.counter.effects.detected): Stratum[] {
+    const { counter } = this;
+    return counter.weights.strata(
+      victims,
+      (i) => detected[i],
+      (i) => counter.dangerous(i),
+    );
+  }
+}
+
+function partsBy(estimator: Estimator, key: "path" | "instance"): [Part, number[]][] {
+  const { findings, counter, all, risk } = estimator;
+  const { victims } = findings;
+  return [...groupBy(all, (i) => victims[i].variable[key])].map(([name, members]) => [
+    {
+      ...{ name, ...estimator.share(counter.outcomes, members) },
+      bits: sumOver(members, (i) => bitsOf(victims[i])),
+      coverage: coverageOf(estimator.dangerous(members), risk),
+    },
+    members,
+  ]);
+}
+
+function registersOf(estimator: Estimator): Part[] {
+  const { outcomes, weights } = estimator.counter;
+  const silent = (i: number): number => outcomes.silent[i] && outcomes.silent[i] * weights.of(i);
+  return partsBy(estimator, "path")
+    .sort(([, a], [, b]) => sumOver(b, silent) - sumOver(a, silent))
+    .map(([part]) => part);
+}
+
+function alarmsOf(estimator: Estimator): AlarmShare[] {
+  const { findings, counter, all, risk } = estimator;
+  return counter.byAlarm.map(({ first, inTime, latencies, values }, alarm) => ({
+    name: findings.alarms[alarm].port,
+    first: estimator.count(first),
+    ...estimator.portion((i) => first[i]),
+    coverage: coverageOf(estimator.dangerous(all, inTime), risk),
+    latency: latencies.summary(),
+    values: [...values]
       .sort((a, b) => b[1] - a[1] || a[0] - b[0])
       .slice(0, MOST_VALUES)
-      .map(([value, times]) => ({
+      .map(([value, count]) => ({
         value,
-        cause: findings.alarms[i].causes?.[value - 1],
-        count: times,
+        cause: findings.alarms[alarm].causes?.[value - 1],
+        count,
       })),
   }));
-  const classes = CLASSES.map((name, i) => [
-    name,
-    { ...shareOf(name, byClass[i].counts), latency: latencyOf(byClass[i].latencies) },
+}
+
+export function tally(estimator: Estimator): Tally {
+  const { findings, counter, all, risk } = estimator;
+  const { space, victims } = findings;
+  const { outcomes, effects, detected, hangs, byModel, byClass } = counter;
+  const count = (counts: Int32Array): number => estimator.count(counts);
+  const shareOf = (counts: Int32Array): number => estimator.portion((i) => counts[i]).share;
+  const classes = byClass.map((one, i) => [
+    CLASSES[i],
+    { name: CLASSES[i], ...estimator.share(one.outcomes), latency: one.latencies.summary() },
   ]);
-  const { injections, outcomes, intervals } = shareOf("", sumOf(byModel));
+  const notSampled = space.turns ? all.filter((i) => counter.faults(i) === 0) : [];
   return {
-    ...{ injections, outcomes, intervals, population },
-    bits: victims.reduce((sum, victim) => sum + bitsOf(victim), 0),
+    ...estimator.share(outcomes),
+    shares: mapValues(outcomes, shareOf),
+    coverage: coverageOf(estimator.dangerous(), risk),
+    effects: mapValues(effects, count),
+    corruption: estimator.portion((i) => outcomes.silent[i] + hangs.wrongOutput[i]),
+    notSampled: notSampled.map((i) => victims[i].variable.path),
+    population: populationOf(space),
+    bits: sumOver(all, (i) => bitsOf(victims[i])),
     window: { from: space.from, to: space.to },
-    ...{ detected, hangs, latency: latencyOf(latencies), alarms },
+    detected: mapValues(detected, count),
+    hangs: mapValues(hangs, count),
+    splitShares: mapValues({ ...detected, ...hangs }, shareOf),
+    latency: counter.latencies.summary(),
+    alarms: alarmsOf(estimator),
     classes: findings.classified ? Object.fromEntries(classes) : undefined,
-    models: byModel.map((counts, i) => shareOf(modelName(space.models[i]), counts)),
-    instances: partsBy("instance"),
-    registers: partsBy("path").sort((a, b) => b.outcomes.silent - a.outcomes.silent),
+    models: byModel.map((table, i) => ({
+      name: modelName(space.models[i]),
+      ...estimator.share(table),
+    })),
+    instances: partsBy(estimator, "instance").map(([part]) => part),
+    registers: registersOf(estimator),
   };
 }
