@@ -90,6 +90,12 @@ export interface Verdict {
   readonly wrongAt: number;
   readonly divergedAt: number;
   /**
+   * For a run that ends or hangs with no wrong output before that: the cycle in which the fault-free
+   * run gave the first transfer that this run lacks. For a hang that lacks none, the cycle in which
+   * the fault-free run was done.
+   */
+  readonly missingAt: number;
+  /**
    * A bit for each alarm raised in the first cycle with any alarm, and the value of the lowest one.
    */
   readonly alarms: number;
@@ -115,9 +121,9 @@ export function verdictOf(line: string): Verdict {
   const [alarmAt, wrongAt, divergedAt, alarms, value, ending, divergence, ...rest] = line
     .split(" ")
     .map(Number);
-  const [fromPc, fromInsn, pc, latent, simulated] = rest;
+  const [fromPc, fromInsn, pc, latent, simulated, missingAt] = rest;
   return {
-    ...{ alarmAt, wrongAt, divergedAt, alarms, value, fromPc, fromInsn, pc, simulated },
+    ...{ alarmAt, wrongAt, divergedAt, alarms, value, fromPc, fromInsn, pc, simulated, missingAt },
     latent: latent === 1,
     ending: ENDINGS[ending],
     divergence: DIVERGENCES[divergence],
@@ -125,4 +131,4 @@ export function verdictOf(line: string): Verdict {
 }
 
 /** The verdict for a run that crashed the engine. */
-export const CRASH = verdictOf(`-1 -1 -1 0 0 ${ENDINGS.indexOf("crash")} 0 0 0 0 1 0`);
+export const CRASH = verdictOf(`-1 -1 -1 0 0 ${ENDINGS.indexOf("crash")} 0 0 0 0 1 0 -1`);

@@ -25,12 +25,20 @@ export const EFFECTS = ["safe", "latent", "detected", "late", "undetected"] as c
 
 export type Effect = (typeof EFFECTS)[number];
 
+/**
+ * The cycle from which the deadline runs. A missing output is only noticed when the run is over, so it
+ * counts from the cycle in which it was due, unless the run was over before that.
+ */
+function failureOf({ wrongAt, missingAt }: Result): number {
+  return wrongAt < 0 || missingAt < 0 ? Math.max(wrongAt, missingAt) : Math.min(wrongAt, missingAt);
+}
+
 /** Without a deadline, any alarm of the run is in time. */
 export function effectOf(result: Result, deadline = Number.POSITIVE_INFINITY): Effect {
   const { alarmAt, wrongAt, ending, latent } = result;
   if (wrongAt < 0 && ending === "done") return latent ? "latent" : "safe";
   if (alarmAt < 0) return "undetected";
-  return alarmAt - wrongAt <= deadline ? "detected" : "late";
+  return alarmAt - failureOf(result) <= deadline ? "detected" : "late";
 }
 
 /** The trials of the strata are the dangerous faults, and the hits are those detected in time. */

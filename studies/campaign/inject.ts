@@ -131,7 +131,6 @@ async function conduct(
   const runner = new Runner(setup, folder, options);
   const findings = {
     ...setup,
-    deadline: campaign.deadline,
     count: await runner.finish(),
     result: (i: number) => runner.journal.result(i),
   };

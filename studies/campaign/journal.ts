@@ -10,18 +10,20 @@ import { asInputError } from "../../base/inputs.js";
 import { ENDINGS } from "../../sim/inject/protocol.js";
 import { CLASSES, type Result } from "./outcome.js";
 
-/** A record holds the index, six words of the result, and the checksum. */
-const WORDS = 8;
-const BYTES = 4 * WORDS;
+/** A record holds the index, seven words of the result, and the checksum. */
+const WORDS = 9;
+export const RECORD_BYTES = 4 * WORDS;
 const KEPT = WORDS - 2;
 const PRESENT = 1 << 16;
 const LATENT = 1 << 17;
-/** The first release's records lack this bit, and do not say whether the fault is latent. */
-const TELLS_LATENT = 1 << 18;
+/** The first release's records lack this bit, and tell neither `latent` nor `missingAt`. */
+const WHOLE = 1 << 18;
+/** The first release's files end only in `.journal`, and their records are one word shorter. */
+const SUFFIX = ".2.journal";
 
 function checkOf(words: ArrayLike<number>): number {
   let sum = 0x811c9dc5;
-  for (let i = 0; i < WORDS - 1; i++) sum = Math.imul(sum ^ words[i] ^ (sum >>> 15), 0x01000193);
+  for (let i = 0; i < words.length; i++) sum = Math.imul(sum ^ words[i] ^ (sum >>> 15), 0x01000193);
   return sum;
 }
 
@@ -31,17 +33,18 @@ export class JournalWriter {
   constructor(private readonly folder: string) {}
 
   append(entries: readonly (readonly [index: number, result: Result])[]): void {
-    const bytes = Buffer.alloc(BYTES * entries.length);
+    const bytes = Buffer.alloc(RECORD_BYTES * entries.length);
     for (const [n, [index, result]] of entries.entries()) {
       const { alarmAt, wrongAt, divergedAt, alarms, value, ending, errorClass } = result;
-      const flags = PRESENT | TELLS_LATENT | (result.latent ? LATENT : 0);
+      const flags = PRESENT | WHOLE | (result.latent ? LATENT : 0);
       const kinds = flags | (CLASSES.indexOf(errorClass) << 8) | ENDINGS.indexOf(ending);
-      const words = [index, kinds, alarmAt, wrongAt, divergedAt, alarms, value];
+      const words = [index, kinds, alarmAt, wrongAt, divergedAt, alarms, value, result.missingAt];
       words.push(checkOf(words));
-      for (const [i, word] of words.entries()) bytes.writeInt32LE(word | 0, BYTES * n + 4 * i);
+      for (const [i, word] of words.entries())
+        bytes.writeInt32LE(word | 0, RECORD_BYTES * n + 4 * i);
     }
     try {
-      this.file ??= openSync(join(this.folder, `${randomUUID()}.journal`), "wx");
+      this.file ??= openSync(join(this.folder, `${randomUUID()}${SUFFIX}`), "wx");
       appendFileSync(this.file, bytes);
     } catch (error) {
       throw asInputError(error, "write", this.folder);
@@ -71,36 +74,36 @@ export class Journal {
 
   /** Reads the records that were appended since the last call. */
   refresh(): this {
-    const bytes = Buffer.alloc(BYTES * 4096);
+    const bytes = Buffer.alloc(RECORD_BYTES * 4096);
     for (const name of readdirSync(this.folder).filter((entry) => entry.endsWith(".journal"))) {
       const file = openSync(join(this.folder, name), "r");
-      for (let size = BYTES; size >= BYTES; ) {
+      const record = name.endsWith(SUFFIX) ? RECORD_BYTES : RECORD_BYTES - 4;
+      for (let size = record; size >= record; ) {
         const position = this.read.get(name) ?? 0;
         size = readSync(file, bytes, 0, bytes.length, position);
-        for (let at = 0; at + BYTES <= size; at += BYTES) this.take(bytes, at);
-        this.read.set(name, position + size - (size % BYTES));
+        for (let at = 0; at + record <= size; at += record) this.take(bytes, at, at + record);
+        this.read.set(name, position + size - (size % record));
       }
       closeSync(file);
     }
     return this;
   }
 
-  private take(bytes: Buffer, at: number): void {
+  private take(bytes: Buffer, from: number, to: number): void {
     const words: number[] = [];
-    for (let i = 0; i < WORDS; i++) words.push(bytes.readInt32LE(at + 4 * i));
+    for (let at = from; at < to - 4; at += 4) words.push(bytes.readInt32LE(at));
     const [index] = words;
-    if (checkOf(words) !== words[WORDS - 1]) return;
+    if (checkOf(words) !== bytes.readInt32LE(to - 4)) return;
     this.end = Math.max(this.end, index + 1);
     if (index >= this.capacity || this.has(index)) return;
     if (this.words[KEPT * index] === 0) this.count++;
-    this.words.set(words.slice(1, -1), KEPT * index);
+    this.words.set(words.slice(1), KEPT * index);
   }
 
-  /** An older record lacks a part of the result if its run was done with no alarm. */
+  /** An older record tells all only if its run raised an alarm, and was done with no wrong output. */
   has(index: number): boolean {
     const [kinds, alarmAt] = [this.words[KEPT * index], this.words[KEPT * index + 1]];
-    if (kinds & TELLS_LATENT) return true;
-    return kinds !== 0 && (alarmAt >= 0 || ENDINGS[kinds & 0xff] !== "done");
+    return (kinds & WHOLE) !== 0 || (alarmAt >= 0 && ENDINGS[kinds & 0xff] === "done");
   }
 
   result(index: number): Result {
@@ -114,7 +117,8 @@ export class Journal {
       divergedAt: words[at + 3],
       alarms: words[at + 4] >>> 0,
       value: words[at + 5] >>> 0,
-      latent: words[at] & TELLS_LATENT ? (words[at] & LATENT) !== 0 : words[at + 1] < 0,
+      missingAt: words[at] & WHOLE ? words[at + 6] : -1,
+      latent: (words[at] & LATENT) !== 0,
     };
   }
 }

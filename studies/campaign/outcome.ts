@@ -9,10 +9,7 @@ export const CLASSES = ["none", "controlFlow", "data", "other"] as const;
 export type Outcome = (typeof OUTCOMES)[number];
 
 export interface Result
-  extends Pick<
-    Verdict,
-    "alarmAt" | "wrongAt" | "divergedAt" | "alarms" | "value" | "ending" | "latent"
-  > {
+  extends Omit<Verdict, "divergence" | "fromPc" | "fromInsn" | "pc" | "simulated"> {
   /** The class of the first retirement that differed from the fault-free run. */
   readonly errorClass: (typeof CLASSES)[number];
 }
@@ -54,15 +51,7 @@ function classOf(verdict: Verdict): Result["errorClass"] {
 }
 
 export function resultOf(verdict: Verdict): Result {
-  const { alarmAt, wrongAt, divergedAt, alarms, value, ending, latent } = verdict;
-  return {
-    alarmAt,
-    wrongAt,
-    divergedAt,
-    alarms,
-    value,
-    ending,
-    latent,
-    errorClass: classOf(verdict),
-  };
+  const { alarmAt, wrongAt, divergedAt, missingAt, alarms, value, ending, latent } = verdict;
+  const errorClass = classOf(verdict);
+  return { alarmAt, wrongAt, divergedAt, missingAt, alarms, value, ending, latent, errorClass };
 }

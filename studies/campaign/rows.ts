@@ -2,6 +2,7 @@
 
 import { bitName } from "../../sources/tree/bit-names.js";
 import { csvLines } from "../report/csv.js";
+import { type Effect, effectOf } from "./coverage.js";
 import { modelName } from "./faults.js";
 import { type Outcome, outcomeOf, type Result, timingOf } from "./outcome.js";
 import { faultAt } from "./sample.js";
@@ -31,6 +32,10 @@ export interface FaultRow {
   readonly classCycle?: number;
   /** No alarm came, and the fault is still in the state when the run ends. */
   readonly latent: boolean;
+  /** The cycle in which the fault-free run gave the first output, or `done`, that this run lacks. */
+  readonly missingCycle?: number;
+  /** How the fault counts for diagnostic coverage. */
+  readonly effect: Effect;
 }
 
 const COLUMNS: readonly (keyof FaultRow)[] = [
@@ -45,6 +50,8 @@ const COLUMNS: readonly (keyof FaultRow)[] = [
     "classCycle",
     "signal",
     "latent",
+    "missingCycle",
+    "effect",
   ] as const),
 ];
 
@@ -78,6 +85,8 @@ export function rowOf(
     class: classified ? result.errorClass : undefined,
     classCycle: known(result.divergedAt),
     latent: result.latent,
+    missingCycle: known(result.missingAt),
+    effect: effectOf(result, findings.deadline),
   };
 }
 

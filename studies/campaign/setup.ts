@@ -116,7 +116,7 @@ function notInjectedWarnings(state: readonly OtherState[]): string[] {
 }
 
 export async function setUp(
-  { faults }: Campaign,
+  { faults, deadline }: Campaign,
   design: Scoped,
   options: Omit<PrepareOptions, "seed">,
 ): Promise<Setup> {
@@ -139,6 +139,7 @@ export async function setUp(
     ...{ faults, space, victims, notInjected, warnings, top: target.top, cycles: prepared.length },
     bench: prepared.bench,
     slowdowns: prepared.slowdowns,
+    deadline,
     alarms: target.alarms,
     classified: target.retirement !== undefined,
     tools: { cedgen: VERSION, verilator: design.design.versions[0] },

@@ -8,6 +8,7 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
+import { RECORD_BYTES } from "../../studies/campaign/journal.js";
 import { indicesIn, shardsOf } from "../../studies/executors/ranges.js";
 import {
   campaignOn,
@@ -21,7 +22,6 @@ import { startCluster } from "../support/cluster.js";
 import { cedgen, filesIn, onlyTools, scratch } from "../support/index.js";
 
 const COUNT = 3000;
-const RECORD_BYTES = 32;
 const WAIT = { timeout: 300_000, interval: 10 };
 const vault = () => campaignOn(VAULT, { ...VAULT_KEYS, faults: { count: COUNT } });
 

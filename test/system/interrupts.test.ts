@@ -14,6 +14,7 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { execa } from "execa";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { RECORD_BYTES } from "../../studies/campaign/journal.js";
 import { processInfo } from "../../system/processes.js";
 import { campaignOn, VAULT, VAULT_KEYS } from "../support/campaigns.js";
 import { cedgen, filesIn, pathOf, ROOT, scratch } from "../support/index.js";
@@ -107,7 +108,7 @@ it("a campaign that is interrupted keeps its results, also through a shorter run
   const saved = () =>
     filesIn(out)
       .filter((name) => name.endsWith(".journal"))
-      .reduce((sum, name) => sum + readFileSync(join(out, name)).length / 32, 0);
+      .reduce((sum, name) => sum + readFileSync(join(out, name)).length / RECORD_BYTES, 0);
   await vi.waitUntil(() => saved() > 100, WAIT);
 
   child.kill("SIGSTOP");

@@ -29,10 +29,12 @@ bool read_fault(Fault& f) {
 }
 
 void print(const Verdict& v, int64_t simulated) {
-  std::fprintf(answers, "%" PRId64 " %" PRId64 " %" PRId64 " %u %u %d %d %u %u %u %d %" PRId64 "\n",
+  std::fprintf(answers,
+               "%" PRId64 " %" PRId64 " %" PRId64 " %u %u %d %d %u %u %u %d %" PRId64 " %" PRId64
+               "\n",
                v.alarm_at, v.wrong_at, v.diverged_at, v.alarms, v.value, static_cast<int>(v.ending),
                static_cast<int>(v.divergence), v.from_pc, v.from_insn, v.pc, v.latent,
-               simulated);
+               simulated, v.missing_at);
   std::fflush(answers);
 }
 

@@ -11,7 +11,7 @@
 enum class Divergence { None, NewEdge, KnownEdge, Interrupt, Trap, Access };
 
 struct Verdict {
-  int64_t alarm_at = -1, wrong_at = -1, diverged_at = -1;
+  int64_t alarm_at = -1, wrong_at = -1, diverged_at = -1, missing_at = -1;
   // The alarms of the first cycle that has any, and the value of the first of those.
   uint32_t alarms = 0, value = 0;
   Ending ending = Ending::None;
@@ -25,7 +25,7 @@ struct Verdict {
   void complete_with(const Verdict& other) {
     ending = other.ending;
     latent = other.latent;
-    if (wrong_at < 0) wrong_at = other.wrong_at;
+    if (wrong_at < 0) std::tie(wrong_at, missing_at) = std::tie(other.wrong_at, other.missing_at);
     if (alarm_at < 0) {
       std::tie(alarm_at, alarms, value) = std::tie(other.alarm_at, other.alarms, other.value);
     }
@@ -57,6 +57,12 @@ class Judge {
     }
     const bool has_grace = cycle < last_cycle || !bench.now.closes;
     return verdict.ending == Ending::Done && has_grace && guard::ending == Ending::None;
+  }
+
+  // Called when the run is over, and has not given its next transfer or has not been done.
+  void note_missing() {
+    if (verdict.wrong_at >= 0 || verdict.missing_at >= 0) return;
+    verdict.missing_at = reference.next_due(progress);
   }
 
   // Whether the verdict is final: no later event would change it.
@@ -144,6 +150,7 @@ class Judge {
       last_cycle = cycle + bench.plan.grace;
       const bool is_whole = progress.transfers == reference.transfers.size() &&
                             bench.sample(~0u) == reference.final_sample(bench.plan, ~0u);
+      if (progress.transfers < reference.transfers.size()) note_missing();
       if (!is_whole && verdict.wrong_at < 0) verdict.wrong_at = cycle;
       verdict.latent =
           fault_end > cycle + 1 || stored.differ(bench.state.bytes, reference.final_state.data());

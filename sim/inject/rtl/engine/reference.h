@@ -22,6 +22,8 @@ struct Reference {
   // A hash of the outputs for each transfer on `valid`, and of those that do not go with `valid` for
   // each instant at which some are sampled.
   std::vector<uint64_t> transfers, samples;
+  // The cycle of each transfer.
+  std::vector<uint64_t> transfer_cycles;
   // The value of each output at the end.
   std::vector<uint64_t> finals;
   // Whether an output that does not go with `valid` ever changes.
@@ -43,6 +45,11 @@ struct Reference {
       if (plan.outputs[i].domains & edges) digest = mix(digest) ^ finals[i];
     }
     return digest;
+  }
+
+  // The cycle of the transfer that follows `progress`. After the last, the cycle of the end.
+  int64_t next_due(const Progress& progress) const {
+    return progress.transfers < transfers.size() ? transfer_cycles[progress.transfers] : length - 1;
   }
 
   bool is_interrupt(size_t index) const {
@@ -85,7 +92,7 @@ struct Reference {
     const Head head = {length, finishes, retirements.size(), final_state.size()};
     std::fwrite(&head, sizeof head, 1, file);
     std::fwrite(final_state.data(), 1, final_state.size(), file);
-    for (const auto* words : {&transfers, &samples, &finals}) {
+    for (const auto* words : {&transfers, &transfer_cycles, &samples, &finals}) {
       const size_t count = words->size();
       std::fwrite(&count, sizeof count, 1, file);
       std::fwrite(words->data(), sizeof(uint64_t), count, file);
@@ -101,7 +108,7 @@ struct Reference {
     finishes = head.finishes;
     final_state.resize(head.state);
     if (std::fread(final_state.data(), 1, head.state, file) != head.state) return false;
-    for (auto* words : {&transfers, &samples, &finals}) {
+    for (auto* words : {&transfers, &transfer_cycles, &samples, &finals}) {
       size_t count = 0;
       if (std::fread(&count, sizeof count, 1, file) != 1) return false;
       words->resize(count);
@@ -129,7 +136,10 @@ struct Reference {
   void observe(const Bench& bench, int64_t cycle) {
     const Plan& plan = bench.plan;
     length = cycle + 1;
-    if (bench.has_transfer()) transfers.push_back(bench.transfer());
+    if (bench.has_transfer()) {
+      transfers.push_back(bench.transfer());
+      transfer_cycles.push_back(cycle);
+    }
     if (bench.has_sample()) take_sample(bench);
     if (bench.retires()) retire(bench.retirement());
     finishes = !plan.done.mask && guard::ending == Ending::Finish;

@@ -77,6 +77,7 @@ class Runner {
     Verdict& verdict = judge.verdict;
     const bool is_whole = guard::attempt(kSecondsPerCycle, work);
     if (!is_whole && verdict.ending == Ending::None) verdict.ending = guard::ending;
+    if (verdict.ending != Ending::Done) judge.note_missing();
     // Shortcuts stop a run after both an alarm and a wrong output, so no mode reports its ending.
     if (verdict.alarm_at >= 0 && verdict.wrong_at >= 0) verdict.ending = Ending::None;
     verdict.latent = verdict.alarm_at < 0 && (verdict.latent || verdict.ending != Ending::Done);
