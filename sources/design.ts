@@ -44,15 +44,17 @@ function withTree(snapshot: Snapshot): Pick<UserDesign, "snapshot" | "tree"> {
 /**
  * Verilator reads every file as SystemVerilog. A `.v` file that it cannot parse so is read again as
  * Verilog-2005. A module that it misses is looked for in the libraries, as a macro may build its name.
+ * `adapt` changes each snapshot before Verilator gets it.
  */
-function accepted(
+export function accepted(
   spec: SourceSpec,
   options: SnapshotOptions,
+  adapt = (snapshot: Snapshot): Snapshot => snapshot,
 ): Pick<UserDesign, "snapshot" | "tree"> {
   const modules = new Set(options.modules);
   const firstErrors = new Map<string, CompileError>();
   for (let plain = snapshotOf(spec, options); ; ) {
-    const snapshot = asVerilog2005(plain, new Set(firstErrors.keys()));
+    const snapshot = adapt(asVerilog2005(plain, new Set(firstErrors.keys())));
     try {
       return withTree(snapshot);
     } catch (error) {

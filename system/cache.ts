@@ -101,15 +101,25 @@ export class CacheEntry {
     );
   }
 
+  /** The entry as JSON, if there is a sound one. */
+  async recall<Value>(): Promise<Value | undefined> {
+    const content = await this.load();
+    return content && JSON.parse(String(content.bytes));
+  }
+
+  async keep(value: unknown): Promise<void> {
+    await this.store({ bytes: Buffer.from(JSON.stringify(value)), mode: 0o644 });
+  }
+
   /** The entry as JSON. If there is no sound one, it is made by `compute`, and stored if it `lasts`. */
   async remember<Value>(
     compute: () => Promise<Value>,
     lasts: (value: Value) => boolean = () => true,
   ): Promise<Value> {
-    const content = await this.load();
-    if (content) return JSON.parse(String(content.bytes));
+    const known = await this.recall<Value>();
+    if (known !== undefined) return known;
     const value = await compute();
-    if (lasts(value)) await this.store({ bytes: Buffer.from(JSON.stringify(value)), mode: 0o644 });
+    if (lasts(value)) await this.keep(value);
     return value;
   }
 }
