@@ -63,8 +63,10 @@ export type { SourceSpec } from "./sources/spec.js";
 export { type Coverage, coverageText, type Effect } from "./studies/campaign/coverage.js";
 export { draftCampaign } from "./studies/campaign/draft.js";
 export { type Campaign, readCampaign } from "./studies/campaign/file.js";
+export { type Fmeda, type FmedaRow, failureRateText } from "./studies/campaign/fmeda.js";
 export type { Gate } from "./studies/campaign/gate.js";
 export { type Injection, type InjectOptions, inject } from "./studies/campaign/inject.js";
+export type { FailureRates } from "./studies/campaign/rates.js";
 export { type Rerun, rerunFault } from "./studies/campaign/rerun.js";
 export type { CampaignResults } from "./studies/campaign/results.js";
 export {

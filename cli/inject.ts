@@ -6,6 +6,7 @@ import { coverageText } from "../studies/campaign/coverage.js";
 import { draftCampaign } from "../studies/campaign/draft.js";
 import { MOST_FAULTS } from "../studies/campaign/faults.js";
 import { readCampaign } from "../studies/campaign/file.js";
+import { FMEDA_FILE, failureRateText } from "../studies/campaign/fmeda.js";
 import { type Injection, inject, injectParams } from "../studies/campaign/inject.js";
 import { OUTCOMES } from "../studies/campaign/outcome.js";
 import { CLASS_NAMES, intervalText, percent, splitsOf } from "../studies/campaign/report.js";
@@ -106,9 +107,10 @@ function campaignReport(result: Injection, out: string): Report {
         ]
       : []),
     coverageText(result.coverage, result.faults.confidence, result.deadline),
+    ...(result.fmeda ? [failureRateText(result.fmeda.total)] : []),
     ...gates.map((gate) => `${gate.passed ? "PASS" : "FAIL"}: ${gate.reason}`),
     `${injections} injections in ${run.seconds.toFixed(1)} s${run.resumed > 0 ? `, ${run.resumed} of them from an earlier run` : ""}.`,
-    `${out}: results.csv results.json report.html`,
+    `${out}: results.csv results.json report.html${result.fmeda ? ` ${FMEDA_FILE}` : ""}`,
   ];
   return { document: { folder: out, ...result }, text: lines.join("\n"), status: passed ? 0 : 1 };
 }

@@ -45,6 +45,29 @@ export function capacityOf(sampling: Sampling): number {
   );
 }
 
+export function amountWarnings(sampling: Sampling): string[] {
+  const [{ faults, space }, capacity] = [sampling, capacityOf(sampling)];
+  const [population, registers] = [populationOf(space), space.turns?.length ?? 0];
+  if (capacity > population) {
+    return [
+      `There are only ${population} different faults, so some are repeated. Set exhaustive: true to run each once.`,
+    ];
+  }
+  if (capacity < registers) {
+    return [
+      `A count of ${capacity} leaves ${registers - capacity} of the ${registers} registers without a fault. ` +
+        "The estimates leave them out, the bounds assume the worst of them, and a gate fails. " +
+        `With sampling: per-register, the count must be at least ${registers}.`,
+    ];
+  }
+  const wanted = "margin" in faults.amount ? countFor(faults.amount.margin, sampling) : 0;
+  if (Math.min(wanted, population) <= capacity) return [];
+  return [
+    "The campaign stops at the limit of 10,000,000 faults, which may be too few for its margin. " +
+      "With sampling: uniform it needs fewer.",
+  ];
+}
+
 /** Each count of faults at which the campaign may stop, in rising order. */
 function stopsOf(sampling: Sampling): number[] {
   const capacity = capacityOf(sampling);

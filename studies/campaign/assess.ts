@@ -1,7 +1,13 @@
-/** All that a campaign's results say: the shares, the coverage and the gates' verdicts. */
+/** All that a campaign's results say: the shares, the coverage, the failure rates and the gates. */
 
-import type { OtherState } from "../../sources/netlist/netlist.js";
-import { type Gate, gatesOf, type Limits } from "./gate.js";
+import { pathsFor } from "../../sim/inject/rtl/wiring.js";
+import type { Target } from "../../sim/inject/target.js";
+import { amountWarnings, type Sampling } from "./amount.js";
+import type { Campaign } from "./file.js";
+import { type Fmeda, fmedaOf, type Untested } from "./fmeda.js";
+import { comparedAlarmText, type Gate, gatesOf, type Limits } from "./gate.js";
+import { checkRates, type FailureRates } from "./rates.js";
+import type { Scope } from "./scope.js";
 import { Estimator, type Findings, type Tally, tally } from "./tally.js";
 
 export interface Assessment extends Tally, Limits {
@@ -11,17 +17,48 @@ export interface Assessment extends Tally, Limits {
   readonly gates: readonly Gate[];
   /** False if a gate fails. */
   readonly passed: boolean;
+  /** Present with `fitPerMegabit`. */
+  readonly fmeda?: Fmeda;
+}
+
+/** What an assessment takes from the campaign file and the design. It changes no fault's run. */
+export interface Basis extends Pick<Scope, "omitted"> {
+  readonly deadline?: number;
+  readonly fitPerMegabit?: FailureRates;
+  /** An alarm that is also among the outputs. */
+  readonly comparedAlarm?: string;
+}
+
+export function basisOf(
+  { deadline, fitPerMegabit }: Campaign,
+  { target, victims, omitted }: Scope & { readonly target: Target },
+): Basis {
+  checkRates(fitPerMegabit, victims);
+  const outputs = new Set(target.outputs.flatMap((name) => pathsFor(name, target.top)));
+  const compared = target.alarms.find(({ port }) =>
+    pathsFor(port, target.top).some((path) => outputs.has(path)),
+  );
+  return { deadline, fitPerMegabit, omitted, comparedAlarm: compared?.port };
+}
+
+/** What is known to weaken the assessment before any fault has run. */
+export function assessmentWarnings(setup: Basis & Sampling): string[] {
+  const { comparedAlarm } = setup;
+  const compared = comparedAlarm === undefined ? [] : [`The ${comparedAlarmText(comparedAlarm)}`];
+  return [...compared, ...amountWarnings(setup)];
 }
 
 export function assess(
-  findings: Findings & { readonly notInjected: readonly OtherState[] },
+  findings: Findings & Basis & Untested,
   { maxSilent, minCoverage }: Limits,
 ): Assessment {
-  const { deadline, notInjected, faults } = findings;
+  const { deadline, notInjected, comparedAlarm, faults, fitPerMegabit } = findings;
   const estimator = new Estimator(findings);
   const counted = tally(estimator);
   const sample = { confidence: faults.confidence, strata: estimator.dangerous() };
-  const gates = gatesOf({ ...counted, ...sample, notInjected }, { maxSilent, minCoverage });
+  const evidence = { ...counted, ...sample, notInjected, comparedAlarm };
+  const gates = gatesOf(evidence, { maxSilent, minCoverage });
   const passed = gates.every((gate) => gate.passed);
-  return { deadline, maxSilent, minCoverage, passed, gates, ...counted };
+  const fmeda = fitPerMegabit && fmedaOf(estimator, findings, fitPerMegabit);
+  return { deadline, maxSilent, minCoverage, passed, gates, ...counted, fmeda };
 }

@@ -85,7 +85,8 @@ export function isExhausted({ drawn, population }: Stratum): boolean {
   return drawn > 0 && drawn % population === 0;
 }
 
-function weighed(strata: readonly Stratum[], key: "hits" | "trials"): number {
+/** The estimated weight of all the hits, or of all the trials. */
+export function weighed(strata: readonly Stratum[], key: "hits" | "trials"): number {
   return strata.reduce((sum, one) => sum + (one[key] && (one.weight / one.drawn) * one[key]), 0);
 }
 

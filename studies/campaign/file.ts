@@ -19,6 +19,7 @@ import type { Alarm, Flag, Target } from "../../sim/inject/target.js";
 import { readSourceKeys, SOURCE_KEYS } from "../../sources/spec.js";
 import { type Faults, MOST_CYCLES, readFaults } from "./faults.js";
 import { type Limits, limitParams } from "./gate.js";
+import { type FailureRates, readRates } from "./rates.js";
 
 const MOST_ALARMS = 32;
 /** Keys that cannot be given with `host`, because the host system sets them. */
@@ -36,7 +37,7 @@ const KEYS = [
     "cycles",
     "grace",
   ],
-  ...["faults", "deadline", "maxSilent", "minCoverage", "title", "formatVersion"],
+  ...["faults", "deadline", "maxSilent", "minCoverage", "fitPerMegabit", "title", "formatVersion"],
 ];
 
 const numbers = z.object({
@@ -57,6 +58,7 @@ export interface Campaign extends Limits {
   readonly faults: Faults;
   /** The cycles from a failure within which an alarm counts for coverage. By default, any. */
   readonly deadline?: number;
+  readonly fitPerMegabit?: FailureRates;
 }
 
 /** A name, or a mapping with `port` and `active`. */
@@ -147,13 +149,15 @@ function parseCampaign(document: unknown, path: string): Campaign {
     throw new InputError(`alarms has more than the limit of ${MOST_ALARMS}.`);
   }
   const { cycles, grace, ...criteria } = parseParams(numbers, given);
+  const faults = within("faults", () => readFaults(given.faults));
   return {
     title: given.title === undefined ? parse(path).name : textOf(given.title, "title"),
     path,
     target: { ...target, folder: dirname(path), cycles, ...(grace !== undefined && { grace }) },
     host: given.host === undefined ? undefined : within("host", () => readHostSetup(given.host)),
     ...(attach.length > 0 && { attach }),
-    faults: within("faults", () => readFaults(given.faults)),
+    faults,
+    fitPerMegabit: readRates(given.fitPerMegabit, faults),
     ...criteria,
   };
 }

@@ -3,8 +3,8 @@
 import { z } from "zod";
 import { share } from "../../base/params.js";
 import type { OtherState } from "../../sources/netlist/netlist.js";
-import { estimate, lowerBound, type Stratum } from "./bounds.js";
-import { type Coverage, percentBeside } from "./coverage.js";
+import { estimate, lowerBound, type Stratum, weighed } from "./bounds.js";
+import { percentBeside } from "./coverage.js";
 import { MOST_FAULTS } from "./faults.js";
 import type { Tally } from "./tally.js";
 
@@ -34,6 +34,8 @@ export interface Evidence
   extends Pick<Tally, "corruption" | "coverage" | "hangs" | "notSampled" | "population"> {
   /** The state in the scope that can get no faults. */
   readonly notInjected: readonly OtherState[];
+  /** An alarm that is also among the outputs. */
+  readonly comparedAlarm?: string;
   readonly confidence: number;
   /** The sample behind `coverage`. */
   readonly strata: readonly Stratum[];
@@ -70,6 +72,10 @@ function silentGate(evidence: Evidence, limit: number): Decision {
   return untested(evidence) ?? { passed: true, reason: `no ${claim}${doubt}` };
 }
 
+function total(strata: readonly Stratum[], key: "drawn" | "population"): number {
+  return strata.reduce((sum, one) => sum + one[key], 0);
+}
+
 /** The strata as they would be after `factor` times the faults, with the same shares. */
 function enlarged(strata: readonly Stratum[], factor: number): Stratum[] {
   return strata.map((one) => {
@@ -84,8 +90,6 @@ function enlarged(strata: readonly Stratum[], factor: number): Stratum[] {
  * most the number of all faults, which leave no doubt.
  */
 export function faultsNeeded(strata: readonly Stratum[], limit: number, risk: number): number {
-  const total = (some: readonly Stratum[], key: "drawn" | "population"): number =>
-    some.reduce((sum, one) => sum + one[key], 0);
   const population = total(strata, "population");
   if ((estimate(strata) ?? 0) <= limit) return population;
   for (let factor = 1; ; factor *= 1.05) {
@@ -98,20 +102,47 @@ export function faultsNeeded(strata: readonly Stratum[], limit: number, risk: nu
   }
 }
 
-function shortBound(evidence: Evidence, claim: string, limit: number): Decision {
-  const needed = faultsNeeded(evidence.strata, limit, 1 - evidence.confidence);
-  if (needed > MOST_FAULTS)
-    return failure(`${claim} Even the limit of 10,000,000 faults would probably be too few.`);
+/** The sample that uniform sampling would give, with the same count and the same estimates. */
+function pooled(strata: readonly Stratum[]): Stratum {
+  const [population, drawn] = [total(strata, "population"), total(strata, "drawn")];
+  const [hits, trials] = (["hits", "trials"] as const).map(
+    (key) => (weighed(strata, key) * drawn) / population,
+  );
+  return { weight: population, population, drawn, hits, trials };
+}
+
+function remedyOf(needed: number, population: number): string {
+  if (needed > MOST_FAULTS) return "Even the limit of 10,000,000 faults would probably be too few.";
   const count = needed.toLocaleString("en-US");
-  const remedy =
-    needed === evidence.population
-      ? `It would take all ${count} faults: set exhaustive: true.`
-      : `If the estimate holds, a count of about ${count} faults would be enough.`;
-  return { ...failure(`${claim} ${remedy}`), needed };
+  return needed === population
+    ? `It would take all ${count} faults: set exhaustive: true.`
+    : `If the estimate holds, a count of about ${count} faults would be enough.`;
+}
+
+function shortBound(evidence: Evidence, claim: string, limit: number): Decision {
+  const { strata, confidence, population } = evidence;
+  const [needed, uniform] = [strata, [pooled(strata)]].map((sample) =>
+    faultsNeeded(sample, limit, 1 - confidence),
+  );
+  const other =
+    2 * uniform < needed && uniform <= MOST_FAULTS
+      ? ` With sampling: uniform, about ${uniform.toLocaleString("en-US")} would do.`
+      : "";
+  const reason = `${claim} ${remedyOf(needed, population)}${other}`;
+  return { ...failure(reason), ...(needed <= MOST_FAULTS && { needed }) };
+}
+
+/** To follow "the". */
+export function comparedAlarmText(alarm: string): string {
+  return (
+    `alarm ${alarm} is also among the outputs. Each fault that raises it then counts as dangerous ` +
+    "and detected, which overstates the coverage. Remove it from outputs."
+  );
 }
 
 function coverageGate(evidence: Evidence, limit: number): Decision {
-  const { value, lower }: Coverage = evidence.coverage;
+  const [{ value, lower }, { comparedAlarm }] = [evidence.coverage, evidence];
+  if (comparedAlarm !== undefined) return failure(`the ${comparedAlarmText(comparedAlarm)}`);
   if (value === null) {
     return failure(
       "no fault was dangerous, so there is no evidence of coverage. Check the workload and the " +

@@ -10,16 +10,16 @@ import { checkExecutor, type ExecutorOptions, runOnSlurm } from "../executors/sl
 import { type Publish, withResultsFolder } from "../report/publish.js";
 import { discardWork, openWorkspace } from "../workspace.js";
 import { capacityOf, runEnough } from "./amount.js";
-import { assess } from "./assess.js";
+import { assess, assessmentWarnings } from "./assess.js";
 import { countParam } from "./faults.js";
 import type { Campaign } from "./file.js";
+import { FMEDA_FILE, fmedaCsv } from "./fmeda.js";
 import { type Limits, limitParams } from "./gate.js";
 import { Journal } from "./journal.js";
 import { originOf } from "./origin.js";
 import { campaignHtml } from "./report.js";
 import type { CampaignResults } from "./results.js";
 import { csvChunks } from "./rows.js";
-import { populationOf } from "./sample.js";
 import { type Setup, scoped, setUp } from "./setup.js";
 import { runFaults } from "./work.js";
 
@@ -108,13 +108,8 @@ class Runner {
   }
 }
 
-function warningsOf({ warnings, faults, space }: Setup): string[] {
-  const population = populationOf(space);
-  if (capacityOf({ faults, space }) <= population) return [...warnings];
-  return [
-    ...warnings,
-    `There are only ${population} different faults, so some are repeated. Set exhaustive: true to run each once.`,
-  ];
+function warningsOf(setup: Setup): string[] {
+  return [...setup.warnings, ...assessmentWarnings(setup)];
 }
 
 async function conduct(
@@ -140,7 +135,12 @@ async function conduct(
     ...assess(findings, { maxSilent, minCoverage }),
     ...{ notInjected, warnings: warningsOf(setup), tools },
   };
-  await publish?.({ facts: results, csv: () => csvChunks(findings), html: campaignHtml(results) });
+  await publish?.({
+    facts: results,
+    csv: () => csvChunks(findings),
+    html: campaignHtml(results),
+    texts: results.fmeda && { [FMEDA_FILE]: fmedaCsv(results.fmeda) },
+  });
   if (runner.holdsMore) {
     options.onWarning?.(
       `${out} still holds the saved work of a longer run of this campaign. Run that again to ` +
@@ -160,7 +160,8 @@ export async function inject(given: Campaign, options: InjectOptions = {}): Prom
   const campaign = { ...given, faults };
   await checkExecutor(options);
   const origin = originOf(campaign, out ?? ".");
-  return withResultsFolder(options, origin, async (publish) => {
+  const more = campaign.fitPerMegabit && [FMEDA_FILE];
+  return withResultsFolder({ ...options, more }, origin, async (publish) => {
     const design = await scoped(campaign);
     return inScratch([], async (tools) => {
       const setup = await setUp(campaign, design, { folder: tools, shortcuts });

@@ -11,10 +11,17 @@ export interface Victim extends Storage {
   readonly twin?: Storage;
 }
 
+/** State in the scope that the campaign file leaves without faults. */
+export interface Omission {
+  readonly state: Victim | OtherState;
+  readonly why: string;
+}
+
 export interface Scope {
   readonly victims: readonly Victim[];
   /** The state in the scope that can get no faults, and is not excluded. */
   readonly notInjected: readonly OtherState[];
+  readonly omitted: readonly Omission[];
 }
 
 type State = Victim | OtherState;
@@ -84,16 +91,22 @@ export function scopeOf(netlist: Netlist, { commonCause, scope, exclude, bits }:
   const [wanted, unwanted] = Object.entries({ scope, exclude }).map(
     ([key, patterns]) => new Set(patterns.flatMap((pattern) => matching(all, pattern, key, top))),
   );
-  const inScope = all.filter(
-    (one) => (scope.length === 0 || wanted.has(one)) && !unwanted.has(one),
-  );
+  const named = all.filter((one) => scope.length === 0 || wanted.has(one));
+  const inScope = named.filter((one) => !unwanted.has(one));
   const notInjected = inScope.filter((state) => "name" in state);
   const chosen = inScope.filter((state) => "variable" in state);
   if (chosen.length === 0 && exclude.length > 0)
     refuseEmpty("exclude removes every register in the scope.", notInjected);
   if (chosen.length === 0) refuseEmpty("The scope has no register or memory.", notInjected);
-  const victims = chosen.filter(({ patches }) => patches.some((patch) => patch.bits >= bits));
+  const isWide = ({ patches }: Victim): boolean => patches.some((patch) => patch.bits >= bits);
+  const victims = chosen.filter(isWide);
   if (victims.length === 0)
     throw new InputError(`No register in the scope has ${bits} neighbouring bits.`);
-  return { victims, notInjected };
+  const omitted = named.flatMap((state) => {
+    if (unwanted.has(state)) return { state, why: "excluded" };
+    return "name" in state || isWide(state)
+      ? []
+      : { state, why: `has no ${bits} neighbouring bits` };
+  });
+  return { victims, notInjected, omitted };
 }

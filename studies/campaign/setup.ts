@@ -18,6 +18,7 @@ import {
 import type { Target } from "../../sim/inject/target.js";
 import type { OtherState } from "../../sources/netlist/netlist.js";
 import { sha256 } from "../../system/files.js";
+import { type Basis, basisOf } from "./assess.js";
 import type { Campaign } from "./file.js";
 import { spaceOf } from "./sample.js";
 import { type Scope, scopeOf, type Victim } from "./scope.js";
@@ -94,7 +95,7 @@ export async function listState(campaign: Campaign): Promise<StateList> {
   return { registers, notInjected };
 }
 
-export interface Setup extends Omit<Findings, "result" | "count"> {
+export interface Setup extends Omit<Findings, "result" | "count">, Basis {
   readonly bench: Bench;
   readonly notInjected: readonly OtherState[];
   readonly top: string;
@@ -116,11 +117,11 @@ function notInjectedWarnings(state: readonly OtherState[]): string[] {
 }
 
 export async function setUp(
-  { faults, deadline }: Campaign,
+  campaign: Campaign,
   design: Scoped,
   options: Omit<PrepareOptions, "seed">,
 ): Promise<Setup> {
-  const { target } = design;
+  const [{ faults }, { target }, basis] = [campaign, design, basisOf(campaign, design)];
   const prepared = await prepare(design, { ...options, seed: faults.seed });
   const isReached = ({ variable, twin }: Victim): boolean =>
     prepared.offsets.has(variable) && prepared.offsets.has(twin?.variable ?? variable);
@@ -139,7 +140,7 @@ export async function setUp(
     ...{ faults, space, victims, notInjected, warnings, top: target.top, cycles: prepared.length },
     bench: prepared.bench,
     slowdowns: prepared.slowdowns,
-    deadline,
+    ...basis,
     alarms: target.alarms,
     classified: target.retirement !== undefined,
     tools: { cedgen: VERSION, verilator: design.design.versions[0] },

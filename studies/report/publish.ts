@@ -1,4 +1,4 @@
-/** The three files that a sweep or a campaign leaves. results.json is the manifest of the others. */
+/** The files that a sweep or a campaign leaves. results.json is the manifest of the others. */
 
 import { join } from "node:path";
 import { InputError } from "../../base/errors.js";
@@ -15,6 +15,8 @@ export interface Content {
   readonly facts: object;
   readonly csv: () => Iterable<string>;
   readonly html: string;
+  /** The text of each of the destination's `more`. */
+  readonly texts?: Readonly<Record<string, string>>;
 }
 
 export type Publish = (content: Content) => Promise<void>;
@@ -23,6 +25,8 @@ export interface Destination {
   /** Without a folder, nothing is locked or written. */
   readonly out?: string;
   readonly force?: boolean;
+  /** The names of files beside results.csv, results.json and report.html. */
+  readonly more?: readonly string[];
 }
 
 /** Throws if the folder holds the results of another campaign or sweep, or a module's manifest. */
@@ -38,13 +42,14 @@ export async function checkOrigin(folder: string, origin: Origin): Promise<void>
 /** Without `content`, this only checks that the files may be written. */
 async function planResults(
   folder: string,
-  force: boolean,
+  { force, more = [] }: Destination,
   origin: Origin,
   content?: Content,
 ): Promise<Plan> {
   const files = [
     { path: "results.csv", chunks: content?.csv ?? (() => []) },
     { path: "report.html", text: content?.html ?? "" },
+    ...more.map((path) => ({ path, text: content?.texts?.[path] ?? "" })),
   ];
   const facts = { ...content?.facts, source: origin.source };
   const plan = await planOutput({ folder, manifest: MANIFEST, facts, files });
@@ -56,19 +61,20 @@ async function planResults(
 
 /** Locks the folder, and checks that nothing is in the way before the long work starts. */
 export async function withResultsFolder<Result>(
-  { out, force = false }: Destination,
+  destination: Destination,
   origin: Origin,
   work: (publish?: Publish) => Promise<Result>,
 ): Promise<Result> {
+  const { out, force } = destination;
   if (out === undefined) return work();
   const command = origin.kind === "sweep" ? "sweep" : "inject";
   return withLocks(command, [{ folder: out }], async (confirm) => {
-    await planResults(out, force, origin);
+    await planResults(out, destination, origin);
     if (!force) await checkNoOtherWork(out, origin);
     await checkWritable(out);
     return work(async (content) => {
       confirm();
-      await carryOut(await planResults(out, force, origin, content));
+      await carryOut(await planResults(out, destination, origin, content));
     });
   });
 }
