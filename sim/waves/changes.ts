@@ -106,7 +106,8 @@ export class ChangeReader {
     const isLogic = at === start || ((bytes[at] | LOWER_CASE) === LOWER_B && end > start);
     for (let target = this.targets[chain]; target; target = target.next) {
       const { signal, shift, width } = target;
-      let first = start;
+      // PyMTL writes `b0b101`.
+      let first = end - start > 2 && bytes[start + 1] === LOWER_B ? start + 2 : start;
       while (end - first > width && bytes[first] === ZERO) first++;
       if (
         isLogic &&

@@ -6,9 +6,9 @@ import { femtosecondsIn, type WaveHeader, type WaveRange, type WaveVariable } fr
 
 export type VariableFilter = (name: string, type: string) => boolean;
 
-export const MOST_BITS = 1 << 24;
 /** A longer declaration has lost its `$end`. Comments may be longer, and only their start is kept. */
 const MOST_WORDS = 64;
+const LONGEST_NAME = 4096;
 const FREE_TEXT = new Set(["$comment", "$date", "$version", "$attrbegin"]);
 const STRUCTURE = new Set(["$scope", "$upscope", "$var", "$enddefinitions", "$timescale"]);
 const LAST_RANGE = /^(.+?) ?\[ ?(-?\d+) ?(?:: ?(-?\d+) ?)?\]$/;
@@ -40,8 +40,8 @@ function nameAndRange(words: readonly string[], width: number): [string, WaveRan
   if (name === undefined) return [tidy(text), undefined];
   const [left, right] = [Number(first), Number(second ?? first)];
   if (Math.abs(left - right) + 1 === width) return [tidy(name), { left, right }];
-  // A packed array of several dimensions may be declared with its outer range alone.
-  return [tidy(second === undefined ? text : name), undefined];
+  // A packed array of several dimensions is declared with its outer range, or with all of them.
+  return [tidy(text.replace(/(?<=.) ?(\[-?\d+:-?\d+\] ?)+$/, "")), undefined];
 }
 
 export class HeaderReader {
@@ -115,10 +115,12 @@ export class HeaderReader {
     if (word === "") return;
     if (this.isFirst && !word.startsWith("$"))
       throw this.problem(`this is not a VCD or FST: it starts with ${quoted(decoded(word))}.`);
-    if (!word.startsWith("$") || word === "$end" || word === "$dumpvars")
+    if (!word.startsWith("$"))
       throw this.problem(`expected a declaration or $enddefinitions, but found ${quoted(word)}.`);
     this.isFirst = false;
-    this.words.push(word);
+    // Migen writes no $enddefinitions, and fst2vcd a second $end after a scope that has no name.
+    if (word === "$dumpvars") this.isDone = true;
+    else if (word !== "$end") this.words.push(word);
   }
 
   private declare(keyword: string, words: readonly string[]): void {
@@ -155,6 +157,8 @@ export class HeaderReader {
       );
     if (reference.length === 0)
       throw this.problem("$var needs a type, a width, a code and a name.");
+    if (reference.some((word) => word.length > LONGEST_NAME))
+      throw this.problem("the file is damaged: a variable's name has no end.");
     const width = Number(size);
     if (!/^\d+$/.test(size)) throw this.problem(`${quoted(size)} is not a width.`);
     const code = this.codes.add(Buffer.from(id, "latin1"));

@@ -80,15 +80,15 @@ export class Step implements WaveStep {
     let at = end - 1;
     for (let left = width, first = shift & 31; left > 0; word++, first = 0) {
       const count = Math.min(left, 32 - first);
-      let [ones, unknowns, floats] = [0, 0, 0];
+      let ones = 0;
+      let unknowns = 0;
+      let floats = 0;
       for (let bit = first; bit < first + count; bit++, at--) {
         const level = at >= start ? LEVELS[bytes[at]] : fill;
         valid &= level;
         ones |= (level & ONE) << bit;
-        if (level & UNKNOWN) {
-          unknowns |= 1 << bit;
-          floats |= ((level >> 2) << 31) >>> (31 - bit);
-        }
+        if (level & UNKNOWN) unknowns |= 1 << bit;
+        if (level & FLOATING) floats |= 1 << bit;
       }
       const kept = ~((-1 >>> (32 - count)) << first);
       values[word] = (values[word] & kept) | ones;

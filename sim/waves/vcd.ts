@@ -2,7 +2,7 @@
 
 import { InputError, quoted } from "../../base/errors.js";
 import { ChangeReader } from "./changes.js";
-import { damaged, HeaderReader, MOST_BITS, type VariableFilter } from "./header.js";
+import { damaged, HeaderReader, type VariableFilter } from "./header.js";
 import { timeText, type WaveEnd, type Waveform, type WaveHeader } from "./waveform.js";
 
 /** Gives the file from its start each time that it is called. A chunk may be reused for the next. */
@@ -13,11 +13,17 @@ interface Reader {
   feed(bytes: Buffer): number;
 }
 
+const MOST_BITS = 1 << 24;
+/** The end of a file whose last line is whole. */
+const WHOLE_END = /([\r\n]|\$end)[^!-\xff]*$/;
+const TAIL_BYTES = 64;
 const LINE_END = Buffer.from("\n");
 
 /** Feeds a reader, and keeps the bytes of an unfinished record for the next chunk. */
 class Feeder {
   used = 0;
+  /** The last bytes that were pushed. */
+  tail = "";
   private buffer = Buffer.alloc(0);
   private waiting = 0;
 
@@ -35,6 +41,8 @@ class Feeder {
     if (this.waiting > MOST_BITS)
       throw damaged(this.file, this.reader.line, "the file is damaged: a word has no end.");
     if (length > this.buffer.length) this.buffer = Buffer.concat([this.buffer], 2 * length);
+    const last = chunk.toString("latin1", Math.max(0, chunk.length - TAIL_BYTES));
+    this.tail = (this.tail + last).slice(-TAIL_BYTES);
     chunk.copy(this.buffer, this.waiting);
     const used = this.reader.feed(this.buffer.subarray(0, length));
     this.buffer.copyWithin(0, used, length);
@@ -47,13 +55,14 @@ class Feeder {
  * A VCD has no end mark. If the last line is unfinished, its time may lack changes, so that time is
  * left out. An unfinished line that starts a new time leaves the time before it whole.
  */
-function finish(file: string, header: WaveHeader, reader: ChangeReader, rest: string): WaveEnd {
-  const { step, section, line } = reader;
-  const isWhole = rest === "$end" || (rest === "" && section === undefined);
+function finish(file: string, header: WaveHeader, reader: ChangeReader, feeder: Feeder): WaveEnd {
+  const [{ step, section, line }, { rest, tail }] = [reader, feeder];
+  const isLineWhole = rest === "" && (tail.trim() === "" || WHOLE_END.test(tail));
+  const isWhole = rest === "$end" || (isLineWhole && section === undefined);
   const keepsLast = isWhole || (rest.startsWith("#") && section === undefined);
   if (keepsLast) step.finish();
   if (isWhole) return { time: step.time, warnings: [] };
-  const sign = rest === "" ? `within ${quoted(section ?? "")}` : `in the middle of line ${line}`;
+  const sign = isLineWhole ? `within ${quoted(section ?? "")}` : `in the middle of line ${line}`;
   const extent = `${keepsLast ? "up to" : "before"} time ${timeText(step.time, header)}`;
   return {
     time: keepsLast || step.time === 0n ? step.time : step.time - 1n,
@@ -90,7 +99,7 @@ export async function openVcd(
       toSkip = Math.max(0, toSkip - chunk.length);
       if (reader.isStopped) return { time: reader.step.time, warnings: [] };
     }
-    return finish(name, header, reader, feeder.rest);
+    return finish(name, header, reader, feeder);
   };
   return { name, header, read };
 }

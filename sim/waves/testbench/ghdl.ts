@@ -62,7 +62,7 @@ function instancesIn(listing: string): Instance[] {
   return instances;
 }
 
-function vhdlFilesOf(spec: SourceSpec): SourceFile[] {
+export function vhdlFilesOf(spec: SourceSpec): SourceFile[] {
   const set = expand(spec);
   const inLibraries = set.libraries.flatMap((folder) =>
     readdirSync(folder).map((name) => join(folder, name)),

@@ -5,6 +5,9 @@ import { accepted } from "../../../sources/design.js";
 import type { SourceSpec } from "../../../sources/spec.js";
 import type { Node } from "../../../sources/tree/node.js";
 import type { Tree } from "../../../sources/verilator.js";
+import { Declarations } from "../../../sources/vhdl/declarations.js";
+import { readLibrary } from "../../../sources/vhdl/library.js";
+import { vhdlFilesOf } from "./ghdl.js";
 import {
   bitsValue,
   type Instance,
@@ -70,17 +73,35 @@ function leastOverrides(design: SourceSpec, instance: Instance): Values {
   }
 }
 
+/** Undefined unless the design's top is a VHDL entity. */
+function genericOverrides(design: SourceSpec, all: Values): Values | undefined {
+  const top = String(design.top).toLowerCase();
+  const library = readLibrary(vhdlFilesOf(design));
+  if (!library.some(({ units }) => units.some(({ primary }) => primary === top))) return undefined;
+  const generics = new Declarations(library).inScope(top, "generic");
+  const given = generics.flatMap(({ name, type, value }) => {
+    const [, text] = Object.entries(all).find(([key]) => key.toLowerCase() === name.text) ?? [];
+    const preset = value.map(({ spelling }) => spelling).join("");
+    // GHDL can set no real from outside.
+    return text === undefined || text === preset || type[0]?.text === "real"
+      ? []
+      : [[name.spelling, text]];
+  });
+  return Object.fromEntries(given);
+}
+
 /** The values of the key `parameters` under which the design is the same as the instance. */
 export function overridesFor(design: SourceSpec, instance: Instance): Values {
-  const all = Object.entries(instance.parameters).flatMap(([name, { text }]) =>
+  const known = Object.entries(instance.parameters).flatMap(([name, { text }]) =>
     text === undefined ? [] : [[name, text]],
   );
-  if (all.length === 0) return {};
+  if (known.length === 0) return {};
+  const all = Object.fromEntries(known);
   try {
-    return leastOverrides(design, instance);
+    return genericOverrides(design, all) ?? leastOverrides(design, instance);
   } catch (error) {
     // A design need not compile under its defaults.
-    if (error instanceof InputError) return Object.fromEntries(all);
+    if (error instanceof InputError) return all;
     throw error;
   }
 }
