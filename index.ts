@@ -66,6 +66,7 @@ export { type Campaign, readCampaign } from "./studies/campaign/file.js";
 export { type Fmeda, type FmedaRow, failureRateText } from "./studies/campaign/fmeda.js";
 export type { Gate } from "./studies/campaign/gate.js";
 export { type Injection, type InjectOptions, inject } from "./studies/campaign/inject.js";
+export type { Provenance } from "./studies/campaign/provenance.js";
 export type { FailureRates } from "./studies/campaign/rates.js";
 export { type Rerun, rerunFault } from "./studies/campaign/rerun.js";
 export type { CampaignResults } from "./studies/campaign/results.js";
@@ -75,6 +76,9 @@ export {
   type RegisterInfo,
   type StateList,
 } from "./studies/campaign/setup.js";
+export type { Source } from "./studies/campaign/sources.js";
+export type { RegisterToggles, Toggles } from "./studies/campaign/toggles.js";
+export type { Caveat } from "./studies/campaign/workload.js";
 export type { PointResult, SweepResults } from "./studies/sweep/results.js";
 export { type Point, readStudy, type Study } from "./studies/sweep/study.js";
 export { type Sweep, type SweepOptions, sweep } from "./studies/sweep/sweep.js";

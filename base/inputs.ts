@@ -4,6 +4,7 @@ import { closeSync, existsSync, fstatSync, openSync, readSync } from "node:fs";
 import { basename, isAbsolute, join } from "node:path";
 import { getSystemErrorMap } from "node:util";
 import { InputError } from "./errors.js";
+import { noteRead } from "./reads.js";
 
 export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
   return error instanceof Error && "errno" in error && "code" in error;
@@ -44,8 +45,9 @@ export function readInput(path: string, limit: number): Buffer {
   try {
     file = openSync(path, "r");
     const bytes = readUpTo(file, limit);
-    if (bytes) return bytes;
-    throw new InputError(`${path} exceeds the limit of ${limit / 2 ** 20} MiB.`);
+    if (!bytes) throw new InputError(`${path} exceeds the limit of ${limit / 2 ** 20} MiB.`);
+    noteRead(path, bytes);
+    return bytes;
   } catch (error) {
     throw asInputError(error, "read", path);
   } finally {

@@ -3,7 +3,7 @@
 import { inPackage } from "../base/package.js";
 import { type Campaign, inject, readCampaign } from "../index.js";
 import type { HostSetup } from "../sim/host/target.js";
-import { percent } from "../studies/campaign/report.js";
+import { percent } from "../studies/report/wording.js";
 import { against, type Row, show } from "./section.js";
 
 const FAULTS = 50_000;

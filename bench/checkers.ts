@@ -9,8 +9,8 @@ import {
   replay,
   workloads,
 } from "../index.js";
-import { percent } from "../studies/campaign/report.js";
 import { runJobs } from "../studies/executors/jobs.js";
+import { percent } from "../studies/report/wording.js";
 import { FOR_ANY, forProgram, silentRun } from "../test/support/all-checkers.js";
 import { recordings } from "../test/support/traces.js";
 import { silenceRow } from "./redundancy.js";

@@ -14,8 +14,8 @@ import {
   runProgram,
 } from "../index.js";
 import type { HostRun } from "../sim/host/run.js";
-import { percent } from "../studies/campaign/report.js";
 import { runJobs } from "../studies/executors/jobs.js";
+import { percent } from "../studies/report/wording.js";
 import { areaOfVerilog } from "../synth/area.js";
 import { DEVICE_NAMES } from "../synth/devices.js";
 import { inScratch } from "../system/files.js";

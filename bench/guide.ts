@@ -13,8 +13,8 @@ import {
 } from "../index.js";
 import { readEntries } from "../project/design.js";
 import { hostDefaults } from "../sim/host/defaults.js";
-import { percent } from "../studies/campaign/report.js";
 import { runJobs } from "../studies/executors/jobs.js";
+import { percent } from "../studies/report/wording.js";
 import { inScratch, writeAtomically } from "../system/files.js";
 import { withHost } from "./campaigns.js";
 import { ENTRIES, type Entry } from "./guide-entries.js";

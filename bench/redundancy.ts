@@ -12,8 +12,8 @@ import {
   runProgram,
   workloads,
 } from "../index.js";
-import { percent } from "../studies/campaign/report.js";
 import { runJobs } from "../studies/executors/jobs.js";
+import { percent } from "../studies/report/wording.js";
 import { inScratch } from "../system/files.js";
 import { withHost } from "./campaigns.js";
 import { against, type Row, show } from "./section.js";

@@ -5,8 +5,8 @@ import { inPackage } from "../base/package.js";
 import { readImage } from "../firmware/program.js";
 import { ARCHES, selfTest } from "../generators/blocks/activity-watchdog/self-test.js";
 import { area, compile, inject, instantiate, readCampaign, runProgram } from "../index.js";
-import { percent } from "../studies/campaign/report.js";
 import type { Share } from "../studies/campaign/tally.js";
+import { percent } from "../studies/report/wording.js";
 import { inScratch } from "../system/files.js";
 import { against, type Row, show } from "./section.js";
 

@@ -2,18 +2,15 @@ import { join, parse } from "node:path";
 import { InputError } from "../base/errors.js";
 import { describeParams, integer, parseParams, toggle } from "../base/params.js";
 import { sourceFlags, specFromFlags } from "../sources/flags.js";
-import { coverageText } from "../studies/campaign/coverage.js";
 import { draftCampaign } from "../studies/campaign/draft.js";
 import { MOST_FAULTS } from "../studies/campaign/faults.js";
 import { readCampaign } from "../studies/campaign/file.js";
-import { FMEDA_FILE, failureRateText } from "../studies/campaign/fmeda.js";
-import { type Injection, inject, injectParams } from "../studies/campaign/inject.js";
-import { OUTCOMES } from "../studies/campaign/outcome.js";
-import { CLASS_NAMES, intervalText, percent, splitsOf } from "../studies/campaign/report.js";
+import { inject, injectParams } from "../studies/campaign/inject.js";
 import { type Rerun, rerunFault } from "../studies/campaign/rerun.js";
 import { listState, type StateList } from "../studies/campaign/setup.js";
 import { jobParams } from "../studies/executors/jobs.js";
 import { executorParams } from "../studies/executors/slurm.js";
+import { campaignReport } from "./campaign-summary.js";
 import {
   checkFlags,
   type Declare,
@@ -47,8 +44,6 @@ const options = outputParams.extend({
 const flags = describeParams(options);
 const draftFlags = describeParams(sourceFlags);
 
-const MOST_REGISTERS = 5;
-
 function listReport({ registers, notInjected }: StateList): Report {
   const rows = registers.map(({ name, kind, width, dimensions, bits }) => [
     name,
@@ -75,44 +70,6 @@ function rerunReport(rerun: Rerun): Report {
     document: rerun,
     text: table(known.map(([key, value]) => [key, [value].flat().join(" ")])),
   };
-}
-
-function campaignReport(result: Injection, out: string): Report {
-  const { injections, outcomes, intervals, latency, classes, registers, gates, passed, run } =
-    result;
-  const rows = [
-    ...OUTCOMES.map((name) => [
-      name,
-      outcomes[name],
-      percent(result.shares[name]).padStart(7),
-      intervalText(intervals[name]),
-    ]),
-  ];
-  const corrupting = registers.filter((one) => one.outcomes.silent > 0).slice(0, MOST_REGISTERS);
-  const errors = Object.entries(classes ?? {}).filter(
-    ([key, one]) => key !== "none" && one.injections > 0,
-  );
-  const lines = [
-    table(rows),
-    "",
-    ...splitsOf(result).map(([name, count]) => `${count} ${name}`),
-    ...(latency ? [`Cycles to the alarm: median ${latency.median}, worst ${latency.worst}.`] : []),
-    ...errors.map(
-      ([key, one]) =>
-        `Errors of class ${CLASS_NAMES[key]}: ${one.outcomes.detected} of ${one.injections} detected.`,
-    ),
-    ...(corrupting.length > 0
-      ? [
-          `Most silent corruption: ${corrupting.map((one) => `${one.name} (${one.outcomes.silent})`).join(", ")}.`,
-        ]
-      : []),
-    coverageText(result.coverage, result.faults.confidence, result.deadline),
-    ...(result.fmeda ? [failureRateText(result.fmeda.total)] : []),
-    ...gates.map((gate) => `${gate.passed ? "PASS" : "FAIL"}: ${gate.reason}`),
-    `${injections} injections in ${run.seconds.toFixed(1)} s${run.resumed > 0 ? `, ${run.resumed} of them from an earlier run` : ""}.`,
-    `${out}: results.csv results.json report.html${result.fmeda ? ` ${FMEDA_FILE}` : ""}`,
-  ];
-  return { document: { folder: out, ...result }, text: lines.join("\n"), status: passed ? 0 : 1 };
 }
 
 export const declare: Declare = (cli, print, words) =>

@@ -58,6 +58,11 @@ export interface Scratch {
   remove(): void;
 }
 
+/** Whether the path lies in a folder that `makeScratch` made. */
+export function isScratch(path: string): boolean {
+  return /[\\/]cedgen-[\da-f]{12}[\\/]/.test(path);
+}
+
 /** A new temporary folder. It is also removed if the process exits or is interrupted. */
 export function makeScratch(): Scratch {
   // make and ABC cannot work in a folder whose path has a space.

@@ -17,10 +17,9 @@ import type { SignOptions } from "../../project/sign.js";
 import { inScratch, onFile, replaceFile } from "../../system/files.js";
 import { requireTool, TOOLS } from "../../system/tools.js";
 import { type BuildNeeds, buildNeedsOf } from "./interfaces/program.js";
-import { link, sourcesIn } from "./link.js";
+import { LARGEST_SOURCE, link, sourcesIn } from "./link.js";
 
 const WORKLOADS = fileURLToPath(new URL("sim/host/workloads/", PACKAGE_ROOT));
-const LARGEST_SOURCE = 2 ** 26;
 const MOST_LINKS = 4;
 /** The linker script defines these, so they show that cedgen compiled an ELF. */
 const OWN_SYMBOLS = ["__heap_end", "__heap_size", "__stack_size"];
@@ -53,6 +52,10 @@ export interface CompileOptions extends z.input<typeof compileParams>, ForceOpti
 export async function workloads(): Promise<Map<string, string>> {
   const files = (await readdir(WORKLOADS)).sort();
   return new Map(files.map((name) => [basename(name, ".c"), join(WORKLOADS, name)]));
+}
+
+export function isWorkload(path: string): boolean {
+  return path.startsWith(WORKLOADS);
 }
 
 async function locateSource(source: string): Promise<string> {

@@ -1,16 +1,20 @@
 /** One build of a program with GCC, signed if asked. */
 
+import { existsSync } from "node:fs";
 import { copyFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { InputError, ToolError } from "../../base/errors.js";
+import { readInput } from "../../base/inputs.js";
 import { PACKAGE_ROOT } from "../../base/package.js";
+import { isRecordingReads } from "../../base/reads.js";
 import type { TextFile } from "../../base/text-file.js";
 import { type SignOptions, signAssembly, signElf } from "../../project/sign.js";
 import { inScratch } from "../../system/files.js";
 import { run, TOOLS } from "../../system/tools.js";
 
 const RUNTIME = fileURLToPath(new URL("sim/host/runtime/", PACKAGE_ROOT));
+export const LARGEST_SOURCE = 2 ** 26;
 
 export interface Build {
   readonly paths: readonly string[];
@@ -79,6 +83,21 @@ async function signed(
   );
 }
 
+/** The program's sources and the headers that they include, but for the runtime's and the blocks'. */
+async function filesOf(build: Build, folder: string): Promise<string[]> {
+  const preprocessed = build.paths.filter((path) => /\.[cS]$/.test(path));
+  if (preprocessed.length === 0) return [...build.paths];
+  const rules = await gcc(build, folder, ["-MM", "-w", ...preprocessed]);
+  // The rules are in make's syntax.
+  const words = (rules.match(/(?:\\[ #]|\S)+/g) ?? []).map((word) =>
+    word.replace(/\\([ #])|\$(\$)/g, "$1$2"),
+  );
+  const headers = words.filter(
+    (path) => existsSync(path) && ![RUNTIME, folder].some((own) => path.startsWith(own)),
+  );
+  return [...new Set([...build.paths, ...headers])];
+}
+
 /** The blocks' own sources are never signed. Returns the warnings. */
 export function link(
   build: Build,
@@ -87,6 +106,9 @@ export function link(
 ): Promise<string> {
   const sized = (name: string, bytes: number): string => `-Wl,--defsym=${name}=${bytes & ~15}`;
   return inScratch(software, async (folder) => {
+    // GCC reads the files itself. If they are the same before and after, it read these bytes.
+    const files = isRecordingReads() ? await filesOf(build, folder) : [];
+    for (const path of files) readInput(path, LARGEST_SOURCE);
     const said: string[] = [];
     const own = [join(RUNTIME, "start.S"), join(RUNTIME, "runtime.c"), ...build.paths];
     const args = [
@@ -96,6 +118,7 @@ export function link(
       ...sourcesIn(software).map(({ path }) => join(folder, path)),
     ];
     said.push(await gcc(build, folder, args));
+    for (const path of files) readInput(path, LARGEST_SOURCE);
     if (build.signing)
       said.push(...(await signElf(product)).warnings.map((text) => `warning: ${text}`));
     return said.filter(Boolean).join("\n");

@@ -7,7 +7,7 @@ import { type Accesses, type Activity, activityOf, type Process } from "./access
 import { type Hierarchy, hierarchyOf, type Scope, type Variable } from "./hierarchy.js";
 import { Interpreter } from "./interpreter.js";
 import { isOldValueSeen, latchesOf, loopsOf } from "./latches.js";
-import { circuitOf } from "./propagation.js";
+import { type Circuit, circuitOf } from "./propagation.js";
 import { DesignUsage } from "./usage.js";
 
 /** The same bits in each of some neighbouring words. */
@@ -40,6 +40,7 @@ export interface Netlist {
   readonly storage: readonly Storage[];
   readonly otherState: readonly OtherState[];
   readonly usage: Usage;
+  readonly circuit: Circuit;
   /** Something whose state a snapshot of the simulation would not hold. */
   readonly outside?: string;
 }
@@ -164,6 +165,7 @@ export function netlistOf(tree: Tree, { isLoaded }: NetlistOptions = {}): Netlis
   const top = hierarchy.top.path;
   const variables = hierarchy.variables.filter(({ declaredIn }) => !declaredIn);
   const ports = [...hierarchy.top.variables.values()].filter(({ direction }) => direction);
+  const circuit = circuitOf(tree, hierarchy, activity, registers);
   return {
     ...{ top, ports, outside: activity.outside },
     variables: new Map(variables.map((variable) => [variable.path, variable])),
@@ -178,6 +180,7 @@ export function netlistOf(tree: Tree, { isLoaded }: NetlistOptions = {}): Netlis
       );
     }),
     otherState: otherStateOf(tree, hierarchy, activity, registers),
-    usage: new DesignUsage(circuitOf(tree, hierarchy, activity, registers), ports),
+    usage: new DesignUsage(circuit, ports),
+    circuit,
   };
 }

@@ -13,6 +13,7 @@ import {
 } from "../../base/document.js";
 import { InputError } from "../../base/errors.js";
 import { choice, integer, parseParams, word } from "../../base/params.js";
+import { type Reads, recordingReads } from "../../base/reads.js";
 import { type HostSetup, readHostSetup } from "../../sim/host/target.js";
 import { type Attachment, readAttachments } from "../../sim/inject/attach/entries.js";
 import type { Alarm, Flag, Target } from "../../sim/inject/target.js";
@@ -51,6 +52,8 @@ export interface Campaign extends Limits {
   readonly title: string;
   /** The file that it was read from. */
   readonly path?: string;
+  /** The SHA-256 of that file, and of any other that was read with it. */
+  readonly reads?: Readonly<Record<string, string>>;
   /** With `host`, only what differs from the host system's own. */
   readonly target: Partial<Target> & Pick<Target, "folder" | "cycles">;
   readonly host?: HostSetup;
@@ -168,6 +171,12 @@ export async function readCampaign(path: string): Promise<Campaign> {
     throw new InputError(
       `${path} is ${/\.s?v$/i.test(path) ? "Verilog" : "a design's source"}, not a campaign file. To draft one from it, add --draft.`,
     );
-  const document = readDocument(path);
-  return within(path, () => parseCampaign(document, path));
+  const reads: Reads = new Map();
+  return recordingReads(reads, () => {
+    const document = readDocument(path);
+    return {
+      ...within(path, () => parseCampaign(document, path)),
+      reads: Object.fromEntries(reads),
+    };
+  });
 }

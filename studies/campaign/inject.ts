@@ -1,9 +1,11 @@
 /** Runs a campaign to its end, resuming an interrupted run if there is one. */
 
 import { z } from "zod";
+import { InputError } from "../../base/errors.js";
 import { parseParams } from "../../base/params.js";
+import { type Reads, recordingReads } from "../../base/reads.js";
 import { copyBench } from "../../sim/inject/rtl/engine.js";
-import { inScratch } from "../../system/files.js";
+import { inScratch, sha256 } from "../../system/files.js";
 import { concurrencyOf, type JobOptions } from "../executors/jobs.js";
 import { missingIn, type Range, sizeOf } from "../executors/ranges.js";
 import { checkExecutor, type ExecutorOptions, runOnSlurm } from "../executors/slurm.js";
@@ -11,17 +13,21 @@ import { type Publish, withResultsFolder } from "../report/publish.js";
 import { discardWork, openWorkspace } from "../workspace.js";
 import { capacityOf, runEnough } from "./amount.js";
 import { assess, assessmentWarnings } from "./assess.js";
+import { type Evidence, evidenceOf } from "./evidence.js";
 import { countParam } from "./faults.js";
 import type { Campaign } from "./file.js";
 import { FMEDA_FILE, fmedaCsv } from "./fmeda.js";
 import { type Limits, limitParams } from "./gate.js";
 import { Journal } from "./journal.js";
 import { originOf } from "./origin.js";
-import { campaignHtml } from "./report.js";
+import { campaignHtml } from "./report/page.js";
 import type { CampaignResults } from "./results.js";
 import { csvChunks } from "./rows.js";
 import { type Setup, scoped, setUp } from "./setup.js";
+import { changedAmong, inCampaignPaths } from "./sources.js";
+import { verdictOf } from "./verdict.js";
 import { runFaults } from "./work.js";
+import { alarmDoubts, untestedCaveats, warningsIn } from "./workload.js";
 
 export const injectParams = z.object({
   count: countParam.optional(),
@@ -112,15 +118,27 @@ function warningsOf(setup: Setup): string[] {
   return [...setup.warnings, ...assessmentWarnings(setup)];
 }
 
+/** Each run opens the design's files again, so an edit meanwhile mixes two designs' results. */
+async function checkOpened({ opened }: Evidence, out?: string): Promise<void> {
+  const changed = await changedAmong(opened);
+  if (changed === undefined) return;
+  if (out !== undefined) await discardWork(out, "campaign");
+  throw new InputError(
+    `${changed} changed during the campaign, and the design reads it. The runs so far are ` +
+      "discarded: run the command again.",
+  );
+}
+
 async function conduct(
   campaign: Campaign,
   setup: Setup,
+  evidence: Evidence,
   folder: string,
   options: InjectOptions,
   publish?: Publish,
 ): Promise<Injection> {
   const { out, maxSilent = campaign.maxSilent, minCoverage = campaign.minCoverage } = options;
-  const { top, cycles, tools, faults, bench, notInjected } = setup;
+  const { top, cycles, faults, bench, notInjected } = setup;
   if (options.executor === "slurm") await copyBench(bench, folder);
   const started = performance.now();
   const runner = new Runner(setup, folder, options);
@@ -130,10 +148,24 @@ async function conduct(
     result: (i: number) => runner.journal.result(i),
   };
   const seconds = (performance.now() - started) / 1000;
-  const results = {
-    ...{ title: campaign.title, top, cycles, faults },
-    ...assess(findings, { maxSilent, minCoverage }),
-    ...{ notInjected, warnings: warningsOf(setup), tools },
+  await checkOpened(evidence, out);
+  const assessed = { top, cycles, faults, ...assess(findings, { maxSilent, minCoverage }) };
+  const late = alarmDoubts(assessed);
+  for (const warning of warningsIn(late)) options.onWarning?.(warning);
+  const { toggles, tools, provenance } = evidence;
+  const doubts = [...evidence.doubts, ...late];
+  const results: CampaignResults = {
+    ...{ title: campaign.title, verdict: verdictOf(assessed) },
+    caveats: [
+      ...untestedCaveats(notInjected, assessed),
+      ...doubts.map(({ kind, text }) => ({ kind, text })),
+    ],
+    ...{ ...assessed, notInjected, toggles },
+    warnings: [
+      ...inCampaignPaths(warningsOf(setup), evidence.reads, campaign.target.folder),
+      ...warningsIn(doubts),
+    ],
+    ...{ tools, provenance },
   };
   await publish?.({
     facts: results,
@@ -162,16 +194,24 @@ export async function inject(given: Campaign, options: InjectOptions = {}): Prom
   const origin = originOf(campaign, out ?? ".");
   const more = campaign.fitPerMegabit && [FMEDA_FILE];
   return withResultsFolder({ ...options, more }, origin, async (publish) => {
-    const design = await scoped(campaign);
+    const reads: Reads = new Map(Object.entries(campaign.reads ?? {}));
+    const design = await recordingReads(reads, () => scoped(campaign));
     return inScratch([], async (tools) => {
-      const setup = await setUp(campaign, design, { folder: tools, shortcuts });
-      for (const warning of [...warningsOf(setup), ...setup.slowdowns])
+      const setup = await recordingReads(reads, () =>
+        setUp(campaign, design, { folder: tools, shortcuts }),
+      );
+      const evidence = await evidenceOf(campaign, design, setup, reads, { count, ...limits });
+      for (const warning of [
+        ...warningsOf(setup),
+        ...warningsIn(evidence.doubts),
+        ...setup.slowdowns,
+      ])
         options.onWarning?.(warning);
       const run = (folder: string): Promise<Injection> =>
-        conduct(campaign, setup, folder, { ...options, ...limits }, publish);
+        conduct(campaign, setup, evidence, folder, { ...options, ...limits }, publish);
       if (out === undefined) return inScratch([], run);
       if (restart) await discardWork(out, "campaign");
-      const { inputsHash } = setup;
+      const inputsHash = sha256([setup.inputsHash, ...evidence.opened.values()].join());
       return run(await openWorkspace(out, { origin, inputsHash, onChange: "refuse" }));
     });
   });

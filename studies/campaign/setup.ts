@@ -12,6 +12,7 @@ import type { Bench } from "../../sim/inject/rtl/engine.js";
 import {
   type Examined,
   examine,
+  type Prepared,
   type PrepareOptions,
   prepare,
 } from "../../sim/inject/rtl/prepare.js";
@@ -96,11 +97,11 @@ export async function listState(campaign: Campaign): Promise<StateList> {
 }
 
 export interface Setup extends Omit<Findings, "result" | "count">, Basis {
+  readonly prepared: Prepared;
   readonly bench: Bench;
   readonly notInjected: readonly OtherState[];
   readonly top: string;
   readonly cycles: number;
-  readonly tools: Readonly<Record<string, string>>;
   /** Two setups with the same hash give the same result for each index. */
   readonly inputsHash: string;
   readonly warnings: readonly string[];
@@ -138,12 +139,12 @@ export async function setUp(
   const space = spaceOf(victims, prepared, faults);
   return {
     ...{ faults, space, victims, notInjected, warnings, top: target.top, cycles: prepared.length },
+    prepared,
     bench: prepared.bench,
     slowdowns: prepared.slowdowns,
     ...basis,
     alarms: target.alarms,
     classified: target.retirement !== undefined,
-    tools: { cedgen: VERSION, verilator: design.design.versions[0] },
     inputsHash: sha256(JSON.stringify([VERSION, prepared.inputsHash, space, options.shortcuts])),
   };
 }

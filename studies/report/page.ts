@@ -8,6 +8,12 @@ import {
   template,
 } from "../../generators/contract/templates.js";
 import type { Chart } from "./chart.js";
+import { grouped } from "./wording.js";
+
+/** A table with more rows than the first gets a filter. The page shows and holds the other two. */
+const FEW_ROWS = 20;
+const SHOWN_ROWS = 500;
+const HELD_ROWS = 20_000;
 
 interface Cell {
   readonly text: string;
@@ -15,14 +21,20 @@ interface Cell {
 }
 
 interface TableView {
-  readonly head: readonly string[];
+  readonly head: readonly Cell[];
   readonly rows: readonly (readonly Cell[])[];
+  /** The rows that only a filter or a sort brings into view. */
+  readonly more: readonly (readonly Cell[])[];
+  readonly isLong: boolean;
+  /** How many rows are shown, of how many. */
+  readonly count: string;
+  readonly omitted: string | undefined;
 }
 
 export interface Page {
   readonly title: string;
   /** The version of each tool that was used. */
-  readonly tools: Readonly<Record<string, string>>;
+  readonly tools: Readonly<Record<string, string>> | undefined;
   readonly body: TemplateCall;
   /** In the order in which the body has places for them. */
   readonly charts: readonly Chart[];
@@ -44,9 +56,19 @@ export function table(head: readonly string[], rows: readonly (readonly unknown[
   if (rows.length === 0) return "";
   const cell = (value: unknown): Cell => ({
     text: value === undefined ? "" : String(value),
-    numeric: typeof value === "number" || /^[\d.]+%/.test(String(value)),
+    numeric: typeof value === "number" || /^[+-]?[\d.]+(%|$)/.test(String(value)),
   });
-  return renderTemplate(tableTemplate({ head, rows: rows.map((row) => row.map(cell)) })).trimEnd();
+  const held = rows.slice(0, HELD_ROWS).map((row) => row.map(cell));
+  const shown = held.slice(0, SHOWN_ROWS);
+  const call = tableTemplate({
+    head: head.map((text, i) => ({ text, numeric: shown.some((row) => row[i]?.numeric) })),
+    rows: shown,
+    more: held.slice(SHOWN_ROWS),
+    isLong: rows.length > FEW_ROWS,
+    count: `${grouped(shown.length)} of ${grouped(held.length)} rows`,
+    omitted: rows.length > HELD_ROWS ? grouped(rows.length - HELD_ROWS) : undefined,
+  });
+  return renderTemplate(call).trimEnd();
 }
 
 export function page({ title, tools, body, charts }: Page): string {

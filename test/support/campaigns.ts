@@ -44,11 +44,18 @@ export function resultsIn(out) {
   return RESULT_FILES.map((name) => readFileSync(join(out, name), "utf8"));
 }
 
-/** The results, with every warning and the rows of results.csv. */
+/** The results, with the rows of results.csv, and every warning that is not about the workload. */
 export async function injected(path, options = {}) {
   const out = options.out ?? scratch();
   const warnings = [];
   const onWarning = (warning) => warnings.push(warning);
   const results = await inject(await readCampaign(path), { ...options, out, onWarning });
-  return { ...results, out, warnings, rows: parse(resultsIn(out)[1], { columns: true }) };
+  const isAboutWorkload = (warning) =>
+    results.caveats.some(({ kind, text }) => kind !== "idleOutputs" && warning.startsWith(text));
+  return {
+    ...results,
+    out,
+    warnings: warnings.filter((warning) => !isAboutWorkload(warning)),
+    rows: parse(resultsIn(out)[1], { columns: true }),
+  };
 }

@@ -83,12 +83,16 @@ it("a campaign's report shows its outcomes, and keeps users' text as text", asyn
   expect(rows.map(({ register }) => register)).toContain("vault.<b>x</b>,=1");
   const { page, expectQuiet } = await opened(out);
   expect(await page.textContent("h1")).toBe(TITLE);
-  expect(await page.textContent("strong")).toBe(
-    `Failed: more than 1.00% are silent, counting ${hangs.wrongOutput} that hung after a wrong output.`,
+  expect(await page.textContent("h1 + .verdict strong")).toMatch(
+    /^FAIL against maxSilent 1%: of 500 faults/,
   );
-  const counts = await page.locator("table").first().locator("td:nth-child(2)").allTextContents();
+  expect(await page.textContent(".verdict")).toContain(
+    `FAIL: more than 1.00% are silent, counting ${hangs.wrongOutput} that hung after a wrong output.`,
+  );
+  const counts = await page.locator("#outcomes td:nth-child(2)").allTextContents();
   expect(counts.slice(0, 4).map(Number)).toEqual(Object.values(outcomes));
   expect(await page.locator("figure:has(svg) figcaption").count()).toBe(3);
-  expect(await page.locator("table").last().textContent()).toContain("vault.<b>x</b>,=1");
+  for (const section of ["#warnings", "#coverage", "#registers", "#toggles"])
+    expect(await page.textContent(section)).toContain("vault.<b>x</b>,=1");
   await expectQuiet();
 });

@@ -24,7 +24,7 @@ import { imageBytes, pathsFor, placed, variablesOf, type Wiring, wire } from "./
 
 /** Cycles between checkpoints, unless the run is too long for that. */
 const LEAST_INTERVAL = 16;
-const IDLE_OUTPUTS =
+export const IDLE_OUTPUTS =
   "No output changes in the fault-free run. If the inputs leave the design idle, faults that would " +
   "do harm in real use count as masked.";
 

@@ -40,6 +40,7 @@ State create() {
 void eval(uint64_t time) {
   context->time(time);
   model->eval();
+  if (on_eval) on_eval();
 }
 
 // Without the direct call, the registers were made writable, and then each eval() settles.
@@ -96,6 +97,13 @@ void close_waves() {}
 #endif
 
 }  // namespace dut
+
+// The linker sends fopen here, which $readmemh and $fopen call.
+extern "C" std::FILE* __real_fopen(const char* path, const char* mode);
+extern "C" std::FILE* __wrap_fopen(const char* path, const char* mode) {
+  if (dut::on_open) dut::on_open(path, mode);
+  return __real_fopen(path, mode);
+}
 
 void vl_finish(const char* file, int line, const char*) {
   dut::halt(Ending::Finish, file, line, "$finish");

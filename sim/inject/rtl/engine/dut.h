@@ -28,6 +28,10 @@ inline void (*holder)() = nullptr;
 // Prints the offset and the name of each variable that can be reached.
 void list(std::FILE* out);
 
+// If set, these are called after each evaluation, and for each file that is opened.
+inline void (*on_eval)() = nullptr;
+inline void (*on_open)(const char* path, const char* mode) = nullptr;
+
 // These do nothing in a build without waves.
 void open_waves(const char* path);
 void dump(uint64_t time);

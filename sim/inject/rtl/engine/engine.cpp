@@ -3,6 +3,7 @@
 //   list                        the state's size and its variables
 //   check PLAN                  the fault-free run
 //   probe PLAN                  the registers that the model only keeps as copies
+//   toggles PLAN                the fault-free run's changes to the registers on standard input
 //   fit PLAN LENGTH             the least interval at which its checkpoints fit
 //   leap PLAN USES              a verdict for each fault on standard input, with every shortcut
 //   stop PLAN, replay PLAN      the same from reset: until the verdict is known, or to the end
@@ -15,6 +16,7 @@
 
 #include "runner.h"
 #include "session.h"
+#include "toggles.h"
 
 namespace {
 
@@ -179,6 +181,7 @@ int main(int argc, char** argv) {
   Plan plan = read_plan(argc > 2 ? argv[2] : "");
   if (mode == "check") check(plan);
   else if (mode == "probe") probe(plan);
+  else if (mode == "toggles") toggles::survey(plan);
   else if (mode == "fit" && argc == 4) fit(plan, std::atoll(argv[3]));
   else if (mode == "leap" && argc == 4) serve_with_shortcuts(plan, Uses(argv[3]));
   else if (mode == "waves" && argc == 6) serve_from_reset(plan, false, argv + 3);

@@ -4,4 +4,4 @@ VM_CLASSES_FAST := dut
 include Vdut.mk
 
 $(VK_OBJS) $(VK_GLOBAL_OBJS): CXXFLAGS += $(DESIGN_FLAGS)
-LDFLAGS += $(LINK_FLAGS)
+LDFLAGS += -Wl,--wrap=fopen $(LINK_FLAGS)

@@ -1,0 +1,57 @@
+/** What is known of a campaign before any fault runs: what it is made from, and what it exercises. */
+
+import type { Reads } from "../../base/reads.js";
+import { IDLE_OUTPUTS } from "../../sim/inject/rtl/prepare.js";
+import { survey } from "../../sim/inject/rtl/survey.js";
+import { pathsFor } from "../../sim/inject/rtl/wiring.js";
+import { registersHolding } from "../../sources/netlist/flags.js";
+import type { Campaign } from "./file.js";
+import { type Overrides, type Provenance, provenanceOf, toolsOf } from "./provenance.js";
+import type { Scoped, Setup } from "./setup.js";
+import { hashesOf, sourcesOf } from "./sources.js";
+import { registerToggles, type Toggles, totalOf } from "./toggles.js";
+import { type Doubt, idleDoubts, memoryDoubts, STILL_OUTPUTS } from "./workload.js";
+
+export interface Evidence {
+  readonly toggles: Toggles;
+  readonly provenance: Provenance;
+  readonly tools: Readonly<Record<string, string>>;
+  readonly doubts: readonly Doubt[];
+  /** The files that cedgen read. */
+  readonly reads: Reads;
+  /** The files that the simulation opens itself, in each run. */
+  readonly opened: Reads;
+}
+
+/** `reads` has the files that were read to make `design` and `setup`. */
+export async function evidenceOf(
+  campaign: Campaign,
+  design: Scoped,
+  { prepared, victims }: Setup,
+  reads: Reads,
+  overrides: Overrides,
+): Promise<Evidence> {
+  const { netlist, target } = design;
+  const watched = victims.flatMap((victim) => [victim, victim.twin ?? []].flat());
+  const { changes, opened: paths } = await survey(prepared, watched);
+  const opened = await hashesOf(paths);
+  const alarms = target.alarms.flatMap(({ port }) =>
+    pathsFor(port, netlist.top).flatMap((path) => netlist.variables.get(path) ?? []),
+  );
+  const holders = registersHolding(alarms, netlist);
+  const registers = watched.map((storage, i) =>
+    registerToggles(storage, changes[i], holders.has(storage.variable)),
+  );
+  const sources = sourcesOf(campaign, design, reads, opened);
+  return {
+    ...{ reads, opened },
+    toggles: { ...totalOf(registers), registers },
+    provenance: provenanceOf(campaign, design, sources, overrides),
+    tools: await toolsOf(design, sources),
+    doubts: [
+      ...(prepared.warnings.includes(IDLE_OUTPUTS) ? [STILL_OUTPUTS] : []),
+      ...idleDoubts(registers),
+      ...(campaign.faults.sampling === "per-register" ? [] : memoryDoubts(victims)),
+    ],
+  };
+}

@@ -1,0 +1,125 @@
+/**
+ * What a campaign's results were made from. It holds no time and no path of the machine, so that the
+ * same campaign gives the same bytes anywhere.
+ */
+
+import { basename } from "node:path";
+import { hex } from "../../base/math/bits.js";
+import { VERSION } from "../../base/package.js";
+import type { Examined } from "../../sim/inject/rtl/prepare.js";
+import type { Alarm, Target } from "../../sim/inject/target.js";
+import { languageOf } from "../../sources/source-file.js";
+import { sha256 } from "../../system/files.js";
+import { requireTool, TOOLS } from "../../system/tools.js";
+import type { Campaign } from "./file.js";
+import type { Source } from "./sources.js";
+
+type Values = Readonly<Record<string, string>>;
+
+/** A signal that says yes or no. */
+export interface WatchedSignal {
+  readonly port: string;
+  readonly active?: "high" | "low";
+  /** Instead of `active`: the value that means no alarm. */
+  readonly quiet?: string;
+}
+
+export interface Provenance {
+  /** Gives these results again, in the campaign file's folder. Absent if there is no file. */
+  readonly command?: string;
+  readonly sources: readonly Source[];
+  /** The Verilog and the memory images that cedgen made, for `host` or `attach`. */
+  readonly generated: readonly { readonly name: string; readonly sha256: string }[];
+  readonly parameters: Values;
+  readonly defines: Values;
+  readonly verilatorFlags: readonly string[];
+  readonly clocks: readonly { readonly port: string }[];
+  readonly reset?: WatchedSignal & { readonly cycles: number };
+  readonly stimulus: {
+    /** Each is a constant in hexadecimal, or "random". */
+    readonly inputs: Values;
+    /** The host system's settings. */
+    readonly host?: Readonly<Record<string, unknown>>;
+    readonly cycles: number;
+  };
+  readonly compared: {
+    readonly outputs: readonly string[];
+    readonly valid?: WatchedSignal;
+    readonly done?: WatchedSignal;
+    readonly retirement?: string;
+  };
+  readonly alarms: readonly WatchedSignal[];
+  readonly grace: number;
+}
+
+/** The flags that change results. Those that only say where or how fast to run do not. */
+export interface Overrides {
+  readonly count?: number;
+  readonly maxSilent?: number;
+  readonly minCoverage?: number;
+}
+
+function commandOf(path: string, { count, maxSilent, minCoverage }: Overrides): string {
+  const name = basename(path).replace(/^-/, "./-");
+  const file = /^[\w./+@,=-]+$/.test(name) ? name : `'${name.replaceAll("'", "'\\''")}'`;
+  const flags = Object.entries({ count, "max-silent": maxSilent, "min-coverage": minCoverage });
+  const given = flags.flatMap(([flag, value]) => (value === undefined ? [] : `--${flag} ${value}`));
+  return ["cedgen inject", file, ...given].join(" ");
+}
+
+function watched({ port, activeLow, quiet }: Alarm): WatchedSignal {
+  if (quiet !== undefined) return { port, quiet: hex(quiet) };
+  return { port, active: activeLow ? "low" : "high" };
+}
+
+function stimulusOf({ inputs, cycles }: Target, { host }: Campaign): Provenance["stimulus"] {
+  const values = Object.entries(inputs).map(([port, value]) => [
+    port,
+    value === "random" ? value : hex(value),
+  ]);
+  return { inputs: Object.fromEntries(values), host: host?.board, cycles };
+}
+
+export function provenanceOf(
+  campaign: Campaign,
+  { target, design: { snapshot } }: Examined,
+  sources: readonly Source[],
+  overrides: Overrides,
+): Provenance {
+  const { outputs, valid, done, retirement, reset } = target;
+  const images = Object.entries(target.memories).flatMap(([name, image]) =>
+    typeof image === "string" ? [] : { path: name, text: image.hex },
+  );
+  return {
+    command: campaign.path === undefined ? undefined : commandOf(campaign.path, overrides),
+    sources,
+    generated: [...target.generated, ...images].map(({ path, text }) => ({
+      name: path,
+      sha256: sha256(text),
+    })),
+    // The snapshot adds those of `.f` lists, but has its own names for files.
+    parameters: { ...snapshot.parameters, ...target.parameters },
+    defines: { ...snapshot.defines, ...target.defines },
+    verilatorFlags: snapshot.flags,
+    clocks: [{ port: target.clock }],
+    reset: reset && { ...watched(reset), cycles: reset.cycles },
+    stimulus: stimulusOf(target, campaign),
+    compared: { outputs, valid: valid && watched(valid), done: done && watched(done), retirement },
+    alarms: target.alarms.map(watched),
+    grace: target.grace,
+  };
+}
+
+/** The version of each tool that shaped the results. */
+export async function toolsOf({ design }: Examined, sources: readonly Source[]): Promise<Values> {
+  const [verilator, compiler] = design.versions;
+  const isCompiled = sources.some(
+    ({ role, path }) => role === "program" && /\.[cSsoa]$/.test(path),
+  );
+  const hasVhdl = sources.some(({ path }) => languageOf(path) === "vhdl");
+  return {
+    ...{ cedgen: VERSION, verilator, compiler },
+    ...(hasVhdl && { ghdl: await requireTool(TOOLS.ghdl) }),
+    ...(isCompiled && { gcc: await requireTool(TOOLS.riscvGcc) }),
+  };
+}
