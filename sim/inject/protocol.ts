@@ -32,8 +32,10 @@ export interface Plan {
   readonly interval: number;
   /** The number of evenly spaced times within a cycle at which a fault can strike. */
   readonly slots: number;
+  /** Whether times are picoseconds. Otherwise they have the design's own unit. */
+  readonly hasRealTimes: boolean;
   readonly clocks: readonly PlannedClock[];
-  /** The valid and done signals, followed by those of the retirement port. */
+  /** The valid and done signals, those of the retirement port, and the strobe. */
   readonly singles: readonly (Piece | undefined)[];
   /** The runs of bytes that the memory images set. The file beside the plan has their contents. */
   readonly images: readonly Readonly<Record<"offset" | "size", number>>[];
@@ -52,7 +54,8 @@ export function planText(plan: Plan): string {
   const line = (piece?: Piece): string =>
     piece ? `${piece.offset} ${piece.mask} ${piece.value} ${piece.domains}` : "0 0 0 0";
   return [
-    [cycles, resetCycles, grace, seed, interval, plan.slots, plan.clocks.length].join(" "),
+    [cycles, resetCycles, grace, seed, interval, plan.slots].join(" "),
+    `${Number(plan.hasRealTimes)} ${plan.clocks.length}`,
     ...plan.clocks.map((one) => [line(one.pin), one.period, one.start, one.mainEdge].join(" ")),
     ...singles.map(line),
     ...lists.flatMap((list) => [list.length, ...list.map(line)]),

@@ -7,6 +7,20 @@ import type { SourceSpec } from "../../sources/spec.js";
 export interface Flag {
   readonly port: string;
   readonly activeLow: boolean;
+  /** The clock that samples it. By default, the netlist decides. */
+  readonly clock?: string;
+}
+
+/** In nanoseconds. The phase delays the clock, and clocks of the same phase rise together. */
+export interface Clock {
+  readonly port: string;
+  readonly period: number;
+  readonly phase: number;
+}
+
+export interface Reset extends Flag {
+  /** In periods of the slowest clock. */
+  readonly cycles: number;
 }
 
 export interface Alarm extends Flag {
@@ -25,10 +39,18 @@ export interface Sources extends SourceSpec {
 }
 
 export interface Target extends Sources {
+  /** The first clock, whose periods are the cycles. */
   readonly clock: string;
-  readonly reset?: Flag & { readonly cycles: number };
+  /** All the clocks, if they have periods. */
+  readonly clocks?: readonly Clock[];
+  /** The first reset, and all of them if there are several. */
+  readonly reset?: Reset;
+  readonly resets?: readonly Reset[];
   /** Each is a constant, or new random bits in every cycle. */
   readonly inputs: Readonly<Record<string, bigint | "random">>;
+  /** By an input's or an output's name: its clock. For any other, the netlist decides. */
+  readonly inputClocks?: Readonly<Record<string, string>>;
+  readonly outputClocks?: Readonly<Record<string, string>>;
   /** By a memory's name: a file's path, or text as $readmemh takes it. */
   readonly memories: Readonly<Record<string, string | { readonly hex: string }>>;
   readonly outputs: readonly string[];
@@ -40,4 +62,12 @@ export interface Target extends Sources {
   readonly cycles: number;
   /** Cycles after the end in which an alarm still counts. */
   readonly grace: number;
+}
+
+export function clockPortsOf({ clock, clocks }: Pick<Target, "clock" | "clocks">): string[] {
+  return clocks?.map(({ port }) => port) ?? [clock];
+}
+
+export function resetsOf({ reset, resets }: Pick<Target, "reset" | "resets">): readonly Reset[] {
+  return resets ?? (reset ? [reset] : []);
 }

@@ -4,10 +4,10 @@ import { indices } from "../../base/math/bits.js";
 import { isAssignment, isReference, type Node } from "../tree/node.js";
 import { isShape, wordsOf } from "../tree/types.js";
 import type { Tree } from "../verilator.js";
-import type { Activity, Process } from "./accesses.js";
+import type { Activity, Bits, Process } from "./accesses.js";
 import type { Hierarchy, Scope, Variable } from "./hierarchy.js";
 import { Interpreter } from "./interpreter.js";
-import { partsOf, selectionOf } from "./selects.js";
+import { type Part, partsOf, selectionOf } from "./selects.js";
 import type { Writes } from "./writes.js";
 
 /** Whether some path through the process leaves a bit unwritten that another writes. */
@@ -47,34 +47,80 @@ function isSame(a: Node, b: Node): boolean {
   );
 }
 
-/** The targets of assignments such as `q = enable ? d : q`. */
-function selfAssigned(node: Node, scope: Scope): Variable[] {
+/**
+ * The bits that an assignment such as `q = enable ? d : q` may give their own values. Verilator joins
+ * the assignments to neighbouring bits into one, with a concatenation.
+ */
+function selfAssigned(node: Node, scope: Scope, types: Tree["types"]): Part[] {
   if (!isAssignment(node)) {
     const inner = (node.kind === "begin" && scope.inner.get(node.name)) || scope;
-    return node.children.flatMap((child) => selfAssigned(child, inner));
+    return node.children.flatMap((child) => selfAssigned(child, inner, types));
   }
   const [source, target] = node.children;
-  const keeps = (value: Node): boolean =>
-    value.kind === "cond" ? value.children.slice(1).some(keeps) : isSame(value, target);
-  return keeps(source)
-    ? (partsOf(selectionOf(target), scope) ?? []).map(({ variable }) => variable)
-    : [];
+  const partsIn = (one: Node): Part[] => partsOf(selectionOf(one), scope) ?? [];
+  const keptIn = (value: Node, shift: number): Part[] => {
+    const { kind, children } = value;
+    if (kind === "cond") return children.slice(1).flatMap((arm) => keptIn(arm, shift));
+    if (node.kind === "contassign" && (kind === "and" || kind === "or"))
+      return children.flatMap((operand) => keptIn(operand, shift));
+    if (kind === "concat") {
+      const [high, low] = children;
+      return [...keptIn(high, shift + types.widthOf(low)), ...keptIn(low, shift)];
+    }
+    if (isSame(value, target)) return partsIn(target);
+    return partsIn(value).filter(({ variable, firstWord, lsb, certain }) =>
+      partsIn(target).some(
+        (whole) =>
+          certain &&
+          whole.certain &&
+          whole.variable === variable &&
+          whole.firstWord === firstWord &&
+          whole.lsb + shift === lsb,
+      ),
+    );
+  };
+  return keptIn(source, 0);
+}
+
+/** The bits of `held` keep their values under some condition, except for those of `plain`. */
+export interface LatchBits {
+  readonly held: Bits;
+  readonly plain: Bits;
+}
+
+function include(bits: Bits, word: number, mask: bigint): void {
+  bits.set(word, (bits.get(word) ?? 0n) | mask);
 }
 
 /** Variables that combinational logic leaves as they are under some condition. */
-export function latchesOf(tree: Tree, activity: Activity): Set<Variable> {
-  const latches = new Set<Variable>();
+export function latchesOf(tree: Tree, activity: Activity): Map<Variable, LatchBits> {
+  const latches = new Map<Variable, LatchBits>();
+  const bitsOf = (variable: Variable): LatchBits => {
+    const bits = latches.get(variable) ?? { held: new Map(), plain: new Map() };
+    if (!variable.declaredIn) latches.set(variable, bits);
+    return bits;
+  };
   for (const process of activity.processes) {
     const { kind, node, scope } = process;
     if (kind !== "driven" || node.kind === "instance") continue;
     const run = new Interpreter(tree).run(node, scope);
-    const unwritten = [...run.writes.changes.keys()].filter(
-      (variable) =>
-        isSometimesUnwritten(run.writes, variable) &&
-        isOldValueSeen(variable, process, run, activity),
+    const kept = selfAssigned(node, scope, tree.types).filter(({ variable }) =>
+      run.readsOld.has(variable),
     );
-    const kept = selfAssigned(node, scope).filter((variable) => run.readsOld.has(variable));
-    for (const variable of [...unwritten, ...kept]) if (!variable.declaredIn) latches.add(variable);
+    for (const [variable, words] of run.writes.changes) {
+      const isLatch =
+        isSometimesUnwritten(run.writes, variable) &&
+        isOldValueSeen(variable, process, run, activity);
+      const isKept = kept.some((part) => part.variable === variable);
+      for (const [word, { sometimes, always }] of isLatch ? words : []) {
+        include(bitsOf(variable).held, word, sometimes & ~always);
+        if (!isKept) include(bitsOf(variable).plain, word, always);
+      }
+    }
+    for (const { variable, firstWord, words, mask } of kept) {
+      const named = firstWord < 0 ? [-1] : indices(words).map((i) => firstWord + i);
+      for (const word of named) include(bitsOf(variable).held, word, mask);
+    }
   }
   return latches;
 }

@@ -3,10 +3,11 @@
 import type { Usage } from "../clocking.js";
 import { isShape, type Opaque, type Shape, wordsOf } from "../tree/types.js";
 import type { Tree } from "../verilator.js";
-import { type Accesses, type Activity, activityOf, type Process } from "./accesses.js";
+import { type Accesses, type Activity, activityOf, type Bits, type Process } from "./accesses.js";
+import { Dependence } from "./dependence.js";
 import { type Hierarchy, hierarchyOf, type Scope, type Variable } from "./hierarchy.js";
 import { Interpreter } from "./interpreter.js";
-import { isOldValueSeen, latchesOf, loopsOf } from "./latches.js";
+import { isOldValueSeen, type LatchBits, latchesOf, loopsOf } from "./latches.js";
 import { type Circuit, circuitOf } from "./propagation.js";
 import { DesignUsage } from "./usage.js";
 
@@ -22,11 +23,11 @@ export interface Storage {
   readonly variable: Variable;
   readonly shape: Shape;
   /** A `rom` is written only at the start. */
-  readonly kind: "register" | "memory" | "rom";
+  readonly kind: "register" | "memory" | "rom" | "latch";
   readonly patches: readonly Patch[];
 }
 
-/** State that is no register or memory of bits, so that it gets no faults. */
+/** State that is no register, memory or latch of bits, so that it gets no faults. */
 export interface OtherState {
   readonly name: string;
   /** What it is, worded to follow "it is". */
@@ -41,6 +42,10 @@ export interface Netlist {
   readonly otherState: readonly OtherState[];
   readonly usage: Usage;
   readonly circuit: Circuit;
+  /** The variables of which some bits are latches. */
+  readonly latches: ReadonlySet<Variable>;
+  /** It is worked out on the first call. */
+  readonly dependence: () => Dependence;
   /** Something whose state a snapshot of the simulation would not hold. */
   readonly outside?: string;
 }
@@ -58,13 +63,14 @@ const OPAQUE_REASONS: Readonly<Record<Opaque, string | undefined>> = {
   other: undefined,
 };
 
-function patchesOf(shape: Shape, { clocked, driven }: Accesses): Patch[] {
+/** The bits that are in `stored`, and not in `driven`. */
+function patchesOf(shape: Shape, stored: Bits, driven: Bits): Patch[] {
   const count = wordsOf(shape);
-  const named = [...clocked.keys(), ...driven.keys()].filter((word) => word >= 0 && word < count);
+  const named = [...stored.keys(), ...driven.keys()].filter((word) => word >= 0 && word < count);
   const starts = [...new Set([0, ...named.flatMap((word) => [word, word + 1]), count])];
   starts.sort((a, b) => a - b);
   return starts.slice(0, -1).flatMap((word, i) => {
-    const [set, cleared] = [clocked, driven].map((b) => (b.get(-1) ?? 0n) | (b.get(word) ?? 0n));
+    const [set, cleared] = [stored, driven].map((b) => (b.get(-1) ?? 0n) | (b.get(word) ?? 0n));
     const digits = [...(set & ~cleared).toString(2)].reverse().join("");
     return [...digits.matchAll(/1+/g)].map(({ index, 0: run }) => ({
       ...{ word, words: starts[i + 1] - word },
@@ -97,17 +103,20 @@ function storageOf(
   variable: Variable,
   accesses: Accesses,
   isRegister: boolean,
+  latch: LatchBits | undefined,
   isLoaded: boolean,
 ): Storage | [] {
   const { type: shape } = variable;
   if (!isShape(shape) || variable.declaredIn) return [];
   const isArray = shape.dimensions.length > 0;
-  if (accesses.clocked.size > 0) {
-    const patches = isRegister ? patchesOf(shape, accesses) : [];
-    return patches.length > 0
-      ? { variable, shape, kind: isArray ? "memory" : "register", patches }
-      : [];
+  const clocked = isRegister ? patchesOf(shape, accesses.clocked, accesses.driven) : [];
+  const latched = latch ? patchesOf(shape, latch.held, latch.plain) : [];
+  if (clocked.length > 0) {
+    const patches = [...clocked, ...latched];
+    return { variable, shape, kind: isArray ? "memory" : "register", patches };
   }
+  if (latched.length > 0) return { variable, shape, kind: "latch", patches: latched };
+  if (accesses.clocked.size > 0) return [];
   const isDriven = [...accesses.writers].some(({ kind }) => kind === "driven");
   if (!isArray || !(accesses.initialised || isLoaded) || isDriven) return [];
   const patches = [{ word: 0, words: wordsOf(shape), lsb: 0, bits: shape.width }];
@@ -123,15 +132,15 @@ function isEmptyModule({ node, variables, outer }: Scope): boolean {
 }
 
 function otherStateOf(
-  tree: Tree,
   hierarchy: Hierarchy,
   activity: Activity,
   registers: ReadonlySet<Variable>,
+  latches: ReadonlySet<Variable>,
 ): OtherState[] {
-  const [latches, loops] = [latchesOf(tree, activity), loopsOf(hierarchy, activity)];
+  const loops = loopsOf(hierarchy, activity);
   const reasonFor = (variable: Variable): string | undefined => {
     const { type, declaredIn } = variable;
-    if (latches.has(variable)) return "a latch";
+    if (latches.has(variable)) return undefined;
     if (loops.has(variable)) return "on a loop of gates, which may hold a value";
     if (!registers.has(variable)) return undefined;
     if (typeof type === "string") return OPAQUE_REASONS[type];
@@ -165,9 +174,12 @@ export function netlistOf(tree: Tree, { isLoaded }: NetlistOptions = {}): Netlis
   const top = hierarchy.top.path;
   const variables = hierarchy.variables.filter(({ declaredIn }) => !declaredIn);
   const ports = [...hierarchy.top.variables.values()].filter(({ direction }) => direction);
+  const latchBits = latchesOf(tree, activity);
+  const latches = new Set(latchBits.keys());
   const circuit = circuitOf(tree, hierarchy, activity, registers);
+  let dependence: Dependence | undefined;
   return {
-    ...{ top, ports, outside: activity.outside },
+    ...{ top, ports, latches, outside: activity.outside },
     variables: new Map(variables.map((variable) => [variable.path, variable])),
     storage: variables.flatMap((variable) => {
       const accesses = activity.accesses.get(variable);
@@ -176,11 +188,16 @@ export function netlistOf(tree: Tree, { isLoaded }: NetlistOptions = {}): Netlis
         variable,
         accesses,
         registers.has(variable),
+        latchBits.get(variable),
         isLoaded?.(variable, top) ?? false,
       );
     }),
-    otherState: otherStateOf(tree, hierarchy, activity, registers),
+    otherState: otherStateOf(hierarchy, activity, registers, latches),
     usage: new DesignUsage(circuit, ports),
+    dependence: () => {
+      dependence ??= new Dependence(circuit, hierarchy, activity);
+      return dependence;
+    },
     circuit,
   };
 }

@@ -23,7 +23,7 @@ export interface Circuit {
   readonly drivers: ReadonlyMap<Variable, readonly Driver[]>;
 }
 
-function targetsOf(node: Node, scope: Scope): Variable[] {
+export function targetsOf(node: Node, scope: Scope): Variable[] {
   if (node.kind === "concat") return node.children.flatMap((child) => targetsOf(child, scope));
   return (partsOf(selectionOf(node), scope) ?? []).map(({ variable }) => variable);
 }

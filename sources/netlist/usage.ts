@@ -16,7 +16,7 @@ const CLEAR_MAJORITY = 4;
 const LEVELS: readonly Level[] = ["low", "high"];
 
 /** An item of a sensitivity list. */
-interface Trigger {
+export interface Trigger {
   readonly signal: Node;
   readonly scope: Scope;
   readonly edges: readonly Edge[];
@@ -29,7 +29,7 @@ function namesIn(node: Node): string[] {
 }
 
 /** Of several edges, the asynchronous resets are those that the block also tests. */
-function triggersOf({ node, scope, edges }: Process): Trigger[] {
+export function triggersOf({ node, scope, edges }: Process): Trigger[] {
   const read = new Set(edges.length > 1 ? namesIn(node) : []);
   const tested = edges.map((item) => namesIn(item).some((name) => read.has(name)));
   return edges.map(({ attributes: { edgeType = "" }, children: [signal] }, i) => ({
@@ -41,7 +41,8 @@ function triggersOf({ node, scope, edges }: Process): Trigger[] {
   }));
 }
 
-function sourceOf(variable?: Variable): Variable | undefined {
+/** The outermost variable that is wired straight to this one. */
+export function sourceOf(variable?: Variable): Variable | undefined {
   return variable?.source ? sourceOf(variable.source) : variable;
 }
 

@@ -12,19 +12,28 @@ import {
   within,
 } from "../../base/document.js";
 import { InputError } from "../../base/errors.js";
-import { choice, integer, parseParams, word } from "../../base/params.js";
+import { integer, parseParams } from "../../base/params.js";
 import { type Reads, recordingReads } from "../../base/reads.js";
 import { type HostSetup, readHostSetup } from "../../sim/host/target.js";
 import { type Attachment, readAttachments } from "../../sim/inject/attach/entries.js";
-import type { Alarm, Flag, Target } from "../../sim/inject/target.js";
+import type { Target } from "../../sim/inject/target.js";
 import { readSourceKeys, SOURCE_KEYS } from "../../sources/spec.js";
 import { type Faults, MOST_CYCLES, readFaults } from "./faults.js";
 import { type Limits, limitParams } from "./gate.js";
 import { type FailureRates, readRates } from "./rates.js";
+import {
+  readAlarm,
+  readClocks,
+  readFlag,
+  readInputs,
+  readOutputs,
+  readReset,
+  readResets,
+} from "./signal-keys.js";
 
 const MOST_ALARMS = 32;
 /** Keys that cannot be given with `host`, because the host system sets them. */
-const DESIGN_KEYS = [...SOURCE_KEYS, "memories", "clock", "reset", "inputs", "attach"];
+const DESIGN_KEYS = [...SOURCE_KEYS, "memories", "clock", "clocks", "reset", "inputs", "attach"];
 const KEYS = [
   ...DESIGN_KEYS,
   ...[
@@ -64,25 +73,6 @@ export interface Campaign extends Limits {
   readonly fitPerMegabit?: FailureRates;
 }
 
-/** A name, or a mapping with `port` and `active`. */
-function readFlag(given: unknown, key: string, more: readonly string[] = []): Flag {
-  if (typeof given === "string") return { port: textOf(given, key), activeLow: false };
-  const { port, active } = mappingOf(given, key, ["port", "active", ...more]);
-  const levels = z.object({ active: choice(["high", "low"], "The level").default("high") });
-  return within(key, () => ({
-    port: textOf(port, "port"),
-    activeLow: parseParams(levels, { active }).active === "low",
-  }));
-}
-
-function readReset(given: unknown): Target["reset"] {
-  const flag = readFlag(given, "reset", ["cycles"]);
-  const keys = typeof given === "string" ? {} : mappingOf(given, "reset");
-  if (keys.active === undefined) throw new InputError("reset needs port, and active: low or high.");
-  const length = z.object({ cycles: integer(1, 1_000_000, "Cycles").default(4) });
-  return { ...flag, ...within("reset", () => parseParams(length, keys)) };
-}
-
 function entriesOf<Value>(
   given: unknown,
   key: string,
@@ -94,39 +84,29 @@ function entriesOf<Value>(
   );
 }
 
-function readInputValue(value: unknown, name: string): bigint | "random" {
-  if (/^random$/i.test(textOf(value, name))) return "random";
-  return within(name, () => parseParams(z.object({ value: word("A constant") }), { value }).value);
-}
-
-function readAlarm(given: unknown): Alarm {
-  const flag = readFlag(given, "alarms", ["quiet"]);
-  const keys = typeof given === "string" ? {} : mappingOf(given, "alarms");
-  if (keys.quiet === undefined) return flag;
-  if (keys.active !== undefined) throw new InputError("alarms: give one of active and quiet.");
-  const value = z.object({ quiet: word("The value that means no alarm") });
-  return { ...flag, ...within("alarms", () => parseParams(value, keys)) };
-}
-
 function readTarget(given: Mapping): Partial<Target> {
-  const texts = (key: string): string[] => commaListOf(given[key]).map((item) => textOf(item, key));
   const readers: { [Key in keyof Target]?: (value: unknown) => Target[Key] } = {
     memories: (value) =>
       entriesOf(value, "memories", (v, name) => textOf(v, name).replaceAll("\\", "/")),
-    inputs: (value) => entriesOf(value, "inputs", readInputValue),
     clock: (value) => textOf(value, "clock"),
-    reset: readReset,
-    outputs: () => texts("outputs"),
     valid: (value) => readFlag(value, "valid"),
     done: (value) => readFlag(value, "done"),
     alarms: (value) => commaListOf(value).map(readAlarm),
     retirement: (value) => textOf(value, "retirement").replace(/^[^*]*$/, "$&*"),
   };
-  const present = Object.entries(readers).filter(
-    ([key]) => given[key] !== undefined && given[key] !== "",
-  );
+  const isGiven = (key: string): boolean => given[key] !== undefined && given[key] !== "";
+  if (isGiven("clock") && isGiven("clocks")) throw new InputError("Give one of clock and clocks.");
+  if (typeof given.clock === "object")
+    throw new InputError(
+      "clock takes one name. For a period or several clocks, use the key clocks.",
+    );
+  const present = Object.entries(readers).filter(([key]) => isGiven(key));
   return {
     ...readSourceKeys(given),
+    ...(isGiven("clocks") && readClocks(given.clocks)),
+    ...(isGiven("reset") && readResets(given.reset)),
+    ...(isGiven("inputs") && readInputs(given.inputs)),
+    ...(isGiven("outputs") && readOutputs(given.outputs)),
     ...Object.fromEntries(present.map(([key, read]) => [key, read(given[key])])),
   };
 }

@@ -1,5 +1,6 @@
 /** A row for each fault, as results.csv has them. */
 
+import { instantOf } from "../../sim/inject/timing.js";
 import { bitName } from "../../sources/tree/bit-names.js";
 import { csvLines } from "../report/csv.js";
 import { type Effect, effectOf } from "./coverage.js";
@@ -36,6 +37,8 @@ export interface FaultRow {
   readonly missingCycle?: number;
   /** How the fault counts for diagnostic coverage. */
   readonly effect: Effect;
+  /** The time from the start of its cycle at which the fault strikes, if that can vary. */
+  readonly instant?: number;
 }
 
 const COLUMNS: readonly (keyof FaultRow)[] = [
@@ -52,6 +55,7 @@ const COLUMNS: readonly (keyof FaultRow)[] = [
     "latent",
     "missingCycle",
     "effect",
+    "instant",
   ] as const),
 ];
 
@@ -61,7 +65,7 @@ export function rowOf(
   result: Result,
 ): FaultRow {
   const { space, victims, alarms, classified } = findings;
-  const { cycle, victim, word, bit, model } = faultAt(space, index);
+  const { cycle, slot = 0, victim, word, bit, model } = faultAt(space, index);
   const { variable, shape } = victims[victim];
   const name = bitName(shape, word, bit);
   const known = (at: number): number | undefined => (at < 0 ? undefined : at);
@@ -87,6 +91,7 @@ export function rowOf(
     latent: result.latent,
     missingCycle: known(result.missingAt),
     effect: effectOf(result, findings.deadline),
+    instant: space.slots && instantOf(space.slots, slot),
   };
 }
 

@@ -5,6 +5,7 @@ import { indexAt } from "../../firmware/image.js";
 import type { Fault } from "../../sim/inject/protocol.js";
 import { strideOf } from "../../sim/inject/rtl/layout.js";
 import type { Prepared } from "../../sim/inject/rtl/prepare.js";
+import type { Slots } from "../../sim/inject/timing.js";
 import type { Patch } from "../../sources/netlist/netlist.js";
 import type { Faults, Model } from "./faults.js";
 import type { Victim } from "./scope.js";
@@ -44,6 +45,7 @@ export interface Space {
   readonly from: number;
   readonly to: number;
   readonly seed: number;
+  readonly slots?: Slots;
   /** With `per-register` sampling: the victims, largest first. */
   readonly turns?: readonly Turn[];
 }
@@ -63,10 +65,12 @@ const ROUNDS = 8;
 
 export function spaceOf(
   victims: readonly Victim[],
-  { offsets, length }: Prepared,
+  { offsets, length: whole, slots, endsEarly }: Prepared,
   faults: Faults,
 ): Space {
   const { models, window, seed, bits: span } = faults;
+  // A fault late in the cycle in which the run is done would come after the end.
+  const length = slots && endsEarly ? Math.max(1, whole - 1) : whole;
   if (window.from >= length) {
     throw new InputError(
       `window begins after the fault-free run, whose last cycle is ${length - 1}.`,
@@ -85,7 +89,7 @@ export function spaceOf(
     });
   });
   const to = Math.min(window.to ?? length, length - 1);
-  const space = { sites, positions, span, models, from: window.from, to, seed };
+  const space = { sites, positions, span, models, from: window.from, to, seed, slots };
   if (populationOf(space) < 2 ** 52)
     return faults.sampling === "per-register" ? { ...space, turns: turnsOf(space) } : space;
   throw new InputError(
@@ -93,8 +97,8 @@ export function spaceOf(
   );
 }
 
-function faultsPerPosition({ models, from, to }: Space): number {
-  return models.length * (to - from + 1);
+function faultsPerPosition({ models, from, to, slots }: Space): number {
+  return models.length * (slots?.count ?? 1) * (to - from + 1);
 }
 
 export function populationOf(space: Space): number {
@@ -193,10 +197,12 @@ export function faultAt(space: Space, index: number): Sampled {
   const [inSite, perWord] = [position - site.before, site.bits - span + 1];
   const [word, bit] = [site.word + Math.floor(inSite / perWord), site.lsb + (inSite % perWord)];
   const model = rest % models.length;
+  const [moment, slots] = [Math.floor(rest / models.length), space.slots?.count ?? 1];
   const { kind, duration } = models[model];
   const inRegister = 8 * site.stride * word + bit;
   return {
-    cycle: from + Math.floor(rest / models.length),
+    cycle: from + Math.floor(moment / slots),
+    slot: moment % slots,
     duration: duration === "permanent" ? PERMANENT : duration,
     address: 8 * site.offset + inRegister,
     twin: 8 * site.twinOffset + inRegister,

@@ -32,7 +32,7 @@ const NOTHING = {
   ...{ defines: {}, parameters: {}, inputs: {}, memories: {}, top: "", clock: "", grace: 0 },
 };
 
-export interface Scoped extends Examined, Scope {
+export interface Scoped extends Omit<Examined, "victims">, Scope {
   readonly warnings: readonly string[];
 }
 

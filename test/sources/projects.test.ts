@@ -195,15 +195,15 @@ describe("a campaign", () => {
   });
 
   it("passes no gate while state in its scope gets no faults, unless that is excluded", async () => {
-    const design = `module top(input clk, input [3:0] d, output [3:0] q); reg [3:0] spare, held;
-      always @(posedge clk) spare <= d; always @* if (clk) held = d; assign q = held; endmodule`;
+    const design = `module top(input clk, input [3:0] d, output [3:0] q); reg [3:0] spare; real held;
+      always @(posedge clk) spare <= d; always @(posedge clk) held <= d; assign q = $rtoi(held); endmodule`;
     const path = on(design, { maxSilent: 0 });
     const cwd = join(path, "..");
     const { exitCode, stdout } = await cedgen("inject c.yaml --out out", { cwd });
     expect([exitCode, stdout]).toEqual([1, expect.stringMatching(/FAIL: .*top\.held/)]);
     expect(readFileSync(join(cwd, "out/report.html"), "utf8")).toMatch(/Failed: .*top\.held/);
     expect((await cedgen("inject c.yaml --list", { cwd })).stdout).toContain(
-      "top.held is a latch.",
+      "top.held is a real number.",
     );
     for (const keys of [{ exclude: "held" }, { scope: "spare" }]) {
       const results = await injected(on(design, { maxSilent: 0, faults: { count: 10, ...keys } }));

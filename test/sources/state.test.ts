@@ -6,16 +6,37 @@ function stateOf(body, before = "") {
   return netlistOf(`${before}\nmodule t (${ports});\n${body}\nendmodule`);
 }
 
+describe("the bits that are latches get faults", () => {
+  const WHOLE = { word: 0, words: 1, lsb: 0, bits: 4 };
+  it.each([
+    ["t.q", WHOLE, "always_latch if (en) q = d;"],
+    ["t.q", WHOLE, "always @* if (en) q <= d;"],
+    ["t.q", WHOLE, "assign q = en ? d : q;"],
+    ["t.q", WHOLE, "assign q = {4{en}} & d | {4{!en}} & q;"],
+    ["t.q", WHOLE, "always @* case (s) 0, 1: q = d; 2: q = 0; endcase"],
+    ["t.q", WHOLE, "always @* for (int i = 0; i < 4; i++) if (s == i) q[i] = en;"],
+    ["t.x", WHOLE, "logic [3:0] x; always @* begin if (en) x = d; q = x; end"],
+    ["t.m", { ...WHOLE, words: 4 }, "logic [3:0] m [4]; always @* m[s] = d; assign q = m[~s];"],
+    [
+      "t.q",
+      { ...WHOLE, lsb: 3, bits: 1 },
+      "always @* begin q[2:0] = d[2:0]; if (en) q[3] = d[3]; end",
+    ],
+    ["t.q", { ...WHOLE, bits: 2 }, "assign q[1:0] = en ? s : q[1:0]; assign q[3:2] = s;"],
+    [
+      "t.m",
+      { ...WHOLE, word: 1 },
+      "logic [3:0] m [2]; always @* begin m[0] = 0; m[s[0]] = d; end assign q = m[s[1]];",
+    ],
+  ])("%s, %j, in %s", (path, patch, body) => {
+    const { storage, otherState } = stateOf(body);
+    expect(otherState).toEqual([]);
+    expect(storage).toMatchObject([{ variable: { path }, kind: "latch", patches: [patch] }]);
+  });
+});
+
 describe("state that can get no faults is listed with its reason", () => {
   it.each([
-    ["t.q", "a latch", "always_latch if (en) q = d;"],
-    ["t.q", "a latch", "always @* if (en) q <= d;"],
-    ["t.q", "a latch", "assign q = en ? d : q;"],
-    ["t.q", "a latch", "always @* case (s) 0, 1: q = d; 2: q = 0; endcase"],
-    ["t.q", "a latch", "always @* begin q[2:0] = d[2:0]; if (en) q[3] = d[3]; end"],
-    ["t.q", "a latch", "always @* for (int i = 0; i < 4; i++) if (s == i) q[i] = en;"],
-    ["t.m", "a latch", "logic [3:0] m [4]; always @* m[s] = d; assign q = m[~s];"],
-    ["t.x", "a latch", "logic [3:0] x; always @* begin if (en) x = d; q = x; end"],
     ["t.a", "loop of gates", "wire a, b; nand (a, s[0], b); nand (b, s[1], a); assign q = a;"],
     ["t.r", "a real number", "real r; always @(posedge clk) begin r = r + 0.5; q <= $rtoi(r); end"],
     ["t.f", "a queue", "int f [$]; always @(posedge clk) begin f.push_back(d); q <= f[0]; end"],

@@ -9,7 +9,7 @@ import { renderTemplate, template } from "../../../generators/contract/templates
 import { declared, tidy, zeros } from "../../../generators/contract/verilog.js";
 import { checkDistinct } from "../../../project/design.js";
 import type { Netlist } from "../../../sources/netlist/netlist.js";
-import type { Alarm, Target } from "../target.js";
+import { type Alarm, resetsOf, type Target } from "../target.js";
 import type { Attachment } from "./entries.js";
 import { type Source, sourcesOf } from "./sources.js";
 
@@ -88,9 +88,9 @@ export function withAttached(
   netlist: Netlist,
   attachments: readonly Attachment[],
 ): Target {
-  const { retirement, reset } = target;
+  const { retirement } = target;
   if (retirement === undefined) throw new InputError("It needs the key retirement.");
-  const around = { netlist, retirement, resets: [reset ?? []].flat() };
+  const around = { netlist, retirement, resets: resetsOf(target) };
   const instances = attachments.map(({ instance }) => instance);
   const blocks = attachments.map((one) =>
     within(one.instance.module, () => blockView(one.instance, sourcesOf(one, around))),

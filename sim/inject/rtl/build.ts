@@ -11,6 +11,7 @@ import { refusal, verilatorArguments } from "../../../sources/verilator.js";
 import { CacheEntry } from "../../../system/cache.js";
 import { inScratch, onFile, replaceFile } from "../../../system/files.js";
 import { make } from "../../drivers/simulators.js";
+import { addHolds, type Holds } from "./holds.js";
 import { rootOf } from "./layout.js";
 
 const ENGINE = new URL("sim/inject/rtl/engine/", PACKAGE_ROOT);
@@ -65,6 +66,7 @@ async function engineFiles(): Promise<TextFile[]> {
 export interface Reach {
   readonly registers: readonly Variable[];
   readonly signals: readonly Variable[];
+  readonly holds: Holds;
 }
 
 /**
@@ -156,7 +158,12 @@ export async function build(
 ): Promise<void> {
   const engine = await engineFiles();
   const recipe = [design.versions, PROGRAMS[program], engine];
-  const entry = new CacheEntry("engines", [recipe, identityOf(design), configuration(reach, "rd")]);
+  const entry = new CacheEntry("engines", [
+    recipe,
+    identityOf(design),
+    configuration(reach, "rd"),
+    reach.holds,
+  ]);
   await onFile("write", path, () =>
     replaceFile(path, async (temporary) => {
       const isCached = !design.snapshot.flags.some((flag) => READS_ELSEWHERE.test(flag));
@@ -164,7 +171,14 @@ export async function build(
       await inScratch([...design.snapshot.files, ...engine], async (folder) => {
         const settles = await generate(design, folder, configuration(reach, "rd"), program);
         if (!settles) await generate(design, folder, configuration(reach, "rw"), program);
-        const flags = ["-std=gnu++17", "-I..", ...HOOKS, ...(settles ? [`-D${settles}`] : [])];
+        const holding = await addHolds(join(folder, "obj"), reach.holds, design.snapshot.flags);
+        const flags = [
+          "-std=gnu++17",
+          "-I..",
+          ...HOOKS,
+          ...holding,
+          ...(settles ? [`-D${settles}`] : []),
+        ];
         const args = ["-f", "../engine.mk", `OPT=${flags.join(" ")}`, "OPT_GLOBAL=-O1"];
         const { main, make: more } = PROGRAMS[program];
         await make(join(folder, "obj"), [...args, ...more], [recipe, settles], [main]);

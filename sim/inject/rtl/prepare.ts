@@ -7,7 +7,7 @@ import { join, resolve } from "node:path";
 import { InputError, ToolError } from "../../../base/errors.js";
 import { elaborate } from "../../../sources/design.js";
 import type { Variable } from "../../../sources/netlist/hierarchy.js";
-import type { Netlist } from "../../../sources/netlist/netlist.js";
+import type { Netlist, Storage } from "../../../sources/netlist/netlist.js";
 import { inUsersPaths } from "../../../sources/snapshot.js";
 import { withKeyAdvice } from "../../../sources/spec.js";
 import { plainName } from "../../../sources/tree/node.js";
@@ -16,11 +16,13 @@ import { converse } from "../../../system/tools.js";
 import { SIMULATORS } from "../../drivers/simulators.js";
 import { ENDINGS, type Plan, planText } from "../protocol.js";
 import type { Target } from "../target.js";
+import type { Slots } from "../timing.js";
 import { build, type Design, identityOf } from "./build.js";
 import type { Bench } from "./engine.js";
+import { holdsOf } from "./holds.js";
 import { LARGEST_STATE } from "./images.js";
 import { offsetInRoot, rootOf, sizeOf, strideOf } from "./layout.js";
-import { imageBytes, pathsFor, placed, variablesOf, type Wiring, wire } from "./wiring.js";
+import { imageBytes, pathsFor, placed, slotsIn, variablesOf, type Wiring, wire } from "./wiring.js";
 
 /** Cycles between checkpoints, unless the run is too long for that. */
 const LEAST_INTERVAL = 16;
@@ -33,12 +35,17 @@ export interface Examined {
   readonly target: Target;
   readonly design: Design;
   readonly netlist: Netlist;
+  /** What gets faults. By default, all the storage. */
+  readonly victims?: readonly Storage[];
 }
 
 export interface Prepared {
   readonly bench: Bench;
   /** The fault-free run's cycles. */
   readonly length: number;
+  /** Whether the design ends the run, which it may do in the middle of a cycle. */
+  readonly endsEarly: boolean;
+  readonly slots?: Slots;
   /** Each register's and memory's first byte in the state. */
   readonly offsets: ReadonlyMap<Variable, number>;
   /** Changes with the sources, the images, the wiring and the tools. */
@@ -162,16 +169,18 @@ async function trace(
 }
 
 export async function prepare(
-  { target, design, netlist }: Examined,
+  { target, design, netlist, victims = netlist.storage }: Examined,
   { folder: given, seed, shortcuts, waves }: PrepareOptions,
 ): Promise<Prepared> {
-  const wiring: Wiring = wire(target, netlist);
+  const hasLatchFaults = victims.some(({ variable }) => netlist.latches.has(variable));
+  const wiring: Wiring = wire(target, netlist, hasLatchFaults);
   const [folder, cwd] = [resolve(given), resolve(target.folder)];
   const [engine, path] = ["engine", "plan"].map((name) => join(folder, name));
   const mode = !shortcuts ? "replay" : netlist.outside ? "stop" : "leap";
   const reach = {
     registers: netlist.storage.map(({ variable }) => variable),
     signals: variablesOf(wiring),
+    holds: holdsOf(netlist),
   };
   // Not every compiler can build the tracer, and a campaign can do without.
   const tracer =
@@ -190,7 +199,6 @@ export async function prepare(
   const plan = {
     ...{ seed, cycles: target.cycles, grace: target.grace, interval: LEAST_INTERVAL },
     ...placed(wiring, offsetOf),
-    resetCycles: target.reset?.cycles ?? 0,
     storage: reached.map(({ variable, shape, patches: [{ word, lsb }] }) => ({
       offset: offsetOf(variable),
       size: sizeOf(shape),
@@ -211,9 +219,12 @@ export async function prepare(
       "The fault-free run does not repeat: two runs differ. Does it read a clock or a device?",
     );
   }
-  const copies = (await ask(engine, ["probe", path], cwd)).get("copy");
-  if (copies) {
-    const names = copies.map((index) => reached[Number(index)].variable.path).join(", ");
+  // A latch that is transparent during the probe undoes the flip too.
+  const copies = ((await ask(engine, ["probe", path], cwd)).get("copy") ?? [])
+    .map((index) => reached[Number(index)])
+    .filter(({ kind }) => kind !== "latch");
+  if (copies.length > 0) {
+    const names = copies.map(({ variable }) => variable.path).join(", ");
     throw new ToolError(
       `Verilator keeps only copies of these, which no fault could change: ${names}.`,
     );
@@ -232,6 +243,8 @@ export async function prepare(
       bench,
       length,
       slowdowns,
+      slots: slotsIn(wiring),
+      endsEarly: target.done !== undefined || length < target.cycles,
       warnings: [
         ...design.snapshot.warnings,
         ...wiring.warnings,

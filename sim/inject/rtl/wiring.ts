@@ -7,9 +7,11 @@ import { chooseResetLevel } from "../../../sources/clocking.js";
 import { leavesOf, type Variable } from "../../../sources/netlist/hierarchy.js";
 import type { Netlist } from "../../../sources/netlist/netlist.js";
 import { isShape, type Shape, wordsOf } from "../../../sources/tree/types.js";
+import type { Domains } from "../domains.js";
 import type { Piece, Plan } from "../protocol.js";
-import type { Alarm, Flag, Target } from "../target.js";
-import { SINGLE_CLOCK } from "../timing.js";
+import { type Named, Schedule, type Timetable } from "../schedule.js";
+import { type Alarm, clockPortsOf, type Flag, resetsOf, type Target } from "../target.js";
+import { type Slots, TICKS_PER_NANOSECOND } from "../timing.js";
 import { type Image, readImage } from "./images.js";
 import { rootOf, strideOf } from "./layout.js";
 
@@ -25,11 +27,11 @@ interface Signal {
   readonly variable: Variable;
   readonly shape: Shape;
   readonly words?: ReadonlyMap<number, bigint>;
-  /** As in `Piece`. By default, the main edge of the first clock. */
-  readonly domains?: number;
+  readonly domains?: Domains;
 }
 
-export interface Wiring {
+export interface Wiring extends Timetable {
+  readonly hasRealTimes: boolean;
   readonly clocks: readonly Signal[];
   /** In the same order as in `Plan`. */
   readonly singles: readonly (Signal | undefined)[];
@@ -103,24 +105,13 @@ function resting(signal: Signal, { port, activeLow, quiet }: Alarm): Signal {
   return { ...signal, words: new Map([[0, quiet ?? (activeLow ? -1n : 0n)]]) };
 }
 
-/** The clock, at the level that it has before the edge on which the registers change. */
-function clockOf(signal: Signal, { usage }: Netlist, warnings: string[]): Signal {
-  const clock = signal.variable.name;
-  const other = usage.clocks.find(({ port }) => port !== clock);
-  if (other) {
-    throw new InputError(
-      `Some registers are clocked by ${other.port}, and the clock is ${clock}. A design must have ` +
-        "one clock: derive any other from it in a wrapper.",
-    );
-  }
-  const edges = usage.clocks[0]?.edges ?? [];
-  if (edges.length > 1) {
-    warnings.push(
-      `Some registers take the falling edge of ${clock}. Faults come after that edge, so a fault ` +
-        "that only such a register would sample is missed.",
-    );
-  }
-  return { ...signal, words: new Map([[0, BigInt(edges.join() === "falling")]]) };
+/** A clock, at the level that it has before the edge that counts. */
+function beforeEdge(signal: Signal, isFalling: boolean): Signal {
+  return { ...signal, words: new Map([[0, BigInt(isFalling)]]) };
+}
+
+function named({ variable }: Signal, { port, clock }: Pick<Named, "port" | "clock">): Named {
+  return { variable, port, clock };
 }
 
 function resetOf(signal: Signal, reset: Flag, { usage }: Netlist): Signal {
@@ -129,39 +120,84 @@ function resetOf(signal: Signal, reset: Flag, { usage }: Netlist): Signal {
   return resting(signal, reset);
 }
 
-export function wire(target: Target, netlist: Netlist): Wiring {
-  const find = new Finder(netlist);
-  const { reset, valid, done, retirement, folder } = target;
-  const flag = (key: string, given: Flag | undefined, widest: number): Signal | undefined =>
-    given && within(key, () => resting(find.watched(given.port, widest), given));
-  const warnings: string[] = [];
-  const clock = clockOf(
-    within("clock", () => find.input(target.clock, 1)),
-    netlist,
-    warnings,
-  );
-  const resetting =
-    reset && within("reset", () => resetOf(find.input(reset.port, 1), reset, netlist));
-  const driving = Object.entries(target.inputs).flatMap(([port, value]) =>
-    within("inputs", () => find.members(port)).map((name) => ({ name, value })),
-  );
-  const inputs = driving.map(({ name, value }) =>
-    within("inputs", (): Signal => {
+function inputsOf({ inputs, inputClocks }: Target, find: Finder, schedule: Schedule): Signal[] {
+  return Object.entries(inputs).flatMap(([port, value]) =>
+    find.members(port).map((name): Signal => {
       const signal = find.input(name);
-      if (value === "random") return signal;
+      if (value === "random") {
+        const domains = schedule.ofInput(named(signal, { port, clock: inputClocks?.[port] }));
+        return { ...signal, domains };
+      }
       if (value >> BigInt(signal.shape.width))
         throw new InputError(`${value} does not fit in ${name}.`);
       return { ...signal, words: new Map(indices(wordsOf(signal.shape)).map((i) => [i, value])) };
     }),
   );
-  const driven = [clock, resetting, ...inputs].flatMap((signal) => signal?.variable ?? []);
+}
+
+function retirementOf(name: string, find: Finder, schedule: Schedule): (Signal | undefined)[] {
+  return RETIREMENT_FIELDS.map((field, i) => {
+    const port = name.replace("*", field);
+    if (i >= NEEDED_FIELDS && !find.lookUp(port)) return undefined;
+    const signal = find.watched(port, 32);
+    return i > 0 ? signal : { ...signal, domains: schedule.ofRetirement(named(signal, { port })) };
+  });
+}
+
+/** The signals that are sampled. */
+function watchedOf(
+  target: Target,
+  find: Finder,
+  schedule: Schedule,
+): { singles: (Signal | undefined)[]; outputs: Signal[]; alarms: Signal[] } {
+  const { valid, done, retirement, outputClocks } = target;
+  const flag = (given: Flag, domainsOf: (signal: Named) => Domains): Signal => {
+    const signal = resting(find.watched(given.port, 64), given);
+    return { ...signal, domains: domainsOf(named(signal, given)) };
+  };
+  const transfers =
+    valid && within("valid", () => schedule.ofValid(named(find.watched(valid.port, 64), valid)));
+  const { domains = 0, strobe } = transfers ?? {};
+  const outputOf = (port: string, name: string): Signal => {
+    const signal = find.watched(name);
+    const output = named(signal, { port, clock: outputClocks?.[port] });
+    return { ...signal, domains: schedule.ofOutput(output, transfers) };
+  };
+  return {
+    singles: [
+      valid && flag(valid, () => domains),
+      done && within("done", () => flag(done, (signal) => schedule.ofFlag(signal))),
+      ...(retirement === undefined
+        ? RETIREMENT_FIELDS.map(() => undefined)
+        : within("retirement", () => retirementOf(retirement, find, schedule))),
+      strobe && beforeEdge(find.signal(strobe.net.path), strobe.edge === "falling"),
+    ],
+    outputs: within("outputs", () =>
+      target.outputs.flatMap((port) => find.members(port).map((name) => outputOf(port, name))),
+    ),
+    alarms: within("alarms", () =>
+      target.alarms.map((alarm) => flag(alarm, (signal) => schedule.ofSignal(signal))),
+    ),
+  };
+}
+
+export function wire(target: Target, netlist: Netlist, hasLatchFaults: boolean): Wiring {
+  const find = new Finder(netlist);
+  const { folder } = target;
+  const pins = within(target.clocks ? "clocks" : "clock", () =>
+    clockPortsOf(target).map((port) => find.input(port, 1)),
+  );
+  const resets = within("reset", () =>
+    resetsOf(target).map((reset) => resetOf(find.input(reset.port, 1), reset, netlist)),
+  );
+  const clocks = pins.map(({ variable }) => variable);
+  const schedule = new Schedule(target, netlist, clocks, (name) => find.lookUp(name));
+  const inputs = within("inputs", () => inputsOf(target, find, schedule));
+  const driven = [...pins, ...resets, ...inputs].map(({ variable }) => variable);
   const twice = driven.find((variable, i) => driven.indexOf(variable) < i);
   if (twice) throw new InputError(`The input ${twice.name} is driven twice.`);
-  const port = RETIREMENT_FIELDS.map((field, i) => {
-    const name = retirement?.replace("*", field);
-    const isThere = name !== undefined && (i < NEEDED_FIELDS || find.lookUp(name));
-    return isThere ? within("retirement", () => find.watched(name, 32)) : undefined;
-  });
+  const { singles, outputs, alarms } = watchedOf(target, find, schedule);
+  const warnings = [...new Set(schedule.warnings)];
   const images = Object.entries(target.memories).map(([name, source]) =>
     within(`memories: ${name}`, () => {
       const signal = find.signal(name);
@@ -177,18 +213,14 @@ export function wire(target: Target, netlist: Netlist): Wiring {
       `These inputs are held at 0: ${loose.join(", ")}. To drive them, list them under inputs.`,
     );
   return {
-    clocks: [clock],
-    singles: [flag("valid", valid, 64), flag("done", done, 64), ...port],
+    ...schedule.timetable(hasLatchFaults),
+    hasRealTimes: target.clocks !== undefined,
+    clocks: pins.map((pin, i) => beforeEdge(pin, schedule.isFalling[i])),
+    singles,
     lists: [
       inputs.filter(({ words }) => words),
       inputs.filter(({ words }) => !words),
-      within("outputs", () =>
-        target.outputs
-          .flatMap((name) => find.members(name))
-          .map((name) => ({ ...find.watched(name), domains: valid ? 0 : 1 })),
-      ),
-      target.alarms.flatMap((alarm) => flag("alarms", alarm, 64) ?? []),
-      resetting ? [resetting] : [],
+      ...[outputs, alarms, resets],
     ],
     images,
     warnings,
@@ -203,10 +235,13 @@ export function variablesOf({ clocks, singles, lists, images }: Wiring): Variabl
 
 /** `offsetOf` gives a variable's first byte in the state. */
 export function placed(
-  { clocks, singles, lists, images }: Wiring,
+  { clocks, timings, slots, resetCycles, hasRealTimes, singles, lists, images }: Wiring,
   offsetOf: (variable: Variable) => number,
-): Pick<Plan, "slots" | "clocks" | "singles" | "lists" | "images"> {
-  function piecesOf({ variable, shape, words, domains = 1 }: Signal): Piece[] {
+): Pick<
+  Plan,
+  "slots" | "resetCycles" | "hasRealTimes" | "clocks" | "singles" | "lists" | "images"
+> {
+  function piecesOf({ variable, shape, words, domains = 0 }: Signal): Piece[] {
     const start = offsetOf(variable);
     const all = words ?? indices(wordsOf(shape)).map((word) => [word, 0n] as const);
     return [...all].flatMap(([word, value]) =>
@@ -218,8 +253,8 @@ export function placed(
     );
   }
   return {
-    slots: 1,
-    clocks: clocks.map((clock) => ({ pin: piecesOf(clock)[0], ...SINGLE_CLOCK })),
+    ...{ slots, resetCycles, hasRealTimes },
+    clocks: clocks.map((clock, i) => ({ pin: piecesOf(clock)[0], ...timings[i] })),
     singles: singles.map((signal) => signal && piecesOf(signal)[0]),
     lists: lists.map((list) => list.flatMap(piecesOf)),
     images: images.flatMap(({ variable, image }) =>
@@ -233,4 +268,10 @@ export function imageBytes({ images }: Wiring): Buffer {
   return Buffer.concat(
     images.flatMap(({ image }) => image.runs.map((run) => image.bytes.subarray(...run))),
   );
+}
+
+/** Undefined if every fault strikes at the start of its cycle. */
+export function slotsIn({ slots: count, timings, hasRealTimes }: Wiring): Slots | undefined {
+  const unit = hasRealTimes ? TICKS_PER_NANOSECOND : 1;
+  return count > 1 ? { count, period: timings[0].period, unit } : undefined;
 }

@@ -41,7 +41,7 @@ class Bench {
   // The resets start inactive, so that an asynchronous one has its edge.
   void start(const char* waves = nullptr) {
     state = dut::create();
-    if (waves) dut::open_waves(waves);
+    if (waves) dut::open_waves(waves, plan.has_real_times);
     for (const Piece& input : plan.constants) input.write(state.bytes, input.value);
     set_resets(false);
     periodic.begin(-plan.reset_cycles);
@@ -71,11 +71,26 @@ class Bench {
   // Whether the flag is sampled at this instant, and is raised.
   bool sees(const Piece& flag) const { return flag.domains & now.samples && flag.raised(state.bytes); }
 
-  bool has_transfer() const { return sees(plan.valid); }
+  // Calls `change()`, which may give the strobe an edge, and notes the transfer if it does.
+  template <class Change>
+  void watch_strobe(Change change) {
+    if (!plan.strobe.mask) return change();
+    const bool is_ready = !plan.strobe.raised(state.bytes) && plan.valid.raised(state.bytes);
+    const uint64_t offered = payload();
+    change();
+    if (!is_ready || !plan.strobe.raised(state.bytes)) return;
+    now.samples |= kStrobed;
+    strobed = offered;
+  }
+
+  bool has_transfer() const { return now.samples & kStrobed || sees(plan.valid); }
 
   // A hash of the outputs that go with `valid`.
-  uint64_t transfer() const {
-    return digest_of([](Domains domains) { return !domains; });
+  uint64_t transfer() const { return now.samples & kStrobed ? strobed : payload(); }
+
+  // A hash of the transfer that waits for the strobe's next edge, or 0 for none.
+  uint64_t waiting() const {
+    return plan.strobe.mask && plan.valid.raised(state.bytes) ? mix(payload() + 1) : 0;
   }
 
   // Whether any output that is compared in each cycle of its clock is sampled at this instant.
@@ -119,6 +134,7 @@ class Bench {
   PeriodicClocks periodic;
   const bool is_simple;
   const Domains timed = domains_in({&plan.outputs});
+  uint64_t strobed = 0;
 
   static bool has_one_edge(const Plan& plan) {
     const Domains used = sampled_domains(plan) | domains_in({&plan.randoms});
@@ -130,8 +146,10 @@ class Bench {
     source.begin(cycle);
     do {
       guard::alive = 1;
-      now = source.next(state.bytes);
-      dut::eval(now.start + now.time + (plan.reset_cycles + 1) * plan.clocks[0].period);
+      watch_strobe([&] {
+        now = source.next(state.bytes);
+        dut::eval(now.start + now.time + (plan.reset_cycles + 1) * plan.clocks[0].period);
+      });
       if (!visit()) return false;
     } while (!now.is_last);
     return true;
@@ -148,6 +166,10 @@ class Bench {
       if (is_wanted(output.domains)) digest = mix(digest) ^ output.read(state.bytes);
     }
     return digest;
+  }
+
+  uint64_t payload() const {
+    return digest_of([](Domains domains) { return !domains; });
   }
 
   void load_images() {

@@ -59,6 +59,11 @@ void recompute() {
 
 void settle() {
   recompute();
+#ifdef CEDGEN_WAKES_LATCHES
+  // A latch that is written as `always @(enable or d)` runs only when one of those changes. This makes
+  // it run once, as at the start, so that it follows its input again if it is transparent.
+  model->rootp->__VactDidInit = 0;
+#endif
   model->eval();
 }
 
@@ -81,9 +86,10 @@ void list(std::FILE* out) {
 #if VM_TRACE
 static VerilatedVcdC* waves;
 
-void open_waves(const char* path) {
+void open_waves(const char* path, bool in_picoseconds) {
   waves = new VerilatedVcdC;
   model->trace(waves, 99);
+  if (in_picoseconds) waves->set_time_resolution("1ps");
   waves->open(path);
 }
 
@@ -91,7 +97,7 @@ void dump(uint64_t time) { waves->dump(time); }
 
 void close_waves() { waves->close(); }
 #else
-void open_waves(const char*) {}
+void open_waves(const char*, bool) {}
 void dump(uint64_t) {}
 void close_waves() {}
 #endif

@@ -149,6 +149,7 @@ class Judge {
       verdict.ending = Ending::Done;
       last_cycle = cycle + bench.plan.grace;
       const bool is_whole = progress.transfers == reference.transfers.size() &&
+                            bench.waiting() == reference.finals.back() &&
                             bench.sample(~0u) == reference.final_sample(bench.plan, ~0u);
       if (progress.transfers < reference.transfers.size()) note_missing();
       if (!is_whole && verdict.wrong_at < 0) verdict.wrong_at = cycle;

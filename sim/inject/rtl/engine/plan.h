@@ -13,6 +13,8 @@ using Domains = uint32_t;
 
 constexpr Domains domain_of(size_t clock, bool is_main) { return (is_main ? 1u : 2u) << 2 * clock; }
 constexpr Domains kFirstDomain = domain_of(0, true);
+// The plan's strobe has just had its edge, and `valid` was raised before it.
+constexpr Domains kStrobed = 1u << 31;
 
 // Up to 64 bits of a variable, by their place in the state.
 struct Piece {
@@ -69,8 +71,12 @@ struct Plan {
   int64_t interval;
   // A fault strikes at one of this many evenly spaced times within its cycle.
   int64_t slots;
+  // Whether times are picoseconds. Otherwise they have the design's own unit.
+  bool has_real_times;
   std::vector<Clock> clocks;
   Piece valid, done;
+  // A clock inside the design whose edges count the transfers. Its value is its level before one.
+  Piece strobe;
   RetirementPort port;
   Pieces constants, randoms, outputs, alarms, resets;
   // The bytes that the memory images set. The file `image_path` has their contents, in this order.
@@ -117,9 +123,9 @@ std::istream& operator>>(std::istream& in, std::vector<Item>& items) {
 inline std::istream& operator>>(std::istream& in, Plan& plan) {
   RetirementPort& port = plan.port;
   in >> plan.cycles >> plan.reset_cycles >> plan.grace >> plan.seed >> plan.interval;
-  in >> plan.slots >> plan.clocks >> plan.valid >> plan.done;
+  in >> plan.slots >> plan.has_real_times >> plan.clocks >> plan.valid >> plan.done;
   in >> port.valid >> port.pc >> port.insn >> port.trap >> port.intr;
-  in >> port.address >> port.read_mask >> port.write_mask >> port.data;
+  in >> port.address >> port.read_mask >> port.write_mask >> port.data >> plan.strobe;
   in >> plan.constants >> plan.randoms >> plan.outputs >> plan.alarms >> plan.resets >> plan.images;
   return in >> plan.storage >> plan.patches;
 }

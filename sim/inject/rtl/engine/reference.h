@@ -24,7 +24,7 @@ struct Reference {
   std::vector<uint64_t> transfers, samples;
   // The cycle of each transfer.
   std::vector<uint64_t> transfer_cycles;
-  // The value of each output at the end.
+  // The value of each output at the end, and then `Bench::waiting`.
   std::vector<uint64_t> finals;
   // Whether an output that does not go with `valid` ever changes.
   bool changes = false;
@@ -41,7 +41,7 @@ struct Reference {
   // What `Bench::sample` gives if the outputs keep the values that they have at the end.
   uint64_t final_sample(const Plan& plan, Domains edges) const {
     uint64_t digest = 0;
-    for (size_t i = 0; i < finals.size(); i++) {
+    for (size_t i = 0; i < plan.outputs.size(); i++) {
       if (plan.outputs[i].domains & edges) digest = mix(digest) ^ finals[i];
     }
     return digest;
@@ -62,6 +62,8 @@ struct Reference {
   void record(Bench& bench, Before before, Sampled sampled) {
     for (int64_t cycle = 0; ending == Ending::None || cycle < length + bench.plan.grace; cycle++) {
       if (ending == Ending::None && !before(cycle)) return;
+      // With a strobe, the signals are read before each instant too.
+      if (bench.plan.strobe.mask) sampled();
       const bool goes_on = bench.run(cycle, [&] {
         if (!bench.now.is_observed()) return true;
         sampled();
@@ -150,6 +152,7 @@ struct Reference {
     }
     if (ending == Ending::None) return;
     for (const Piece& output : plan.outputs) finals.push_back(output.read(bench.state.bytes));
+    finals.push_back(bench.waiting());
     const auto& [bytes, size] = bench.state;
     if (ending == Ending::Done) final_state.assign(bytes, bytes + size);
   }

@@ -66,6 +66,7 @@ Pieces sampled_in(const Plan& plan) {
   const RetirementPort& port = plan.port;
   Pieces pieces = {plan.valid, plan.done,    port.valid,     port.pc,         port.insn, port.trap,
                    port.intr,  port.address, port.read_mask, port.write_mask, port.data};
+  pieces.push_back(plan.strobe);
   pieces.insert(pieces.end(), plan.outputs.begin(), plan.outputs.end());
   pieces.insert(pieces.end(), plan.alarms.begin(), plan.alarms.end());
   return pieces;

@@ -25,8 +25,10 @@ class Upset {
       now.time = time;
     }
     if (strikes) strike(!ends);
-    if (force()) dut::settle();
-    if (ends && !strikes) let_go();
+    bench.watch_strobe([&] {
+      if (force()) dut::settle();
+    });
+    if (ends && !strikes) bench.watch_strobe([&] { let_go(); });
   }
 
  private:
