@@ -28,6 +28,27 @@ export const FIELD_NAMES = Object.keys(FIELDS) as FieldName[];
 /** Unsigned numbers. A field that is not known is 0. */
 export type Retirement = Record<FieldName, number>;
 
-export const NO_RETIREMENT = Object.fromEntries(
-  FIELD_NAMES.map((name) => [name, 0]),
-) as Readonly<Retirement>;
+/** A row from this literal is several times faster to read and write than one from a loop or a spread. */
+export function emptyRetirement(): Retirement {
+  return {
+    order: 0,
+    pc_rdata: 0,
+    pc_wdata: 0,
+    insn: 0,
+    trap: 0,
+    intr: 0,
+    rs1_addr: 0,
+    rs1_rdata: 0,
+    rs2_addr: 0,
+    rs2_rdata: 0,
+    rd_addr: 0,
+    rd_wdata: 0,
+    mem_addr: 0,
+    mem_rmask: 0,
+    mem_wmask: 0,
+    mem_rdata: 0,
+    mem_wdata: 0,
+  };
+}
+
+export const NO_RETIREMENT: Readonly<Retirement> = emptyRetirement();

@@ -2,38 +2,89 @@
 
 import { type Instruction, isTaken, type Op } from "./decode.js";
 
-type Arithmetic = (a: number, b: number) => number;
-
 function highWord(a: number, b: number): number {
   return Number(BigInt.asUintN(32, (BigInt(a) * BigInt(b)) >> 32n));
 }
 
 /** On signed operands. */
-const ARITHMETIC: Partial<Record<Op, Arithmetic>> = {
-  add: (a, b) => a + b,
-  sub: (a, b) => a - b,
-  sll: (a, b) => a << b,
-  srl: (a, b) => a >>> b,
-  sra: (a, b) => a >> b,
-  slt: (a, b) => Number(a < b),
-  sltu: (a, b) => Number(a >>> 0 < b >>> 0),
-  xor: (a, b) => a ^ b,
-  or: (a, b) => a | b,
-  and: (a, b) => a & b,
-  mul: Math.imul,
-  mulh: highWord,
-  mulhsu: (a, b) => highWord(a, b >>> 0),
-  mulhu: (a, b) => highWord(a >>> 0, b >>> 0),
-  div: (a, b) => (b === 0 ? -1 : Math.trunc(a / b)),
-  divu: (a, b) => (b === 0 ? -1 : Math.trunc((a >>> 0) / (b >>> 0))),
-  rem: (a, b) => (b === 0 ? a : a % b),
-  remu: (a, b) => (b === 0 ? a : (a >>> 0) % (b >>> 0)),
-};
+function productOf(op: Op, a: number, b: number): number {
+  switch (op) {
+    case "mul":
+      return Math.imul(a, b);
+    case "mulh":
+      return highWord(a, b);
+    case "mulhsu":
+      return highWord(a, b >>> 0);
+    case "mulhu":
+      return highWord(a >>> 0, b >>> 0);
+    case "div":
+      return b === 0 ? -1 : Math.trunc(a / b);
+    case "divu":
+      return b === 0 ? -1 : Math.trunc((a >>> 0) / (b >>> 0));
+    case "rem":
+      return b === 0 ? a : a % b;
+    default:
+      return b === 0 ? a : (a >>> 0) % (b >>> 0);
+  }
+}
 
-const WITH_IMMEDIATE: Partial<Record<Op, Op>> = {
-  ...{ addi: "add", slli: "sll", srli: "srl", srai: "sra", slti: "slt", sltiu: "sltu" },
-  ...{ xori: "xor", ori: "or", andi: "and" },
-};
+/** On signed operands. Only the low 32 bits of the value count. */
+function computed(
+  { op, imm, length }: Instruction,
+  pc: number,
+  a: number,
+  b: number,
+): number | undefined {
+  switch (op) {
+    case "addi":
+      return a + imm;
+    case "add":
+      return a + b;
+    case "sub":
+      return a - b;
+    case "slli":
+      return a << imm;
+    case "sll":
+      return a << b;
+    case "srli":
+      return a >>> imm;
+    case "srl":
+      return a >>> b;
+    case "srai":
+      return a >> imm;
+    case "sra":
+      return a >> b;
+    case "slti":
+      return Number(a < imm);
+    case "slt":
+      return Number(a < b);
+    case "sltiu":
+      return Number(a >>> 0 < imm >>> 0);
+    case "sltu":
+      return Number(a >>> 0 < b >>> 0);
+    case "xori":
+      return a ^ imm;
+    case "xor":
+      return a ^ b;
+    case "ori":
+      return a | imm;
+    case "or":
+      return a | b;
+    case "andi":
+      return a & imm;
+    case "and":
+      return a & b;
+    case "lui":
+      return imm;
+    case "auipc":
+      return pc + imm;
+    case "jal":
+    case "jalr":
+      return pc + length;
+    default:
+      return isProduct(op) ? productOf(op, a, b) : undefined;
+  }
+}
 
 /** The bytes that a load or a store moves. */
 export const SIZES: Partial<Record<Op, number>> = {
@@ -47,34 +98,31 @@ export const SIZES: Partial<Record<Op, number>> = {
   sw: 4,
 };
 
+/** As `SIZES`, and several times faster for a model that asks about every instruction. */
+export function sizeOf(op: Op): number | undefined {
+  if (op === "lw" || op === "sw") return 4;
+  if (op === "lh" || op === "lhu" || op === "sh") return 2;
+  return op === "lb" || op === "lbu" || op === "sb" ? 1 : undefined;
+}
+
 export function isStore(op: Op): boolean {
   return op === "sb" || op === "sh" || op === "sw";
 }
 
-const PRODUCTS = new Set(Object.keys(ARITHMETIC).filter((op) => /^(mul|div|rem)/.test(op)));
-
 export function isProduct(op: Op): boolean {
-  return PRODUCTS.has(op);
+  const multiplies = op === "mul" || op === "mulh" || op === "mulhsu" || op === "mulhu";
+  return multiplies || op === "div" || op === "divu" || op === "rem" || op === "remu";
 }
-
-const COMPUTED = new Map(
-  ([...Object.keys(ARITHMETIC), ...Object.keys(WITH_IMMEDIATE)] as Op[]).map((op) => [
-    op,
-    { arithmetic: ARITHMETIC[WITH_IMMEDIATE[op] ?? op], hasImmediate: op in WITH_IMMEDIATE },
-  ]),
-);
 
 /** The value for rd, if it follows from the address and the operands alone. */
 export function resultOf(
-  { op, imm, length }: Instruction,
+  instruction: Instruction,
   pc: number,
   a: number,
   b: number,
 ): number | undefined {
-  const { arithmetic, hasImmediate } = COMPUTED.get(op) ?? {};
-  if (arithmetic) return arithmetic(a | 0, hasImmediate ? imm : b | 0) >>> 0;
-  if (op === "lui" || op === "auipc") return (imm + (op === "lui" ? 0 : pc)) >>> 0;
-  return op === "jal" || op === "jalr" ? (pc + length) >>> 0 : undefined;
+  const value = computed(instruction, pc, a | 0, b | 0);
+  return value === undefined ? undefined : value >>> 0;
 }
 
 /** The next address, unless the instruction traps or returns from a trap. */
@@ -90,6 +138,8 @@ export function nextOf(
 
 /** What a load makes of `data`, whose lowest bytes it reads. */
 export function loaded(op: Op, data: number): number {
-  const spare = 32 - 8 * (SIZES[op] ?? 4);
-  return (op.endsWith("u") ? (data << spare) >>> spare : (data << spare) >> spare) >>> 0;
+  const spare = 32 - 8 * (sizeOf(op) ?? 4);
+  return (
+    (op === "lbu" || op === "lhu" ? (data << spare) >>> spare : (data << spare) >> spare) >>> 0
+  );
 }

@@ -1,10 +1,10 @@
 /** The ports through which a block takes retired instructions. */
 
 import {
+  emptyRetirement,
   FIELD_NAMES,
   FIELDS,
   type FieldName,
-  NO_RETIREMENT,
   type Retirement,
 } from "../../firmware/retirement.js";
 import { presentPorts, type RetirementPorts } from "./interfaces.js";
@@ -45,7 +45,7 @@ export function inputsFor(row: Retirement, fields: readonly FieldName[]): Values
 /** What retires in a cycle with these inputs. */
 export function retirementAt(inputs: Values): Retirement | undefined {
   if (!inputs.rvfi_valid_i) return undefined;
-  const row = { ...NO_RETIREMENT };
+  const row = emptyRetirement();
   for (const field of FIELD_NAMES) row[field] = Number(inputs[PORTS[field]] ?? 0);
   return row;
 }
@@ -55,8 +55,9 @@ export function retirementAt(inputs: Values): Retirement | undefined {
  * row, the next copy but one overwrites this one.
  */
 export function restrictedTo(fields: readonly FieldName[]): (row: Retirement) => Retirement {
-  const has = { ...Object.fromEntries(FIELD_NAMES.map((name) => [name, fields.includes(name)])) };
-  const copies = [{ ...NO_RETIREMENT }, { ...NO_RETIREMENT }];
+  const has = emptyRetirement();
+  for (const field of fields) has[field] = 1;
+  const copies = [emptyRetirement(), emptyRetirement()];
   let turn = 0;
   // Named fields are many times faster than a loop over the names.
   return (row) => {

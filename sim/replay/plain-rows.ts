@@ -1,6 +1,6 @@
 /** Reads the usual row, which is only hexadecimal numbers and delimiters, straight from its bytes. */
 
-import { FIELD_NAMES, type Retirement } from "../../firmware/retirement.js";
+import { emptyRetirement, FIELD_NAMES, type Retirement } from "../../firmware/retirement.js";
 import { LINE_FEED, RETURN } from "./trace-bytes.js";
 import { type Columns, limitOf } from "./trace-rows.js";
 
@@ -21,7 +21,13 @@ export class PlainRows {
   private readonly limits: Float64Array;
   private readonly delimiter: number;
 
-  constructor({ count, fields, valid, delimiter }: Columns) {
+  /** With `reusesRows`: the row for each place in a batch. */
+  private readonly pool: Retirement[] = [];
+
+  constructor(
+    { count, fields, valid, delimiter }: Columns,
+    private readonly reusesRows: boolean,
+  ) {
     this.places = new Uint8Array(count).fill(OTHER);
     this.limits = new Float64Array(count).fill(2 ** 64);
     for (const [name, column] of fields) {
@@ -52,30 +58,35 @@ export class PlainRows {
       values[places[column]] = value;
     }
     if (bytes[at] !== LINE_FEED && bytes[at] !== RETURN) return -1;
-    if (values[VALID] === 1) rows.push(retirementFrom(values));
+    if (values[VALID] === 1) rows.push(filled(this.rowFor(rows.length), values));
     return at;
+  }
+
+  private rowFor(place: number): Retirement {
+    if (!this.reusesRows) return emptyRetirement();
+    while (this.pool.length <= place) this.pool.push(emptyRetirement());
+    return this.pool[place];
   }
 }
 
-/** The values are in the order of `FIELD_NAMES`. A literal is several times faster than a loop. */
-function retirementFrom(values: Float64Array): Retirement {
-  return {
-    order: values[0],
-    pc_rdata: values[1],
-    pc_wdata: values[2],
-    insn: values[3],
-    trap: values[4] | 0,
-    intr: values[5] | 0,
-    rs1_addr: values[6] | 0,
-    rs1_rdata: values[7],
-    rs2_addr: values[8] | 0,
-    rs2_rdata: values[9],
-    rd_addr: values[10] | 0,
-    rd_wdata: values[11],
-    mem_addr: values[12],
-    mem_rmask: values[13] | 0,
-    mem_wmask: values[14] | 0,
-    mem_rdata: values[15],
-    mem_wdata: values[16],
-  };
+/** The values are in the order of `FIELD_NAMES`. Named fields are several times faster than a loop. */
+function filled(row: Retirement, values: Float64Array): Retirement {
+  row.order = values[0];
+  row.pc_rdata = values[1];
+  row.pc_wdata = values[2];
+  row.insn = values[3];
+  row.trap = values[4] | 0;
+  row.intr = values[5] | 0;
+  row.rs1_addr = values[6] | 0;
+  row.rs1_rdata = values[7];
+  row.rs2_addr = values[8] | 0;
+  row.rs2_rdata = values[9];
+  row.rd_addr = values[10] | 0;
+  row.rd_wdata = values[11];
+  row.mem_addr = values[12];
+  row.mem_rmask = values[13] | 0;
+  row.mem_wmask = values[14] | 0;
+  row.mem_rdata = values[15];
+  row.mem_wdata = values[16];
+  return row;
 }

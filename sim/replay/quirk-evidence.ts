@@ -4,7 +4,7 @@
  */
 
 import { decode, type Instruction } from "../../firmware/decode.js";
-import { NO_RETIREMENT, type Retirement } from "../../firmware/retirement.js";
+import { emptyRetirement, NO_RETIREMENT, type Retirement } from "../../firmware/retirement.js";
 import { QUIRK_NAMES, type Quirk } from "../../generators/parts/cores/quirks.js";
 
 export class Tally {
@@ -16,8 +16,8 @@ export class Tally {
   firstRegular?: Retirement;
 
   add(row: Retirement, shows: boolean): void {
-    if (shows && this.shown++ === 0) this.firstShown = row;
-    if (!shows && this.regular++ === 0) this.firstRegular = row;
+    if (shows && this.shown++ === 0) this.firstShown = { ...row };
+    if (!shows && this.regular++ === 0) this.firstRegular = { ...row };
   }
 }
 
@@ -63,6 +63,7 @@ export class QuirkEvidence {
   private previousInstruction?: Instruction;
   private readonly handlers: Entry[] = [];
 
+  /** Keeps only copies of the rows, so the caller may overwrite them. */
   add(rows: readonly Retirement[]): void {
     for (const row of rows) {
       const instruction = decode(row.insn);
@@ -73,6 +74,7 @@ export class QuirkEvidence {
       this.previous = row;
       this.previousInstruction = instruction;
     }
+    this.previous = Object.assign(emptyRetirement(), this.previous);
   }
 
   private addCompleted(row: Retirement, { op, word }: Instruction): void {
@@ -127,7 +129,7 @@ export class QuirkEvidence {
   }
 
   private enterHandler(entry: Entry): void {
-    if (this.handlers.push(entry) > DEEPEST) this.handlers.shift();
+    if (this.handlers.push({ ...entry, row: { ...entry.row } }) > DEEPEST) this.handlers.shift();
   }
 
   /** A corrupted PC or trap flag has no return to match it, and so is not taken for an interrupt. */

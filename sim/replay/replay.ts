@@ -133,7 +133,7 @@ async function onModel(session: Session): Promise<Totals> {
     model.clock(row && restricted(row), keepGoing);
     if (row) order = row.order;
     orders[oldest] = order;
-    oldest = (oldest + 1) % orders.length;
+    if (++oldest === orders.length) oldest = 0;
     const { cause, pc } = model.alarm;
     if (cause === 0 || reported) return;
     raise(orders[oldest], cause, pc);
@@ -250,7 +250,9 @@ export async function replay(
   };
   const evidence = new QuirkEvidence();
   const rows =
-    typeof trace === "string" ? await opened(readTrace(trace, fields, warn, onColumns)) : [trace];
+    typeof trace === "string"
+      ? await opened(readTrace(trace, fields, warn, onColumns, true))
+      : [trace];
   const batches = findQuirks ? surveyed(rows, evidence) : rows;
   const alarms: Alarm[] = [];
   let moreAlarms = 0;

@@ -6,6 +6,7 @@ import { encodingOf } from "../../base/document.js";
 import { InputError } from "../../base/errors.js";
 
 export const LONGEST_ROW = 2 ** 16;
+const PIECE = 2 ** 15;
 export const [LINE_FEED, RETURN] = [0x0a, 0x0d];
 
 export type Chunks = AsyncIterable<Uint8Array>;
@@ -46,12 +47,19 @@ async function* transcoded(chunks: Chunks, encoding: string): Chunks {
   yield Buffer.from(decoder.decode());
 }
 
+/** The rows of a small piece stay in the processor's cache until they are used. */
+async function* inPieces(chunks: Chunks): Chunks {
+  for await (const chunk of chunks)
+    for (let start = 0; start < chunk.length; start += PIECE)
+      yield chunk.subarray(start, start + PIECE);
+}
+
 /** Each piece ends with a line's end. A CR and its LF are never in two pieces. */
 export async function* wholeLines(bytes: Chunks): AsyncGenerator<Buffer> {
   const [head, all] = await peek(await unzipped(bytes), 4096);
   const encoding = encodingOf(head);
   let rest = Buffer.alloc(0);
-  for await (const chunk of /16/.test(encoding) ? transcoded(all, encoding) : all) {
+  for await (const chunk of inPieces(/16/.test(encoding) ? transcoded(all, encoding) : all)) {
     const joined = Buffer.concat([rest, chunk]);
     const lastEnd = Math.max(
       joined.lastIndexOf(LINE_FEED),

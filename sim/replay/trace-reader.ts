@@ -39,7 +39,10 @@ export class TraceReader {
   private unfinished = "";
 
   /** Unknown bits matter in the `needed` columns, or in all if none is named. */
-  constructor(private readonly needed: readonly FieldName[]) {
+  constructor(
+    private readonly needed: readonly FieldName[],
+    private readonly reusesRows = false,
+  ) {
     this.judged = {
       fields: needed.length > 0 ? ["order", ...needed] : FIELD_NAMES,
       onUnknown: (field) => {
@@ -81,7 +84,7 @@ export class TraceReader {
     if (!this.columns) {
       const header = isHeader(cells) ? cells : (this.commentedHeader ?? cells);
       this.columns = columnsOf(header, this.needed, delimiter);
-      this.plain = new PlainRows(this.columns);
+      this.plain = new PlainRows(this.columns, this.reusesRows);
       if (header === cells) return;
     }
     // Until its reset, a core's `valid` is unknown.

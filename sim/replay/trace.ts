@@ -15,6 +15,8 @@ import { type Chunks, wholeLines } from "./trace-bytes.js";
 import { TraceReader } from "./trace-reader.js";
 
 const BATCH = 1024;
+/** Each read is a round trip to another thread, so few large ones are faster. */
+const READ_OPTIONS = { highWaterMark: 2 ** 20 };
 
 function complaint(error: unknown, name: string, line: number): unknown {
   const where = line > 0 ? `${name}, row ${line}` : name;
@@ -35,8 +37,9 @@ export async function* parseTrace(
   needed: readonly FieldName[],
   warn: Warn = () => {},
   onColumns?: OnColumns,
+  reusesRows = false,
 ): AsyncGenerator<Retirement[]> {
-  const reader = new TraceReader(needed);
+  const reader = new TraceReader(needed, reusesRows);
   try {
     for await (const lines of wholeLines(bytes)) {
       const batch = reader.read(lines);
@@ -54,15 +57,20 @@ export async function* parseTrace(
   }
 }
 
-/** As `parseTrace`, for a file; `-` is standard input. */
+/**
+ * As `parseTrace`, for a file; `-` is standard input. With `reusesRows`, which is faster, each batch
+ * overwrites the rows of the one before.
+ */
 export async function* readTrace(
   path: string,
   needed: readonly FieldName[] = [],
   warn?: Warn,
   onColumns?: OnColumns,
+  reusesRows = false,
 ): AsyncGenerator<Retirement[]> {
-  if (path === "-") yield* parseTrace(process.stdin, "Standard input", needed, warn, onColumns);
-  else yield* parseTrace(createReadStream(path), path, needed, warn, onColumns);
+  const [bytes, name] =
+    path === "-" ? [process.stdin, "Standard input"] : [createReadStream(path, READ_OPTIONS), path];
+  yield* parseTrace(bytes, name, needed, warn, onColumns, reusesRows);
 }
 
 export type WriteRow = (row: Retirement) => void | Promise<void>;

@@ -3,51 +3,60 @@
 import { RA, T0 } from "../../../firmware/decode.js";
 import type { Extent } from "../../../firmware/image.js";
 import { covers } from "../../../firmware/places.js";
-import { SIZES } from "../../../firmware/semantics.js";
+import { isStore, sizeOf } from "../../../firmware/semantics.js";
 import {
   type CheckInput,
   type CheckModel,
+  joined,
+  noteIf,
   type Retired,
-  raised,
 } from "../../parts/checker/check.js";
 import type { Assertion } from "./assertions.js";
 import type { Holders, Right, Rights } from "./rights.js";
 
-/** The bytes that a mask marks, if its bit 0 stands for `address`. */
-function marked(mask: number, address: number): number[] {
-  const bytes: number[] = [];
-  for (let i = 0; mask >> i !== 0; i++) if ((mask >> i) & 1) bytes.push(address + i);
-  return bytes;
-}
-
 /** The address that bit 0 of the masks and the data stands for. */
 function baseOf({ row, laneOffset }: Retired): number {
-  return row.mem_addr - (row.mem_addr % 4) + laneOffset;
+  return ((row.mem_addr & ~3) >>> 0) + laneOffset;
 }
 
-/** If the core marks a whole word for a narrower load, its bytes come from the instruction. */
-function bytesRead(retired: Retired): number[] {
-  const { row, instruction, isKnown, port, rmaskMayBeWide, laneOffset, a = 0 } = retired;
+/** The bytes that a mask marks, if its bit 0 stands for `address`. */
+function marked(mask: number, address: number): number[] {
+  return [0, 1, 2, 3].filter((i) => (mask >> i) & 1).map((i) => address + i);
+}
+
+/**
+ * Bit i is set if byte i from the start of the addressed word is read. If the core marks a whole word
+ * for a narrower load, the bytes come from the instruction.
+ */
+function bytesRead(retired: Retired): number {
+  const { instruction, isKnown, port, rmaskMayBeWide, laneOffset, a = 0 } = retired;
   const { op, imm } = instruction;
-  const size = isKnown && rmaskMayBeWide && op.startsWith("l") ? SIZES[op] : undefined;
-  if (size === undefined) return marked(port.readMask, baseOf(retired));
-  const word = row.mem_addr - (row.mem_addr % 4);
+  const size = isKnown && rmaskMayBeWide && !isStore(op) ? sizeOf(op) : undefined;
+  if (size === undefined) return port.readMask << laneOffset;
+  const bytes = ((1 << size) - 1) << ((a + imm) & 3);
   // A core that reports a word's address stays in that word.
-  const bytes = marked((1 << size) - 1, word + ((a + imm) & 3));
-  return laneOffset === 0 ? bytes.filter((byte) => byte < word + 4) : bytes;
-}
-
-/** Every address from the first of `bytes`, or the end of its word if that is lower, to the last. */
-function spanned(bytes: readonly number[], { mem_addr }: Retired["row"]): number[] {
-  const all: number[] = [];
-  const first = Math.min(bytes[0], (mem_addr | 3) >>> 0);
-  for (let address = first; address <= bytes[bytes.length - 1]; address++) all.push(address >>> 0);
-  return all;
+  return laneOffset === 0 ? bytes & 15 : bytes;
 }
 
 interface Grant {
   readonly extents: readonly Extent[];
   readonly code: Holders["code"];
+}
+
+const NOBODY: Holders["code"] = [];
+
+function holdersOf(grants: readonly Grant[], address: number): Holders["code"] {
+  for (const { extents, code } of grants) if (covers(extents, address)) return code;
+  return NOBODY;
+}
+
+/** Looks at every byte from the first of `bytes`, or the end of its word if that is lower, to the last. */
+function denies(grants: readonly Grant[], bytes: number, row: Retired["row"]): boolean {
+  let first = 0;
+  while (first < 3 && ((bytes >> first) & 1) === 0) first++;
+  for (let byte = first; bytes >> byte !== 0; byte++)
+    if (!covers(holdersOf(grants, ((row.mem_addr & ~3) + byte) >>> 0), row.pc_rdata)) return true;
+  return false;
 }
 
 export class AccessModel implements CheckModel {
@@ -68,47 +77,26 @@ export class AccessModel implements CheckModel {
     };
   }
 
-  private holders(right: Right, address: number): Holders["code"] {
-    for (const { extents, code } of this.grants[right]) if (covers(extents, address)) return code;
-    return [];
-  }
-
   step({ retired }: CheckInput): readonly string[] {
     if (!retired || retired.row.trap) return [];
-    const {
-      row,
-      instruction: { op, flow, rd, rs1 },
-      isKnown,
-    } = retired;
+    const { row, instruction, isKnown, laneOffset } = retired;
+    const { op, flow, rd, rs1 } = instruction;
+    const { grants } = this;
     const returns = op === "jalr" && rd === 0 && (rs1 === RA || rs1 === T0);
     const jumps = isKnown && (flow === "branch" || flow === "jump" || flow === "indirect");
-    const callers = jumps && !returns ? this.holders("execute", row.pc_wdata) : undefined;
-    const found = raised({
-      execute: this.holders("execute", row.pc_rdata).length === 0,
-      entry: callers && callers.length > 0 && !covers(callers, row.pc_rdata),
-    });
-    if (row.mem_wmask === 0 && retired.port.readMask === 0 && !op.startsWith("l")) return found;
-    const errors = this.dataErrors(retired);
-    return errors.length > 0 ? [...found, ...errors] : found;
-  }
-
-  private denies(right: Right, addresses: readonly number[], pc: number): boolean {
-    return addresses.some((address) => !covers(this.holders(right, address), pc));
-  }
-
-  private dataErrors(retired: Retired): readonly string[] {
-    const { row } = retired;
-    const written = marked(row.mem_wmask, baseOf(retired));
+    const callers = jumps && !returns ? holdersOf(grants.execute, row.pc_wdata) : NOBODY;
+    const written = row.mem_wmask << laneOffset;
     const read = bytesRead(retired);
-    const touched = spanned(written.length > 0 ? written : read, row);
-    let found = raised({
-      write: written.length > 0 && this.denies("write", touched, row.pc_rdata),
-      read: read.length > 0 && this.denies("read", touched, row.pc_rdata),
-    });
-    if (written.length > 0)
-      for (const assertion of this.rights.assertions)
-        found = [...found, ...this.assertionErrors(assertion, retired, written)];
-    return found;
+    const found = joined(
+      noteIf("execute", holdersOf(grants.execute, row.pc_rdata).length === 0),
+      noteIf("entry", callers.length > 0 && !covers(callers, row.pc_rdata)),
+      noteIf("write", written !== 0 && denies(grants.write, written, row)),
+      noteIf("read", read !== 0 && denies(grants.read, written || read, row)),
+    );
+    const { assertions } = this.rights;
+    if (written === 0 || assertions.length === 0) return found;
+    const bytes = marked(row.mem_wmask, baseOf(retired));
+    return [...found, ...assertions.flatMap((one) => this.assertionErrors(one, retired, bytes))];
   }
 
   private assertionErrors(
@@ -126,9 +114,9 @@ export class AccessModel implements CheckModel {
     const bits = BigInt(row.mem_wdata) >> BigInt(8 * ((address - baseOf(retired)) & 3));
     const value = Number(signed ? BigInt.asIntN(8 * size, bits) : BigInt.asUintN(8 * size, bits));
     this.latest.set(assertion, value);
-    return raised({
-      range: value < (min ?? value) || value > (max ?? value),
-      step: step !== undefined && Math.abs(value - (before ?? value)) > step,
-    });
+    return joined(
+      noteIf("range", value < (min ?? value) || value > (max ?? value)),
+      noteIf("step", step !== undefined && Math.abs(value - (before ?? value)) > step),
+    );
   }
 }

@@ -4,10 +4,10 @@
  */
 
 import { NO_RETIREMENT, type Retirement } from "../../../firmware/retirement.js";
-import { type AlarmState, type TraceModel, takesRows, type Values } from "../../contract/model.js";
+import { type TraceModel, takesRows, type Values } from "../../contract/model.js";
 import { fieldsOf, restrictedTo, retirementAt } from "../../contract/retirement.js";
 import type { Check, CheckModel } from "../../parts/checker/check.js";
-import { CheckerModel } from "../../parts/checker/model.js";
+import { ChecksModel } from "../../parts/checker/model.js";
 import { FrontModel } from "../../parts/checker/retired.js";
 import { quirksOf } from "../../parts/cores/quirks.js";
 import type { SlaveModel } from "../../registers/buses/bus.js";
@@ -29,8 +29,10 @@ import { slaveOf } from "./ports.js";
 interface Finding {
   cause: number;
   failed: number;
-  readonly pc: number;
+  pc: number;
 }
+
+const NO_NOTES: readonly string[] = [];
 
 interface PipelineModel {
   readonly model: TraceModel;
@@ -59,41 +61,43 @@ class SelfTestModel {
 
   constructor(private readonly plan: Plan) {}
 
-  clock(starts: boolean, isFree: boolean, notes: string[]): void {
+  /** Returns the situation that it reached, if any. */
+  clock(starts: boolean, isFree: boolean): string | undefined {
     const { testCases } = this.plan;
     this.issued = undefined;
     if (!this.isBusy) {
       if (starts) [this.isBusy, this.hasPassed, this.next, this.settled] = [true, false, 0, 0];
     } else if (this.next === testCases.length) {
-      if (++this.settled < settlingClocks(this.plan)) return;
+      if (++this.settled < settlingClocks(this.plan)) return undefined;
       [this.isBusy, this.hasPassed] = [false, true];
-      notes.push("a self-test ends");
+      return "a self-test ends";
     } else if (isFree) {
       this.issued = testCases[this.next++];
     } else {
-      notes.push("a self-test waits for a retirement");
       if (testCases[this.next - 1]?.prepares) this.next--;
+      return "a self-test waits for a retirement";
     }
+    return undefined;
   }
 }
 
 export class GuardModel implements TraceModel {
-  notes: string[] = [];
-  alarm: AlarmState = { cause: 0, pc: 0 };
+  notes = NO_NOTES;
+  readonly alarm = { cause: 0, pc: 0 };
   private failed = 0;
-  private readonly checker: CheckerModel;
-  private readonly checks: CheckModel[] = [];
+  private readonly checks: ChecksModel;
   private readonly pipelines: readonly PipelineModel[];
   private readonly selfTest: SelfTestModel;
   private readonly codes: ReadonlyMap<string, number>;
   private readonly bus?: { readonly file: RegisterFile; readonly slave: SlaveModel };
-  /** The stages between the checks and the alarm, the oldest first. */
-  private readonly stages: Finding[];
+  /** The stages between the checks and the alarm, as a ring. */
+  private readonly stages: readonly Finding[];
+  private oldest = 0;
   /** The PC of the latest retirement before this clock. */
   private pc = 0;
 
   constructor(private readonly plan: Plan) {
-    this.checker = new CheckerModel(
+    this.checks = new ChecksModel(
       plan.units.map((check) => this.withTestCases(check)),
       quirksOf(plan),
     );
@@ -111,12 +115,11 @@ export class GuardModel implements TraceModel {
     this.bus = { file, slave: BUSES[registers.bus].slave(file) };
   }
 
-  /** The same check, whose model also sees the test cases that it stores. */
-  private withTestCases(check: Check): Check {
+  /** The check's model, which also sees the test cases that it stores. */
+  private withTestCases(check: Check): CheckModel {
     const model = check.model();
-    this.checks.push(model);
     if (!this.plan.testCases.some(({ isStored, unit }) => isStored && unit === check.name))
-      return { ...check, model: () => model };
+      return model;
     const step: CheckModel["step"] = (input) => {
       const { issued } = this.selfTest;
       if (!issued?.isStored || issued.unit !== check.name) return model.step(input);
@@ -125,7 +128,7 @@ export class GuardModel implements TraceModel {
       model.step({ ...input, retired });
       return [];
     };
-    return { ...check, model: () => ({ step, counts: model.counts?.bind(model) }) };
+    return { step, counts: model.counts?.bind(model), advance: model.advance?.bind(model) };
   }
 
   outputs(inputs: Values): Values {
@@ -133,7 +136,7 @@ export class GuardModel implements TraceModel {
     const { isBusy, hasPassed } = this.selfTest;
     const inner: Values = Object.assign(
       {},
-      ...[this.checker, ...this.pipelines.map(({ model }) => model)].map((one) => one.outputs({})),
+      ...[this.checks, ...this.pipelines.map(({ model }) => model)].map((one) => one.outputs({})),
     );
     return {
       ...this.bus?.slave.outputs(inputs),
@@ -146,7 +149,7 @@ export class GuardModel implements TraceModel {
 
   tick(inputs: Values): void {
     const pulses = this.serveBus(inputs);
-    for (const check of this.checks) check.advance?.(inputs);
+    this.checks.advance(inputs);
     const flushes =
       Boolean(inputs.flush_i) && this.plan.sideband.some(({ name }) => name === "flush_i");
     const clears = Boolean(inputs.clear_i) || pulses.includes("command_clear");
@@ -161,22 +164,33 @@ export class GuardModel implements TraceModel {
     flushes = false,
     starts = false,
   ): void {
-    this.checker.clock(row, true, isAsleep, flushes);
-    this.notes = [];
-    const newest = { cause: 0, failed: 0, pc: this.pc };
-    for (const note of this.checker.notes) this.record(newest, note);
-    this.stages.push(newest);
-    const due = this.stages.shift() ?? newest;
+    const { stages, alarm } = this;
+    this.notes = NO_NOTES;
+    // The oldest stage goes to the alarm, and its place in the ring takes this clock's finding.
+    const newest = stages[this.oldest];
+    const { cause, failed, pc } = newest;
+    if (++this.oldest === stages.length) this.oldest = 0;
+    newest.cause = 0;
+    newest.failed = 0;
+    newest.pc = this.pc;
+    for (const note of this.checks.clock(row, isAsleep, flushes)) this.record(newest, note);
     for (const { model, causes, restricted } of this.pipelines) {
-      if (model.alarm.cause > 0) this.record(this.stages[0], causes[model.alarm.cause - 1]);
+      if (model.alarm.cause > 0) this.record(stages[this.oldest], causes[model.alarm.cause - 1]);
       model.clock(row && restricted(row), true);
     }
-    this.selfTest.clock(starts, !row && !flushes, this.notes);
-    if (this.selfTest.isBusy && due.failed) this.notes.push("an error during a self-test");
-    if (this.alarm.cause === 0 || clears)
-      this.alarm = { cause: due.cause, pc: due.cause ? due.pc : this.alarm.pc };
-    this.failed = (clears ? 0 : this.failed) | due.failed;
-    this.pc = row?.pc_rdata ?? this.pc;
+    const situation = this.selfTest.clock(starts, !row && !flushes);
+    if (situation) this.note(situation);
+    if (this.selfTest.isBusy && failed) this.note("an error during a self-test");
+    if (alarm.cause === 0 || clears) {
+      alarm.cause = cause;
+      if (cause) alarm.pc = pc;
+    }
+    this.failed = (clears ? 0 : this.failed) | failed;
+    if (row) this.pc = row.pc_rdata;
+  }
+
+  private note(situation: string): void {
+    this.notes = [...this.notes, situation];
   }
 
   /** Adds a check's note to a finding, if the note is a cause. */
@@ -185,7 +199,7 @@ export class GuardModel implements TraceModel {
     if (code === undefined) return;
     finding.cause = Math.min(finding.cause || code, code);
     finding.failed |= this.plan.causes[code - 1].monitors;
-    this.notes.push(`an error: ${note}`);
+    this.note(`an error: ${note}`);
   }
 
   /** Applies this cycle's bus access. Returns the command fields that it sets. */

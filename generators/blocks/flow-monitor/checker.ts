@@ -86,6 +86,8 @@ function signatureStep({ width, compactor }: FlowParams): (sum: number, word: nu
   return (sum, word) => (ofSum(sum) ^ ofWord(word)) >>> 0;
 }
 
+const NONE: readonly never[] = [];
+
 export class Checker {
   /** Undefined after the monitor has lost track of the PC. */
   private context?: Context;
@@ -100,8 +102,8 @@ export class Checker {
   private compared = false;
   /** Instructions since the last end of a block. */
   private blockLength = 0;
-  private raised: Cause[] = [];
-  private notes: string[] = [];
+  private raised: readonly Cause[] = NONE;
+  private notes: readonly string[] = NONE;
   readonly reader: InstructionReader;
   private readonly sign: (signature: number, word: number) => number;
 
@@ -141,9 +143,13 @@ export class Checker {
     return ((a ^ b) & ~1) << (32 - this.params.layout.addressBits) === 0;
   }
 
+  private note(situation: string): void {
+    this.notes = this.notes.length === 0 ? [situation] : [...this.notes, situation];
+  }
+
   private require(holds: boolean, cause: Cause, note?: string): void {
-    if (!holds) this.raised.push(cause);
-    else if (note) this.notes.push(note);
+    if (!holds) this.raised = [...this.raised, cause];
+    else if (note) this.note(note);
   }
 
   step(row: Retirement): Outcome {
@@ -152,9 +158,9 @@ export class Checker {
 
   /** Checks the row that `reader` has just read. */
   judge(row: Retirement): Outcome {
-    [this.raised, this.notes] = [[], []];
-    if (this.reader.instruction.length === 2 && (row.insn & 3) === 3)
-      this.notes.push(EVENTS.microOps);
+    this.raised = NONE;
+    this.notes = NONE;
+    if (this.reader.instruction.length === 2 && (row.insn & 3) === 3) this.note(EVENTS.microOps);
     const slot = this.table.lookUp(row.pc_rdata);
     if (typeof slot === "string") {
       this.loseSync();
@@ -181,10 +187,8 @@ export class Checker {
     const atTrapEntry = slot.endsBlock && slot.trapEntry;
     const entersHandler =
       !atExpectedPc && atTrapEntry && (!params.rules.marksHandlers || reader.startsHandler);
-    const [unexpectedPc, anyPcAllowed] = [
-      !atExpectedPc && !entersHandler,
-      !mustRetry && (context?.anyPcAllowed ?? true),
-    ];
+    const unexpectedPc = !atExpectedPc && !entersHandler;
+    const anyPcAllowed = !mustRetry && (context?.anyPcAllowed ?? true);
     this.require(slot.parityOk, "table");
     this.require(!unexpectedPc || anyPcAllowed, this.afterMret ? "return" : "break");
     this.require(parityOf(reader.word) === slot.parity || reader.isWordUnknown, "instruction");
@@ -193,9 +197,9 @@ export class Checker {
     this.checkLength(slot);
     const next = this.checkNextPc(row, instruction);
     if (this.afterMret && atExpectedPc && typeof context.signature === "number")
-      this.notes.push(EVENTS.resumed);
-    if (retries) this.notes.push(EVENTS.retried);
-    if (this.afterMret && unexpectedPc && anyPcAllowed) this.notes.push(EVENTS.elsewhere);
+      this.note(EVENTS.resumed);
+    if (retries) this.note(EVENTS.retried);
+    if (this.afterMret && unexpectedPc && anyPcAllowed) this.note(EVENTS.elsewhere);
 
     const atUnknownTarget = atExpectedPc && context.targetRule === TARGET_RULES.anywhere;
     const soFar =
@@ -254,7 +258,7 @@ export class Checker {
   }
 
   private checkTarget(targetRule: number, { returnSite, label }: Slot): void {
-    if (targetRule === TARGET_RULES.anywhere) this.notes.push(EVENTS.unknownTarget);
+    if (targetRule === TARGET_RULES.anywhere) this.note(EVENTS.unknownTarget);
     else if (targetRule === TARGET_RULES.return)
       this.require(returnSite, "target", EVENTS.returned);
     else this.require(label === targetRule, "target", EVENTS.labelled);
@@ -269,7 +273,8 @@ export class Checker {
   /** Returns the next expected PC. After an exception, that is the following instruction's. */
   private checkNextPc(row: Retirement, instruction: Instruction): number {
     const { flow, op, length } = instruction;
-    const [following, target] = [row.pc_rdata + length, targetOf(row.pc_rdata, instruction)];
+    const following = row.pc_rdata + length;
+    const target = targetOf(row.pc_rdata, instruction);
     this.require(!row.trap || flow === "environment" || this.params.exceptions === "any", "trap");
     if (row.trap || flow === "environment" || flow === "resume") return following;
     if (flow === "indirect") return row.pc_wdata;
@@ -289,7 +294,7 @@ export class Checker {
     if (signature === "skipped") return TARGET_RULES.anywhere;
     const difference = (signature ^ slot.signature) >>> 0;
     const ruleCount =
-      flow === "indirect" || flow === "resume" ? 2 ** this.params.layout.labelBits : 1;
+      flow === "indirect" || flow === "resume" ? 1 << this.params.layout.labelBits : 1;
     this.require(difference < ruleCount, "signature", EVENTS.checked);
     return difference % ruleCount;
   }
@@ -304,7 +309,7 @@ export class Checker {
       if (this.calls.push(row.pc_rdata + instruction.length) <= this.params.stackDepth)
         return false;
       this.calls.shift();
-      this.notes.push(EVENTS.overflow);
+      this.note(EVENTS.overflow);
     } else if (instruction.flow === "indirect" && targetRule === TARGET_RULES.return) {
       const site = this.calls.pop();
       if (site === undefined) return true;
@@ -314,8 +319,8 @@ export class Checker {
   }
 
   private saveContext(context: Context): void {
-    if (typeof context.signature === "number") this.notes.push(EVENTS.interrupted);
-    if (this.afterMret) this.notes.push(EVENTS.chained);
+    if (typeof context.signature === "number") this.note(EVENTS.interrupted);
+    if (this.afterMret) this.note(EVENTS.chained);
     // An exception's handler may retry, skip or go elsewhere.
     if (
       this.trapStack.push({
@@ -325,7 +330,7 @@ export class Checker {
     )
       return;
     this.trapStack.shift();
-    this.notes.push(EVENTS.trapOverflow);
+    this.note(EVENTS.trapOverflow);
   }
 
   /** `onlyMret` is set for a handler that consists of a single mret. */

@@ -1,31 +1,33 @@
 /** The cycle model: it delays the checker's results by the pipeline, and adds the time-out, the alarm and the registers. */
 
 import type { Retirement } from "../../../firmware/retirement.js";
+import { Delay } from "../../contract/delay.js";
 import type { AlarmState, Model, TraceModel, Values } from "../../contract/model.js";
 import { retirementAt } from "../../contract/retirement.js";
 import type { SlaveModel } from "../../registers/buses/bus.js";
 import { BUSES } from "../../registers/buses/index.js";
 import { RegisterFile } from "../../registers/register-file.js";
-import { type Cause, codeOf } from "./causes.js";
-import { Checker } from "./checker.js";
+import { codeOf } from "./causes.js";
+import { Checker, type Outcome } from "./checker.js";
 import { type FlowParams, LATENCY } from "./params.js";
 import { COUNTER_WIDTH, slaveOf } from "./registers.js";
 import { TableMemory } from "./table-memory.js";
 
-interface CheckResult {
-  readonly cause?: Cause;
-  readonly resynchronised: boolean;
-  readonly compared?: boolean;
-  readonly pc: number;
-}
-
 const NO_INPUTS: Values = {};
+const NO_OUTCOME: Outcome = { cause: undefined, resynchronised: false, compared: false, notes: [] };
+const TIMED_OUT: Outcome = { ...NO_OUTCOME, cause: "timeout" };
+const MOST_PICKUPS = 2 ** COUNTER_WIDTH - 1;
 
 export class FlowModel implements TraceModel {
   notes: readonly string[] = [];
   private readonly checker: Checker;
   private readonly bus?: { readonly file: RegisterFile; readonly slave: SlaveModel };
-  private readonly pipeline: CheckResult[] = [];
+  private readonly stages = {
+    cause: new Delay(LATENCY - 1),
+    pc: new Delay(LATENCY - 1),
+    resynchronised: new Delay(LATENCY - 1),
+    compared: new Delay(LATENCY - 1),
+  };
   alarm: AlarmState = { cause: 0, pc: 0 };
   private pickups = 0;
   private pc = 0;
@@ -62,37 +64,34 @@ export class FlowModel implements TraceModel {
   }
 
   clock(row: Retirement | undefined, clears: boolean, others: Values = NO_INPUTS): void {
-    this.pipeline.push(this.check(row, others.sleep_i === 1n));
+    const { stages } = this;
+    const outcome = this.check(row, others.sleep_i === 1n);
+    this.notes = outcome.notes;
     const cleared = this.serveBus(others) || clears;
-    const result = this.pipeline.length < LATENCY ? undefined : this.pipeline.shift();
+    const cause = stages.cause.pass(outcome.cause ? codeOf(outcome.cause) : 0);
+    const pc = stages.pc.pass(this.pc);
+    const resynchronised = stages.resynchronised.pass(outcome.resynchronised ? 1 : 0);
+    const compared = stages.compared.pass(outcome.compared ? 1 : 0);
     if (cleared && this.alarm.cause) this.alarm = { cause: 0, pc: this.alarm.pc };
-    if (result?.cause && !this.alarm.cause)
-      this.alarm = { cause: codeOf(result.cause), pc: result.pc };
-    if (result?.resynchronised && this.pickups < 2 ** COUNTER_WIDTH - 1) this.pickups++;
-    this.passed = result?.compared === true && !this.alarm.cause;
+    if (cause && !this.alarm.cause) this.alarm = { cause, pc };
+    if (resynchronised && this.pickups < MOST_PICKUPS) this.pickups++;
+    this.passed = compared === 1 && !this.alarm.cause;
     this.bus?.file.values
       .set("cause_value", BigInt(this.alarm.cause))
       .set("fault_pc_value", BigInt(this.alarm.pc))
       .set("pickups_value", BigInt(this.pickups));
   }
 
-  private check(row: Retirement | undefined, isAsleep: boolean): CheckResult {
+  private check(row: Retirement | undefined, isAsleep: boolean): Outcome {
     const { timeout } = this.params;
     const enabled = this.bus?.file.get("control_enable") !== 0n;
-    this.pc = row?.pc_rdata ?? this.pc;
+    if (row) this.pc = row.pc_rdata;
     const retires = row !== undefined && this.checker.reader.read(row);
     const restartsTimer = retires || isAsleep || !enabled;
     this.idle = restartsTimer || this.idle === timeout ? 0 : this.idle + 1;
     if (!enabled) this.checker.loseSync();
-    const outcome = retires && enabled ? this.checker.judge(row) : undefined;
-    this.notes = outcome?.notes ?? [];
-    const cause = timeout > 0 && this.idle === timeout ? "timeout" : outcome?.cause;
-    return {
-      cause,
-      resynchronised: outcome?.resynchronised ?? false,
-      compared: outcome?.compared,
-      pc: this.pc,
-    };
+    if (timeout > 0 && this.idle === timeout) return TIMED_OUT;
+    return retires && enabled ? this.checker.judge(row) : NO_OUTCOME;
   }
 
   /** Applies this cycle's bus access. Returns whether that clears the alarm. */

@@ -1,10 +1,16 @@
 /** An instruction that runs again with the same operands must give the same result. */
 
-import { bitLength } from "../../../base/math/bits.js";
+import { bitLength, indices } from "../../../base/math/bits.js";
 import { isProduct, resultOf } from "../../../firmware/semantics.js";
 import { port } from "../../contract/ports.js";
 import { template } from "../../contract/templates.js";
-import type { Check, CheckInput, CheckModel, CheckView } from "../../parts/checker/check.js";
+import type {
+  Check,
+  CheckInput,
+  CheckModel,
+  CheckView,
+  Retired,
+} from "../../parts/checker/check.js";
 import { folded, type SignatureView, signatureView } from "../../parts/checks/fold.js";
 import type { CoreParams } from "../../parts/cores/quirks.js";
 import { type MemoryView, memoryView } from "../../parts/memory.js";
@@ -18,42 +24,54 @@ export interface ReuseParams extends CoreParams {
 }
 
 interface Entry {
-  readonly halfword: number;
-  readonly a: number;
-  readonly b: number;
-  readonly outcome: number;
+  /** The PC without its bit 0, or `EMPTY`. */
+  halfword: number;
+  a: number;
+  b: number;
+  outcome: number;
 }
 
+const EMPTY = -1;
+const [NOTHING, MISS, HIT, REPEAT] = [[], ["a miss"], ["a hit"], ["repeat"]] as const;
+
 class ReuseModel implements CheckModel {
-  private readonly entries = new Map<number, Entry>();
+  private readonly entries: readonly Entry[];
   private eligible = 0;
   private checked = 0;
 
-  constructor(private readonly params: ReuseParams) {}
+  constructor(private readonly params: ReuseParams) {
+    this.entries = indices(params.entries).map(() => ({ halfword: EMPTY, a: 0, b: 0, outcome: 0 }));
+  }
 
-  step({ retired, flushes }: CheckInput): string[] {
-    const { entries, width, instructions } = this.params;
-    let found: string[] = [];
-    if (retired?.isKnown && !retired.row.trap) {
-      const { row, instruction, a = 0, b = 0, result } = retired;
-      const computes =
-        instruction.flow === "branch" || resultOf(instruction, 0, 0, 0) !== undefined;
-      if (
-        isProduct(instruction.op) ||
-        (instructions === "all" && computes && !retired.port.isMicroOp)
-      ) {
-        const [halfword, outcome] = [row.pc_rdata >>> 1, folded(result ^ row.pc_wdata, width)];
-        const old = this.entries.get(halfword % entries);
-        const isHit = old?.halfword === halfword && old.a === a && old.b === b;
-        this.entries.set(halfword % entries, { halfword, a, b, outcome });
-        this.eligible++;
-        if (isHit) this.checked++;
-        found = [!isHit ? "a miss" : old.outcome === outcome ? "a hit" : "repeat"];
-      }
-      if (instruction.op === "fence.i") this.entries.clear();
-    }
-    if (flushes) this.entries.clear();
+  step({ retired, flushes }: CheckInput): readonly string[] {
+    const completes = retired?.isKnown && !retired.row.trap;
+    const found = completes && this.isEligible(retired) ? this.lookUp(retired) : NOTHING;
+    if (flushes || (completes && retired.instruction.op === "fence.i"))
+      for (const entry of this.entries) entry.halfword = EMPTY;
     return found;
+  }
+
+  private isEligible({ instruction, port }: Retired): boolean {
+    if (isProduct(instruction.op)) return true;
+    if (this.params.instructions !== "all" || port.isMicroOp) return false;
+    return instruction.flow === "branch" || resultOf(instruction, 0, 0, 0) !== undefined;
+  }
+
+  /** Compares the instruction with its entry, and then stores it there. */
+  private lookUp({ row, a = 0, b = 0, result }: Retired): readonly string[] {
+    const halfword = row.pc_rdata >>> 1;
+    const outcome = folded(result ^ row.pc_wdata, this.params.width);
+    const entry = this.entries[halfword % this.entries.length];
+    const isHit = entry.halfword === halfword && entry.a === a && entry.b === b;
+    const agrees = entry.outcome === outcome;
+    entry.halfword = halfword;
+    entry.a = a;
+    entry.b = b;
+    entry.outcome = outcome;
+    this.eligible++;
+    if (!isHit) return MISS;
+    this.checked++;
+    return agrees ? HIT : REPEAT;
   }
 
   counts(): Record<string, number> {

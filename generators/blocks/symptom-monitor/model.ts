@@ -6,8 +6,9 @@ import { advanceOf, type Values } from "../../contract/model.js";
 import {
   type CheckInput,
   type CheckModel,
+  joined,
+  noteIf,
   type Retired,
-  raised,
 } from "../../parts/checker/check.js";
 import type { SymptomParams } from "./params.js";
 
@@ -54,12 +55,12 @@ export class SymptomModel implements CheckModel {
       port.takesTrap && traps.includes(trapOf(retired)) && !covers(trapping, row.pc_rdata);
     const isConfirmed = this.awaitsConfirmation && retired.confirmsTrap;
     this.awaitsConfirmation = isFatal && !isException && this.params.legalTraps === "confirmed";
-    return raised({
-      trap: (isFatal && isException) || isConfirmed,
-      panic: panics.includes(row.pc_rdata),
-      loop: !isHandler && this.exceedsLoopLimit(retired),
-      handler: this.exceedsHandlerLimit(isHandler && !resumes),
-    });
+    return joined(
+      noteIf("trap", (isFatal && isException) || isConfirmed),
+      noteIf("panic", panics.includes(row.pc_rdata)),
+      noteIf("loop", !isHandler && this.exceedsLoopLimit(retired)),
+      noteIf("handler", this.exceedsHandlerLimit(isHandler && !resumes)),
+    );
   }
 
   private exceedsHandlerLimit(counts: boolean): boolean {

@@ -74,17 +74,27 @@ export interface Check {
 const NONE: readonly string[] = [];
 
 /** The model of a check without state, which looks only at known instructions that did not trap. */
-export function stateless(find: (retired: Retired) => Record<string, boolean>): () => CheckModel {
+export function stateless(find: (retired: Retired) => readonly string[]): () => CheckModel {
   return () => ({
-    step: ({ retired }) => (retired?.isKnown && !retired.row.trap ? raised(find(retired)) : NONE),
+    step: ({ retired }) => (retired?.isKnown && !retired.row.trap ? find(retired) : NONE),
   });
 }
 
-/** The names of the conditions that hold. */
-export function raised(conditions: Record<string, boolean | undefined>): readonly string[] {
-  let names = NONE;
-  for (const name in conditions) if (conditions[name]) names = [...names, name];
-  return names;
+/** A note, if its condition holds. */
+export function noteIf(name: string, holds: boolean | undefined): readonly string[] {
+  return holds ? [name] : NONE;
+}
+
+/** The notes of several conditions. With none, which is the usual case, it allocates nothing. */
+export function joined(
+  first: readonly string[],
+  second: readonly string[],
+  third = NONE,
+  fourth = NONE,
+): readonly string[] {
+  const count = first.length + second.length + third.length + fourth.length;
+  if (count === first.length) return first;
+  return count === second.length ? second : [...first, ...second, ...third, ...fourth];
 }
 
 /** The signals that the front end must provide for `checks`. */

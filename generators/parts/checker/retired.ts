@@ -28,9 +28,6 @@ export class FrontModel {
   readonly port: PortNormaliser;
   /** Whether it is a legal instruction of RV32IMC or Zicsr. */
   isKnown = false;
-  /** The values of rs1 and rs2. Each is absent if the instruction does not read it. */
-  a: number | undefined = undefined;
-  b: number | undefined = undefined;
   /** The register that the core wrote, and its value; 0 for none. */
   written = 0;
   result = 0;
@@ -47,6 +44,8 @@ export class FrontModel {
   /** Whether the read mask of a load may cover more bytes than the load needs. */
   readonly rmaskMayBeWide: boolean;
 
+  private readsA = false;
+  private readsB = false;
   private expectedPc = 0;
   private nextPcIsReliable = false;
   private readonly isAnyCore: boolean;
@@ -59,6 +58,16 @@ export class FrontModel {
     this.isAnyCore = isAnyCore(quirks);
     this.hasSilentInterrupts = quirks.has("silent-interrupts");
     this.hasByteAddresses = quirks.has("byte-addresses");
+  }
+
+  /** The value of rs1, if the instruction reads it. */
+  get a(): number | undefined {
+    return this.readsA ? this.row.rs1_rdata : undefined;
+  }
+
+  /** The value of rs2, if the instruction reads it. */
+  get b(): number | undefined {
+    return this.readsB ? this.row.rs2_rdata : undefined;
   }
 
   /** The distance to the next PC, unless it jumps. */
@@ -79,8 +88,8 @@ export class FrontModel {
     this.row = row;
     this.instruction = instruction;
     this.isKnown = isKnown;
-    this.a = isKnown && readsRs1(instruction) ? row.rs1_rdata : undefined;
-    this.b = isKnown && readsRs2(instruction) ? row.rs2_rdata : undefined;
+    this.readsA = isKnown && readsRs1(instruction);
+    this.readsB = isKnown && readsRs2(instruction);
     this.written = row.trap ? 0 : row.rd_addr;
     this.result = this.written ? row.rd_wdata : 0;
     this.hasUnexpectedPc = this.nextPcIsReliable && pcDiffers;

@@ -1,8 +1,15 @@
 /** Results and memory accesses must follow from the instruction and its operands. */
 
-import { isProduct, isStore, loaded, resultOf, SIZES } from "../../../firmware/semantics.js";
+import { isProduct, isStore, loaded, resultOf, sizeOf } from "../../../firmware/semantics.js";
 import { template } from "../../contract/templates.js";
-import { type Check, type CheckView, type Retired, stateless } from "../checker/check.js";
+import {
+  type Check,
+  type CheckView,
+  joined,
+  noteIf,
+  type Retired,
+  stateless,
+} from "../checker/check.js";
 import { arithmeticProperties, memoryProperties } from "./properties.js";
 
 const arithmeticTemplate = template<CheckView>("parts/checks/arithmetic");
@@ -24,7 +31,7 @@ export const arithmeticCheck: Check = {
   ],
   isClocked: false,
   causes: { result: "The result differs from the recomputed value" },
-  model: stateless((retired) => ({ result: isWrongResult(retired) })),
+  model: stateless((retired) => noteIf("result", isWrongResult(retired))),
   properties: arithmeticProperties,
 };
 
@@ -38,23 +45,25 @@ function accessErrors({
   result,
   laneOffset,
   rmaskMayBeWide,
-}: Retired): Record<string, boolean> {
+}: Retired): readonly string[] {
   const { op, imm } = instruction;
-  const size = SIZES[op];
-  if (size === undefined) return { address: row.mem_wmask !== 0 };
+  const size = sizeOf(op);
+  if (size === undefined) return noteIf("address", row.mem_wmask !== 0);
   const address = (a + imm) >>> 0;
   const lane = address - row.mem_addr;
-  if (lane !== (laneOffset === 0 ? address % 4 : 0)) return { address: true };
+  if (lane !== (laneOffset === 0 ? address & 3 : 0)) return ["address"];
   const mask = (((1 << size) - 1) << lane) & 15;
   if (isStore(op)) {
     const data = ((row.mem_wdata >>> (8 * lane)) ^ b) << (32 - 8 * size) !== 0;
-    return { address: row.mem_wmask !== mask, data };
+    return joined(noteIf("address", row.mem_wmask !== mask), noteIf("data", data));
   }
-  return {
-    address:
+  return joined(
+    noteIf(
+      "address",
       row.mem_wmask !== 0 || (rmaskMayBeWide ? row.mem_rmask & mask : row.mem_rmask) !== mask,
-    data: written !== 0 && result !== loaded(op, row.mem_rdata >>> (8 * lane)),
-  };
+    ),
+    noteIf("data", written !== 0 && result !== loaded(op, row.mem_rdata >>> (8 * lane))),
+  );
 }
 
 export const memoryCheck: Check = {

@@ -11,8 +11,9 @@ import {
   type CheckInput,
   type CheckModel,
   type CheckView,
+  joined,
+  noteIf,
   type Retired,
-  raised,
 } from "../checker/check.js";
 import { type CoreParams, quirksOf } from "../cores/quirks.js";
 import { pathProperties } from "./properties.js";
@@ -70,15 +71,18 @@ class PathModel implements CheckModel {
     const { row, instruction, a = 0, hasUnexpectedPc } = retired;
     const distance =
       this.vector === undefined ? VECTORS : ((row.pc_rdata >>> 2) - this.vector) & 0x3fffffff;
-    const isAtVector = distance < VECTORS && row.pc_rdata % 4 === 0;
-    const setsVector = instruction.op.startsWith("csrrw") && instruction.imm === MTVEC;
+    const isAtVector = distance < VECTORS && (row.pc_rdata & 3) === 0;
+    const setsVector = instruction.imm === MTVEC && instruction.op.startsWith("csrrw");
     if (setsVector && !row.trap && this.tracksVectors) this.vector = a >>> 2;
-    return raised({
-      sequence: hasUnexpectedPc && !row.intr && !isAtVector,
-      target: hasWrongNextPc(retired),
-      "an interrupt enters": hasUnexpectedPc && (this.tracksVectors ? isAtVector : row.intr === 1),
-      "an instruction retires as micro-operations": retired.port.microOpFollows,
-    });
+    return joined(
+      noteIf("sequence", hasUnexpectedPc && !row.intr && !isAtVector),
+      noteIf("target", hasWrongNextPc(retired)),
+      noteIf(
+        "an interrupt enters",
+        hasUnexpectedPc && (this.tracksVectors ? isAtVector : row.intr === 1),
+      ),
+      noteIf("an instruction retires as micro-operations", retired.port.microOpFollows),
+    );
   }
 }
 

@@ -8,8 +8,9 @@ import {
   type CheckInput,
   type CheckModel,
   type CheckView,
+  joined,
+  noteIf,
   type Retired,
-  raised,
   stateless,
 } from "../checker/check.js";
 
@@ -67,7 +68,7 @@ class SerialModel implements CheckModel {
     const skips = isOffered && this.job !== undefined;
     if (skips) this.skipped = Math.min(MOST_SKIPPED, this.skipped + 1);
     else if (isOffered) this.job = { left: SERIAL_CLOCKS, isWrong: isWrong(retired) };
-    return raised({ product: ended?.isWrong, "a product is skipped": skips });
+    return joined(noteIf("product", ended?.isWrong), noteIf("a product is skipped", skips));
   }
 
   counts(): Record<string, number> {
@@ -108,9 +109,9 @@ export function productChecks(multiplier: Multiplier): Check[] {
       },
     ];
   }
-  const model = stateless((retired) => ({
-    product: needsCheck(retired) && isWrong(retired, MODULUS),
-  }));
+  const model = stateless((retired) =>
+    noteIf("product", needsCheck(retired) && isWrong(retired, MODULUS)),
+  );
   const inLuts = multiplier === "array";
   return [{ ...shared, module: (ports) => productTemplate({ ports, inLuts }), stages: 2, model }];
 }

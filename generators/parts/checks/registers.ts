@@ -6,7 +6,8 @@ import {
   type CheckInput,
   type CheckModel,
   type CheckView,
-  raised,
+  joined,
+  noteIf,
 } from "../checker/check.js";
 import { type MemoryView, memoryView } from "../memory.js";
 import { folded, type SignatureView, signatureView } from "./fold.js";
@@ -28,23 +29,28 @@ class RegisterModel implements CheckModel {
     return wasKnown;
   }
 
+  private differs(kept?: number, value?: number): boolean {
+    return kept !== undefined && value !== undefined && kept !== folded(value, this.width);
+  }
+
   step({ retired }: CheckInput): readonly string[] {
     if (!retired) return [];
     const forgets = this.forget(retired.port.hiddenWrites);
     if (retired.row.trap) return [];
     const { instruction, a, b, written, result, isKnown } = retired;
     const { signatures, width } = this;
-    const differs = (kept?: number, value?: number): boolean =>
-      kept !== undefined && value !== undefined && kept !== folded(value, width);
-    const [keptA, keptB] = [signatures[instruction.rs1], signatures[instruction.rs2]];
+    const keptA = signatures[instruction.rs1];
+    const keptB = signatures[instruction.rs2];
     signatures[written] = folded(result, width);
-    return raised({
-      operand: differs(keptA, a) || differs(keptB, b),
-      "a register changes with no report": forgets,
-      destination: isKnown && written !== instruction.rd,
-      "a register is read before it is written":
+    return joined(
+      noteIf("operand", this.differs(keptA, a) || this.differs(keptB, b)),
+      noteIf("a register changes with no report", forgets),
+      noteIf("destination", isKnown && written !== instruction.rd),
+      noteIf(
+        "a register is read before it is written",
         (a !== undefined && keptA === undefined) || (b !== undefined && keptB === undefined),
-    });
+      ),
+    );
   }
 }
 

@@ -9,6 +9,7 @@
  * The fields describe the latest row, and are overwritten by the next. Nothing is allocated.
  */
 
+import { indices } from "../../../base/math/bits.js";
 import type { Retirement } from "../../../firmware/retirement.js";
 import type { Quirks } from "./quirks.js";
 
@@ -26,12 +27,13 @@ const POPPED = Array.from({ length: 16 }, (_, list) =>
   ),
 );
 /** Integer and floating-point loads, atomics, and the four custom opcodes. */
-const READING_OPCODES = new Set([0x03, 0x07, 0x2f, 0x0b, 0x2b, 0x5b, 0x7b]);
+const READING_OPCODES = [0x03, 0x07, 0x2f, 0x0b, 0x2b, 0x5b, 0x7b];
+const OPCODE_READS = indices(128).map((opcode) => READING_OPCODES.includes(opcode));
 
 /** Whether an instruction of any standard extension but Zcmp, or a custom one, can read memory. */
 export function mayReadMemory(insn: number): boolean {
   const quadrant = insn & 3;
-  if (quadrant === 3) return READING_OPCODES.has(insn & 0x7f);
+  if (quadrant === 3) return OPCODE_READS[insn & 0x7f];
   const funct3 = (insn >>> 13) & 7;
   return (quadrant !== 1 && funct3 >= 1 && funct3 <= 3) || (insn & 0xf803) === 0x8000;
 }
