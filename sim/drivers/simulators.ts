@@ -56,16 +56,20 @@ const MAKE_FLAGS = [
 /** Verilator's own library, which takes longer to compile than most designs. */
 const RUNTIME = ["", "_threads", "_timing", "_vcd_c", "_dpi"].map((part) => `verilated${part}`);
 
-/** Runs make. The library's objects, and those of `more`, are cached under `key`. */
+/**
+ * Runs make. The library's objects are cached under `key`. So are those that `more` names by their
+ * stems, with what else each depends on.
+ */
 export async function make(
   cwd: string,
   args: readonly string[],
   key: unknown,
-  more: readonly string[] = [],
+  more: Readonly<Record<string, unknown>> = {},
 ): Promise<void> {
-  const entryOf = (name: string): CacheEntry => new CacheEntry("runtime", [key, name]);
+  const entryOf = (name: string): CacheEntry =>
+    new CacheEntry("runtime", [key, name, more[name.slice(0, -2)]]);
   const absent: string[] = [];
-  for (const name of [...RUNTIME, ...more].map((stem) => `${stem}.o`)) {
+  for (const name of [...RUNTIME, ...Object.keys(more)].map((stem) => `${stem}.o`)) {
     if (!(await entryOf(name).restore(join(cwd, name)))) absent.push(name);
   }
   await run("make", [...args, `-j${availableParallelism()}`], { cwd });

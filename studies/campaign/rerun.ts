@@ -41,7 +41,7 @@ function waveformPath(out: string, index: number, suffix: string): string {
 async function recordFault(campaign: Campaign, index: number, out: string): Promise<Rerun> {
   const design = await scoped(campaign);
   return inScratch([], async (folder) => {
-    const setup = await setUp(campaign, design, { folder, shortcuts: false, waves: true });
+    const setup = await setUp(campaign, design, { folder, shortcuts: false, waves: true, runs: 3 });
     await checkWritable(out);
     const [{ bench }, fault] = [setup, faultAt(setup.space, index)];
     const verdict = await verdictOn(new Engine(bench), fault);

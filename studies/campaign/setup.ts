@@ -123,7 +123,8 @@ export async function setUp(
   options: Omit<PrepareOptions, "seed">,
 ): Promise<Setup> {
   const [{ faults }, { target }, basis] = [campaign, design, basisOf(campaign, design)];
-  const prepared = await prepare(design, { ...options, seed: faults.seed });
+  const runs = "count" in faults.amount ? faults.amount.count : undefined;
+  const prepared = await prepare(design, { runs, ...options, seed: faults.seed });
   const isReached = ({ variable, twin }: Victim): boolean =>
     prepared.offsets.has(variable) && prepared.offsets.has(twin?.variable ?? variable);
   const victims = design.victims.filter(isReached);

@@ -1,5 +1,6 @@
-/** Compiles a design with the engine, with the tracer, or with the engine and waveforms. */
+/** Compiles a design with the engine and with the tracer. */
 
+import { existsSync } from "node:fs";
 import { copyFile, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { execa } from "execa";
@@ -13,24 +14,16 @@ import { inScratch, onFile, replaceFile } from "../../../system/files.js";
 import { make } from "../../drivers/simulators.js";
 import { addHolds, type Holds } from "./holds.js";
 import { rootOf } from "./layout.js";
+import { type Model, readModel, writeUnits } from "./units.js";
 
 const ENGINE = new URL("sim/inject/rtl/engine/", PACKAGE_ROOT);
 const HOOKS = ["FINISH", "STOP", "FATAL", "WARN"].map((name) => `-DVL_USER_${name}`);
-const WRAPPED = ["memcpy", "memmove", "memset", "memcmp"].map((name) => `--wrap=${name}`);
 
-const PROGRAMS = {
-  engine: { main: "engine", verilator: [], make: ["OPT_FAST=-O2"] },
-  waves: { main: "engine", verilator: ["--trace"], make: ["OPT_FAST=-O1"] },
-  tracer: {
-    main: "tracer",
-    verilator: [],
-    make: [
-      "OPT_FAST=-O1",
-      "DESIGN_FLAGS=-fsanitize=thread -fno-builtin -U_FORTIFY_SOURCE",
-      `LINK_FLAGS=-Wl,${WRAPPED.join(",")}`,
-    ],
-  },
-};
+/**
+ * A campaign is short if its runs have fewer cycles than this in all. Both the compiler's time and
+ * the time of a cycle grow with the design, so the number does not depend on the design.
+ */
+const SHORT = { shortcuts: 20_000_000, none: 4_000_000 };
 
 /** These can make the compiler read files that the snapshot does not hold, so nothing is cached. */
 const READS_ELSEWHERE = /^--?(CFLAGS|LDFLAGS|MAKEFLAGS|compiler-include|pipe-filter)$|\.(a|o|so)$/;
@@ -53,7 +46,18 @@ export function identityOf({ snapshot, versions }: Design): unknown {
   return [snapshot.files, verilatorArguments(snapshot), versions];
 }
 
-export type Program = keyof typeof PROGRAMS;
+export interface Needs {
+  /** Whether the runs can take shortcuts, for which a tracer is built. */
+  readonly shortcuts: boolean;
+  readonly waves: boolean;
+  /** The number of runs, times the longest run. */
+  readonly cycles: number;
+}
+
+/** `tracer` is true if one was built, false if it would not pay, or the reason why it failed. */
+export interface Built {
+  readonly tracer: boolean | string;
+}
 
 async function engineFiles(): Promise<TextFile[]> {
   const names = (await readdir(ENGINE)).sort();
@@ -110,29 +114,16 @@ async function generate(
   design: Design,
   folder: string,
   config: TextFile,
-  program: Program,
+  waves: boolean,
 ): Promise<string | undefined> {
-  const { main, verilator } = PROGRAMS[program];
   await writeFile(join(folder, config.path), config.text);
   // Without -fno-dedup, the copies of a redundant register become one.
-  const output = [
-    "--cc",
-    "--exe",
-    "-O3",
-    "-fno-dedup",
-    "--prefix",
-    "Vdut",
-    "--Mdir",
-    "obj",
-    "-o",
-    "program",
-  ];
+  const output = ["--cc", "--exe", "-O3", "-fno-dedup", "--prefix", "Vdut", "--Mdir", "obj"];
   const args = [
     ...output,
-    ...verilator,
+    ...(waves ? ["--trace"] : []),
     config.path,
     ...verilatorArguments(design.snapshot),
-    `${main}.cpp`,
   ];
   const { failed, stderr, shortMessage } = await execa("verilator", args, {
     cwd: folder,
@@ -149,42 +140,88 @@ async function generate(
   return Object.entries(SETTLING).find(([, declaration]) => model.includes(declaration))?.[0];
 }
 
-/** Builds the program, and writes it to `path`. */
+/** The arguments for make that say what to compile, and how well. */
+async function unitsOf(model: Model, isQuick: boolean, hasTracer: boolean): Promise<string[]> {
+  const [fast, slow] = [["../dut.cpp", ...model.fast], model.slow];
+  const parts = model.isLarge
+    ? { fast: [fast, isQuick ? "-Og" : "-O2"] as const, slow: [slow, "-O0"] as const }
+    : { all: [[...fast, ...slow], "-O2"] as const };
+  const levels: [string, string][] = [];
+  for (const [prefix, [files, level]] of Object.entries(parts)) {
+    for (const stem of await writeUnits(model, prefix, files)) levels.push([stem, level]);
+  }
+  const traced = hasTracer ? await writeUnits(model, "traced", [...fast, ...slow]) : [];
+  return [
+    `MODEL=${levels.map(([stem]) => `${stem}.o`).join(" ")}`,
+    ...levels.map(([stem, level]) => `OPT_${stem}=${level}`),
+    `TRACED=${traced.map((stem) => `${stem}.o`).join(" ")}`,
+  ];
+}
+
+/**
+ * Builds the programs `engine` and `tracer` in `to`. For a short campaign on a large design, the
+ * engine is optimised less and there is no tracer, unless the cache has the full build.
+ */
 export async function build(
   design: Design,
   reach: Reach,
-  program: Program,
-  path: string,
-): Promise<void> {
-  const engine = await engineFiles();
-  const recipe = [design.versions, PROGRAMS[program], engine];
-  const entry = new CacheEntry("engines", [
-    recipe,
-    identityOf(design),
-    configuration(reach, "rd"),
-    reach.holds,
-  ]);
-  await onFile("write", path, () =>
-    replaceFile(path, async (temporary) => {
-      const isCached = !design.snapshot.flags.some((flag) => READS_ELSEWHERE.test(flag));
-      if (isCached && (await entry.restore(temporary))) return;
-      await inScratch([...design.snapshot.files, ...engine], async (folder) => {
-        const settles = await generate(design, folder, configuration(reach, "rd"), program);
-        if (!settles) await generate(design, folder, configuration(reach, "rw"), program);
-        const holding = await addHolds(join(folder, "obj"), reach.holds, design.snapshot.flags);
-        const flags = [
-          "-std=gnu++17",
-          "-I..",
-          ...HOOKS,
-          ...holding,
-          ...(settles ? [`-D${settles}`] : []),
-        ];
-        const args = ["-f", "../engine.mk", `OPT=${flags.join(" ")}`, "OPT_GLOBAL=-O1"];
-        const { main, make: more } = PROGRAMS[program];
-        await make(join(folder, "obj"), [...args, ...more], [recipe, settles], [main]);
-        await entry.save(join(folder, "obj/program"));
-        await copyFile(join(folder, "obj/program"), temporary);
-      });
-    }),
-  );
+  needs: Needs,
+  to: string,
+): Promise<Built> {
+  const { shortcuts, waves } = needs;
+  const sources = await engineFiles();
+  const isCached = !design.snapshot.flags.some((flag) => READS_ELSEWHERE.test(flag));
+  const inputs = [sources, identityOf(design), configuration(reach, "rd"), reach.holds, waves];
+  const entryOf = (name: string): CacheEntry => new CacheEntry("engines", [inputs, name]);
+  const isShort = needs.cycles < (shortcuts ? SHORT.shortcuts : SHORT.none);
+  const install = (from: string, program: string): Promise<void> => {
+    const path = join(to, program);
+    return onFile("write", path, () => replaceFile(path, (temporary) => copyFile(from, temporary)));
+  };
+
+  return inScratch([], async (folder) => {
+    const restore = async (name: string, program = name): Promise<boolean> => {
+      if (!isCached || !(await entryOf(name).restore(join(folder, program)))) return false;
+      await install(join(folder, program), program);
+      return true;
+    };
+    const hasEngine = await restore("engine");
+    if (hasEngine && (!shortcuts || (await restore("tracer")))) return { tracer: shortcuts };
+    if (!hasEngine && isShort && (await restore("quick", "engine"))) return { tracer: false };
+
+    for (const { path, text } of [...design.snapshot.files, ...sources])
+      await writeFile(join(folder, path), text);
+    const settles = await generate(design, folder, configuration(reach, "rd"), waves);
+    if (!settles) await generate(design, folder, configuration(reach, "rw"), waves);
+    const model = await readModel(join(folder, "obj"));
+    const holding = await addHolds(model.folder, reach.holds, design.snapshot.flags);
+    const isQuick = isShort && model.isLarge;
+    const hasTracer = shortcuts && !isQuick;
+    const flags = [
+      "-std=gnu++17",
+      "-I..",
+      ...HOOKS,
+      ...holding,
+      ...(settles ? [`-D${settles}`] : []),
+    ];
+    const programs = [...(hasEngine ? [] : ["engine"]), ...(hasTracer ? ["tracer"] : [])];
+    if (programs.length === 0) return { tracer: false };
+    const args = [
+      ...["-f", "../engine.mk", `OPT=${flags.join(" ")}`, "OPT_GLOBAL=-O1"],
+      ...(await unitsOf(model, isQuick, hasTracer)),
+    ];
+    // Only dut.cpp depends on the design, so the other objects serve every design.
+    const library = [design.versions, HOOKS, model.switches, isCached || design.snapshot.flags];
+    const makefile = sources.find(({ path }) => path === "engine.mk");
+    const shared = { traced_library: makefile, engine: sources, tracer: sources };
+    await make(model.folder, [...args, ...programs], library, shared);
+
+    for (const program of programs) {
+      const path = join(model.folder, program);
+      if (!existsSync(path)) return { tracer: await readFile(`${path}.log`, "utf8") };
+      await entryOf(isQuick ? "quick" : program).save(path);
+      await install(path, program);
+    }
+    return { tracer: hasTracer };
+  });
 }

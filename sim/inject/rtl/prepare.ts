@@ -17,7 +17,7 @@ import { SIMULATORS } from "../../drivers/simulators.js";
 import { ENDINGS, type Plan, planText } from "../protocol.js";
 import type { Target } from "../target.js";
 import type { Slots } from "../timing.js";
-import { build, type Design, identityOf } from "./build.js";
+import { type Built, build, type Design, identityOf } from "./build.js";
 import type { Bench } from "./engine.js";
 import { holdsOf } from "./holds.js";
 import { LARGEST_STATE } from "./images.js";
@@ -61,6 +61,8 @@ export interface PrepareOptions {
   readonly shortcuts: boolean;
   /** An engine that can write waveforms. Its state is laid out differently. */
   readonly waves?: boolean;
+  /** The number of faults, if it is known. For a few, a large design is optimised less. */
+  readonly runs?: number;
 }
 
 export async function examine(target: Target): Promise<Examined> {
@@ -152,25 +154,32 @@ async function trace(
   plan: Plan,
   length: number,
   { folder, cwd, digest }: Bench,
-  tracer: Promise<unknown>,
+  { tracer }: Built,
 ): Promise<string[]> {
   const [path, uses] = ["plan", "uses"].map((name) => join(folder, name));
   const fitted = await ask(join(folder, "engine"), ["fit", path, String(length)], cwd);
-  const failure = await tracer;
   for (let interval = Number(fitted.get("interval") ?? length); ; interval *= 4) {
     await writeAtomically(path, planText({ ...plan, interval }));
-    const traced = failure ? undefined : await ask(join(folder, "tracer"), [path, uses], cwd);
+    const traced =
+      tracer === true ? await ask(join(folder, "tracer"), [path, uses], cwd) : undefined;
     if (String(traced?.get("digest")) === digest) return [];
     if (!traced || traced.has("digest") || interval > length) break;
   }
   await rm(uses, { force: true });
-  const why = failure instanceof Error ? `\n${failure.message}` : "";
+  if (tracer === false) return [];
+  const why = tracer === true ? "" : `\n${tracer}`;
   return [`The design's accesses could not be traced, so the campaign is slower.${why}`];
 }
 
 export async function prepare(
   { target, design, netlist, victims = netlist.storage }: Examined,
-  { folder: given, seed, shortcuts, waves }: PrepareOptions,
+  {
+    folder: given,
+    seed,
+    shortcuts,
+    waves = false,
+    runs = Number.POSITIVE_INFINITY,
+  }: PrepareOptions,
 ): Promise<Prepared> {
   const hasLatchFaults = victims.some(({ variable }) => netlist.latches.has(variable));
   const wiring: Wiring = wire(target, netlist, hasLatchFaults);
@@ -182,12 +191,8 @@ export async function prepare(
     signals: variablesOf(wiring),
     holds: holdsOf(netlist),
   };
-  // Not every compiler can build the tracer, and a campaign can do without.
-  const tracer =
-    mode === "leap"
-      ? build(design, reach, "tracer", join(folder, "tracer")).catch((error) => error)
-      : undefined;
-  await build(design, reach, waves ? "waves" : "engine", engine).finally(() => tracer);
+  const needs = { shortcuts: mode === "leap", waves, cycles: runs * target.cycles };
+  const built = await build(design, reach, needs, folder);
 
   const find = await offsetsIn(engine, netlist);
   const reached = netlist.storage.filter(({ variable }) => find(variable) !== undefined);
@@ -236,7 +241,7 @@ export async function prepare(
     ...(mode === "stop"
       ? [`No snapshot can hold ${netlist.outside}, so each run starts from reset.`]
       : []),
-    ...(tracer ? await trace(plan, length, bench, tracer) : []),
+    ...(needs.shortcuts ? await trace(plan, length, bench, built) : []),
   ];
   return {
     ...{
