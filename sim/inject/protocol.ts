@@ -24,6 +24,21 @@ export interface PlannedClock extends ClockTiming {
   readonly pin: Piece;
 }
 
+/** How to replay a recording: see engine/plan.h. `early` and `outputs` are lanes' numbers. */
+export interface TapePlan {
+  readonly cycles: number;
+  readonly indexAt: number;
+  readonly endTime: bigint;
+  readonly delay: number;
+  readonly usedEdges: number;
+  readonly lateEdges: number;
+  readonly resolution: string;
+  readonly startsWithEdges: boolean;
+  readonly lanes: readonly Piece[];
+  readonly early: readonly number[];
+  readonly outputs: readonly number[];
+}
+
 export interface Plan {
   readonly cycles: number;
   readonly resetCycles: number;
@@ -47,12 +62,26 @@ export interface Plan {
   readonly patches: readonly Readonly<
     Record<"offset" | "stride" | "words" | "lsb" | "bits", number>
   >[];
+  readonly tape?: TapePlan;
+}
+
+function line(piece?: Piece): string {
+  return piece ? `${piece.offset} ${piece.mask} ${piece.value} ${piece.domains}` : "0 0 0 0";
+}
+
+function tapeText(tape: TapePlan): string {
+  const { cycles, indexAt, endTime, delay, usedEdges, lateEdges, lanes, outputs } = tape;
+  const early = new Set(tape.early);
+  return [
+    ...[cycles, indexAt, endTime, delay, usedEdges, lateEdges, Number(tape.startsWithEdges)],
+    ...[tape.resolution, lanes.length, ...lanes.map(line)],
+    ...[lanes.length, ...lanes.map((_, lane) => Number(early.has(lane)))],
+    ...[outputs.length, ...outputs],
+  ].join(" ");
 }
 
 export function planText(plan: Plan): string {
   const { cycles, resetCycles, grace, seed, interval, singles, lists, images, storage } = plan;
-  const line = (piece?: Piece): string =>
-    piece ? `${piece.offset} ${piece.mask} ${piece.value} ${piece.domains}` : "0 0 0 0";
   return [
     [cycles, resetCycles, grace, seed, interval, plan.slots].join(" "),
     `${Number(plan.hasRealTimes)} ${plan.clocks.length}`,
@@ -63,6 +92,7 @@ export function planText(plan: Plan): string {
     ...[storage.length, ...storage.map(({ offset, size, bit }) => `${offset} ${size} ${bit}`)],
     plan.patches.length,
     ...plan.patches.map((p) => [p.offset, p.stride, p.words, p.lsb, p.bits].join(" ")),
+    plan.tape ? tapeText(plan.tape) : 0,
     "",
   ].join("\n");
 }

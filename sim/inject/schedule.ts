@@ -38,6 +38,8 @@ export interface Transfers {
 
 export interface Timetable {
   readonly timings: readonly ClockTiming[];
+  /** The edges between which a fault's time matters. */
+  readonly usedEdges: Domains;
   readonly slots: number;
   readonly resetCycles: number;
 }
@@ -207,6 +209,7 @@ export class Schedule {
     );
     const longest = Math.max(0, ...resetsOf(target).map(({ cycles }) => cycles));
     const [slots, resetCycles] = [slotsOf(timings, usesBoth), inFirstCycles(longest, timings)];
-    return { timings, slots, resetCycles };
+    const usedEdges = union(usesBoth.map((both, i) => (both ? bothEdgesOf(i) : mainEdgeOf(i))));
+    return { timings, usedEdges, slots, resetCycles };
   }
 }

@@ -2,6 +2,7 @@
 
 import type { TextFile } from "../../base/text-file.js";
 import type { SourceSpec } from "../../sources/spec.js";
+import type { Stimulus } from "./stimulus/spec.js";
 
 /** A port of the top, or any signal by its hierarchical name. */
 export interface Flag {
@@ -51,6 +52,8 @@ export interface Target extends Sources {
   /** By an input's or an output's name: its clock. For any other, the netlist decides. */
   readonly inputClocks?: Readonly<Record<string, string>>;
   readonly outputClocks?: Readonly<Record<string, string>>;
+  /** A recording that drives the clocks, the resets and the inputs. */
+  readonly stimulus?: Stimulus;
   /** By a memory's name: a file's path, or text as $readmemh takes it. */
   readonly memories: Readonly<Record<string, string | { readonly hex: string }>>;
   readonly outputs: readonly string[];

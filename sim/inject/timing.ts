@@ -32,7 +32,7 @@ export function timingsOf(clocks: readonly Clock[], isFalling: readonly boolean[
   return timings.map((timing) => ({ ...timing, start: timing.start - timings[0].start }));
 }
 
-function commonDivisor(a: number, b: number): number {
+export function commonDivisor(a: number, b: number): number {
   return b === 0 ? Math.abs(a) : commonDivisor(b, a % b);
 }
 

@@ -16,6 +16,7 @@ import { integer, parseParams } from "../../base/params.js";
 import { type Reads, recordingReads } from "../../base/reads.js";
 import { type HostSetup, readHostSetup } from "../../sim/host/target.js";
 import { type Attachment, readAttachments } from "../../sim/inject/attach/entries.js";
+import { readStimulus } from "../../sim/inject/stimulus/spec.js";
 import type { Target } from "../../sim/inject/target.js";
 import { readSourceKeys, SOURCE_KEYS } from "../../sources/spec.js";
 import { type Faults, MOST_CYCLES, readFaults } from "./faults.js";
@@ -33,7 +34,10 @@ import {
 
 const MOST_ALARMS = 32;
 /** Keys that cannot be given with `host`, because the host system sets them. */
-const DESIGN_KEYS = [...SOURCE_KEYS, "memories", "clock", "clocks", "reset", "inputs", "attach"];
+const DESIGN_KEYS = [
+  ...SOURCE_KEYS,
+  ...["memories", "clock", "clocks", "reset", "inputs", "stimulus", "attach"],
+];
 const KEYS = [
   ...DESIGN_KEYS,
   ...[
@@ -88,6 +92,7 @@ function readTarget(given: Mapping): Partial<Target> {
   const readers: { [Key in keyof Target]?: (value: unknown) => Target[Key] } = {
     memories: (value) =>
       entriesOf(value, "memories", (v, name) => textOf(v, name).replaceAll("\\", "/")),
+    stimulus: (value) => readStimulus(value, given),
     clock: (value) => textOf(value, "clock"),
     valid: (value) => readFlag(value, "valid"),
     done: (value) => readFlag(value, "done"),
@@ -103,7 +108,7 @@ function readTarget(given: Mapping): Partial<Target> {
   const present = Object.entries(readers).filter(([key]) => isGiven(key));
   return {
     ...readSourceKeys(given),
-    ...(isGiven("clocks") && readClocks(given.clocks)),
+    ...(isGiven("clocks") && readClocks(given.clocks, isGiven("stimulus"))),
     ...(isGiven("reset") && readResets(given.reset)),
     ...(isGiven("inputs") && readInputs(given.inputs)),
     ...(isGiven("outputs") && readOutputs(given.outputs)),
@@ -116,9 +121,11 @@ function parseCampaign(document: unknown, path: string): Campaign {
   checkFormatVersion(given.formatVersion);
   const target = readTarget(given);
   if (given.host === undefined) {
-    const missing = (["files", "top", "clock", "outputs"] as const).find(
-      (key) => !target[key]?.length,
+    const needed = (["files", "top", "clock", "outputs"] as const).slice(
+      0,
+      target.stimulus ? 2 : 4,
     );
+    const missing = needed.find((key) => !target[key]?.length);
     if (missing) throw new InputError(`${missing} is missing.`);
   } else {
     const clash = DESIGN_KEYS.find((key) => key in given);
@@ -131,7 +138,10 @@ function parseCampaign(document: unknown, path: string): Campaign {
   if ((target.alarms?.length ?? 0) + attach.length > MOST_ALARMS) {
     throw new InputError(`alarms has more than the limit of ${MOST_ALARMS}.`);
   }
-  const { cycles, grace, ...criteria } = parseParams(numbers, given);
+  const { cycles, grace, ...criteria } = parseParams(numbers, {
+    ...(target.stimulus && { cycles: MOST_CYCLES }),
+    ...given,
+  });
   const faults = within("faults", () => readFaults(given.faults));
   return {
     title: given.title === undefined ? parse(path).name : textOf(given.title, "title"),

@@ -16,6 +16,7 @@ import {
   type PrepareOptions,
   prepare,
 } from "../../sim/inject/rtl/prepare.js";
+import { withInstanceParameters } from "../../sim/inject/stimulus/testbench.js";
 import type { Target } from "../../sim/inject/target.js";
 import type { OtherState } from "../../sources/netlist/netlist.js";
 import { sha256 } from "../../system/files.js";
@@ -50,7 +51,7 @@ export async function scoped({ target: given, host, attach, faults }: Campaign):
     ...alarm,
   }));
   const target: Target = { ...NOTHING, ...own, ...given, ...(alarms && { alarms }) };
-  const examined = await examinedWith(target, attach);
+  const examined = await examinedWith(await withInstanceParameters(target), attach);
   const attached = (attach ?? []).flatMap(({ instance }) =>
     instance.warnings.map((text) => `${instance.module}: ${text}`),
   );

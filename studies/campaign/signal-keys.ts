@@ -25,13 +25,13 @@ function readTime(given: unknown, key: string): number {
   return ticks / TICKS_PER_NANOSECOND;
 }
 
-function readClock(given: unknown, isAlone: boolean): Clock {
+function readClock(given: unknown, needsPeriod: boolean): Clock {
   const keys = mappingOf(typeof given === "string" ? { port: given } : given, "A clock", [
     ...["port", "period", "phase"],
   ]);
   const port = textOf(keys.port, "port");
   return within(port, () => {
-    if (keys.period === undefined && !isAlone)
+    if (keys.period === undefined && needsPeriod)
       throw new InputError(`It needs its period in ns, as in { port: ${port}, period: 10 }.`);
     const [period, phase] = [
       readTime(keys.period ?? "10", "period"),
@@ -47,9 +47,12 @@ function readClock(given: unknown, isAlone: boolean): Clock {
   });
 }
 
-export function readClocks(given: unknown): Pick<Target, "clock" | "clocks"> {
+/** The periods may be left out if the clocks are those of a recording. */
+export function readClocks(given: unknown, isRecorded: boolean): Pick<Target, "clock" | "clocks"> {
   const items = commaListOf(given);
-  const clocks = within("clocks", () => items.map((item) => readClock(item, items.length === 1)));
+  const clocks = within("clocks", () =>
+    items.map((item) => readClock(item, items.length > 1 && !isRecorded)),
+  );
   if (clocks.length === 0) throw new InputError("clocks is empty.");
   if (clocks.length > MOST_CLOCKS)
     throw new InputError(`clocks has more than the limit of ${MOST_CLOCKS}.`);

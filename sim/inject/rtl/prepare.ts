@@ -15,6 +15,8 @@ import { onFile, sha256, writeAtomically } from "../../../system/files.js";
 import { converse } from "../../../system/tools.js";
 import { SIMULATORS } from "../../drivers/simulators.js";
 import { ENDINGS, type Plan, planText } from "../protocol.js";
+import { type ReplaySummary, replayWarnings } from "../stimulus/findings.js";
+import { replayOf, withReplayDefaults } from "../stimulus/replay.js";
 import type { Target } from "../target.js";
 import type { Slots } from "../timing.js";
 import { type Built, build, type Design, identityOf } from "./build.js";
@@ -22,6 +24,7 @@ import type { Bench } from "./engine.js";
 import { holdsOf } from "./holds.js";
 import { LARGEST_STATE } from "./images.js";
 import { offsetInRoot, rootOf, sizeOf, strideOf } from "./layout.js";
+import { checkReplay, namedInputsOf } from "./replay.js";
 import { imageBytes, pathsFor, placed, slotsIn, variablesOf, type Wiring, wire } from "./wiring.js";
 
 /** Cycles between checkpoints, unless the run is too long for that. */
@@ -50,6 +53,8 @@ export interface Prepared {
   readonly offsets: ReadonlyMap<Variable, number>;
   /** Changes with the sources, the images, the wiring and the tools. */
   readonly inputsHash: string;
+  /** With a stimulus. */
+  readonly replay?: ReplaySummary;
   readonly warnings: readonly string[];
   /** Reasons why the campaign is slower than it could be. They do not affect the results. */
   readonly slowdowns: readonly string[];
@@ -72,7 +77,8 @@ export async function examine(target: Target): Promise<Examined> {
   const { snapshot, netlist } = withKeyAdvice(() =>
     elaborate(target, { generated: target.generated, isLoaded }),
   );
-  return { target, design: { snapshot, versions }, netlist };
+  const whole = target.stimulus ? withReplayDefaults(target, netlist) : target;
+  return { target: whole, design: { snapshot, versions }, netlist };
 }
 
 /** Runs the program, and groups its output lines by their first word. */
@@ -120,7 +126,7 @@ async function offsetsIn(
 
 function checkReference(
   answers: Map<string, string[]>,
-  { alarms, done, valid, cycles, retirement, reset }: Target,
+  { alarms, done, valid, cycles, retirement, reset, stimulus }: Target,
   { snapshot }: Design,
 ): void {
   const [warning, reason, length] = ["warning", "reason", "length"].map(
@@ -133,10 +139,12 @@ function checkReference(
   if (warning) refuse(`has a warning: ${warning}`);
   const [cycle, raised] = String(answers.get("alarm")).split(" ").map(Number);
   const names = alarms.filter((_, i) => (raised >>> i) & 1).map(({ port }) => port);
+  const hints = [
+    reset ? "" : " The campaign has no key reset: does the design need one?",
+    stimulus ? " If the testbench provokes it, end the replay earlier with cycles or to." : "",
+  ];
   if (cycle >= 0)
-    refuse(
-      `raises the alarm ${names.join(", ")} in cycle ${cycle}.${reset ? "" : " The campaign has no key reset: does the design need one?"}`,
-    );
+    refuse(`raises the alarm ${names.join(", ")} in cycle ${cycle}.${hints.join("")}`);
   const ending = ENDINGS[Number(answers.get("ending"))];
   if (ending === "limit")
     refuse(`never finishes: ${done?.port} is not raised in ${cycles} cycles.`);
@@ -186,10 +194,11 @@ export async function prepare(
   const [folder, cwd] = [resolve(given), resolve(target.folder)];
   const [engine, path] = ["engine", "plan"].map((name) => join(folder, name));
   const mode = !shortcuts ? "replay" : netlist.outside ? "stop" : "leap";
+  const replay = await replayOf(target, netlist, namedInputsOf(wiring), `${path}.tape`);
   const reach = {
     registers: netlist.storage.map(({ variable }) => variable),
-    signals: variablesOf(wiring),
     holds: holdsOf(netlist),
+    signals: [...(replay?.ports ?? []).map(({ variable }) => variable), ...variablesOf(wiring)],
   };
   const needs = { shortcuts: mode === "leap", waves, cycles: runs * target.cycles };
   const built = await build(design, reach, needs, folder);
@@ -201,7 +210,7 @@ export async function prepare(
     if (offset !== undefined) return offset;
     throw new ToolError(`Verilator gives no access to ${variable.path}.`);
   };
-  const plan = {
+  const periodic = {
     ...{ seed, cycles: target.cycles, grace: target.grace, interval: LEAST_INTERVAL },
     ...placed(wiring, offsetOf),
     storage: reached.map(({ variable, shape, patches: [{ word, lsb }] }) => ({
@@ -214,11 +223,15 @@ export async function prepare(
       return patches.map((patch) => ({ ...patch, stride, offset: start + patch.word * stride }));
     }),
   };
-  await writeAtomically(path, planText(plan));
   const images = imageBytes(wiring);
   await onFile("write", path, () => writeFile(`${path}.images`, images));
+  const compare = (): ReturnType<typeof ask> => ask(engine, ["compare", path], cwd);
+  const context = replay && { replay, target, netlist, snapshot: design.snapshot };
+  const checked = context && (await checkReplay(context, periodic, offsetOf, path, compare));
+  const plan = checked?.plan ?? periodic;
+  await writeAtomically(path, planText(plan));
   const [first, second] = await Promise.all([1, 2].map(() => ask(engine, ["check", path], cwd)));
-  checkReference(first, target, design);
+  checkReference(first, { ...target, cycles: plan.cycles }, design);
   if (JSON.stringify([...first]) !== JSON.stringify([...second])) {
     throw new InputError(
       "The fault-free run does not repeat: two runs differ. Does it read a clock or a device?",
@@ -248,11 +261,13 @@ export async function prepare(
       bench,
       length,
       slowdowns,
-      slots: slotsIn(wiring),
+      slots: replay ? replay.slots : slotsIn(wiring),
       endsEarly: target.done !== undefined || length < target.cycles,
+      replay: checked?.summary,
       warnings: [
         ...design.snapshot.warnings,
         ...wiring.warnings,
+        ...(checked ? replayWarnings(checked, checked.comparison, length) : []),
         ...(isIdle ? [IDLE_OUTPUTS] : []),
       ],
     },
@@ -264,6 +279,7 @@ export async function prepare(
         sha256(images),
         first.get("contents"),
         digest,
+        replay?.sha256,
       ]),
     ),
   };

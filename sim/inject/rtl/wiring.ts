@@ -208,7 +208,7 @@ export function wire(target: Target, netlist: Netlist, hasLatchFaults: boolean):
   const loose = netlist.ports
     .flatMap((port) => (port.direction === "input" ? leavesOf(port) : []))
     .flatMap((input) => (driven.includes(input) ? [] : input.name));
-  if (loose.length > 0)
+  if (loose.length > 0 && !target.stimulus)
     warnings.push(
       `These inputs are held at 0: ${loose.join(", ")}. To drive them, list them under inputs.`,
     );

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <fstream>
+#include <optional>
 
 #include "dut.h"
 #include "guard.h"
 #include "instants.h"
+#include "tape.h"
 
 // Some cores set rvfi_mem_rmask on instructions that read nothing, with whatever is in rvfi_mem_addr.
 // These can read: integer and floating-point loads, atomics, custom opcodes, and compressed loads
@@ -29,9 +31,13 @@ struct Retirement {
 
 class Bench {
  public:
-  explicit Bench(const Plan& plan) : plan(plan), periodic(plan), is_simple(has_one_edge(plan)) {}
+  explicit Bench(const Plan& plan) : plan(plan), periodic(plan), is_simple(has_one_edge(plan)) {
+    if (plan.tape.cycles) tape.emplace(plan, is_simple);
+  }
 
   const Plan& plan;
+  // The source of the instants, if they are those of a recording. It drives the resets too.
+  std::optional<Tape> tape;
   dut::State state = {};
   // The instant that was evaluated last.
   Instant now = {};
@@ -41,12 +47,14 @@ class Bench {
   // The resets start inactive, so that an asynchronous one has its edge.
   void start(const char* waves = nullptr) {
     state = dut::create();
-    if (waves) dut::open_waves(waves, plan.has_real_times);
+    const char* resolution = plan.has_real_times ? "1ps" : nullptr;
+    if (waves) dut::open_waves(waves, tape ? plan.tape.resolution.c_str() : resolution);
     for (const Piece& input : plan.constants) input.write(state.bytes, input.value);
     set_resets(false);
     periodic.begin(-plan.reset_cycles);
     periodic.rest(state.bytes);
     state.bytes[plan.clocks[0].pin.offset] = plan.clocks[0].pin.value;
+    if (tape) tape->rest(state.bytes);
     dut::eval(0);
     load_images();
     set_resets(true);
@@ -59,13 +67,16 @@ class Bench {
   // false, and then returns false.
   template <class Visit>
   bool run(int64_t cycle, Visit visit) {
+    if (tape) return run_from(*tape, cycle, visit);
     if (!is_simple) return run_from(periodic, cycle, visit);
     OneClock source(plan);
     return run_from(source, cycle, visit);
   }
 
   void show(int64_t cycle) const {
-    if (cycle <= last_shown && cycle >= first_shown) dut::dump(now.start + now.time);
+    // A waveform has one value for a time, so it gets the last of the instants that share one.
+    if (cycle > last_shown || cycle < first_shown || now.until == now.time) return;
+    dut::dump(now.start + now.time);
   }
 
   // Whether the flag is sampled at this instant, and is raised.
@@ -156,6 +167,7 @@ class Bench {
   }
 
   void set_resets(bool is_active) {
+    if (tape) return;
     for (const Piece& reset : plan.resets) reset.write(state.bytes, reset.value ^ is_active);
   }
 

@@ -86,10 +86,10 @@ void list(std::FILE* out) {
 #if VM_TRACE
 static VerilatedVcdC* waves;
 
-void open_waves(const char* path, bool in_picoseconds) {
+void open_waves(const char* path, const char* resolution) {
   waves = new VerilatedVcdC;
   model->trace(waves, 99);
-  if (in_picoseconds) waves->set_time_resolution("1ps");
+  if (resolution) waves->set_time_resolution(resolution);
   waves->open(path);
 }
 
@@ -97,7 +97,7 @@ void dump(uint64_t time) { waves->dump(time); }
 
 void close_waves() { waves->close(); }
 #else
-void open_waves(const char*, bool) {}
+void open_waves(const char*, const char*) {}
 void dump(uint64_t) {}
 void close_waves() {}
 #endif

@@ -33,7 +33,7 @@ inline void (*on_eval)() = nullptr;
 inline void (*on_open)(const char* path, const char* mode) = nullptr;
 
 // These do nothing in a build without waves.
-void open_waves(const char* path, bool in_picoseconds);
+void open_waves(const char* path, const char* resolution);
 void dump(uint64_t time);
 void close_waves();
 

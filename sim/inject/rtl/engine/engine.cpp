@@ -2,6 +2,7 @@
 //
 //   list                        the state's size and its variables
 //   check PLAN                  the fault-free run
+//   compare PLAN                the fault-free replay of a tape, against the recorded outputs
 //   probe PLAN                  the registers that the model only keeps as copies
 //   toggles PLAN                the fault-free run's changes to the registers on standard input
 //   fit PLAN LENGTH             the least interval at which its checkpoints fit
@@ -14,6 +15,7 @@
 #include <cinttypes>
 #include <cstdlib>
 
+#include "recorded.h"
 #include "runner.h"
 #include "session.h"
 #include "toggles.h"
@@ -180,6 +182,7 @@ int main(int argc, char** argv) {
   }
   Plan plan = read_plan(argc > 2 ? argv[2] : "");
   if (mode == "check") check(plan);
+  else if (mode == "compare") compare_with_recording(plan);
   else if (mode == "probe") probe(plan);
   else if (mode == "toggles") toggles::survey(plan);
   else if (mode == "fit" && argc == 4) fit(plan, std::atoll(argv[3]));

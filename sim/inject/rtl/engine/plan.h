@@ -65,6 +65,24 @@ struct Clock {
   int64_t period, start, main_edge;
 };
 
+// How to replay a recording. A lane is 32 bits of a port, and its value is an input's first one.
+struct TapePlan {
+  // The cycles on the tape, those before cycle 0 included. It is 0 if the campaign has no tape.
+  int64_t cycles = 0;
+  // `delay` is how long a recorded output may take to follow its cause.
+  int64_t index_at, end_time, delay;
+  // The edges on which the design acts, and those that come after another at the same time stamp.
+  Domains used_edges, late_edges;
+  bool starts_with_edges;
+  // The unit of the time stamps, such as 10ps.
+  std::string resolution;
+  Pieces lanes;
+  // For each lane, whether it changes before an edge with the same time stamp.
+  std::vector<int> is_early;
+  std::vector<size_t> outputs;
+  std::string path;
+};
+
 struct Plan {
   int64_t cycles, reset_cycles, grace, seed;
   // Cycles between checkpoints.
@@ -84,6 +102,7 @@ struct Plan {
   std::string image_path;
   std::vector<Extent> storage;
   std::vector<Patch> patches;
+  TapePlan tape;
 };
 
 // The same bits of two instances, if `twin` differs from `bit`. Both count from the state's start.
@@ -120,6 +139,13 @@ std::istream& operator>>(std::istream& in, std::vector<Item>& items) {
   return in;
 }
 
+inline std::istream& operator>>(std::istream& in, TapePlan& tape) {
+  if (!(in >> tape.cycles) || tape.cycles == 0) return in;
+  in >> tape.index_at >> tape.end_time >> tape.delay >> tape.used_edges >> tape.late_edges;
+  in >> tape.starts_with_edges >> tape.resolution;
+  return in >> tape.lanes >> tape.is_early >> tape.outputs;
+}
+
 inline std::istream& operator>>(std::istream& in, Plan& plan) {
   RetirementPort& port = plan.port;
   in >> plan.cycles >> plan.reset_cycles >> plan.grace >> plan.seed >> plan.interval;
@@ -127,5 +153,5 @@ inline std::istream& operator>>(std::istream& in, Plan& plan) {
   in >> port.valid >> port.pc >> port.insn >> port.trap >> port.intr;
   in >> port.address >> port.read_mask >> port.write_mask >> port.data >> plan.strobe;
   in >> plan.constants >> plan.randoms >> plan.outputs >> plan.alarms >> plan.resets >> plan.images;
-  return in >> plan.storage >> plan.patches;
+  return in >> plan.storage >> plan.patches >> plan.tape;
 }

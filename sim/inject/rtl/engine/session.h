@@ -32,6 +32,7 @@ inline Plan read_plan(const char* path) {
   std::ifstream file(path);
   if (!(file >> plan)) fail("cannot read the plan");
   plan.image_path = std::string(path) + ".images";
+  plan.tape.path = std::string(path) + ".tape";
   return plan;
 }
 
