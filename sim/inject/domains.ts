@@ -94,19 +94,29 @@ export class DomainFinder {
     return Number(this.found.get(process));
   }
 
-  private ofRegisters(cone: ReadonlySet<Variable>): Domains {
-    return union(this.dependence.writersOf(cone).map((process) => this.ofProcess(process)));
+  private ofRegisters(variables: Iterable<Variable>): Domains {
+    return union(this.dependence.writersOf(variables).map((process) => this.ofProcess(process)));
+  }
+
+  /** A memory that one clock writes and another addresses is read on the latter. */
+  private isReadElsewhere(memory: Variable, cone: ReadonlySet<Variable>): boolean {
+    const addresses = this.dependence.addressesOf(memory).filter((one) => cone.has(one));
+    if (addresses.length === 0) return false;
+    const [writing, reading] = [[memory], this.dependence.cone(addresses)].map((variables) =>
+      clocksIn(this.ofRegisters(variables)),
+    );
+    return reading.length > 0 && !reading.some((clock) => writing.includes(clock));
   }
 
   /**
    * The edges at which a signal can change. `inputs` has the domain of each input that changes. A
-   * signal that depends on a clock's level, as behind a latch, has both its edges.
+   * signal that depends on state and on a clock's level, as behind a latch, has both its edges.
    */
   ofSignal(signal: Variable, inputs: ReadonlyMap<Variable, Domains>): Domains {
     const cone = this.dependence.cone([signal]);
     const hasState = this.netlist.storage.some(({ variable }) => cone.has(variable));
     return union([
-      this.ofRegisters(cone),
+      this.ofRegisters([...cone].filter((variable) => !this.isReadElsewhere(variable, cone))),
       ...this.clocksAmong(cone).map(hasState ? bothEdgesOf : mainEdgeOf),
       ...[...inputs].flatMap(([input, domains]) => (cone.has(input) ? domains : [])),
     ]);

@@ -32,6 +32,8 @@ function namedIn(node: Node, scope: Scope, called = new Set<Scope>()): Variable[
 /** A variable counts as a whole: it depends on all that any of its bits depends on. */
 export class Dependence {
   private readonly sources = new Map<Variable, Set<Variable>>();
+  /** For each array: what the indices depend on with which logic reads it. */
+  private readonly addresses = new Map<Variable, Variable[]>();
   private readonly held = new Map<Variable, Propagation[]>();
   private readonly stateful: ReadonlySet<Process>;
 
@@ -59,6 +61,19 @@ export class Dependence {
     }
   }
 
+  private noteAddresses(node: Node, scope: Scope): void {
+    const [array, index] = node.kind === "arraysel" ? node.children : [];
+    const address = index ? namedIn(index, scope) : [];
+    for (const memory of address.length > 0 ? targetsOf(array, scope) : []) {
+      if (!this.addresses.get(memory)?.push(...address)) this.addresses.set(memory, [...address]);
+    }
+    for (const child of node.children) this.noteAddresses(child, scope);
+  }
+
+  addressesOf(memory: Variable): readonly Variable[] {
+    return this.addresses.get(memory) ?? [];
+  }
+
   /** `conditions` decide whether the statement runs. */
   private walk(node: Node, scope: Scope, process: Process, conditions: readonly Variable[]): void {
     const { kind, children } = node;
@@ -69,6 +84,7 @@ export class Dependence {
         ? targetsOf(children[1], scope)
         : named.filter((one) => this.activity.accesses.get(one)?.writers.has(process));
       this.link(targets, [...conditions, ...named]);
+      if (isAssignment(node)) this.noteAddresses(children[0], scope);
       return;
     }
     const isTest = (child: Node): boolean =>

@@ -99,13 +99,13 @@ describe("SystemVerilog", () => {
   it("has each bit of them reached, with and without shortcuts", async () => {
     const path = onZoo({ window: [14, 17], exhaustive: true });
     const { rows, warnings, out } = await injected(path);
-    expect([rows.length, warnings]).toEqual([
-      180 * 4,
-      [expect.stringContaining("falling edge of clk")],
-    ]);
-    const expected = ({ register, word, cycle }) => {
+    expect([rows.length, warnings]).toEqual([180 * 4 * 2, []]);
+    // After the rising edge, a register is next sampled in the next cycle, unless `all` shows it.
+    const expected = ({ register, word, cycle, instant }) => {
       if (register === "zoo.spare" || (register === "zoo.table_" && word > 1)) return "";
-      return register === "zoo.table_" ? String(Number(cycle) + 1 + ((cycle ^ word) & 1)) : cycle;
+      const next = Number(cycle) + Number(instant === "5");
+      if (register === "zoo.table_") return String(next + ((next ^ word) & 1));
+      return register === "zoo.own" ? String(next) : cycle;
     };
     expect(rows.filter((row) => row.wrongCycle !== expected(row))).toEqual([]);
     expect(

@@ -112,11 +112,15 @@ class Bench {
     return digest_of([=](Domains domains) { return domains & edges; });
   }
 
-  // A bit for each alarm that is raised.
-  uint32_t alarms() const {
+  // A bit for each alarm that is raised. Where an alarm of `main_only` has both edges of a clock, it
+  // is sampled only before the main one.
+  uint32_t alarms(uint32_t main_only) const {
     uint32_t raised = 0;
     for (size_t i = 0; i < plan.alarms.size(); i++) {
-      raised |= uint32_t{sees(plan.alarms[i])} << i;
+      const Piece& alarm = plan.alarms[i];
+      if (!alarm.raised(state.bytes)) continue;
+      const Domains dropped = main_only >> i & 1 ? (alarm.domains & kMainEdges) << 1 : 0;
+      raised |= uint32_t{(alarm.domains & ~dropped & now.samples) != 0} << i;
     }
     return raised;
   }

@@ -86,7 +86,7 @@ class Judge {
   int64_t last_cycle = 0;
 
   void watch_alarms(int64_t cycle) {
-    if (!(verdict.alarms = bench.alarms())) return;
+    if (!(verdict.alarms = bench.alarms(reference.main_only))) return;
     verdict.alarm_at = cycle;
     verdict.value = bench.plan.alarms[__builtin_ctz(verdict.alarms)].read(bench.state.bytes);
   }

@@ -12,7 +12,7 @@
 using Domains = uint32_t;
 
 constexpr Domains domain_of(size_t clock, bool is_main) { return (is_main ? 1u : 2u) << 2 * clock; }
-constexpr Domains kFirstDomain = domain_of(0, true);
+constexpr Domains kFirstDomain = domain_of(0, true), kMainEdges = 0x15555555;
 // The plan's strobe has just had its edge, and `valid` was raised before it.
 constexpr Domains kStrobed = 1u << 31;
 

@@ -19,6 +19,9 @@ struct Reference {
   bool finishes = false;
   int64_t alarm_at = -1;
   uint32_t alarms = 0;
+  // The alarms that this run raises before a clock's other edge and not before its main edge, as does
+  // the comparison of a register with a copy on the other edge. They count only before the main edge.
+  uint32_t main_only = 0;
   // A hash of the outputs for each transfer on `valid`, and of those that do not go with `valid` for
   // each instant at which some are sampled.
   std::vector<uint64_t> transfers, samples;
@@ -67,7 +70,8 @@ struct Reference {
       const bool goes_on = bench.run(cycle, [&] {
         if (!bench.now.is_observed()) return true;
         sampled();
-        if ((alarms = bench.alarms())) {
+        main_only |= bench.alarms(0);
+        if ((alarms = bench.alarms(main_only))) {
           alarm_at = cycle;
           return false;
         }
@@ -91,7 +95,7 @@ struct Reference {
   }
 
   void save(std::FILE* file) const {
-    const Head head = {length, finishes, retirements.size(), final_state.size()};
+    const Head head = {length, finishes, main_only, retirements.size(), final_state.size()};
     std::fwrite(&head, sizeof head, 1, file);
     std::fwrite(final_state.data(), 1, final_state.size(), file);
     for (const auto* words : {&transfers, &transfer_cycles, &samples, &finals}) {
@@ -108,6 +112,7 @@ struct Reference {
     if (std::fread(&head, sizeof head, 1, file) != 1) return false;
     length = head.length;
     finishes = head.finishes;
+    main_only = head.main_only;
     final_state.resize(head.state);
     if (std::fread(final_state.data(), 1, head.state, file) != head.state) return false;
     for (auto* words : {&transfers, &transfer_cycles, &samples, &finals}) {
@@ -124,6 +129,7 @@ struct Reference {
   struct Head {
     int64_t length;
     bool finishes;
+    uint32_t main_only;
     size_t retired, state;
   };
 
