@@ -59,9 +59,13 @@ export { type Alarm, type Replay, type ReplayOptions, replay } from "./sim/repla
 export { readTrace, writeTrace } from "./sim/replay/trace.js";
 export type { FormalVerification, VerifiedProperty } from "./sim/verify/formal.js";
 export { type Verification, type VerifyOptions, verify } from "./sim/verify/verify.js";
+export { openWaveform, type WaveOptions } from "./sim/waves/open.js";
+export { findScope, findSignal } from "./sim/waves/signals.js";
+export type { Waveform, WaveSignal, WaveStep } from "./sim/waves/waveform.js";
 export type { SourceSpec } from "./sources/spec.js";
 export { type Coverage, coverageText, type Effect } from "./studies/campaign/coverage.js";
 export { draftCampaign } from "./studies/campaign/draft.js";
+export { type DraftOptions, draftWithStimulus } from "./studies/campaign/draft-stimulus.js";
 export { type Campaign, readCampaign } from "./studies/campaign/file.js";
 export { type Fmeda, type FmedaRow, failureRateText } from "./studies/campaign/fmeda.js";
 export type { Gate } from "./studies/campaign/gate.js";

@@ -41,6 +41,7 @@ import { benchStagger } from "./stagger.js";
 import { benchStimulus } from "./stimulus.js";
 import { benchStudy } from "./study.js";
 import { benchWatchdogCost, benchWatchdogFaults, benchWatchdogSilence } from "./watchdog.js";
+import { benchWaveform } from "./waveform.js";
 
 const PARTS = new Map([
   ["area", benchArea],
@@ -67,6 +68,7 @@ const PARTS = new Map([
   ["safede", benchSafede],
   ["common-cause", benchCommonCause],
   ["inject", benchCampaignSpeed],
+  ["waveform", benchWaveform],
   ["inject-million", benchCampaignMillion],
   ["signature-silence", benchSignatureSilence],
   ["signature-cost", benchSignatureCost],

@@ -1,8 +1,8 @@
 import { join, parse } from "node:path";
 import { InputError } from "../base/errors.js";
-import { describeParams, integer, parseParams, toggle } from "../base/params.js";
+import { describeParams, integer, parseParams, text, toggle } from "../base/params.js";
 import { sourceFlags, specFromFlags } from "../sources/flags.js";
-import { draftCampaign } from "../studies/campaign/draft.js";
+import { draftWithStimulus } from "../studies/campaign/draft-stimulus.js";
 import { MOST_FAULTS } from "../studies/campaign/faults.js";
 import { readCampaign } from "../studies/campaign/file.js";
 import { inject, injectParams } from "../studies/campaign/inject.js";
@@ -42,7 +42,11 @@ const options = outputParams.extend({
   ...executorParams.shape,
 });
 const flags = describeParams(options);
-const draftFlags = describeParams(sourceFlags);
+const draftOptions = sourceFlags.extend({
+  stimulus: text("FILE", "A VCD, an FST or a testbench that drives the inputs").optional(),
+  scope: text("PATH", "The design's instance in it (default: the likeliest)").optional(),
+});
+const draftFlags = describeParams(draftOptions);
 
 function listReport({ registers, notInjected }: StateList): Report {
   const rows = registers.map(({ name, kind, width, dimensions, bits }) => [
@@ -79,6 +83,7 @@ export const declare: Declare = (cli, print, words) =>
     )
     .example("$0 inject examples/campaigns/counters.yaml --max-silent 1%", "")
     .example("$0 inject --draft fifo.v > campaign.yaml", "")
+    .example("$0 inject --draft fifo.v --stimulus run.vcd > campaign.yaml", "")
     .example("$0 inject campaign.yaml --fault 17", "")
     .example("$0 inject campaign.yaml --executor slurm -- --time=30", "")
     .command("$0", false, {}, async (parsed) => {
@@ -98,11 +103,10 @@ export const declare: Declare = (cli, print, words) =>
       if (draft) {
         if (chosen !== undefined || list || fault !== undefined)
           throw new InputError("--draft only prints, so it takes no --out, --list or --fault.");
-        const text = draftCampaign(
-          paths,
-          specFromFlags(paths, parseParams(sourceFlags, source)),
-        ).trimEnd();
-        return print({ document: { campaign: text }, text });
+        const { stimulus, scope, ...design } = parseParams(draftOptions, source);
+        const keys = { ...specFromFlags(paths, design), stimulus, scope };
+        const campaign = (await draftWithStimulus(paths, keys)).trimEnd();
+        return print({ document: { campaign }, text: campaign });
       }
       const [stray] = Object.keys(source);
       if (stray)

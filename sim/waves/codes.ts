@@ -1,10 +1,10 @@
 /** A VCD's identifier codes, in a hash table that is searched without making a string. */
 
 /** Up to this length, different codes have different hashes. */
-const EXACT_LENGTH = 3;
+const EXACT_LENGTH = 4;
 
 export function extendHash(hash: number, byte: number): number {
-  return (Math.imul(hash, 257) + byte) | 0;
+  return ((hash << 8) | byte) ^ Math.imul(hash >>> 24, 0x85ebca6b);
 }
 
 function doubled(array: Int32Array): Int32Array {
@@ -18,7 +18,7 @@ export class CodeTable {
   private text = Buffer.alloc(1024);
   /** Code N is the text from `starts[N]` up to `starts[N + 1]`. */
   private starts: Int32Array = new Int32Array(256);
-  /** Pairs of a hash and a code's number plus one. An empty slot has 0 for the second. */
+  /** Pairs of a hash and an entry: a code's number plus one, negated if the code is long, or else 0. */
   private slots = new Int32Array(2 * 256);
   private shift = 24;
 
@@ -26,8 +26,11 @@ export class CodeTable {
   find(hash: number, bytes: Uint8Array, start: number, end: number): number {
     const { slots } = this;
     for (let at = this.homeOf(hash); ; at = (at + 2) & (slots.length - 1)) {
-      const code = slots[at + 1] - 1;
-      if (code < 0 || (slots[at] === hash && this.matches(code, bytes, start, end))) return code;
+      const entry = slots[at + 1];
+      if (entry === 0) return -1;
+      if (slots[at] !== hash) continue;
+      if (entry > 0 ? end - start <= EXACT_LENGTH : this.matches(-entry - 1, bytes, start, end))
+        return Math.abs(entry) - 1;
     }
   }
 
@@ -43,7 +46,7 @@ export class CodeTable {
     if (++this.count === this.starts.length) this.starts = doubled(this.starts);
     this.starts[this.count] = start + bytes.length;
     if (4 * this.count > this.slots.length) this.grow();
-    this.place(hash, this.count);
+    this.place(hash, bytes.length > EXACT_LENGTH ? -this.count : this.count);
     return this.count - 1;
   }
 
@@ -55,7 +58,6 @@ export class CodeTable {
     const first = this.starts[code];
     const length = end - start;
     if (this.starts[code + 1] - first !== length) return false;
-    if (length <= EXACT_LENGTH) return true;
     for (let i = 0; i < length; i++) if (this.text[first + i] !== bytes[start + i]) return false;
     return true;
   }

@@ -1,22 +1,23 @@
 /** A first campaign file for a user's design, from the ports of its top module. */
 
-import { Document, isCollection } from "yaml";
+import { Document, isCollection, isMap, isSeq } from "yaml";
 import { InputError, quoted } from "../../base/errors.js";
 import { BLOCKS } from "../../generators/registry.js";
-import {
-  chooseClock,
-  chooseResetLevel,
-  type Level,
-  resetCandidates,
-  type Usage,
-} from "../../sources/clocking.js";
 import { topCandidates } from "../../sources/snapshot.js";
 import type { SourceSpec } from "../../sources/spec.js";
-import { readTopModule } from "../../sources/top-module.js";
+import { oneBitInputs, readTopModule } from "../../sources/top-module.js";
+import { clockingOf } from "./draft-clocking.js";
 
 /** The names that designers usually give to an alarm. */
 const USUAL_ALARM = /^(error|alarm)(_o)?$|_alarm(_o)?$/i;
 const CYCLES = 1000;
+/** In nanoseconds. No two are multiples of each other, so the clocks' edges meet in every order. */
+const PERIODS = [10, 14, 22, 26, 34, 38, 46, 58, 62, 74, 82, 86, 94, 106, 118];
+const GATE = [
+  " To gate on diagnostic coverage, name the alarms above, and add:",
+  " deadline: 100      # the most cycles from a wrong output to its alarm",
+  " minCoverage: 99%   # the least that the coverage's lower bound may be",
+];
 
 /** The ports that cedgen's wrappers add to a user's module. */
 const WRAPPERS = BLOCKS.flatMap(({ wrapperInterfaces }) => wrapperInterfaces ?? []);
@@ -37,106 +38,86 @@ function isStatus(output: string): boolean {
   return WRAPPERS.some(({ replication }) => replication?.status.includes(output));
 }
 
-interface Clocking {
-  readonly clock?: string;
-  /** The first is the campaign's. Any other is held at its inactive level. */
-  readonly resets: readonly { readonly port: string; readonly active: Level }[];
+export interface DraftPlan {
+  readonly design: SourceSpec & { readonly top: string };
+  /** The value of the key `stimulus`. Without it, the inputs are random. */
+  readonly stimulus?: Readonly<Record<string, unknown>>;
   /** What the user must check or add. */
   readonly notes: readonly string[];
 }
 
-/** `bits` are the one-bit inputs. What the design leaves in doubt is left to the user, with a note. */
-function clockingOf(bits: readonly string[], usage: Usage): Clocking {
-  const notes: string[] = [];
-  const warn = (note: string): number => notes.push(note);
-  const attempt = <Result>(choose: () => Result, advice: string): Result | undefined => {
-    try {
-      return choose();
-    } catch (error) {
-      if (!(error instanceof InputError) || usage.clocks.length > 1) throw error;
-      notes.push(advice);
-      return undefined;
-    }
-  };
-  const clock = attempt(
-    () => chooseClock(bits, usage, undefined, warn).port,
-    "No input clocks a register, and a campaign needs one. If there is a clock, take it from inputs, and add clock: NAME",
+/** Without `top`, it takes the first module that nothing instantiates. */
+export function planFromPorts(spec: SourceSpec): DraftPlan {
+  const [first, ...others] = topCandidates(spec);
+  // With no candidate, reading the design says what is wrong.
+  const top = first ?? readTopModule(spec).name;
+  const note = `Nothing instantiates ${others.slice(0, 5).join(", ")} either. To choose the top, give --top.`;
+  return { design: { ...spec, top }, notes: others.length > 0 ? [note] : [] };
+}
+
+/** A plain whole number is written without quotes. */
+function unquoted(values: SourceSpec["parameters"]): Record<string, string | number> | undefined {
+  const plain = (text: string): string | number =>
+    /^(0|-?[1-9]\d{0,14})$/.test(text) ? Number(text) : text;
+  return (
+    values && Object.fromEntries(Object.entries(values).map(([name, text]) => [name, plain(text)]))
   );
-  const resets = allResets(
-    bits.filter((name) => name !== clock),
-    usage,
-  ).flatMap((port) => {
-    const use = attempt(
-      () => chooseResetLevel(port, usage, undefined, "", warn),
-      `No use of ${port} shows its level. If it is the reset, take it from inputs, and add reset: { port: ${port}, active: low or high }`,
-    );
-    return use ? { port, active: use.level } : [];
-  });
-  if (resets.length === 0 && notes.length === 0)
-    notes.push(
-      "No input looks like a reset. If one is, take it from inputs, and add reset: { port: NAME, active: low or high }",
-    );
-  return { clock, resets, notes };
 }
 
-function allResets(inputs: readonly string[], usage: Usage): string[] {
-  const likely = resetCandidates(inputs, usage);
-  return [
-    ...new Set([...likely, ...usage.asynchronousResets.filter((name) => inputs.includes(name))]),
-  ];
+/** Short lists and mappings go on one line. */
+function setStyle(document: Document): void {
+  const setFlow = (node: unknown): void => {
+    if (isCollection(node)) node.flow = true;
+  };
+  for (const key of ["files", "includes", "libraries", "outputs", "alarms", "faults"])
+    setFlow(document.get(key));
+  setFlow(document.getIn(["stimulus", "testbench"]));
+  for (const node of [document.get("clocks"), document.get("reset")])
+    for (const item of isSeq(node) && node.items.every(isMap) ? node.items : [node]) setFlow(item);
 }
 
-/**
- * YAML that gives every input random values, and compares every output in every cycle. Without
- * `top`, it takes the first module that nothing instantiates.
- */
-export function draftCampaign(
-  files: readonly string[],
-  options: Omit<SourceSpec, "files"> = {},
-): string {
-  const [first, ...others] = topCandidates({ ...options, files });
-  const { name: top, ports, usage, warnings } = readTopModule({ ...options, files, top: first });
+/** YAML that compares every output in every cycle. */
+export function draftText({ design, stimulus, notes }: DraftPlan): string {
+  const { name: top, ports, usage, warnings } = readTopModule(design);
   const named = (direction: string): string[] =>
     ports.flatMap((port) => (port.direction === direction ? port.name : []));
-  const bits = ports.flatMap((port) =>
-    port.direction === "input" && port.width === 1 ? port.name : [],
+  const clocking = clockingOf(oneBitInputs(ports), usage, stimulus !== undefined);
+  const { clocks, resets } = clocking;
+  const timed = new Set([...clocks, ...resets.map(({ port }) => port)]);
+  const inputs = named("input").flatMap((name) =>
+    timed.has(name) ? [] : [[name, stimulusOf(name)]],
   );
-  const {
-    clock,
-    resets: [reset, ...spare],
-    notes,
-  } = clockingOf(bits, usage);
-  const inactive = new Map(spare.map(({ port, active }) => [port, Number(active === "low")]));
-  const inputs = named("input").filter((name) => name !== clock && name !== reset?.port);
   const outputs = [...named("output"), ...named("inout")].filter(
     (name) => !alarmOf(name) && !isStatus(name),
   );
   if (outputs.length === 0) throw new InputError(`${quoted(top)} has no output to compare.`);
-  const { defines, includes, libraries, parameters } = options;
+  const { files, defines, includes, libraries, parameters, verilatorFlags } = design;
+  const periodic = clocks.map((port, i) => ({ port, period: PERIODS[i % PERIODS.length] }));
   const document = new Document({
-    ...{ files, top, defines, includes, libraries, parameters, clock, reset },
-    inputs: Object.fromEntries(
-      inputs.map((name) => [name, inactive.get(name) ?? stimulusOf(name)]),
-    ),
+    ...{ files, top, defines: unquoted(defines), includes, libraries },
+    ...{ parameters: unquoted(parameters), verilatorFlags },
+    ...(clocks.length > 1 ? { clocks: stimulus ? clocks : periodic } : { clock: clocks[0] }),
+    reset: resets.length > 1 ? resets : resets[0],
+    ...(stimulus ? { stimulus } : { inputs: Object.fromEntries(inputs) }),
     outputs,
     alarms: named("output").flatMap((name) => alarmOf(name) ?? []),
-    ...{ cycles: CYCLES, faults: { model: "flip", count: 1000 } },
+    ...{ cycles: stimulus ? undefined : CYCLES, faults: { model: "flip", count: 1000 } },
   });
-  for (const key of ["files", "includes", "libraries", "reset", "outputs", "alarms", "faults"]) {
-    const node = document.get(key);
-    if (isCollection(node)) node.flow = true;
-  }
-  document.commentBefore = [
-    "A draft. Check that random inputs suit the design, and which outputs are alarms.",
-    ...(others.length > 0
-      ? [
-          `Nothing instantiates ${others.slice(0, 5).join(", ")} either. To choose the top, give --top.`,
-        ]
-      : []),
-    ...warnings,
-    ...notes,
-  ]
+  setStyle(document);
+  const opening = stimulus
+    ? "A draft. Check which outputs are alarms. The recorded inputs do not react to a faulty design."
+    : "A draft. Check that random inputs suit the design, and which outputs are alarms.";
+  document.commentBefore = [opening, ...notes, ...warnings, ...clocking.notes]
     .map((line) => ` ${line.replace(/\p{Cc}/gu, "?")}`)
     .join("\n");
+  document.comment = GATE.join("\n");
   return document.toString({ lineWidth: 100, flowCollectionPadding: false });
+}
+
+/** A draft that gives every input random values. */
+export function draftCampaign(
+  files: readonly string[],
+  options: Omit<SourceSpec, "files"> = {},
+): string {
+  return draftText(planFromPorts({ ...options, files }));
 }

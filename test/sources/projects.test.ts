@@ -144,8 +144,8 @@ describe("a draft", () => {
     const flags = "--includes a --includes b --defines HALF=8 --parameters N=3";
     const { stdout } = await cedgen(`inject --draft slot.sv ${flags}`, { cwd });
     expect(parse(stdout)).toMatchObject({
-      ...{ clock: "clk_i", reset: { port: "rst", active: "low" } },
-      inputs: { spare_rst_ni: 1, item_i: "random" },
+      ...{ clock: "clk_i", inputs: { item_i: "random" } },
+      reset: ["rst", "spare_rst_ni"].map((port) => ({ port, active: "low" })),
     });
     writeFileSync(join(cwd, "c.yaml"), stdout);
     expect(JSON.parse((await cedgen("inject c.yaml --list --json", { cwd })).stdout).bits).toBe(19);
