@@ -26,6 +26,7 @@ const COMMANDS: Readonly<Record<string, readonly [summary: string, load: Load]>>
   run: ["Run a program on the host system, with blocks attached", () => import("./run.js")],
   replay: ["Check a trace of retired instructions with a block", () => import("./replay.js")],
   inject: ["Inject faults into a design, and count what it detects", () => import("./inject.js")],
+  diff: ["Show two campaigns' results side by side", () => import("./diff.js")],
   doctor: ["List the tools found, and how to install the rest", () => import("./doctor.js")],
 };
 

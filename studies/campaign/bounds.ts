@@ -47,7 +47,7 @@ export function clopperPearson(hits: number, trials: number, risk: number): numb
 }
 
 /** The value that a standard normal variable exceeds with the probability `risk`. */
-function normalQuantile(risk: number): number {
+export function normalQuantile(risk: number): number {
   return lastWhere(0, 7, (z) => {
     let sum = 0;
     for (let term = z, odd = 3; term > sum * Number.EPSILON; odd += 2) {

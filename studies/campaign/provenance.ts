@@ -7,11 +7,13 @@ import { basename } from "node:path";
 import { hex } from "../../base/math/bits.js";
 import { VERSION } from "../../base/package.js";
 import type { Examined } from "../../sim/inject/rtl/prepare.js";
-import type { Alarm, Target } from "../../sim/inject/target.js";
+import { type Alarm, type Clock, clockPortsOf, resetsOf } from "../../sim/inject/target.js";
 import { languageOf } from "../../sources/source-file.js";
 import { sha256 } from "../../system/files.js";
 import { requireTool, TOOLS } from "../../system/tools.js";
+import { belowTop } from "../report/wording.js";
 import type { Campaign } from "./file.js";
+import type { FailureRates } from "./rates.js";
 import type { Source } from "./sources.js";
 
 type Values = Readonly<Record<string, string>>;
@@ -22,6 +24,8 @@ export interface WatchedSignal {
   readonly active?: "high" | "low";
   /** Instead of `active`: the value that means no alarm. */
   readonly quiet?: string;
+  /** Its clock, if the campaign names one. */
+  readonly clock?: string;
 }
 
 export interface Provenance {
@@ -33,23 +37,27 @@ export interface Provenance {
   readonly parameters: Values;
   readonly defines: Values;
   readonly verilatorFlags: readonly string[];
-  readonly clocks: readonly { readonly port: string }[];
-  readonly reset?: WatchedSignal & { readonly cycles: number };
+  /** A single clock needs no period. */
+  readonly clocks: readonly (Partial<Clock> & Pick<Clock, "port">)[];
+  readonly resets: readonly (WatchedSignal & { readonly cycles: number })[];
   readonly stimulus: {
     /** Each is a constant in hexadecimal, or "random". */
     readonly inputs: Values;
+    readonly inputClocks?: Values;
     /** The host system's settings. */
     readonly host?: Readonly<Record<string, unknown>>;
     readonly cycles: number;
   };
   readonly compared: {
     readonly outputs: readonly string[];
+    readonly outputClocks?: Values;
     readonly valid?: WatchedSignal;
     readonly done?: WatchedSignal;
     readonly retirement?: string;
   };
   readonly alarms: readonly WatchedSignal[];
   readonly grace: number;
+  readonly fitPerMegabit?: FailureRates;
 }
 
 /** The flags that change results. Those that only say where or how fast to run do not. */
@@ -67,26 +75,40 @@ function commandOf(path: string, { count, maxSilent, minCoverage }: Overrides): 
   return ["cedgen inject", file, ...given].join(" ");
 }
 
-function watched({ port, activeLow, quiet }: Alarm): WatchedSignal {
-  if (quiet !== undefined) return { port, quiet: hex(quiet) };
-  return { port, active: activeLow ? "low" : "high" };
+function watched({ port, activeLow, quiet, clock }: Alarm): WatchedSignal {
+  if (quiet !== undefined) return { port, quiet: hex(quiet), clock };
+  return { port, active: activeLow ? "low" : "high", clock };
 }
 
-function stimulusOf({ inputs, cycles }: Target, { host }: Campaign): Provenance["stimulus"] {
-  const values = Object.entries(inputs).map(([port, value]) => [
-    port,
+/** Every input but the clocks and resets. One that the campaign does not list is held at 0. */
+function inputsOf({ target, netlist }: Examined): Values {
+  const portOf = (name: string): string => belowTop(name, netlist.top);
+  const values = Object.entries(target.inputs).map(([name, value]) => [
+    portOf(name),
     value === "random" ? value : hex(value),
   ]);
-  return { inputs: Object.fromEntries(values), host: host?.board, cycles };
+  const timing = [...clockPortsOf(target), ...resetsOf(target).map(({ port }) => port)].map(portOf);
+  const driven = [...timing, ...values.map(([port]) => port)];
+  const loose = netlist.ports.filter(
+    ({ name, direction }) =>
+      direction === "input" && !driven.some((port) => port.split(/[.[]/)[0] === name),
+  );
+  return Object.fromEntries([...values, ...loose.map(({ name }) => [name, hex(0n)])]);
+}
+
+function stimulusOf(design: Examined, { host }: Campaign): Provenance["stimulus"] {
+  const { inputClocks, cycles } = design.target;
+  return { inputs: inputsOf(design), inputClocks, host: host?.board, cycles };
 }
 
 export function provenanceOf(
   campaign: Campaign,
-  { target, design: { snapshot } }: Examined,
+  design: Examined,
   sources: readonly Source[],
   overrides: Overrides,
 ): Provenance {
-  const { outputs, valid, done, retirement, reset } = target;
+  const [{ target }, { snapshot }] = [design, design.design];
+  const { outputs, outputClocks, valid, done, retirement } = target;
   const images = Object.entries(target.memories).flatMap(([name, image]) =>
     typeof image === "string" ? [] : { path: name, text: image.hex },
   );
@@ -101,12 +123,19 @@ export function provenanceOf(
     parameters: { ...snapshot.parameters, ...target.parameters },
     defines: { ...snapshot.defines, ...target.defines },
     verilatorFlags: snapshot.flags,
-    clocks: [{ port: target.clock }],
-    reset: reset && { ...watched(reset), cycles: reset.cycles },
-    stimulus: stimulusOf(target, campaign),
-    compared: { outputs, valid: valid && watched(valid), done: done && watched(done), retirement },
+    clocks: target.clocks ?? [{ port: target.clock }],
+    resets: resetsOf(target).map((reset) => ({ ...watched(reset), cycles: reset.cycles })),
+    stimulus: stimulusOf(design, campaign),
+    compared: {
+      outputs,
+      outputClocks,
+      valid: valid && watched(valid),
+      done: done && watched(done),
+      retirement,
+    },
     alarms: target.alarms.map(watched),
     grace: target.grace,
+    fitPerMegabit: campaign.fitPerMegabit,
   };
 }
 

@@ -27,17 +27,20 @@ const RECORDED: readonly (readonly [name: string, path: string, isQuestion: bool
   ["defines", "defines", false],
   ["Verilator's flags", "verilatorFlags", false],
   ["clocks", "clocks", true],
-  ["reset", "reset", true],
+  ["resets", "resets", true],
   ["inputs", "stimulus.inputs", true],
+  ["clocks of inputs", "stimulus.inputClocks", true],
   ["replay", "stimulus.replay", true],
   ["host system", "stimulus.host", true],
   ["longest run", "stimulus.cycles", true],
   ["compared outputs", "compared.outputs", true],
+  ["clocks of outputs", "compared.outputClocks", true],
   ["valid", "compared.valid", true],
   ["done", "compared.done", true],
   ["retirement", "compared.retirement", false],
   ["alarms", "alarms", false],
   ["grace", "grace", false],
+  ["FIT per megabit", "fitPerMegabit", false],
 ];
 
 function isMapping(value: unknown): value is Mapping {

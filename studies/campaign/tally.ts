@@ -36,6 +36,8 @@ export interface Share {
 export interface Part extends Share {
   readonly bits: number;
   readonly coverage: Coverage;
+  /** The two-sided confidence interval of the coverage. */
+  readonly coverageInterval: Interval;
 }
 
 export interface AlarmShare {
@@ -54,6 +56,7 @@ export interface AlarmShare {
 export interface Tally extends Omit<Share, "name"> {
   readonly shares: Record<Outcome, number>;
   readonly coverage: Coverage;
+  readonly coverageInterval: Interval;
   /** Counts of the faults by their harm, and by whether an alarm came in time. */
   readonly effects: Record<Effect, number>;
   /** The share that `maxSilent` judges: silent faults, and hangs after a wrong output. */
@@ -144,6 +147,7 @@ function partsBy(estimator: Estimator, key: "path" | "instance"): [Part, number[
       ...{ name, ...estimator.share(counter.outcomes, members) },
       bits: sumOver(members, (i) => bitsOf(victims[i])),
       coverage: coverageOf(estimator.dangerous(members), risk),
+      coverageInterval: intervalOf(estimator.dangerous(members), findings.faults.confidence),
     },
     members,
   ]);
@@ -191,6 +195,7 @@ export function tally(estimator: Estimator): Tally {
     ...estimator.share(outcomes),
     shares: mapValues(outcomes, shareOf),
     coverage: coverageOf(estimator.dangerous(), risk),
+    coverageInterval: intervalOf(estimator.dangerous(), findings.faults.confidence),
     effects: mapValues(effects, count),
     corruption: estimator.portion((i) => outcomes.silent[i] + hangs.wrongOutput[i]),
     notSampled: notSampled.map((i) => victims[i].variable.path),

@@ -2,6 +2,7 @@
 
 import { counted, percent } from "../report/wording.js";
 import { type Coverage, percentBeside } from "./coverage.js";
+import type { Faults } from "./faults.js";
 import type { Gate } from "./gate.js";
 import { shareText } from "./settings.js";
 
@@ -11,7 +12,7 @@ export interface Judged {
   readonly injections: number;
   readonly population: number;
   readonly bits: number;
-  readonly faults: { readonly confidence: number };
+  readonly faults: Pick<Faults, "confidence" | "sampling">;
   readonly corruption: { readonly share: number };
   readonly coverage?: Coverage;
   readonly deadline?: number;
@@ -45,12 +46,16 @@ function coverageClause({ coverage, deadline, faults, gates }: Judged): string {
 export function verdictOf(results: Judged): string {
   const { top, injections, population, bits, corruption } = results;
   const faults = `${injections === population ? "all " : ""}${counted(injections, "fault")}`;
-  const where = `${counted(bits, "bit")} of ${top}`;
+  const where = `${counted(bits, "bit")} of ${top}${results.faults.sampling === "per-register" ? " (weighted by register size)" : ""}`;
   const silent = `${percent(corruption.share)} corrupt an output with no alarm`;
   return `${decisionOf(results)}: of ${faults} in ${where}, ${silent}, and ${coverageClause(results)}.`;
 }
 
-/** Why each gate passed or failed. */
-export function reasonsOf(gates: readonly Pick<Gate, "passed" | "reason">[]): string[] {
-  return gates.map(({ passed, reason }) => `${passed ? "PASS" : "FAIL"}: ${reason}`);
+/** Why each gate passed or failed. If any failed, no line starts with PASS. */
+export function reasonsOf(gates: readonly Pick<Gate, "name" | "passed" | "reason">[]): string[] {
+  const isPass = gates.every(({ passed }) => passed);
+  return gates.map(
+    ({ name, passed, reason }) =>
+      `${isPass ? "PASS" : passed ? `${name} is met` : "FAIL"}: ${reason}`,
+  );
 }

@@ -3,6 +3,8 @@
 export interface Chart {
   readonly title: string;
   readonly option: Record<string, unknown>;
+  /** It has so few bars that it needs little height. */
+  readonly isLow?: boolean;
 }
 
 /** Okabe and Ito's colours, which the colour-blind can tell apart, and two more. */

@@ -54,14 +54,17 @@ const pageTemplate = template<PageView>("studies/page.html");
 /** A table as HTML, or an empty string if there are no rows. */
 export function table(head: readonly string[], rows: readonly (readonly unknown[])[]): string {
   if (rows.length === 0) return "";
-  const cell = (value: unknown): Cell => ({
-    text: value === undefined ? "" : String(value),
-    numeric: typeof value === "number" || /^[+-]?[\d.]+(%|$)/.test(String(value)),
+  const isNumber = (value: unknown): boolean =>
+    typeof value === "number" || /^([+-]?[\d.]+(%.*)?)?$/.test(String(value ?? ""));
+  const isNumeric = head.map((_, i) => rows.every((row) => isNumber(row[i])));
+  const cell = (value: unknown, i: number): Cell => ({
+    text: String(value ?? ""),
+    numeric: isNumeric[i],
   });
   const held = rows.slice(0, HELD_ROWS).map((row) => row.map(cell));
   const shown = held.slice(0, SHOWN_ROWS);
   const call = tableTemplate({
-    head: head.map((text, i) => ({ text, numeric: shown.some((row) => row[i]?.numeric) })),
+    head: head.map(cell),
     rows: shown,
     more: held.slice(SHOWN_ROWS),
     isLong: rows.length > FEW_ROWS,

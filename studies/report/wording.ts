@@ -25,3 +25,8 @@ export function listed(names: readonly string[], most: number): string {
   const more = names.length > most ? ` and ${grouped(names.length - most)} more` : "";
   return names.slice(0, most).join(", ") + more;
 }
+
+/** A path without its first name, which is the top module's. */
+export function belowTop(path: string, top: string): string {
+  return path.startsWith(`${top}.`) ? path.slice(top.length + 1) : path;
+}

@@ -1,11 +1,13 @@
 /** The bar charts of a campaign's report. */
 
 import { type Chart, COLOURS } from "../../report/chart.js";
+import { belowTop } from "../../report/wording.js";
 import type { Outcome } from "../outcome.js";
 import type { Latency } from "../statistics.js";
 import type { Share } from "../tally.js";
 
 const MOST_BARS = 15;
+const FEW_BARS = 3;
 const NARROW_PIXELS = 480;
 
 export const OUTCOME_COLOURS = {
@@ -19,11 +21,6 @@ export interface Series {
   readonly name: string;
   readonly color: string;
   readonly data: readonly number[];
-}
-
-/** A path without its first name, which is the top module's. */
-export function belowTop(path: string, top: string): string {
-  return path.startsWith(`${top}.`) ? path.slice(top.length + 1) : path;
 }
 
 /** Stacked bars, one for each name. With `most`, the axis ends there. */
@@ -55,7 +52,7 @@ export function bars(
       { option: { yAxis: { axisLabel: { width: 240 } } } },
     ],
   };
-  return { title, option };
+  return { title, option, isLow: names.length <= FEW_BARS };
 }
 
 export function outcomeBars(

@@ -7,7 +7,9 @@ import { counted, grouped } from "../../report/wording.js";
 import { modelName } from "../faults.js";
 import type { CampaignResults } from "../results.js";
 import { shareText } from "../settings.js";
+import { reasonsOf } from "../verdict.js";
 import { coverageSection } from "./coverage.js";
+import { fmedaSection } from "./fmeda.js";
 import { outcomeSections } from "./outcomes.js";
 import { provenanceSection } from "./provenance.js";
 import { togglesSection } from "./toggles.js";
@@ -38,16 +40,20 @@ function methodOf({ faults, population, cycles, window }: CampaignResults): stri
 }
 
 export function campaignHtml(results: CampaignResults): string {
-  const { title, tools, warnings, toggles } = results;
+  const { title, verdict, gates, passed, caveats, tools, warnings, toggles } = results;
   const sections: Section[] = [
     ...(warnings.length > 0 ? [{ heading: "Warnings", items: [{ list: warnings }] }] : []),
     coverageSection(results),
+    ...(results.fmeda ? [fmedaSection(results.fmeda)] : []),
     ...outcomeSections(results),
     togglesSection(toggles),
     provenanceSection(results),
   ];
   const body = reportTemplate({
-    verdict: verdictView(results),
+    verdict: verdictView({
+      ...{ verdict, passed: gates.length > 0 ? passed : undefined, reasons: reasonsOf(gates) },
+      caveats: caveats.map(({ text }) => text),
+    }),
     method: methodOf(results),
     sections: sectionsHtml(sections),
   });

@@ -45,7 +45,9 @@ export function togglesSection(toggles: Toggles): Section {
     .filter(({ bits }) => bits > 0)
     .sort((a, b) => b.unchanged - a.unchanged)
     .map((instance) => [instance.name, ...cellsOf(instance)]);
-  const registers = toggles.registers.toSorted((a, b) => idleBitsOf(b) - idleBitsOf(a));
+  const registers = toggles.registers.toSorted(
+    (a, b) => idleBitsOf(b) - idleBitsOf(a) || a.toggled / a.bits - b.toggled / b.bits,
+  );
   return {
     heading: "Toggles",
     items: [
