@@ -18,11 +18,14 @@ export function isRecordingReads(): boolean {
   return current.getStore() !== undefined;
 }
 
+export function changedInUse(path: string): InputError {
+  return new InputError(`${path} changed while it was in use. Run the command again.`);
+}
+
 /** For a file that was hashed as it streamed by. A file must give the same bytes each time. */
 export function noteHash(path: string, sha256: string): void {
   const reads = current.getStore();
-  if ((reads?.get(path) ?? sha256) !== sha256)
-    throw new InputError(`${path} changed while it was in use. Run the command again.`);
+  if ((reads?.get(path) ?? sha256) !== sha256) throw changedInUse(path);
   reads?.set(path, sha256);
 }
 

@@ -10,7 +10,7 @@ import { type Overrides, type Provenance, provenanceOf, toolsOf } from "./proven
 import type { Scoped, Setup } from "./setup.js";
 import { hashesOf, sourcesOf } from "./sources.js";
 import { registerToggles, type Toggles, totalOf } from "./toggles.js";
-import { type Doubt, idleDoubts, memoryDoubts, STILL_OUTPUTS } from "./workload.js";
+import { type Doubt, idleDoubts, memoryDoubts, OPEN_LOOP, STILL_OUTPUTS } from "./workload.js";
 
 export interface Evidence {
   readonly toggles: Toggles;
@@ -31,7 +31,7 @@ export async function evidenceOf(
   reads: Reads,
   overrides: Overrides,
 ): Promise<Evidence> {
-  const { netlist, target } = design;
+  const [{ netlist, target }, { replay }] = [design, prepared];
   const watched = victims.flatMap((victim) => [victim, victim.twin ?? []].flat());
   const { changes, opened: paths } = await survey(prepared, watched);
   const opened = await hashesOf(paths);
@@ -46,10 +46,11 @@ export async function evidenceOf(
   return {
     ...{ reads, opened },
     toggles: { ...totalOf(registers), registers },
-    provenance: provenanceOf(campaign, design, sources, overrides),
-    tools: await toolsOf(design, sources),
+    provenance: provenanceOf(campaign, design, sources, overrides, replay),
+    tools: await toolsOf(design, sources, replay),
     doubts: [
       ...(prepared.warnings.includes(IDLE_OUTPUTS) ? [STILL_OUTPUTS] : []),
+      ...(replay ? [OPEN_LOOP] : []),
       ...idleDoubts(registers),
       ...(campaign.faults.sampling === "per-register" ? [] : memoryDoubts(victims)),
     ],

@@ -24,7 +24,7 @@ import { campaignHtml } from "./report/page.js";
 import type { CampaignResults } from "./results.js";
 import { csvChunks } from "./rows.js";
 import { type Setup, scoped, setUp } from "./setup.js";
-import { changedAmong, inCampaignPaths } from "./sources.js";
+import { changedAmong, inCampaignPaths, notingRecording } from "./sources.js";
 import { verdictOf } from "./verdict.js";
 import { runFaults } from "./work.js";
 import { alarmDoubts, untestedCaveats, warningsIn } from "./workload.js";
@@ -198,7 +198,7 @@ export async function inject(given: Campaign, options: InjectOptions = {}): Prom
     const design = await recordingReads(reads, () => scoped(campaign));
     return inScratch([], async (tools) => {
       const setup = await recordingReads(reads, () =>
-        setUp(campaign, design, { folder: tools, shortcuts }),
+        notingRecording(design.target, () => setUp(campaign, design, { folder: tools, shortcuts })),
       );
       const evidence = await evidenceOf(campaign, design, setup, reads, { count, ...limits });
       for (const warning of [

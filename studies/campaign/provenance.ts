@@ -7,11 +7,14 @@ import { basename } from "node:path";
 import { hex } from "../../base/math/bits.js";
 import { VERSION } from "../../base/package.js";
 import type { Examined } from "../../sim/inject/rtl/prepare.js";
+import type { ReplaySummary } from "../../sim/inject/stimulus/findings.js";
 import { type Alarm, type Clock, clockPortsOf, resetsOf } from "../../sim/inject/target.js";
+import type { Testbench } from "../../sim/waves/testbench/spec.js";
 import { languageOf } from "../../sources/source-file.js";
 import { sha256 } from "../../system/files.js";
 import { requireTool, TOOLS } from "../../system/tools.js";
 import { belowTop } from "../report/wording.js";
+import { MOST_CYCLES } from "./faults.js";
 import type { Campaign } from "./file.js";
 import type { FailureRates } from "./rates.js";
 import type { Source } from "./sources.js";
@@ -46,7 +49,11 @@ export interface Provenance {
     readonly inputClocks?: Values;
     /** The host system's settings. */
     readonly host?: Readonly<Record<string, unknown>>;
-    readonly cycles: number;
+    /** With the key `stimulus`, which drives every input. Its files are among the sources. */
+    readonly replay?: ReplaySummary;
+    readonly testbench?: Pick<Testbench, "top" | "defines" | "parameters" | "plusargs">;
+    /** The longest run. It is absent if only the recording limits it. */
+    readonly cycles?: number;
   };
   readonly compared: {
     readonly outputs: readonly string[];
@@ -96,9 +103,17 @@ function inputsOf({ target, netlist }: Examined): Values {
   return Object.fromEntries([...values, ...loose.map(({ name }) => [name, hex(0n)])]);
 }
 
-function stimulusOf(design: Examined, { host }: Campaign): Provenance["stimulus"] {
-  const { inputClocks, cycles } = design.target;
-  return { inputs: inputsOf(design), inputClocks, host: host?.board, cycles };
+function stimulusOf(
+  design: Examined,
+  { host }: Campaign,
+  replay?: ReplaySummary,
+): Provenance["stimulus"] {
+  const { inputClocks, cycles, stimulus } = design.target;
+  if (!stimulus) return { inputs: inputsOf(design), inputClocks, host: host?.board, cycles };
+  const replayed = { inputs: {}, replay, cycles: cycles < MOST_CYCLES ? cycles : undefined };
+  if ("file" in stimulus) return replayed;
+  const { top, defines, parameters, plusargs } = stimulus.testbench;
+  return { ...replayed, testbench: { top, defines, parameters, plusargs } };
 }
 
 export function provenanceOf(
@@ -106,6 +121,7 @@ export function provenanceOf(
   design: Examined,
   sources: readonly Source[],
   overrides: Overrides,
+  replay?: ReplaySummary,
 ): Provenance {
   const [{ target }, { snapshot }] = [design, design.design];
   const { outputs, outputClocks, valid, done, retirement } = target;
@@ -125,7 +141,7 @@ export function provenanceOf(
     verilatorFlags: snapshot.flags,
     clocks: target.clocks ?? [{ port: target.clock }],
     resets: resetsOf(target).map((reset) => ({ ...watched(reset), cycles: reset.cycles })),
-    stimulus: stimulusOf(design, campaign),
+    stimulus: stimulusOf(design, campaign, replay),
     compared: {
       outputs,
       outputClocks,
@@ -140,7 +156,11 @@ export function provenanceOf(
 }
 
 /** The version of each tool that shaped the results. */
-export async function toolsOf({ design }: Examined, sources: readonly Source[]): Promise<Values> {
+export async function toolsOf(
+  { design }: Examined,
+  sources: readonly Source[],
+  replay?: ReplaySummary,
+): Promise<Values> {
   const [verilator, compiler] = design.versions;
   const isCompiled = sources.some(
     ({ role, path }) => role === "program" && /\.[cSsoa]$/.test(path),
@@ -148,6 +168,7 @@ export async function toolsOf({ design }: Examined, sources: readonly Source[]):
   const hasVhdl = sources.some(({ path }) => languageOf(path) === "vhdl");
   return {
     ...{ cedgen: VERSION, verilator, compiler },
+    ...(replay?.simulator && { [replay.simulator.name]: replay.simulator.version }),
     ...(hasVhdl && { ghdl: await requireTool(TOOLS.ghdl) }),
     ...(isCompiled && { gcc: await requireTool(TOOLS.riscvGcc) }),
   };

@@ -30,7 +30,14 @@ const RECORDED: readonly (readonly [name: string, path: string, isQuestion: bool
   ["resets", "resets", true],
   ["inputs", "stimulus.inputs", true],
   ["clocks of inputs", "stimulus.inputClocks", true],
-  ["replay", "stimulus.replay", true],
+  ["replayed instance", "stimulus.replay.scope", false],
+  ["replay from", "stimulus.replay.from", false],
+  ["replay to", "stimulus.replay.to", false],
+  ["hash of the replayed inputs", "stimulus.replay.inputsSha256", true],
+  ["outputs that matched the recording", "stimulus.replay.compared", false],
+  ["outputs recorded as X or Z", "stimulus.replay.unknown", false],
+  ["inputs that change before the edge", "stimulus.replay.beforeEdge", false],
+  ["testbench", "stimulus.testbench", false],
   ["host system", "stimulus.host", true],
   ["longest run", "stimulus.cycles", true],
   ["compared outputs", "compared.outputs", true],
@@ -53,7 +60,12 @@ function textOf(value: unknown): string {
   if (!isMapping(value)) return String(value ?? "");
   const isSignal = typeof value.port === "string";
   const pairs = Object.entries(value)
-    .filter(([key, one]) => one !== undefined && !(isSignal && key === "port"))
+    .filter(
+      ([key, one]) =>
+        one !== undefined &&
+        !(Array.isArray(one) && one.length === 0) &&
+        !(isSignal && key === "port"),
+    )
     .map(([key, one]) => (one === "" ? key : `${key}: ${textOf(one)}`))
     .sort();
   if (!isSignal) return pairs.join(", ");

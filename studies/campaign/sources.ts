@@ -2,11 +2,13 @@
 
 import { createHash } from "node:crypto";
 import { createReadStream, existsSync, statSync } from "node:fs";
+import { stat } from "node:fs/promises";
 import { basename, relative, resolve, sep } from "node:path";
 import { locate } from "../../base/inputs.js";
-import type { Reads } from "../../base/reads.js";
+import { changedInUse, noteHash, type Reads } from "../../base/reads.js";
 import { isWorkload } from "../../sim/host/compile.js";
 import type { Examined } from "../../sim/inject/rtl/prepare.js";
+import type { Target } from "../../sim/inject/target.js";
 import { isScratch, onFile } from "../../system/files.js";
 import type { Campaign } from "./file.js";
 
@@ -57,6 +59,28 @@ export async function hashesOf(paths: readonly string[]): Promise<Reads> {
   return reads;
 }
 
+/**
+ * Runs `work`, which streams the campaign's recording if it has one, and then notes that file's hash.
+ * The hash is of the bytes that were read only if the file was not touched meanwhile.
+ */
+export async function notingRecording<Result>(
+  { stimulus, folder }: Target,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  if (!stimulus || !("file" in stimulus)) return work();
+  const path = locate(stimulus.file, folder);
+  const stamp = (): Promise<string> =>
+    stat(path, { bigint: true }).then(
+      ({ ino, size, ctimeNs }) => `${ino} ${size} ${ctimeNs}`,
+      String,
+    );
+  const before = await stamp();
+  const result = await work();
+  noteHash(path, await hashOfFile(path));
+  if ((await stamp()) !== before) throw changedInUse(path);
+  return result;
+}
+
 /** The first of these files that no longer has its hash. */
 export async function changedAmong(opened: Reads): Promise<string | undefined> {
   const now = await hashesOf([...opened.keys()]);
@@ -65,11 +89,16 @@ export async function changedAmong(opened: Reads): Promise<string | undefined> {
 
 function knownRoles(campaign: Campaign, { target, design }: Examined): Map<string, SourceRole> {
   const { files, origins } = design.snapshot;
+  const { stimulus } = target;
   const at = (path: string): string => locate(path, target.folder);
   const images = Object.values(target.memories).filter((image) => typeof image === "string");
+  const benches = stimulus && "testbench" in stimulus ? stimulus.testbench.files : [];
+  // A later entry wins.
   const entries: (readonly [string | undefined, SourceRole])[] = [
+    ...benches.map((path) => [at(path), "testbench"] as const),
     ...files.map(({ path, role }) => [origins[path], SNAPSHOT_ROLES[role]] as const).reverse(),
     ...images.map((path) => [at(path), "memory image"] as const),
+    ...(stimulus && "file" in stimulus ? [[at(stimulus.file), "recording"] as const] : []),
     ...(campaign.host?.program ?? []).map((path) => [at(path), "program"] as const),
     [campaign.path, "campaign"],
   ];
@@ -84,11 +113,15 @@ export function sourcesOf(
   opened: Reads,
 ): Source[] {
   const known = knownRoles(campaign, design);
+  const { stimulus } = design.target;
+  const hasTestbench = stimulus !== undefined && "testbench" in stimulus;
   function roleOf(path: string): SourceRole | undefined {
     const role = known.get(resolve(path)) ?? (opened.has(path) ? "read by the design" : undefined);
     if (role) return role;
-    // These are cedgen's own products, and files of a library that were only searched for a name.
-    if (isScratch(path) || /\.s?v$/.test(path)) return undefined;
+    if (isScratch(path)) return undefined;
+    if (hasTestbench && !/\.(f|vhdl?)$/i.test(path)) return "testbench";
+    // Such a file was only searched for a name, or is hidden by another include of its name.
+    if (/\.(s?vh?|s?vi|inc)$/.test(path)) return undefined;
     return BY_NAME.find(([pattern]) => pattern.test(path))?.[1] ?? "other";
   }
   const sources = [...reads, ...opened].flatMap(([read, sha256]) => {

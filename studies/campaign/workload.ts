@@ -36,6 +36,11 @@ export const STILL_OUTPUTS: Doubt = {
   text: "No output changes in the fault-free run.",
 };
 
+export const OPEN_LOOP: Doubt = {
+  kind: "replay",
+  text: "The stimulus is a replay, which cannot react to a fault.",
+};
+
 export function warningsIn(doubts: readonly Doubt[]): string[] {
   return doubts.flatMap(({ warning }) => warning ?? []);
 }

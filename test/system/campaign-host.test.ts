@@ -8,8 +8,14 @@ import { scratch } from "../support/index.js";
 describe("the flow monitor's campaign", () => {
   it("has the same rows without shortcuts, and classes that fit their registers", async () => {
     const path = join(EXAMPLES, "flow-monitor.yaml");
-    const { rows, cycles, classes, alarms, warnings } = await injected(path, { count: 1000 });
+    const { rows, cycles, classes, alarms, warnings, provenance, tools } = await injected(path, {
+      count: 1000,
+    });
     expect([cycles > 100_000, warnings]).toEqual([true, []]);
+    expect([provenance.sources[1].role, tools.gcc]).toEqual([
+      "program",
+      expect.stringContaining("riscv64"),
+    ]);
     expect((await injected(path, { count: 100, shortcuts: false })).rows).toEqual(
       rows.slice(0, 100),
     );

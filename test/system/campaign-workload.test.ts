@@ -75,6 +75,30 @@ describe("toggles", () => {
     const slow = await injected(path, { shortcuts: false });
     expect(resultsIn(slow.out)).toEqual(resultsIn(out));
   });
+
+  it("of a faster clock and of a latch count, though each cycle ends as it began", async () => {
+    const verilog = `
+      module pulses (input slow, input fast, output reg [1:0] phase, output reg held, output reg seen);
+        always @(posedge fast) phase <= phase + 1;
+        always @* if (phase[0]) held = phase[1];
+        always @(posedge slow) seen <= phase[0];
+      endmodule`;
+    const clocks = [
+      { port: "slow", period: 40 },
+      { port: "fast", period: 10 },
+    ];
+    const keys = { top: "pulses", clock: undefined, reset: undefined, clocks, cycles: 20 };
+    const path = campaignOn(verilog, {
+      ...keys,
+      outputs: ["phase", "held"],
+      faults: { count: 10 },
+    });
+    const { toggles, caveats } = await injected(path);
+    expect(toggles.registers.map(({ kind, toggled }) => `${kind} ${toggled}`)).toEqual([
+      ...["register 2", "latch 1", "register 0"],
+    ]);
+    expect(caveats.map(({ kind }) => kind)).toEqual(["noAlarms"]);
+  });
 });
 
 describe("a warning", () => {

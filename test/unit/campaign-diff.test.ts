@@ -62,12 +62,14 @@ describe("the sampling error", () => {
 
 describe("two results are comparable", () => {
   const file = (role, path, sha256) => ({ sources: [{ role, path, sha256 }] });
+  const replay = (inputsSha256) => ({ stimulus: { inputs: {}, replay: { inputsSha256 } } });
   const inputs = (values) => ({ stimulus: { inputs: values } });
 
   it.each([
     [true, file("source", "a.v", "1"), file("source", "a.v", "2"), ["source a.v"]],
-    [true, file("recording", "a.vcd", "1"), file("recording", "b.vcd", "1"), []],
-    [false, file("recording", "a.vcd", "1"), file("recording", "a.vcd", "2"), ["recording a.vcd"]],
+    [true, file("program", "a.c", "1"), file("program", "b.c", "1"), []],
+    [false, file("program", "a.c", "1"), file("program", "a.c", "2"), ["program a.c"]],
+    [false, replay("1"), replay("2"), ["hash of the replayed inputs"]],
     [true, { compared: { outputs: ["x", "y"] } }, { compared: { outputs: ["y", "x"] } }, []],
     [
       false,
@@ -93,11 +95,15 @@ it("a design is matched with its instance in a wrapper", () => {
 });
 
 it("the command takes the release's results, and says what it cannot check", async () => {
-  const cwd = scratch({ "old.json": RELEASED.replace('"campaign"', '"edited"') });
-  const { exitCode, stdout, stderr } = await cedgen(["diff", "old.json", stored(), "--json"], {
+  const edited = readFileSync(join(stored(), "results.json"), "utf8").replace(
+    '"campaign"',
+    '"mine"',
+  );
+  const cwd = scratch({ "old.json": RELEASED, "new.json": edited });
+  const { exitCode, stdout, stderr } = await cedgen(["diff", "old.json", "new.json", "--json"], {
     cwd,
   });
-  expect(stderr).toMatch(/warning: A has no provenance.*\n.*results.json of A was edited/);
+  expect(stderr).toMatch(/warning: A has no provenance.*\n.*results.json of B was edited/);
   expect([exitCode, JSON.parse(stdout)]).toMatchObject([
     0,
     {

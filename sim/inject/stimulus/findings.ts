@@ -51,6 +51,10 @@ export interface ReplaySummary {
   readonly unknown: number;
   /** The inputs that change just before a clock edge with the same time stamp, not just after. */
   readonly beforeEdge: readonly string[];
+  /** Of the replayed inputs. It stays the same if the same run is recorded again. */
+  readonly inputsSha256: string;
+  /** The simulator that ran the testbench, if there is one. */
+  readonly simulator?: { readonly name: string; readonly version: string };
 }
 
 export interface Context {
@@ -189,6 +193,8 @@ export function summaryOf(replay: Replay, order: Order, comparison: Comparison):
     ...{ scope: replay.scope, from: at(replay, replay.zeroTime), to: at(replay, replay.endTime) },
     ...{ compared: total("known"), unknown: total("unknown") },
     beforeEdge: early.map(({ name }) => name),
+    inputsSha256: replay.inputsSha256,
+    simulator: replay.run && { name: replay.run.simulator, version: replay.run.version },
   };
 }
 

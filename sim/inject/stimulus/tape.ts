@@ -71,6 +71,8 @@ export interface Tape {
   /** The longest time by which an output changes after the latest step. */
   readonly delay: number;
   readonly sha256: string;
+  /** Of the inputs alone. */
+  readonly inputsSha256: string;
 }
 
 export class TapeWriter {
@@ -158,8 +160,19 @@ export class TapeWriter {
     for (const word of this.index) steps.word(word);
     outputs.number(0);
     outputs.number(0);
-    const sha256 = steps.finish() + outputs.finish();
-    return { cycles, leadIn, startTime, zeroTime, endTime: end, indexAt, delay, sha256 };
+    const inputsSha256 = steps.finish();
+    const sha256 = inputsSha256 + outputs.finish();
+    return {
+      cycles,
+      leadIn,
+      startTime,
+      zeroTime,
+      endTime: end,
+      indexAt,
+      delay,
+      sha256,
+      inputsSha256,
+    };
   }
 
   close(): void {

@@ -7,6 +7,7 @@ import { isAbsolute, join, resolve } from "node:path";
 import { execa } from "execa";
 import { ToolError } from "../../../base/errors.js";
 import { PACKAGE_ROOT } from "../../../base/package.js";
+import { noteHash } from "../../../base/reads.js";
 import { CacheEntry } from "../../../system/cache.js";
 import { onFile } from "../../../system/files.js";
 import { requireTool, run, TOOLS } from "../../../system/tools.js";
@@ -57,7 +58,9 @@ export async function hashRead(name: string, searched: readonly string[]): Promi
   await onFile("read", path, async () => {
     for await (const chunk of createReadStream(path)) hash.update(chunk);
   });
-  return { name, sha256: hash.digest("hex") };
+  const sha256 = hash.digest("hex");
+  noteHash(path, sha256);
+  return { name, sha256 };
 }
 
 async function buildLibrary(folder: string): Promise<string> {

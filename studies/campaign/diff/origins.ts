@@ -3,8 +3,8 @@
 import { settingsOf } from "../settings.js";
 import type { Stored } from "./stored.js";
 
-/** These files drive the design, so another one asks another question. */
-const WORKLOAD_ROLES = ["memory image", "read by the design", "program", "recording", "testbench"];
+/** These files drive the design, so another one asks another question. A replay has its own hash. */
+const WORKLOAD_ROLES = ["memory image", "read by the design", "program"];
 
 export interface Difference {
   readonly kind: "setting" | "file" | "tool";
