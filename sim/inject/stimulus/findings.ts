@@ -219,6 +219,17 @@ function resetWarnings({ replay, netlist }: Context): string[] {
       ? []
       : `The reset ${name} comes again at ${at(replay, againAt)}. A fault that it clears before any output is wrong counts as masked.`,
   );
+  const idle = replay.ports.flatMap(({ name, role }) =>
+    role.kind === "reset" && role.isIdle ? name : [],
+  );
+  if (replay.addedReset) {
+    return [
+      `The recording starts at ${at(replay, replay.startTime)}, and shows no reset. The replay resets the ` +
+        `design for ${replay.addedReset} cycles first, so it lacks any state that came about before then.`,
+    ];
+  }
+  if (idle.length > 0)
+    return [`The reset ${listed(idle)} is never active in the recording.`, ...again];
   if (hasReset(replay)) return again;
   const bits = replay.ports.filter(({ role, shape }) => role.kind === "input" && shape.width === 1);
   const [likely] = resetCandidates(

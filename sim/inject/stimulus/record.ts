@@ -18,7 +18,10 @@ export interface TapedPort extends RecordedPort {
   readonly lanes: number;
 }
 
-export interface Taped extends Tape, Pick<TapeWriter, "longestPeriod" | "resetEdges" | "edgeGrid"> {
+export interface Taped
+  extends Tape,
+    Pick<TapeOptions, "addedReset">,
+    Pick<TapeWriter, "longestPeriod" | "resetEdges" | "edgeGrid"> {
   readonly ports: readonly TapedPort[];
   /** Why the tape ends: with the recording, at `to`, at the most cycles, or at a last `$dumpoff`. */
   readonly ending: "recording" | "to" | "cycles" | "dumpoff";
@@ -96,12 +99,7 @@ function whyNoCycle(ports: readonly TapedPort[], { from, to }: Options, end: str
   }
   for (const { name, role, seen } of ports) {
     if (role.kind !== "reset") continue;
-    const [active, inactive] = role.activeLow ? ["low", "high"] : ["high", "low"];
-    if (!seen.wasActive)
-      return (
-        `the reset ${name} is never ${active}${until}. If the dump starts late, dump from time 0. ` +
-        "If the testbench does without a reset, remove the key reset."
-      );
+    const inactive = role.activeLow ? "high" : "low";
     if (seen.level !== "inactive")
       return `the reset ${name} does not go ${inactive} for a whole cycle${until}.`;
   }
@@ -109,12 +107,11 @@ function whyNoCycle(ports: readonly TapedPort[], { from, to }: Options, end: str
   return `no cycle follows the reset${until}.`;
 }
 
-/** Writes the tape to `path`. `options.roles` has an entry for each of the ports. */
-export async function writeTape(
+async function readOnto(
+  path: string,
   waveform: Waveform,
   recorded: readonly RecordedPort[],
   options: Options,
-  path: string,
 ): Promise<Taped> {
   const reading = new Reading(waveform, path, options);
   try {
@@ -123,27 +120,48 @@ export async function writeTape(
     const { writer, ending } = reading;
     let lane = 0;
     const ports = recorded.map((port, i) => {
-      const lanes = Math.ceil(port.signal.width / 32);
+      const [role, seen, lanes] = [
+        options.roles[i],
+        writer.observed[i],
+        Math.ceil(port.signal.width / 32),
+      ];
       lane += lanes;
-      return {
-        ...port,
-        role: options.roles[i],
-        seen: writer.observed[i],
-        lane: lane - lanes,
-        lanes,
-      };
+      return { ...port, role, seen, lanes, lane: lane - lanes };
     });
     const isWhole = ending === "recording" && time <= (reading.to ?? LATEST_TIME);
     const tape = writer.finish(isWhole && warnings.length === 0 ? time : undefined);
-    if (writer.zeroTime === undefined || tape.cycles - tape.leadIn < 2) {
-      const why = whyNoCycle(ports, options, timeText(time, waveform.header));
-      throw new InputError(`${waveform.name} has nothing to replay: ${why}`);
-    }
     const { longestPeriod, resetEdges, edgeGrid } = writer;
-    return { ...tape, ports, ending, warnings, longestPeriod, resetEdges, edgeGrid };
+    const { addedReset } = options;
+    return { ...tape, ports, ending, warnings, longestPeriod, resetEdges, edgeGrid, addedReset };
   } catch (error) {
     throw asInputError(error, "write", path);
   } finally {
     reading.writer.close();
   }
+}
+
+/**
+ * Writes the tape to `path`. `options.roles` has an entry for each of the ports. If the recording
+ * starts late and shows no reset, the tape starts with `resetCycles` of it.
+ */
+export async function writeTape(
+  waveform: Waveform,
+  recorded: readonly RecordedPort[],
+  options: Options & { readonly resetCycles: number },
+  path: string,
+): Promise<Taped> {
+  let taped = await readOnto(path, waveform, recorded, options);
+  const resets = taped.ports.filter(({ role }) => role.kind === "reset");
+  const idle = resets.filter(({ seen }) => !seen.wasActive && seen.level === "inactive");
+  if (idle.length > 0) {
+    const roles = taped.ports.map((port) =>
+      idle.includes(port) ? { ...port.role, isIdle: true } : port.role,
+    );
+    const isMissed = taped.startTime > 0n && idle.length === resets.length;
+    const addedReset = isMissed ? options.resetCycles : undefined;
+    taped = await readOnto(path, waveform, recorded, { ...options, roles, addedReset });
+  }
+  if (taped.cycles - taped.leadIn >= 2) return taped;
+  const why = whyNoCycle(taped.ports, options, timeText(taped.endTime, waveform.header));
+  throw new InputError(`${waveform.name} has nothing to replay: ${why}`);
 }

@@ -7,7 +7,7 @@ import { isShape } from "../../../sources/tree/types.js";
 import { openWaveform } from "../../waves/open.js";
 import { timeText, type Waveform } from "../../waves/waveform.js";
 import { type Domains, MOST_CLOCKS, mainEdgeOf } from "../domains.js";
-import { clockPortsOf, type Target } from "../target.js";
+import { clockPortsOf, resetsOf, type Target } from "../target.js";
 import type { Slots } from "../timing.js";
 import { type Match, matchPorts, type PortWord, portFilter, portWordsOf } from "./ports.js";
 import { periodOf, type Taped, type TapedPort, writeTape } from "./record.js";
@@ -125,7 +125,10 @@ function checkPeriods(
 }
 
 /** Refuses keys of the campaign that say something else than the recording. */
-function checkAgreement({ ports, resetEdges, waveform }: Replay, { resetCycles }: Stimulus): void {
+function checkAgreement(
+  { ports, resetEdges, addedReset, waveform }: Replay,
+  { resetCycles }: Stimulus,
+): void {
   const { name: file, header } = waveform;
   for (const { name, seen } of ports) {
     if (seen.differsAt === undefined) continue;
@@ -135,7 +138,7 @@ function checkAgreement({ ports, resetEdges, waveform }: Replay, { resetCycles }
     );
   }
   // A reset that changes together with the clock may count one edge more or less.
-  if (resetCycles !== undefined && Math.abs(resetCycles - resetEdges) > 1)
+  if (resetCycles !== undefined && !addedReset && Math.abs(resetCycles - resetEdges) > 1)
     throw new InputError(
       `reset has cycles: ${resetCycles}, and the reset in ${file} lasts ${resetEdges}. Remove that key.`,
     );
@@ -154,12 +157,13 @@ export async function replayOf(
   const isOptional = (input: PortWord): boolean =>
     named.constants.some(({ variable }) => variable === input.variable);
   const [{ usedEdges }, mostCycles] = [named, target.cycles + target.grace];
+  const resetCycles = Math.max(0, ...resetsOf(target).map(({ cycles }) => cycles));
   return withRecording(target, stimulus, async (recording) => {
     const { name, run } = recording;
     const waveform = await openWaveform(recording.path, { name, keep: portFilter(words) });
     const { scope, recorded, missing } = matchPorts(waveform, recording.scope, words, isOptional);
     const roles = recorded.map((port) => roleOf(port, named));
-    const options = { ...stimulus, roles, usedEdges, mostCycles };
+    const options = { ...stimulus, roles, usedEdges, mostCycles, resetCycles };
     const taped = await writeTape(waveform, recorded, options, path);
     const slots = slotsOn(taped, usedEdges, waveform);
     const replay = { ...taped, waveform, run, scope, missing, usedEdges, slots };

@@ -17,6 +17,7 @@
  */
 
 import type { WaveStep } from "../../waves/waveform.js";
+import { bothEdgesOf, clocksIn, union } from "../domains.js";
 import { commonDivisor } from "../timing.js";
 import { NumberFile } from "./numbers.js";
 
@@ -27,8 +28,11 @@ const MEASURED_PERIODS = 1001;
 
 export type Role =
   | { readonly kind: "output" }
-  | { readonly kind: "input"; readonly constant?: bigint }
-  | { readonly kind: "reset"; readonly activeLow: boolean }
+  | {
+      readonly kind: "input";
+      readonly constant?: bigint;
+    } /** An idle reset is known never to be active in the recording, so cycle 0 does not wait for it. */
+  | { readonly kind: "reset"; readonly activeLow: boolean; readonly isIdle?: boolean }
   /** `rest` is its level before the main edge. */
   | { readonly kind: "clock"; readonly index: number; readonly rest: number };
 
@@ -39,6 +43,8 @@ export interface TapeOptions {
   readonly usedEdges: number;
   /** Cycle 0 does not begin before this time. */
   readonly from: bigint;
+  /** For a dump that starts after the reset: the cycles of reset to put before it. */
+  readonly addedReset?: number;
   /** The tape ends after this many cycles from cycle 0. */
   readonly mostCycles: number;
 }
@@ -114,7 +120,11 @@ export class TapeWriter {
   ) {
     this.steps = new NumberFile(path);
     this.outputs = new NumberFile(`${path}.outputs`);
-    this.observed = options.roles.map(() => ({ meetsEdge: false, wasActive: false, periods: [] }));
+    this.observed = options.roles.map((role) => ({
+      meetsEdge: false,
+      wasActive: role.kind === "reset" && role.isIdle === true,
+      periods: [],
+    }));
     this.resets = this.observed.filter((_, i) => options.roles[i].kind === "reset");
   }
 
@@ -142,7 +152,9 @@ export class TapeWriter {
     } else if (edges & 2) this.considerStart(step, time);
     if (!isFirst && edges & this.options.usedEdges) this.noteUsedEdges(edges, time);
     if (edges & 1 && this.zeroTime === undefined && !this.isOutOfReset()) this.resetEdges++;
-    if (beginsCycle || edges !== 0 || this.inputCount > 0)
+    if (isFirst && this.options.addedReset)
+      this.writeReset(step, time, edges, this.options.addedReset);
+    else if (beginsCycle || edges !== 0 || this.inputCount > 0)
       this.writeStep(time, edges >>> 0, beginsCycle);
     if (this.outputCount > 0) this.writeOutputs(time);
     return true;
@@ -150,11 +162,12 @@ export class TapeWriter {
 
   /** `end` is the recording's last time. Without it the tape was cut, and ends at its last step. */
   finish(end = this.stepTime): Tape {
-    const { steps, outputs, leadIn, startTime, delay, zeroTime = 0n } = this;
+    const { steps, outputs, startTime, delay, zeroTime = 0n } = this;
     this.inputCount = 0;
     // What the last main edge leaves on the outputs is sampled in one more cycle.
     if (this.hasMainEdge) this.writeStep(this.stepTime, 0, true);
     const { cycles } = this;
+    const leadIn = this.zeroTime === undefined ? cycles : this.leadIn;
     this.writeStep(end + 1n, END, true);
     const indexAt = steps.size;
     for (const word of this.index) steps.word(word);
@@ -292,6 +305,24 @@ export class TapeWriter {
       steps.number(this.values[this.inputLanes[i]]);
     }
     this.stepTime = time;
+  }
+
+  /** Writes the first step with the resets active, whole periods of every clock, and the release. */
+  private writeReset({ offsets }: WaveStep, time: bigint, first: number, cycles: number): void {
+    const lanes = this.options.roles.flatMap(({ kind }, i) => (kind === "reset" ? offsets[i] : []));
+    const both = union(clocksIn(first).map(bothEdgesOf));
+    for (const lane of lanes) this.values[lane] ^= 1;
+    this.writeStep(time, first, true);
+    this.inputCount = 0;
+    for (let half = 0, edges = first; half < 2 * cycles; half++) {
+      edges ^= both;
+      this.writeStep(time, edges, (edges & 2) !== 0);
+    }
+    for (const lane of lanes) {
+      this.values[lane] ^= 1;
+      this.inputLanes[this.inputCount++] = lane;
+    }
+    this.writeStep(time, 0, false);
   }
 
   private writeOutputs(time: bigint): void {
