@@ -3,6 +3,7 @@
 import { availableParallelism, cpus } from "node:os";
 import { surveyTools } from "../index.js";
 import { benchArea, benchKeep } from "./area.js";
+import { benchCampaignReplay } from "./campaign-replay.js";
 import { benchCampaignMillion, benchCampaignSpeed } from "./campaign-speed.js";
 import { benchSafede, benchTrip } from "./campaigns.js";
 import { benchCheckerCost, benchCheckerSilence } from "./checkers.js";
@@ -70,6 +71,7 @@ const PARTS = new Map([
   ["inject", benchCampaignSpeed],
   ["waveform", benchWaveform],
   ["inject-million", benchCampaignMillion],
+  ["inject-replay", benchCampaignReplay],
   ["signature-silence", benchSignatureSilence],
   ["signature-cost", benchSignatureCost],
   ["signature-coverage", benchSignatureCoverage],

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "bench.h"
+#include "words.h"
 
 // How far a run has come.
 struct Progress {
@@ -24,11 +25,11 @@ struct Reference {
   uint32_t main_only = 0;
   // A hash of the outputs for each transfer on `valid`, and of those that do not go with `valid` for
   // each instant at which some are sampled.
-  std::vector<uint64_t> transfers, samples;
+  Words transfers, samples;
   // The cycle of each transfer.
-  std::vector<uint64_t> transfer_cycles;
+  Words transfer_cycles;
   // The value of each output at the end, and then `Bench::waiting`.
-  std::vector<uint64_t> finals;
+  Words finals;
   // Whether an output that does not go with `valid` ever changes.
   bool changes = false;
   std::vector<Retirement> retirements;
@@ -88,8 +89,9 @@ struct Reference {
 
   uint64_t digest() const {
     uint64_t sum = length;
-    for (uint64_t transfer : transfers) sum = mix(sum) ^ transfer;
-    for (uint64_t sample : samples) sum = mix(sum) ^ sample;
+    for (const Words* words : {&transfers, &samples}) {
+      for (size_t i = 0; i < words->size(); i++) sum = mix(sum) ^ (*words)[i];
+    }
     for (const Retirement& row : retirements) sum = mix(mix(sum) ^ row.pc) ^ row.access;
     return sum;
   }
@@ -101,7 +103,10 @@ struct Reference {
     for (const auto* words : {&transfers, &transfer_cycles, &samples, &finals}) {
       const size_t count = words->size();
       std::fwrite(&count, sizeof count, 1, file);
-      std::fwrite(words->data(), sizeof(uint64_t), count, file);
+      for (size_t i = 0; i < count; i++) {
+        const uint64_t word = (*words)[i];
+        std::fwrite(&word, sizeof word, 1, file);
+      }
     }
     std::fwrite(retirements.data(), sizeof retirements[0], retirements.size(), file);
     std::fflush(file);
@@ -118,8 +123,10 @@ struct Reference {
     for (auto* words : {&transfers, &transfer_cycles, &samples, &finals}) {
       size_t count = 0;
       if (std::fread(&count, sizeof count, 1, file) != 1) return false;
-      words->resize(count);
-      if (std::fread(words->data(), sizeof(uint64_t), count, file) != count) return false;
+      for (uint64_t word; count > 0; count--) {
+        if (std::fread(&word, sizeof word, 1, file) != 1) return false;
+        words->push_back(word);
+      }
     }
     for (Retirement row; std::fread(&row, sizeof row, 1, file) == 1;) retire(row);
     return retirements.size() == head.retired;
