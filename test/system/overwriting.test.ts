@@ -100,6 +100,7 @@ describe("results", () => {
     expect((await cedgen("inject b/c.yaml --fault 1", { cwd })).stderr).toContain(
       "another campaign",
     );
+    appendFileSync(at("b/dut.v"), "// A copy.\n");
     await protects(
       "results/c/results.json",
       "inject b/c.yaml",
