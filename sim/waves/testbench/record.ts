@@ -1,11 +1,12 @@
 /** Runs a user's testbench once, and records the ports of the design's instance. */
 
-import { createReadStream, createWriteStream, statSync } from "node:fs";
+import { createReadStream, createWriteStream, readdirSync, readFileSync, statSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
 import { InputError, quoted } from "../../../base/errors.js";
+import { PACKAGE_ROOT } from "../../../base/package.js";
 import { inUsersPaths } from "../../../sources/snapshot.js";
 import type { SourceSpec } from "../../../sources/spec.js";
 import { CacheEntry } from "../../../system/cache.js";
@@ -30,8 +31,7 @@ const DEFAULT_SECONDS = 60;
 const SECONDS_WITHOUT_END = 10;
 const HAS_END = /\$(finish|stop|fatal|exit)\b|\b(finish|stop)\s*[;(]|\bwait\s*;/i;
 const LARGEST_CACHED = 2 ** 26;
-/** Part of the cache's key. Change it with the way that a testbench is run or judged. */
-const RECIPE = 1;
+const NATIVE = new URL("sim/waves/testbench/native/", PACKAGE_ROOT);
 
 export interface TestbenchRun {
   readonly simulator: RecorderName;
@@ -104,8 +104,9 @@ function simulate(job: Job, path: string): Promise<Outcome & { lasts: boolean }>
 /** The key of a recording includes the files that its run read, so their names are cached too. */
 async function recordCached(job: Job, versions: readonly string[], path: string): Promise<Outcome> {
   const { elaborated, instance, testbench, setting } = job;
+  const native = readdirSync(NATIVE).map((name) => readFileSync(new URL(name, NATIVE), "utf8"));
   const key = [
-    ...[RECIPE, versions, elaborated.files, elaborated.options, instance.path],
+    ...[native, versions, elaborated.files, elaborated.options, instance.path],
     ...[testbench.plusargs, testbench.until?.toString()],
   ];
   const entryOf = (reads: readonly ReadFile[]): CacheEntry =>
