@@ -10,6 +10,7 @@ import { benchCheckerCost, benchCheckerSilence } from "./checkers.js";
 import { benchClock, benchFletcher } from "./clock.js";
 import { benchCommonCause } from "./common-cause.js";
 import { ASKED_PARTS as asked } from "./configurations.js";
+import { benchCoverage } from "./coverage.js";
 import {
   benchFingerprintArea,
   benchFingerprintFaults,
@@ -72,6 +73,7 @@ const PARTS = new Map([
   ["waveform", benchWaveform],
   ["inject-million", benchCampaignMillion],
   ["inject-replay", benchCampaignReplay],
+  ["coverage", benchCoverage],
   ["signature-silence", benchSignatureSilence],
   ["signature-cost", benchSignatureCost],
   ["signature-coverage", benchSignatureCoverage],

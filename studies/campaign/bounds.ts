@@ -11,7 +11,7 @@ export interface Stratum {
   readonly trials: number;
 }
 
-const HALVINGS = 44;
+const HALVINGS = 34;
 
 /** The last point from `low` towards `high` at which `holds` is still true. */
 function lastWhere(low: number, high: number, holds: (point: number) => boolean): number {
@@ -72,7 +72,11 @@ function deviationsAboveZero(constant: number, gammas: readonly Gamma[]): number
   const sum = (term: (scale: number) => number): number =>
     gammas.reduce((total, { shape, scale }) => total + shape * term(scale), 0);
   const pole = 1 / gammas.reduce((least, { scale }) => Math.min(least, scale), 0);
-  const saddle = lastWhere(0, pole, (s) => constant + sum((a) => a / (1 - a * s)) > 0);
+  const saddle = lastWhere(0, pole, (s) => {
+    let slope = constant;
+    for (const { shape, scale } of gammas) slope += (shape * scale) / (1 - scale * s);
+    return slope > 0;
+  });
   const root = Math.sqrt(2 * (sum((a) => Math.log1p(-a * saddle)) - constant * saddle));
   // The correction is unstable near the mean, where no bound lies.
   if (!(root > 0.1)) return 0;
@@ -100,12 +104,12 @@ export function estimate(strata: readonly Stratum[]): number | undefined {
 /**
  * The true share lies below this with a probability of at most `risk`.
  *
- * It is the gamma method of Fay and Feuer (1997) for weighted counts, applied to a ratio as by Fay
- * (1999). Each count is a gamma variable, scaled by the weight of one of its faults. The misses get
- * one more fault of the largest weight, which stands for what the sample may have overlooked. With
- * one stratum this is the bound of Clopper and Pearson.
+ * It is the gamma method for weighted counts (M. P. Fay and E. J. Feuer, Statistics in Medicine 16,
+ * 1997), applied to both the hits and the misses. Each count is a gamma variable, scaled by the weight
+ * of one of its faults. The misses get one more fault of the largest weight, which stands for what the
+ * sample may have overlooked. With one stratum this is the bound of Clopper and Pearson.
  *
- * The papers replace each sum by one gamma variable of the same mean and variance. That is too
+ * The paper replaces a sum by one gamma variable of the same mean and variance. That is too
  * optimistic when one weight is far above the rest, so the tail of the sum itself is computed here.
  * An exhausted stratum is a constant, and one that got no faults is all misses.
  */
@@ -132,12 +136,13 @@ export function lowerBound(strata: readonly Stratum[], risk: number): number {
   const needed = normalQuantile(risk);
   // The ratio exceeds `share` if (1 - share) * hits - share * misses is positive.
   return lastWhere(0, value, (share) => {
-    const gammas = [...byWeight].flatMap(([weight, counts]) => [
-      { shape: counts.hits, scale: (1 - share) * weight },
-      { shape: counts.misses + Number(weight === largest), scale: -share * weight },
-    ]);
-    const present = gammas.filter(({ shape }) => shape > 0);
-    return deviationsAboveZero(hits - share * trials, present) >= needed;
+    const gammas: Gamma[] = [];
+    for (const [weight, counts] of byWeight) {
+      const misses = counts.misses + Number(weight === largest);
+      if (counts.hits > 0) gammas.push({ shape: counts.hits, scale: (1 - share) * weight });
+      if (misses > 0) gammas.push({ shape: misses, scale: -share * weight });
+    }
+    return deviationsAboveZero(hits - share * trials, gammas) >= needed;
   });
 }
 

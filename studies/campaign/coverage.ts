@@ -1,5 +1,6 @@
 /** Diagnostic coverage: the share of dangerous faults that raise an alarm in time. */
 
+import { counted, percent } from "../report/wording.js";
 import { estimate, lowerBound, type Stratum } from "./bounds.js";
 import type { Result } from "./outcome.js";
 
@@ -68,10 +69,9 @@ export function percentBeside(share: number, other?: number): string {
 export function coverageText(coverage: Coverage, confidence: number, deadline?: number): string {
   const { dangerous, detected, value, lower } = coverage;
   if (value === null) return "Diagnostic coverage: unknown, as no fault was dangerous.";
-  const [share, bound] = [value, lower].map((one) => percentBeside(one, one === 1 ? 0 : 1));
+  const [share, bound] = [percent(value), percent(Math.floor(1e4 * lower) / 1e4)];
   const doubt = lower < value ? `, and at least ${bound} at ${100 * confidence}% confidence` : "";
-  const time =
-    deadline === undefined ? "" : ` within ${deadline} cycle${deadline === 1 ? "" : "s"}`;
+  const time = deadline === undefined ? "" : ` within ${counted(deadline, "cycle")}`;
   const isWeighted = Math.abs(value - detected / dangerous) > 1e-12;
   const weighted = isWeighted ? "; the share weights each by its register's size" : "";
   return `Diagnostic coverage: ${share}${doubt} (${detected} of ${dangerous} dangerous faults detected${time}${weighted}).`;

@@ -3,6 +3,7 @@
 import { z } from "zod";
 import { share } from "../../base/params.js";
 import type { OtherState } from "../../sources/netlist/netlist.js";
+import { grouped } from "../report/wording.js";
 import { estimate, lowerBound, type Stratum, weighed } from "./bounds.js";
 import { percentBeside } from "./coverage.js";
 import { MOST_FAULTS } from "./faults.js";
@@ -80,8 +81,11 @@ function total(strata: readonly Stratum[], key: "drawn" | "population"): number 
 function enlarged(strata: readonly Stratum[], factor: number): Stratum[] {
   return strata.map((one) => {
     const drawn = Math.min(one.population, Math.round(one.drawn * factor));
-    const [hits, misses] = [one.hits, one.trials - one.hits].map((n) => (n * drawn) / one.drawn);
-    return { ...one, drawn, hits: Math.floor(hits), trials: Math.floor(hits) + Math.round(misses) };
+    const [hits, trials] = [one.hits, one.trials].map((count) => (count * drawn) / one.drawn);
+    if (strata.length > 1) return { ...one, drawn, hits, trials };
+    // The bound of a single stratum takes whole counts.
+    const whole = Math.floor(hits);
+    return { ...one, drawn, hits: whole, trials: whole + Math.ceil(trials - hits) };
   });
 }
 
@@ -113,7 +117,7 @@ function pooled(strata: readonly Stratum[]): Stratum {
 
 function remedyOf(needed: number, population: number): string {
   if (needed > MOST_FAULTS) return "Even the limit of 10,000,000 faults would probably be too few.";
-  const count = needed.toLocaleString("en-US");
+  const count = grouped(needed);
   return needed === population
     ? `It would take all ${count} faults: set exhaustive: true.`
     : `If the estimate holds, a count of about ${count} faults would be enough.`;
@@ -126,7 +130,7 @@ function shortBound(evidence: Evidence, claim: string, limit: number): Decision 
   );
   const other =
     2 * uniform < needed && uniform <= MOST_FAULTS
-      ? ` With sampling: uniform, about ${uniform.toLocaleString("en-US")} would do.`
+      ? ` With sampling: uniform, about ${grouped(uniform)} would do.`
       : "";
   const reason = `${claim} ${remedyOf(needed, population)}${other}`;
   return { ...failure(reason), ...(needed <= MOST_FAULTS && { needed }) };

@@ -8,8 +8,8 @@ import { type Interval, wilson } from "./statistics.js";
 export type ByVictim = (victim: number) => number;
 
 export class Weights {
+  /** With `per-register` sampling, each victim's possible faults, and those that it got. */
   private readonly populations: readonly number[];
-  /** With `per-register` sampling, the number of faults that each victim got. */
   private readonly drawn?: readonly number[];
 
   /** The sample is the first `count` faults. */
@@ -17,7 +17,7 @@ export class Weights {
     private readonly space: Space,
     private readonly count: number,
   ) {
-    this.populations = populationsByVictim(space);
+    this.populations = space.turns ? populationsByVictim(space) : [];
     this.drawn = drawnByVictim(space, count);
   }
 
