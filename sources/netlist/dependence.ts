@@ -148,6 +148,18 @@ export class Dependence {
     return this.coneOf(this.processes.flatMap(triggersOf));
   }
 
+  /** Whether a block such as `always @(a) y = a & b` reads something that its list lacks. */
+  hasIncompleteList(): boolean {
+    return this.activity.processes.some((process) => {
+      const { kind, node, scope } = process;
+      const list = kind === "driven" && node.children.find((child) => child.kind === "sentree");
+      const listed = new Set(list ? namedIn(list, scope) : []);
+      const isMissing = (variable: Variable): boolean =>
+        !listed.has(variable) && !this.activity.accesses.get(variable)?.writers.has(process);
+      return listed.size > 0 && namedIn(node, scope).some(isMissing);
+    });
+  }
+
   private holding(input: Variable): Propagation[] {
     const both =
       this.held.get(input) ??

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { holdsOf } from "../../sim/inject/rtl/holds.js";
 import { wire } from "../../sim/inject/rtl/wiring.js";
 import type { Netlist } from "../../sources/netlist/netlist.js";
 import { netlistOf } from "../support/sources.js";
@@ -114,4 +115,12 @@ it("a clock that the campaign does not list is refused, unless it is held consta
   expect(wired({ clocks: undefined, inputs: { b: 0n } }).said).toEqual([
     expect.stringContaining("b is a clock, and is held constant"),
   ]);
+});
+
+it.each([
+  ["a or d", true],
+  ["a", false],
+])("an injection runs a latch again only if its list is complete: %s", (list, wakesLatches) => {
+  const text = `module t (input a, d, output reg q); always @(${list}) if (a) q <= d; endmodule`;
+  expect(holdsOf(netlistOf(text))).toEqual({ names: ["q"], wakesLatches });
 });

@@ -22,14 +22,17 @@ const MEMBER = /(?:vlSelf|vlSymsp)(?:\w|\.|->)*/g;
 export interface Holds {
   /** The variables' own names. One that matches too much is harmless. */
   readonly names: readonly string[];
-  readonly hasLatches: boolean;
+  /** Whether an injection runs each block with a list of signals, as the latches among them need. */
+  readonly wakesLatches: boolean;
 }
 
 export function holdsOf({ storage, latches, dependence }: Netlist): Holds {
   const sensitive = [dependence().triggering(), dependence().cone(latches)];
   const isHeld = (variable: Variable): boolean => sensitive.some((cone) => cone.has(variable));
   const names = storage.flatMap(({ variable }) => (isHeld(variable) ? rootOf(variable).name : []));
-  return { names: [...new Set(names)].sort(), hasLatches: latches.size > 0 };
+  // A block whose list is incomplete would give another result if it ran again.
+  const wakesLatches = latches.size > 0 && !dependence().hasIncompleteList();
+  return { names: [...new Set(names)].sort(), wakesLatches };
 }
 
 /** The C++ with the calls. */
@@ -52,7 +55,7 @@ export function withHolds(code: string, names: readonly string[]): string {
  */
 export async function addHolds(
   folder: string,
-  { names, hasLatches }: Holds,
+  { names, wakesLatches }: Holds,
   flags: readonly string[],
 ): Promise<string[]> {
   if (names.length === 0) return [];
@@ -64,5 +67,5 @@ export async function addHolds(
   }
   const root = await readFile(join(folder, "Vdut___024root.h"), "latin1");
   const canWake = root.includes("__VactDidInit;") && !flags.some((f) => /x-initial-edge/.test(f));
-  return hasLatches && canWake ? ["-DCEDGEN_WAKES_LATCHES"] : [];
+  return wakesLatches && canWake ? ["-DCEDGEN_WAKES_LATCHES"] : [];
 }

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "session.h"
+#include "stored.h"
 #include "uses.h"
 
 namespace {
@@ -15,6 +16,7 @@ constexpr size_t kMostUses = 10'000'000;
 dut::State watched = {};
 uint16_t interval = 0;
 bool notes_writes = true;
+const StoredBits* stored;
 std::vector<Use> uses;
 // For each byte: its latest entry in `uses`, plus one; and whether this interval has touched it.
 std::vector<uint32_t> latest;
@@ -35,9 +37,12 @@ void note_first(uint32_t offset, bool reads) {
 
 void note(const void* address, size_t size, bool reads) {
   const size_t first = static_cast<const uint8_t*>(address) - watched.bytes;
-  if (first >= watched.size || (!reads && !notes_writes)) return;
+  if (first >= watched.size) return;
   for (size_t offset = first; offset < std::min(first + size, watched.size); offset++) {
-    if (!seen[offset]) note_first(offset, reads);
+    if (seen[offset]) continue;
+    if (reads || notes_writes) note_first(offset, reads);
+    // Storage that a recomputation writes is a transparent latch, which would undo a fault.
+    else if (stored->at(offset)) note_first(offset, true);
   }
 }
 
@@ -85,6 +90,8 @@ int main(int argc, char** argv) {
   start(bench);
   latest.resize(bench.state.size);
   seen.resize(bench.state.size + 8);
+  const StoredBits stored_bits(plan, bench.state.size);
+  stored = &stored_bits;
   watched = bench.state;
   const auto sample = [&] {
     for (const Piece& piece : sampled) note(watched.bytes + piece.offset, piece.size(), true);
