@@ -7,7 +7,7 @@ core_guard_registers.v
 core_guard_path.v
 core_guard_flow.v
 core_guard_flow_lookup.v
-core_guard_flow_decode.v
+core_guard_flow_successor.v
 core_guard_flow_check.v
 core_guard_flow_stack.v
 core_guard_flow_word.v

@@ -24,7 +24,7 @@ static inline volatile uint32_t *core_guard_register(uintptr_t base, uint32_t of
 #define CORE_GUARD_CAUSE_OFFSET 0x00u
 #define CORE_GUARD_CAUSE_RESET 0x00000000u
 #define CORE_GUARD_CAUSE_VALUE_SHIFT 0
-#define CORE_GUARD_CAUSE_VALUE_MASK 0x0000001Fu
+#define CORE_GUARD_CAUSE_VALUE_MASK 0x0000000Fu
 
 static inline uint32_t core_guard_cause_read(uintptr_t base) {
   return *core_guard_register(base, CORE_GUARD_CAUSE_OFFSET);

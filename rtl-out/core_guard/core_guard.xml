@@ -116,7 +116,7 @@
                 <ipxact:value>&apos;h0</ipxact:value>
               </ipxact:reset>
             </ipxact:resets>
-            <ipxact:bitWidth>5</ipxact:bitWidth>
+            <ipxact:bitWidth>4</ipxact:bitWidth>
             <ipxact:volatile>true</ipxact:volatile>
             <ipxact:access>read-only</ipxact:access>
           </ipxact:field>
@@ -485,7 +485,7 @@
           <ipxact:direction>out</ipxact:direction>
           <ipxact:vectors>
             <ipxact:vector>
-              <ipxact:left>4</ipxact:left>
+              <ipxact:left>3</ipxact:left>
               <ipxact:right>0</ipxact:right>
             </ipxact:vector>
           </ipxact:vectors>
@@ -593,7 +593,7 @@
         <ipxact:fileType>verilogSource</ipxact:fileType>
       </ipxact:file>
       <ipxact:file>
-        <ipxact:name>core_guard_flow_decode.v</ipxact:name>
+        <ipxact:name>core_guard_flow_successor.v</ipxact:name>
         <ipxact:fileType>verilogSource</ipxact:fileType>
       </ipxact:file>
       <ipxact:file>

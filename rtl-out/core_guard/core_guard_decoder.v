@@ -7,23 +7,26 @@
 
 module core_guard_decoder (
   input  wire [31:0] insn_i,
-  output wire        is_known_o,        // a legal instruction of RV32IMC or Zicsr
+  output wire        is_known_o,          // a legal instruction of RV32IMC or Zicsr
   output wire        is_compressed_o,
   output wire        is_jal_o,
   output wire        is_jalr_o,
   output wire        is_branch_o,
-  output wire        is_store_o,
   output wire        is_ecall_o,
   output wire        is_ebreak_o,
-  output wire        is_trap_return_o,  // mret, or the return of another mode
-  output wire        writes_mtvec_o,    // csrrw or csrrwi to mtvec
+  output wire        is_trap_return_o,    // mret, or the return of another mode
+  output wire        any_branch_o,        // a branch, or a reserved encoding with its opcode
+  // a jump to a register, or a reserved encoding with its opcode
+  output wire        any_jalr_o,
+  output wire        any_ecall_ebreak_o,  // ecall or ebreak, or a reserved encoding like them
+  output wire        writes_mtvec_o,      // csrrw or csrrwi to mtvec
   output wire        reads_rs1_o,
   output wire        reads_rs2_o,
   output wire  [4:0] rs1_addr_o,
   output wire  [4:0] rs2_addr_o,
-  output wire  [4:0] rd_addr_o,         // the decoded destination; 0 for none
-  output wire  [2:0] funct3_o,          // of the 32-bit form of the instruction
-  output wire [31:0] target_offset_o    // of a branch or jump, from the PC or rs1
+  output wire  [4:0] rd_addr_o,           // the decoded destination; 0 for none
+  output wire  [2:0] funct3_o,            // of the 32-bit form of the instruction
+  output wire [31:0] target_offset_o      // of a branch or jump, from the PC or rs1
 );
   wire is_compressed = insn_i[1:0] != 2'b11;
 
@@ -101,6 +104,13 @@ module core_guard_decoder (
   wire is_known = |{is_op, is_op_imm, is_muldiv, is_lui, is_auipc, is_jal, is_jalr, is_branch,
       is_load, is_store, is_ecall, is_ebreak, is_mret, is_wfi, rv32_fence, rv32_csr};
 
+  // A conditional branch, or a reserved encoding with its opcode.
+  wire any_branch = opcode_branch || rvc_branch;
+  // A jump to a register, or a reserved encoding with its opcode.
+  wire any_jalr = opcode_jalr || rvc_jr_jalr;
+  // ecall or ebreak. The bits that only reserved encodings would differ in are not decoded.
+  wire any_ecall_ebreak = (is_privileged && insn_i[25:21] == 5'd0 && !insn_i[28]) || rvc_ebreak;
+
   wire rv32_reads_rs2 = rv32_op || is_muldiv || rv32_branch || rv32_store;
   wire rv32_reads_rs1 = rv32_reads_rs2 || rv32_op_imm || rv32_jalr || rv32_load || (rv32_csr &&
       !insn_i[14]);
@@ -168,23 +178,25 @@ module core_guard_decoder (
     endcase
   end
 
-  assign is_known_o       = is_known;
-  assign is_compressed_o  = is_compressed;
-  assign is_jal_o         = is_jal;
-  assign is_jalr_o        = is_jalr;
-  assign is_branch_o      = is_branch;
-  assign is_store_o       = is_store;
-  assign is_ecall_o       = is_ecall;
-  assign is_ebreak_o      = is_ebreak;
-  assign is_trap_return_o = is_trap_return;
-  assign writes_mtvec_o   = writes_mtvec;
-  assign reads_rs1_o      = reads_rs1;
-  assign reads_rs2_o      = reads_rs2;
-  assign rs1_addr_o       = rs1_addr;
-  assign rs2_addr_o       = rs2_addr;
-  assign rd_addr_o        = rd_addr;
-  assign funct3_o         = expanded_funct3;
-  assign target_offset_o  = target_offset;
+  assign is_known_o         = is_known;
+  assign is_compressed_o    = is_compressed;
+  assign is_jal_o           = is_jal;
+  assign is_jalr_o          = is_jalr;
+  assign is_branch_o        = is_branch;
+  assign is_ecall_o         = is_ecall;
+  assign is_ebreak_o        = is_ebreak;
+  assign is_trap_return_o   = is_trap_return;
+  assign any_branch_o       = any_branch;
+  assign any_jalr_o         = any_jalr;
+  assign any_ecall_ebreak_o = any_ecall_ebreak;
+  assign writes_mtvec_o     = writes_mtvec;
+  assign reads_rs1_o        = reads_rs1;
+  assign reads_rs2_o        = reads_rs2;
+  assign rs1_addr_o         = rs1_addr;
+  assign rs2_addr_o         = rs2_addr;
+  assign rd_addr_o          = rd_addr;
+  assign funct3_o           = expanded_funct3;
+  assign target_offset_o    = target_offset;
 endmodule
 
 `default_nettype wire

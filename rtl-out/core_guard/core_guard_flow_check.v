@@ -123,9 +123,12 @@ module core_guard_flow_check (
   // one that has both of these flags.
   wire at_trap_entry = trap_entry_i && block_end_i;
 
+  // A test case differs from the expected PC in bit 1.
+  wire pc_matches = pc_i[6:1] == {expected_pc[6:2], testing_i ? !pc_i[1] : expected_pc[1]};
+
   // Exactly one of these three holds. A trap is recognised by a PC that is not the expected one,
   // and is a trap entry.
-  wire at_expected_pc = !no_context_q && pc_i[6:1] == expected_pc;
+  wire at_expected_pc = !no_context_q && pc_matches;
   wire enters_handler = !at_expected_pc && at_trap_entry;
   wire unexpected_pc = !at_expected_pc && !enters_handler;
 
@@ -136,8 +139,10 @@ module core_guard_flow_check (
   // passes here, and fails check 3, because the signature then starts from the wrong address.
   wire at_jump_target = at_expected_pc && after_indirect;
   wire at_unknown_target = at_jump_target && target_rule == RuleAnywhere;
-  wire breaks_target_rule = target_rule == RuleReturn ? !return_site_i
-                          : target_rule != RuleAnywhere && target_rule != label_i;
+  // A test case counts as the target of a return.
+  wire [2:0] judged_rule = testing_i ? RuleReturn : target_rule;
+  wire breaks_target_rule = judged_rule == RuleReturn ? !return_site_i
+                          : judged_rule != RuleAnywhere && judged_rule != label_i;
 
   // ---- Check 3: does the block have the right signature? ----
 
@@ -251,7 +256,9 @@ module core_guard_flow_check (
   localparam [4:0] MaxLengthLessOne = 5'd31;
 
   reg [4:0] block_length_q;  // instructions since the last end of a block
-  wire block_too_long = !block_end_i && block_length_q == MaxLengthLessOne;
+  // A test case counts as the last instruction that the limit allows.
+  wire block_too_long = !block_end_i && (testing_i ? MaxLengthLessOne : block_length_q) ==
+      MaxLengthLessOne;
   wire restart_length = drop_context || (retire_in_table && (block_end_i || block_too_long));
 
   always @(posedge clk_i) begin
@@ -261,11 +268,12 @@ module core_guard_flow_check (
 
   // ---- The results ----
 
-  // A test case counts as a block of one instruction, and meets the checks that need no context.
+  // A test case meets every check, whatever the context allows, and its signature is that of a
+  // block of one instruction.
   wire is_judged = (valid_i || testing_i) && table_has_pc;
 
   wire resync_d = retire_in_table && ((unexpected_pc && any_pc_allowed_q) || at_unknown_target);
-  wire flow_broken = unexpected_pc && !any_pc_allowed_q;
+  wire flow_broken = unexpected_pc && (testing_i || !any_pc_allowed_q);
 
   always @(posedge clk_i) begin
     if (!rst_ni) begin
@@ -279,15 +287,15 @@ module core_guard_flow_check (
       bad_length_o      <= 1'b0;
       resync_o          <= 1'b0;
     end else begin
-      bad_table_o       <= valid_i && in_range_i && !(line_ok_i && record_ok_i);
+      bad_table_o       <= (valid_i || testing_i) && in_range_i && !(line_ok_i && record_ok_i);
       bad_range_o       <= (valid_i || testing_i) && !in_range_i;
-      bad_break_o       <= retire_in_table && flow_broken;
+      bad_break_o       <= is_judged && flow_broken;
       bad_instruction_o <= is_judged && wrong_parity_i;
-      bad_target_o      <= retire_in_table && at_jump_target && breaks_target_rule;
+      bad_target_o      <= is_judged && (testing_i || at_jump_target) && breaks_target_rule;
       bad_jump_o        <= is_judged && wrong_next_pc_i;
       bad_signature_o   <= is_judged && block_end_i && (testing_i || !skip_signature) &&
           signature_differs;
-      bad_length_o      <= retire_in_table && block_too_long;
+      bad_length_o      <= is_judged && block_too_long;
       resync_o          <= resync_d;
     end
   end

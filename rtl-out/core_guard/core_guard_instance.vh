@@ -5,7 +5,7 @@
  *   --bus apb --name core_guard
  */
 wire core_guard_error;
-wire [4:0] core_guard_cause;
+wire [3:0] core_guard_cause;
 wire [31:0] core_guard_fault_pc;
 wire [5:0] core_guard_failed;
 wire core_guard_test_busy;

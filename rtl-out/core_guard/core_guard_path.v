@@ -25,7 +25,9 @@ module core_guard_path (
   input  wire  [2:0] funct3_i,          // of the 32-bit form of the instruction
   input  wire [31:0] target_offset_i,   // of a branch or jump, from the PC or rs1
   output wire        sequence_error_o,  // raises CauseSequence
-  output wire        target_error_o     // raises CauseTarget
+  output wire        target_error_o,    // raises CauseTarget
+  output wire [31:0] target_o,          // this sum, for another check to use
+  output wire [31:0] fall_through_o     // this sum, for another check to use
 );
   // ---- The next PC that the core reports ----
 
@@ -49,6 +51,8 @@ module core_guard_path (
 
   assign target_error_o =
       next_pc_is_checked && (taken ? differs_from_target : differs_from_fall_through);
+  assign target_o = target;
+  assign fall_through_o = fall_through;
 
   // ---- The PC at which the core continues ----
 

@@ -54,7 +54,6 @@ describe("core-guard's parameters", () => {
     [{ checks: "reuse", reuseEntries: 3 }, /--reuse-entries 3 is not a power of two/],
     [{ checks: "reuse", intr: true }, /--intr has no use/],
     [{ checks: "consistency,execution", consistencyWidth: 2 }, /--consistency-width has no use/],
-    [{ checks: "symptom", symptomFatal: "none" }, /no check that the self-test can try/],
   ])("refuse %j", (params, message) => expect(() => guard(params)).toThrow(message));
 
   it("reach each monitor under its own name", () => {
@@ -91,10 +90,15 @@ describe("core-guard's port check", () => {
     ["consistency", ["pc_rdata"]],
     ["consistency", ["pc_wdata"]],
     ["consistency", ["pc_rdata", "pc_wdata"]],
+    ["flow", ["insn"]],
     ["consistency", ["rd_addr"]],
+    ["consistency", ["rd_wdata"]],
+    ["consistency", ["rs1_rdata"]],
+    ["consistency", ["rs2_rdata"]],
+    ["consistency", ["rd_wdata", "rs1_rdata", "rs2_rdata"]],
   ])("leaves it to %s to report %j tied to 0", async (checks, names) => {
     const zeros = Object.fromEntries(names.map((name) => [name, 0]));
-    const rows = ROWS.slice(0, 5).map((row) => ({ ...row, ...zeros }));
+    const rows = ROWS.slice(0, 300).map((row) => ({ ...row, ...zeros }));
     expect(await causesOf(guard({ ...ALL, checks }), rows)).not.toEqual([]);
   });
 
@@ -170,7 +174,7 @@ describe("core-guard's self-test", () => {
          always #1 clk = !clk;
          g dut (${inputs.join(", ")});
          task run; begin
-           rst_n = 0; #4 rst_n = 1; start = 1; #2 start = 0; #100;
+           rst_n = 0; #4 rst_n = 1; start = 1; #2 start = 0; #120;
            $display("%0d %0d %0d", dut.test_busy_o, dut.test_passed_o, dut.cause_o);
          end endtask
          initial begin run; ${runs.join("\n")} $finish; end
@@ -183,49 +187,104 @@ describe("core-guard's self-test", () => {
     });
   }
 
-  it("fails exactly the monitors whose check is stuck at 0, and raises the alarm", async () => {
-    const both = BITS.consistency | BITS.execution;
-    const owners = {
-      ...{ operand: both, destination: both, sequence: both, target: both, repeat: BITS.reuse },
-      ...Object.fromEntries(
-        ["result", "address", "data", "product"].map((c) => [c, BITS.execution]),
-      ),
-      ...{ trap: BITS.symptom, panic: BITS.symptom, execute: BITS.access, write: BITS.access },
-      ...Object.fromEntries(
-        ["range", "instruction", "jump", "signature"].map((c) => [`flow_${c}`, BITS.flow]),
-      ),
-    };
-    const inner = {
-      "u_registers.wrong_rs1": both,
-      "u_registers.wrong_rs2": both,
-      "u_reuse.table_hit": BITS.reuse,
-      "u_flow.check.signature_differs": BITS.flow,
-      "u_flow.s1_wrong_next_pc": BITS.flow,
-      is_store: BITS.execution,
-    };
-    const faults = [
-      ...Object.entries(owners).map(([cause, bits]) => [`${cause}_error`, bits]),
-      ...Object.entries(inner),
-    ];
-    const instance = guard({ ...ALL, symptomPanic: "main" });
+  const rights = `
+    regions:
+      - { at: 0x1000..0x1100, read: none, execute: main }
+    assertions:
+      - { variable: 0x2002, size: 2, min: -40, max: 125, step: 5 }`;
+  const fullest = () =>
+    guard({
+      ...{
+        ...ALL,
+        symptomPanic: "main",
+        accessRights: join(scratch({ "r.yaml": rights }), "r.yaml"),
+      },
+      ...{ flowShadowStack: true, flowBranchDirection: true, flowExceptions: "ecall" },
+    });
+  const both = BITS.consistency | BITS.execution;
+
+  async function expectFailures(faults) {
     const [healthy, ...results] = await resultsWith(
-      instance,
-      faults.map(([signal]) => [signal]),
+      fullest(),
+      faults.map(([signal, , value]) => [signal, value]),
     );
     expect(healthy).toEqual({ failed: 0, cause: 0 });
     expect(results.map(({ failed, cause }, i) => [faults[i][0], failed, cause])).toEqual(
-      faults.map((fault) => [...fault, "self_test"]),
+      faults.map(([signal, bits]) => [signal, bits, "self_test"]),
+    );
+  }
+
+  it("fails exactly the monitors of any cause that is tied to 0, and raises the alarm", () => {
+    const owners = [
+      [/^(dead_port|zero_)/, 63],
+      [/^flow_/, BITS.flow],
+      [/^(operand|destination|sequence|target)$/, both],
+      [/^(result|address|data|product)$/, BITS.execution],
+      [/^repeat$/, BITS.reuse],
+      [/^(trap|panic|loop|handler)$/, BITS.symptom],
+      [/^(execute|entry|write|read|range|step)$/, BITS.access],
+    ];
+    const causes = fullest().watch.causes.filter(({ name }) => name !== "self_test");
+    expect(causes).toHaveLength(36);
+    return expectFailures(
+      causes.map(({ name }) => [`${name}_error`, owners.find(([names]) => names.test(name))[1]]),
     );
   });
 
-  it(missing("core-guard", "a broken check whose cause the self-test does not try"), async () => {
-    const [, loopIsStuck, stuckHigh] = await resultsWith(guard(ALL), [
-      ["loop_error"],
-      ["operand_error", 1],
-    ]);
-    expect(loopIsStuck).toEqual({ failed: 0, cause: 0 });
-    // A check that is stuck at 1 raises the alarm by itself.
-    expect(stuckHigh.cause).toBe("operand");
+  it("fails if a comparison inside a check is tied to its good value", () =>
+    expectFailures([
+      ["u_port.mem_addr_nonzero", 63, 1],
+      ["u_front.pc_differs", both],
+      ["u_registers.wrong_rs1", both],
+      ["u_registers.wrong_rs2", both],
+      ["u_path.differs_from_fall_through", both],
+      ["u_reuse.table_hit", BITS.reuse],
+      ["u_symptoms.at_loop_limit", BITS.symptom],
+      ["u_symptoms.points_backward", BITS.symptom],
+      ["u_symptoms.in_handler", BITS.symptom],
+      ["u_access.var0_change", BITS.access],
+      ["u_flow.s1_wrong_next_pc", BITS.flow],
+      ["u_flow.s2_line_ok", BITS.flow, 1],
+      ["u_flow.s2_record_ok", BITS.flow, 1],
+      ["u_flow.check.pc_matches", BITS.flow, 1],
+      ["u_flow.check.breaks_target_rule", BITS.flow],
+      ["u_flow.check.signature_differs", BITS.flow],
+      ["u_flow.check.wrong_return_pc", BITS.flow],
+      ["u_flow.check.block_too_long", BITS.flow],
+      ["is_store", BITS.execution],
+    ]));
+
+  it("has a datasheet that names each cause that it does not try", () => {
+    const header = (instance) => render(instance)[0].text.replaceAll("\n//", "");
+    expect(header(fullest())).toContain("It leaves none out.");
+    expect(header(guard({ checks: "execution", executionMultiplier: "serial" }))).toContain(
+      "It does not try: product.",
+    );
+    expect(header(guard({ checks: "reuse" }))).toContain("It does not try: zero_pc_wdata.");
+  });
+
+  it(
+    missing(
+      "core-guard",
+      "a broken part of a check that the self-test does not use, such as a counter",
+    ),
+    async () => {
+      const [, countIsStuck, stuckHigh] = await resultsWith(guard(ALL), [
+        ["u_symptoms.loop_count_q"],
+        ["operand_error", 1],
+      ]);
+      expect(countIsStuck).toEqual({ failed: 0, cause: 0 });
+      // A check that is stuck at 1 raises the alarm by itself.
+      expect(stuckHigh.cause).toBe("operand");
+    },
+  );
+
+  it("does not hide a dead port when it runs all the time", () => {
+    const instance = guard({ checks: "symptom", timeout: 64 });
+    for (let delay = 0; delay < 8; delay++)
+      expect(causeAfter(instance, [...clocks(delay), ...clocks(80, { test_i: 1n })])).toBe(
+        "dead_port",
+      );
   });
 
   it("runs all the time between a real core's instructions, and hides no error", async () => {

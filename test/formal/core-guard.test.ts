@@ -18,7 +18,7 @@ describe("core-guard's properties", () => {
   );
 
   it("dead_port_alarms fails if the time-out is not a cause", async () => {
-    const edit = ["else if (dead_port_error)", "else if (1'b0)"];
+    const edit = ["else if (dead_port_error && !testing_port)", "else if (1'b0)"];
     const { properties } = await proofOf(guard(), [edit], {
       only: ["dead_port_alarms"],
       depth: 72,

@@ -184,3 +184,30 @@ describe("for each kind of core", () => {
     for (const instance of await grid()) await expectOracleAgrees(instance);
   });
 });
+
+it("with a core named, a trap with no handler after it raises the alarm, unless it is an ecall", async () => {
+  expect(await outcome(`${START} 18 1C! 20`)).toBe(0);
+  for (const params of [{ core: "ibex" }, SERV]) {
+    expect(await outcome(`${START} 18 1C! 20`, params)).toBe("break");
+    expect(await outcome(`${START} 18 1C 20 24! 28`, params)).toBe(0);
+  }
+});
+
+it(
+  missing("flow-monitor", "a trap that should not have been taken, if a handler follows it"),
+  async () => {
+    expect(await outcome(`${START} 18! 10 14 18 1C`, SERV)).toBe(0);
+  },
+);
+
+it("follows Zcmp behind a core-guard's front end as it does alone", async () => {
+  const guards = [
+    { checks: "flow,consistency", core: "ibex", flowBranchDirection: true },
+    { checks: "flow", core: "serv", quirks: "zcmp-micro-ops" },
+    { checks: "flow,consistency", core: "hazard3", flowExceptions: "ecall" },
+  ].map((params, i) =>
+    instantiate("core-guard", { elf: ELF, flowShadowStack: true, ...params }, `g${i}`),
+  );
+  await expectCleanRtl(guards);
+  await expectRtlFollowsModel(guards, 6000);
+});

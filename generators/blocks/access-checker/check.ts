@@ -1,6 +1,7 @@
 /** The access check: its causes, and the view of its module. */
 
 import type { Extent } from "../../../firmware/image.js";
+import type { Port } from "../../contract/ports.js";
 import { template } from "../../contract/templates.js";
 import { extended, literal, range } from "../../contract/verilog.js";
 import type { Check, CheckView } from "../../parts/checker/check.js";
@@ -60,9 +61,12 @@ interface AssertionView {
   /** Empty if it has neither a min nor a max. */
   readonly outOfRange: string;
   readonly step: StepView | false;
+  /** It is the first with a step, which a core-guard's self-test tries. */
+  readonly isTested: boolean;
 }
 
 interface AccessView extends CheckView {
+  readonly hasTestInput: boolean;
   readonly hasEntryRules: boolean;
   readonly hasReadRules: boolean;
   readonly rules: readonly RuleView[];
@@ -102,7 +106,7 @@ function stepView(change: string, bits: number, step: number): StepView {
 }
 
 /** A signed value is compared with its sign bit inverted, which gives the unsigned order. */
-function assertionView(assertion: Assertion, i: number): AssertionView {
+function assertionView(assertion: Assertion, i: number, isTested: boolean): AssertionView {
   const { name, address, size, signed, min, max, step, except } = assertion;
   const [id, bits, lane] = [`var${i}`, 8 * size, address % 4];
   const bias = signed ? 2 ** (bits - 1) : 0;
@@ -115,7 +119,7 @@ function assertionView(assertion: Assertion, i: number): AssertionView {
   ];
   const limits = Object.entries({ min, max, step }).filter(([, limit]) => limit !== undefined);
   return {
-    ...{ id, name, bits, signed },
+    ...{ id, name, bits, signed, isTested },
     limits: limits.map((limit) => limit.join(" ")).join(", "),
     wordAddress: literal(30, address >>> 2),
     lowerWordAddress: literal(30, (address - 4) >>> 2),
@@ -131,11 +135,14 @@ function anyOf(wires: readonly string[]): string {
   return wires.join(" || ") || "1'b0";
 }
 
-function accessView(rules: Rules, given: readonly Assertion[]): Omit<AccessView, "ports"> {
+function accessView(rules: Rules, given: readonly Assertion[], ports: readonly Port[]): AccessView {
+  const hasTestInput = ports.some(({ name }) => name === "test_store_i");
+  const tested = hasTestInput ? given.find(({ step }) => step !== undefined) : undefined;
   const views = (kind: keyof Rules): RuleView[] => ruleViews(kind, rules[kind]);
   const broken = (kind: keyof Rules): string => anyOf(views(kind).map(({ wire }) => wire));
-  const assertions = given.map(assertionView);
+  const assertions = given.map((one, i) => assertionView(one, i, one === tested));
   return {
+    ...{ ports, hasTestInput },
     hasEntryRules: rules.entry.length > 0,
     hasReadRules: rules.read.length > 0,
     rules: (["execute", "entry", "write", "read"] as const).flatMap(views),
@@ -164,7 +171,7 @@ export function accessCheck(rights: Rights): Check {
   if (assertions.length > 0) inputs.push("mem_wdata");
   return {
     name: "access",
-    module: (ports) => accessTemplate({ ports, ...accessView(rules, assertions) }),
+    module: (ports) => accessTemplate(accessView(rules, assertions, ports)),
     inputs,
     isClocked: assertions.some(({ step }) => step !== undefined),
     causes: CAUSES,

@@ -14,7 +14,7 @@ import {
   type Monitors,
   resolveGuard,
 } from "./params.js";
-import { type Plan, planOf, portsOf } from "./plan.js";
+import { type Plan, planOf, portsOf, untriedCauses } from "./plan.js";
 import { idleCounter } from "./port-check.js";
 import { guardPorts, slaveOf } from "./ports.js";
 import { guardProperties } from "./properties.js";
@@ -24,7 +24,8 @@ import { guardModules, lastCauseOf } from "./view.js";
 function describe(plan: Plan): Description {
   const { members, timeout, testCases, fields } = plan;
   const blocks = new Intl.ListFormat("en-GB").format(members.map(({ block }) => block.name));
-  const tried = new Set(testCases.map(({ cause }) => cause));
+  const tried = new Set(testCases.flatMap(({ causes }) => causes));
+  const untried = untriedCauses(plan);
   const misses = [
     "an error that each of its monitors misses",
     "a port that stops straight after a wfi, or while sleep_i is high",
@@ -33,14 +34,14 @@ function describe(plan: Plan): Description {
     ...(fields.includes("mem_rmask") && quirksOf(plan).has("whole-word-reads")
       ? ["a wrong read mask or data for a byte that the load does not need"]
       : []),
-    "a broken check whose cause the self-test does not try",
+    "a broken part of a check that the self-test does not use, such as a counter",
     ...(members.some(({ forgets }) => forgets)
       ? ["a wrong repeat whose entry in the reuse table a self-test has replaced"]
       : []),
   ];
   return {
     title: "Guard for an RV32 core, on its retirement port.",
-    definition: `It has the checks of ${blocks}, with one alarm. Its self-test tries these causes: ${[...tried].join(", ")}.`,
+    definition: `It has the checks of ${blocks}, with one alarm. Its self-test tries these causes: ${[...tried].join(", ")}. ${untried.length > 0 ? `It does not try: ${untried.join(", ")}.` : "It leaves none out."}`,
     catches: `what any of those monitors catches, ${timeout} cycles without a retirement, and an RVFI field that is tied to 0.`,
     misses: `${misses.join("; ")}.`,
   };

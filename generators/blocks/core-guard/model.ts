@@ -9,7 +9,6 @@ import { fieldsOf, restrictedTo, retirementAt } from "../../contract/retirement.
 import type { Check, CheckModel } from "../../parts/checker/check.js";
 import { ChecksModel } from "../../parts/checker/model.js";
 import { FrontModel } from "../../parts/checker/retired.js";
-import { quirksOf } from "../../parts/cores/quirks.js";
 import type { SlaveModel } from "../../registers/buses/bus.js";
 import { BUSES } from "../../registers/buses/index.js";
 import { RegisterFile } from "../../registers/register-file.js";
@@ -99,7 +98,7 @@ export class GuardModel implements TraceModel {
   constructor(private readonly plan: Plan) {
     this.checks = new ChecksModel(
       plan.units.map((check) => this.withTestCases(check)),
-      quirksOf(plan),
+      plan.portQuirks,
     );
     this.pipelines = plan.members.flatMap((member) => pipelineModel(member));
     this.codes = new Map(plan.causes.map(({ name }) => [name, codeOf(plan, name)]));
@@ -115,18 +114,22 @@ export class GuardModel implements TraceModel {
     this.bus = { file, slave: BUSES[registers.bus].slave(file) };
   }
 
-  /** The check's model, which also sees the test cases that it stores. */
+  /** The check's model, which also sees the test cases that change its state. */
   private withTestCases(check: Check): CheckModel {
     const model = check.model();
-    if (!this.plan.testCases.some(({ isStored, unit }) => isStored && unit === check.name))
-      return model;
+    const stores = this.plan.testCases.some(
+      ({ isStored, unit }) => isStored && unit === check.name,
+    );
+    if (!stores && !model.takeTestCase) return model;
     const step: CheckModel["step"] = (input) => {
       const { issued } = this.selfTest;
-      if (!issued?.isStored || issued.unit !== check.name) return model.step(input);
-      const retired = new FrontModel(quirksOf(this.plan));
+      if (issued?.unit !== check.name) return model.step(input);
+      model.takeTestCase?.(input);
+      if (!issued.isStored) return NO_NOTES;
+      const retired = new FrontModel(this.plan.portQuirks);
       retired.accept({ ...NO_RETIREMENT, ...issued.row });
       model.step({ ...input, retired });
-      return [];
+      return NO_NOTES;
     };
     return { step, counts: model.counts?.bind(model), advance: model.advance?.bind(model) };
   }
@@ -168,16 +171,17 @@ export class GuardModel implements TraceModel {
     this.notes = NO_NOTES;
     // The oldest stage goes to the alarm, and its place in the ring takes this clock's finding.
     const newest = stages[this.oldest];
+    // A pipeline's own alarm stands for the last stage.
+    for (const { model, causes, restricted } of this.pipelines) {
+      if (model.alarm.cause > 0) this.record(newest, causes[model.alarm.cause - 1]);
+      model.clock(row && restricted(row), true);
+    }
     const { cause, failed, pc } = newest;
     if (++this.oldest === stages.length) this.oldest = 0;
     newest.cause = 0;
     newest.failed = 0;
     newest.pc = this.pc;
     for (const note of this.checks.clock(row, isAsleep, flushes)) this.record(newest, note);
-    for (const { model, causes, restricted } of this.pipelines) {
-      if (model.alarm.cause > 0) this.record(stages[this.oldest], causes[model.alarm.cause - 1]);
-      model.clock(row && restricted(row), true);
-    }
     const situation = this.selfTest.clock(starts, !row && !flushes);
     if (situation) this.note(situation);
     if (this.selfTest.isBusy && failed) this.note("an error during a self-test");

@@ -16,7 +16,7 @@ const CLAIMS = {
   quiet: "Nothing else does so on a working port. In particular, a self-test raises no alarm.",
   blames: "A new alarm has the cause and the PC of one of the errors that were found.",
   keeps: "The first alarm's cause and PC stay until a clear or a reset.",
-  dead: "A port on which nothing retires for the time-out, with sleep_i low and no wfi before, raises dead_port.",
+  dead: "A port on which nothing retires for the time-out, with sleep_i low and no wfi before, raises dead_port. The first free clock of a self-test does not count.",
   tied: "A field that is tied to 0 raises its cause in a function that saves and restores ra.",
   tests:
     "A self-test ends once the port has had enough free clocks, and every chosen monitor passes.",
@@ -75,6 +75,8 @@ class Run {
   private idleClocks = 0;
   private freeClocks = 0;
   private hasTested = false;
+  /** The running self-test has had its first free clock, in which it tries the port check. */
+  private hasTriedPort = false;
 
   constructor(private readonly plan: Plan) {
     this.monitors = plan.members.map((member) => new Apart(member));
@@ -104,14 +106,17 @@ class Run {
     }
   }
 
-  private followPort({ inputs, truth = {} }: PortCycle): void {
+  private followPort({ inputs, outputs, truth = {} }: PortCycle): void {
     const { latency, timeout, fields } = this.plan;
     const row = retirementAt(inputs);
     this.latest = row ?? this.latest;
     const { insn = 0, trap = 0 } = this.latest ?? {};
     const isAsleep = inputs.sleep_i === 1n || (insn === WFI && !trap);
-    this.idleClocks = row || isAsleep ? 0 : this.idleClocks + 1 + Number(truth.skippedClocks ?? 0);
-    if (this.idleClocks > 0 && this.idleClocks % timeout === 0) {
+    const isTried = outputs.test_busy_o === 1n && !this.hasTriedPort && !row && !inputs.flush_i;
+    this.hasTriedPort = outputs.test_busy_o === 1n && (this.hasTriedPort || isTried);
+    const counted = Number(!isTried) + Number(truth.skippedClocks ?? 0);
+    this.idleClocks = row || isAsleep ? 0 : this.idleClocks + counted;
+    if (!isTried && this.idleClocks > 0 && this.idleClocks % timeout === 0) {
       const mayWait = !trap && WAITING_OPCODES.includes(insn & 0x7f);
       this.expect(latency, { cause: "dead_port", claim: mayWait ? undefined : "dead" });
     }

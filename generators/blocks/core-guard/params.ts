@@ -7,7 +7,7 @@ import type { Warn } from "../../contract/block.js";
 import { type ResetStyle, resetParam } from "../../contract/ports.js";
 import type { Contents, Monitor } from "../../parts/checker/monitor.js";
 import { pathParams } from "../../parts/checks/path.js";
-import { coreParams } from "../../parts/cores/quirks.js";
+import { coreParams, type Quirks, quirksOf, ZCMP_QUIRKS } from "../../parts/cores/quirks.js";
 import { BUSES, type BusName, slaveParams } from "../../registers/buses/index.js";
 
 /** In the order of their bits in `failed_o` and `test_passed_o`. */
@@ -87,6 +87,8 @@ export interface GuardParams extends Given {
   readonly checks: string;
   readonly reset: ResetStyle;
   readonly members: readonly Member[];
+  /** The core's quirks, without those that the program cannot show. */
+  readonly portQuirks: Quirks;
 }
 
 /** For each of a monitor's own parameters, its key in the monitor and in the guard. */
@@ -180,6 +182,14 @@ export function resolveGuard(
   const names = chosenNames(given);
   refuseUnused(monitors, names, given);
   const values = names.includes("execution") ? { ...given, consistencyWidth: 32 } : given;
-  const members = names.map((name) => memberOf(name, monitors[name], values, warn, reset));
-  return { ...given, checks: names.join(), reset: resetParam.parse(reset), members };
+  let core = { core: given.core, quirks: given.quirks };
+  // flow is the first, so what it knows of the program reaches all the others.
+  const members = names.map((name) => {
+    const member = memberOf(name, monitors[name], { ...values, ...core }, warn, reset);
+    const kept = [...quirksOf(core)].filter((quirk) => !ZCMP_QUIRKS.includes(quirk));
+    if (member.excludesZcmp) core = { core: undefined, quirks: kept.join() || "none" };
+    return member;
+  });
+  const resolved = { checks: names.join(), reset: resetParam.parse(reset) };
+  return { ...given, ...resolved, members, portQuirks: quirksOf(core) };
 }

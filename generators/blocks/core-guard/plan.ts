@@ -4,15 +4,14 @@ import { FIELD_NAMES, type FieldName } from "../../../firmware/retirement.js";
 import type { Cause } from "../../contract/interfaces.js";
 import type { Port } from "../../contract/ports.js";
 import { fieldsOf } from "../../contract/retirement.js";
-import type { Check } from "../../parts/checker/check.js";
+import type { Check, Circuit } from "../../parts/checker/check.js";
 import type { TestCase } from "../../parts/checker/monitor.js";
 import { checkerPorts } from "../../parts/checker/view.js";
-import { quirksOf } from "../../parts/cores/quirks.js";
 import type { GuardParams, Member } from "./params.js";
-import { portCheck } from "./port-check.js";
+import { portCheck, portTestCase } from "./port-check.js";
 
 export interface GuardCause extends Cause {
-  /** The check or the pipeline that raises it. */
+  /** The check that raises it. */
   readonly unit: string;
   /** Clocks from the front end's outputs to the unit's error. */
   readonly stage: number;
@@ -20,12 +19,14 @@ export interface GuardCause extends Cause {
   readonly monitors: number;
 }
 
-/** A test case, whose `cause` has the guard's name for it. */
+/** A test case, whose `causes` have the guard's names. */
 export type PlannedCase = TestCase & Pick<GuardCause, "unit" | "stage" | "monitors">;
 
 export interface Plan extends GuardParams {
   /** The checks behind the front end, each once, with the port check first. */
   readonly units: readonly Check[];
+  /** The RTL of those, and of the monitors that have a model of their own. */
+  readonly circuits: readonly Circuit[];
   readonly causes: readonly GuardCause[];
   /** In the order in which they run, which is that of their stages. */
   readonly testCases: readonly PlannedCase[];
@@ -55,19 +56,21 @@ export function countersOf(member: Member): Port[] {
   return ports.filter(({ name }) => names.includes(name.slice(0, -2)));
 }
 
-function causesOfCheck({ name: unit, causes, stages = 0 }: Check): Omit<GuardCause, "monitors">[] {
+function causesOfCheck({
+  name: unit,
+  causes,
+  stages = 0,
+}: Circuit): Omit<GuardCause, "monitors">[] {
   return Object.entries(causes).map(([name, meaning]) => ({ name, meaning, unit, stage: stages }));
 }
 
 function causesOfMember(member: Member): GuardCause[] {
-  const { name: unit, bit, checks = [], pipeline, omitted = [], block, params } = member;
-  const stage = block.latency(params) - 1;
-  const piped = (pipeline?.causes ?? []).map((cause) => ({ ...cause, unit, stage }));
-  return [...checks.flatMap(causesOfCheck), ...piped]
+  const { bit, checks = [], pipeline, omitted = [] } = member;
+  return (pipeline ? [pipeline.circuit] : checks)
+    .flatMap(causesOfCheck)
     .filter(({ name }) => !omitted.includes(name))
     .map((cause) => ({
       ...cause,
-      name: causeName(member, cause.name),
       meaning: member.reworded(cause.meaning),
       monitors: 1 << bit,
     }));
@@ -91,15 +94,39 @@ function causesOf(members: readonly Member[], port: Check): GuardCause[] {
     .sort((a, b) => a.stage - b.stage);
 }
 
-function testCasesOf(members: readonly Member[], causes: readonly GuardCause[]): PlannedCase[] {
+/** The port check's case is the first. Every monitor relies on that check, and so fails with it. */
+function testCasesOf(
+  members: readonly Member[],
+  causes: readonly GuardCause[],
+  port: Check,
+): PlannedCase[] {
   const all = members.flatMap((member) =>
-    member.testCases.flatMap((one) =>
-      causes
-        .filter(({ name }) => name === causeName(member, one.cause))
-        .map(({ name, unit, stage, monitors }) => ({ ...one, cause: name, unit, stage, monitors })),
-    ),
+    member.testCases.flatMap((one) => {
+      const names = one.causes.map((cause) => causeName(member, cause));
+      return causes
+        .filter(({ name }) => name === names[0])
+        .map(({ unit, stage, monitors }) => ({ ...one, causes: names, unit, stage, monitors }));
+    }),
   );
-  return distinct(all, ({ cause, what }) => cause + what).sort((a, b) => a.stage - b.stage);
+  return [
+    { ...portTestCase(port), unit: port.name, stage: 0, monitors: chosenBits({ members }) },
+    ...distinct(all, ({ what }) => what).sort((a, b) => a.stage - b.stage),
+  ];
+}
+
+/** A check that finds no lender reads more of the front end's signals. */
+function withLenders(circuits: readonly Circuit[]): Circuit[] {
+  const lent = circuits.flatMap(({ lends = [] }) => lends);
+  const borrowed = circuits.flatMap(({ borrows = [] }) => borrows.map(({ wire }) => wire));
+  return circuits.map(({ lends = [], borrows = [], ...circuit }) => ({
+    ...circuit,
+    inputs: [
+      ...circuit.inputs,
+      ...borrows.flatMap(({ wire, otherwise }) => (lent.includes(wire) ? [] : otherwise)),
+    ],
+    borrows: borrows.filter(({ wire }) => lent.includes(wire)),
+    lends: lends.filter((wire) => borrowed.includes(wire)),
+  }));
 }
 
 export function planOf(params: GuardParams): Plan {
@@ -112,14 +139,18 @@ export function planOf(params: GuardParams): Plan {
   const watched = fieldsOf(members.flatMap(portsOf)).filter((field) => !exposed.includes(field));
   const port = portCheck(watched, timeout);
   const units = [port, ...checks];
-  const ports = [...checkerPorts(units, quirksOf(params)), ...members.flatMap(portsOf)];
+  const circuits = withLenders([
+    ...units,
+    ...members.flatMap((one) => one.pipeline?.circuit ?? []),
+  ]);
+  const ports = [...checkerPorts(circuits, params.portQuirks), ...members.flatMap(portsOf)];
   const causes = causesOf(members, port);
   const lastStage = Math.max(...causes.map(({ stage }) => stage));
   return {
-    ...{ ...params, units, causes, lastStage },
-    testCases: testCasesOf(members, causes),
+    ...{ ...params, units, circuits, causes, lastStage },
+    testCases: testCasesOf(members, causes, port),
     fields: FIELD_NAMES.filter((field) => fieldsOf(ports).includes(field)),
-    sideband: checkerPorts(units, quirksOf(params)).filter(
+    sideband: checkerPorts(units, params.portQuirks).filter(
       ({ name }) => name === "sleep_i" || name === "flush_i",
     ),
     counters: members.flatMap(countersOf),
@@ -133,8 +164,14 @@ export function codeOf({ causes }: Plan, cause: string): number {
 }
 
 /** A bit for each chosen monitor. */
-export function chosenBits({ members }: Plan): number {
+export function chosenBits({ members }: Pick<Plan, "members">): number {
   return members.reduce((bits, { bit }) => bits | (1 << bit), 0);
+}
+
+/** The causes that no test case raises. */
+export function untriedCauses({ causes, testCases }: Plan): string[] {
+  const tried = [SELF_TEST, ...testCases.flatMap((one) => one.causes)];
+  return causes.map(({ name }) => name).filter((name) => !tried.includes(name));
 }
 
 /** Clocks from the last test case until the self-test has every result. */

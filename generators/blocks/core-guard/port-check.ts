@@ -13,6 +13,7 @@ import type {
   CheckView,
   Retired,
 } from "../../parts/checker/check.js";
+import { TESTING, type TestCase } from "../../parts/checker/monitor.js";
 import type { Signal } from "../../parts/checker/record.js";
 
 const SP = 2;
@@ -146,6 +147,11 @@ class PortModel implements CheckModel {
     this.idleClocks += Number(inputs[advanceOf("idle")] ?? 0);
   }
 
+  /** The clock of its own test case does not count. */
+  takeTestCase({ isAsleep }: CheckInput): void {
+    if (isAsleep || this.isAfterWfi) this.idleClocks = 0;
+  }
+
   step({ retired, isAsleep }: CheckInput): string[] {
     this.idleClocks = retired || isAsleep || this.isAfterWfi ? 0 : this.idleClocks + 1;
     if (this.idleClocks === this.timeout) {
@@ -173,6 +179,7 @@ interface PortView extends CheckView {
   readonly countBits: number;
   readonly lastCount: string;
   readonly tracksCalls: boolean;
+  readonly tracksRetirements: boolean;
   readonly witnesses: readonly { name: string; condition: string; what: string }[];
   readonly fields: readonly { name: string; nonzero: string; witness: string }[];
 }
@@ -196,6 +203,7 @@ export function portCheck(fields: readonly FieldName[], timeout: number): Check 
     module: (ports) =>
       portTemplate({
         ...{ ports, countBits, tracksCalls, witnesses },
+        tracksRetirements: used.has("is_later"),
         lastCount: `${countBits}'d${timeout - 1}`,
         fields: own.map(([name, { nonzero, witness }]) => ({ name, nonzero, witness })),
       }),
@@ -212,5 +220,14 @@ export function portCheck(fields: readonly FieldName[], timeout: number): Check 
     },
     untimedCause: "dead_port",
     model: () => new PortModel(timeout, own),
+  };
+}
+
+/** The front end keeps the last retirement's next PC, so a test case cannot show that field as 0. */
+export function portTestCase({ causes }: Check): TestCase {
+  return {
+    causes: Object.keys(causes).filter((cause) => cause !== zeroCause("pc_wdata")),
+    what: "an instruction whose fields are all 0, at the limit of the time-out",
+    ...{ row: {}, drives: [TESTING] },
   };
 }

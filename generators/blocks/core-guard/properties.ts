@@ -21,7 +21,7 @@ export function guardProperties(plan: Plan): PropertySet {
   return {
     guarantees: {
       counts_idle_clocks:
-        "The port check counts each clock without a retirement or sleep_i, unless a wfi came before.",
+        "The port check counts each clock without a retirement or sleep_i, unless a wfi came before or the self-test is trying that check.",
       dead_port_alarms: `The alarm rises when that count reaches ${timeout}.`,
       failure_has_alarm: "A bit of failed_o is high only during an alarm.",
       test_starts: "test_i starts the self-test, unless it is running.",
@@ -32,6 +32,7 @@ export function guardProperties(plan: Plan): PropertySet {
     probes: {
       idle_count: { path, width },
       after_wfi: { path: "u_port.after_wfi_q", width: 1 },
+      testing_port: 1,
       test_decoded: testCases.length,
     },
     induction: latency + 1,

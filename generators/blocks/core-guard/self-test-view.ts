@@ -6,6 +6,7 @@ import type { ModuleSpec } from "../../contract/modules.js";
 import { type Port, port } from "../../contract/ports.js";
 import { template } from "../../contract/templates.js";
 import { literal, zeros } from "../../contract/verilog.js";
+import { TESTING } from "../../parts/checker/monitor.js";
 import type { Signal } from "../../parts/checker/record.js";
 import { MONITOR_NAMES } from "./params.js";
 import { type Plan, type PlannedCase, settlingClocks } from "./plan.js";
@@ -13,7 +14,7 @@ import { type Plan, type PlannedCase, settlingClocks } from "./plan.js";
 interface CaseView {
   readonly number: number;
   readonly what: string;
-  readonly cause: string | false;
+  readonly causes: string | false;
 }
 
 interface SelfTestView {
@@ -65,7 +66,7 @@ export function testedInput(plan: Plan, unit: string, signal: Signal, width: num
   const isValid = signal === "valid" || signal === "valid_no_trap";
   const terms = valueTerms(plan, "test_decoded", width, (one) => {
     if (one.unit !== unit) return 0;
-    return isValid ? Number(!one.usesTestInput) : one.sets?.[signal];
+    return isValid ? Number(!one.drives?.includes(TESTING)) : one.sets?.[signal];
   });
   const cleared = anyCase(
     plan,
@@ -92,7 +93,7 @@ export function selfTestPorts(plan: Plan): Port[] {
     port("test_issued_o", { width, comment: "bit n: case n is on the outputs above" }),
     port("test_decoded_o", { width, comment: "bit n: case n is on the front end's outputs" }),
     port("test_due_o", { width, comment: "bit n: case n's check gives its result" }),
-    port("test_raised_i", { width, comment: "bit n: the error that case n must raise" }),
+    port("test_raised_i", { width, comment: "bit n: case n has raised all its errors" }),
     port("busy_o"),
     port("passed_o", { width: MONITOR_NAMES.length, comment: "a bit for each monitor" }),
     port("self_test_error_o", { comment: "pulses at the end of a test that failed" }),
@@ -116,9 +117,9 @@ export function selfTestModule(plan: Plan): ModuleSpec {
   const settling = settlingClocks(plan);
   const view: SelfTestView = {
     ...{ count, settling, lastSettling: settling - 1, earlierSettling: settling - 2 },
-    cases: testCases.map(({ what, cause, prepares }, number) => ({
+    cases: testCases.map(({ what, causes, prepares }, number) => ({
       ...{ number, what },
-      cause: !prepares && cause,
+      causes: !prepares && new Intl.ListFormat("en-GB").format(causes),
     })),
     awaitsFollower: anyCase(plan, "next_q", (one) =>
       Boolean(testCases[testCases.indexOf(one) - 1]?.prepares),

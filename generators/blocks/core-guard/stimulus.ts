@@ -16,7 +16,7 @@ import {
   type Truth,
   type Values,
 } from "../../contract/model.js";
-import { inputsFor, portOf } from "../../contract/retirement.js";
+import { inputsFor, portOf, retirementAt } from "../../contract/retirement.js";
 import { WORDS } from "../../parts/checker/random-core.js";
 import type { Master } from "../../registers/buses/bus.js";
 import { BUSES } from "../../registers/buses/index.js";
@@ -25,6 +25,7 @@ import type { Member } from "./params.js";
 import { causeName, codeOf, type Plan } from "./plan.js";
 import { watchedFields, zeroCause } from "./port-check.js";
 import { guardPorts, slaveOf } from "./ports.js";
+import { Tidier } from "./tidier.js";
 
 type Cycles = Generator<Drive, void, Values>;
 
@@ -58,6 +59,14 @@ const CALL: readonly { row: Partial<Retirement>; shows: readonly FieldName[] }[]
     row: { pc_rdata: 0x114, pc_wdata: LINK, insn: 0x00008067, rs1_rdata: LINK },
     shows: [],
   },
+];
+
+/** Instructions that must give a field a value, and others that differ from those in one respect. */
+const WITNESSES = [
+  ...[0x008000ef, 0x000780e7, 0x2021, 0x9782], // jal ra, jalr ra, c.jal and c.jalr
+  ...[0x008002ef, 0x00078067, 0x00100093], // jal t0, jr a5 and li ra, 1
+  ...[0x00112023, 0x00142023, 0x00812023, 0x00842023], // sw of ra or s0, at sp or s0
+  ...[0x00012083, 0x00110093], // lw ra, 0(sp) and addi ra, sp, 1
 ];
 
 const BUS_ACCESSES = 150;
@@ -169,6 +178,37 @@ export class GuardStimulus {
     }
   }
 
+  /** With every watched field at 0, each of those is the first after a reset, and a store of ra follows. */
+  private *witnesses(): Cycles {
+    for (const insn of WITNESSES) {
+      for (const trap of [0, 1]) {
+        yield this.drive({
+          ...inputsFor({ ...NO_RETIREMENT, insn }, this.plan.fields),
+          rvfi_valid_i: 0n,
+        });
+        yield this.retire({ insn, trap, rd_addr: 1 });
+        // These fields come earlier in the order of the causes, and would hide the store's data.
+        yield this.retire({ ...CALL[2].row, mem_wdata: 0 });
+        yield* this.reset();
+      }
+    }
+  }
+
+  /** Self-tests that start in each of the last clocks before a time-out, which they must not hide. */
+  private *testsAtTimeout(): Cycles {
+    for (const early of indices(4)) {
+      yield* this.longIdle(this.plan.timeout - early);
+      yield this.drive({ test_i: 1n });
+      yield* this.idle(3);
+      yield* this.reset();
+    }
+    yield* this.longIdle(this.plan.timeout - 2);
+    yield this.drive({ test_i: 1n });
+    yield this.drive({ sleep_i: 1n });
+    yield* this.idle(3);
+    yield* this.reset();
+  }
+
   /** A test on a free port, one among wrong instructions, and tests that a reset cuts off. */
   private *selfTests(): Cycles {
     const length = this.plan.testCases.length + this.plan.latency + 2;
@@ -221,12 +261,20 @@ export class GuardStimulus {
   private *play(member: Member): Cycles {
     const stimulus = member.block.stimulus(member.params, this.random);
     let outputs: Values = {};
+    let tidier = new Tidier();
     for (const i of indices(cyclesOf(member))) {
       const next = stimulus.next(outputs);
       if (next.done) break;
       // The first errors come without a self-test, so that none can be missed because of one.
       this.testChance = i < cyclesOf(member) / 4 ? 0 : 0.1;
-      outputs = yield { ...this.drive(next.value.inputs), reset: next.value.reset };
+      const { inputs, reset } = next.value;
+      const row = retirementAt(inputs);
+      if (reset) tidier = new Tidier();
+      const tidied =
+        row && inputsFor(tidier.tidy(row, portOf("pc_wdata") in inputs), this.plan.fields);
+      // A checker's stimulus makes some of its fields wrong on purpose, so it gets only those that it lacks.
+      const given = member.pipeline ? { ...inputs, ...tidied } : { ...tidied, ...inputs };
+      outputs = yield { ...this.drive(given), reset };
     }
     this.testChance = 0;
     yield* this.reset();
@@ -236,7 +284,9 @@ export class GuardStimulus {
     for (;;) {
       yield* this.selfTests();
       yield* this.deadPort();
+      yield* this.testsAtTimeout();
       yield* this.tiedPorts();
+      yield* this.witnesses();
       if (this.master) yield* this.software(this.master);
       for (const member of this.plan.members) yield* this.play(member);
     }
@@ -244,7 +294,7 @@ export class GuardStimulus {
 }
 
 export function guardCycles({ members, bus }: Plan): number {
-  const own = 1200 + (bus === "none" ? 0 : 10 * BUS_ACCESSES);
+  const own = 1700 + (bus === "none" ? 0 : 10 * BUS_ACCESSES);
   return members.reduce((sum, member) => sum + cyclesOf(member), own);
 }
 

@@ -5,18 +5,18 @@ import { FIELDS, type FieldName } from "../../../firmware/retirement.js";
 import type { Description } from "../../contract/block.js";
 import type { ModuleSpec } from "../../contract/modules.js";
 import { CLOCK, type Port, port, resetOf } from "../../contract/ports.js";
-import { fieldsOf, portOf } from "../../contract/retirement.js";
+import { portOf } from "../../contract/retirement.js";
 import { template } from "../../contract/templates.js";
 import { declared, fill, zeros } from "../../contract/verilog.js";
 import { type AlarmView, alarmView, causeConstant } from "../../parts/alarm.js";
-import type { Check } from "../../parts/checker/check.js";
+import type { Circuit } from "../../parts/checker/check.js";
+import { COMPARED_PC } from "../../parts/checker/front.js";
 import type { Signal } from "../../parts/checker/record.js";
 import { frontEndOf, portsOf } from "../../parts/checker/view.js";
 import { type WireGroup, wireGroups, wireOf } from "../../parts/checker/wiring.js";
-import { quirksOf } from "../../parts/cores/quirks.js";
 import { slaveModules } from "../../registers/slave.js";
-import { type Member, MONITOR_NAMES } from "./params.js";
-import { causeName, type GuardCause, type Plan } from "./plan.js";
+import { MONITOR_NAMES } from "./params.js";
+import type { GuardCause, Plan, PlannedCase } from "./plan.js";
 import { causeWidth, guardPorts, slaveOf } from "./ports.js";
 import {
   anyCase,
@@ -39,8 +39,6 @@ interface UnitView {
   /** Inputs that its test cases change. */
   readonly inputs: readonly Wire[];
   readonly connections: string;
-  /** Wires that are computed from its outputs. */
-  readonly results: readonly Wire[];
 }
 
 interface StageView {
@@ -77,7 +75,7 @@ interface TopView {
 
 const topTemplate = template<TopView>("blocks/core-guard/top");
 
-const TESTING = port("testing_i", { comment: "the inputs are a test case; change no state" });
+const EARLY_PC = port("early_pc_i", { width: 32, comment: "the value of pc_i in the next clock" });
 
 function clockingOf({ reset }: Plan): Port[] {
   return [port(CLOCK), port(resetOf(reset).port)];
@@ -109,57 +107,49 @@ function testingWire(plan: Plan, unit: string): Wire[] {
   return value ? [{ range: "", name: `testing_${unit}`, value }] : [];
 }
 
-function portsOfCheck(plan: Plan, check: Check): Port[] {
-  const isTested = plan.testCases.some((one) => one.unit === check.name && one.usesTestInput);
-  return [...portsOf(check, clockingOf(plan)), ...(isTested ? [TESTING] : [])];
+/** The inputs that a check has only for its test cases. */
+function testInputsOf({ testCases }: Plan, unit: string): Port[] {
+  return [...new Set(testCases.flatMap((one) => (one.unit === unit && one.drives) || []))];
 }
 
-function checkView(plan: Plan, check: Check): UnitView {
+function portsOfCheck(plan: Plan, check: Circuit): Port[] {
+  const { name, lends = [], borrows = [], readsEarlyPc } = check;
+  return [
+    ...portsOf(check, clockingOf(plan)),
+    ...(readsEarlyPc ? [EARLY_PC] : []),
+    ...borrows.map(({ wire }) =>
+      port(`${wire}_i`, { width: 32, comment: "a sum that another check has computed" }),
+    ),
+    ...lends.map((wire) =>
+      port(`${wire}_o`, { width: 32, comment: "this sum, for another check to use" }),
+    ),
+    ...testInputsOf(plan, name),
+  ];
+}
+
+function checkView(plan: Plan, check: Circuit): UnitView {
   const { name } = check;
   const ports = portsOfCheck(plan, check);
   const signals = ports.filter((one) => check.inputs.includes(wireOf(one) as Signal));
-  const nets: Record<string, string> = { [TESTING.name]: `testing_${name}` };
+  const nets: Record<string, string> = { [EARLY_PC.name]: "checked_pc_rdata" };
+  for (const input of testInputsOf(plan, name)) {
+    const drives = (one: PlannedCase): boolean => one.drives?.includes(input) === true;
+    nets[input.name] = anyCase(plan, "test_decoded", (one) => one.unit === name && drives(one));
+  }
   const inputs = signals.flatMap((one) => {
     const signal = wireOf(one) as Signal;
     const value = testedInput(plan, name, signal, one.width);
     nets[one.name] = value === signal ? signal : `${name}_${signal}`;
     return value === signal ? [] : [{ range: declared(one).range, name: nets[one.name], value }];
   });
+  const isWire = (one: Port): boolean =>
+    one.direction === "output" && !check.counters?.includes(one);
   return {
-    ...{ name, results: [] },
+    name,
     inputs: [...testingWire(plan, name), ...inputs],
-    outputs: wireGroups(Object.keys(check.causes).map((cause) => port(`${cause}_error_o`))),
+    outputs: wireGroups(ports.filter(isWire)),
     connections: connections(plan, ports, nets),
   };
-}
-
-/** Its own alarm is cleared in every clock, so that its `cause_o` is a stage of the guard's pipeline. */
-function pipelineView(plan: Plan, member: Member): UnitView[] {
-  const { name, pipeline } = member;
-  if (!pipeline) return [];
-  const ports = pipeline.modules[0].ports ?? [];
-  const nets: Record<string, string> = {
-    ...checkedNets(fieldsOf(ports)),
-    [TESTING.name]: anyCase(plan, "test_issued", ({ unit }) => unit === name),
-    ...{ clear_i: "1'b1", cause_o: `${name}_cause` },
-    ...{ error_o: `unused_${name}_error`, fault_pc_o: `unused_${name}_pc` },
-  };
-  const outputs = ports.filter((one) => one.direction === "output" && one.name in nets);
-  const width = ports.find((one) => one.name === "cause_o")?.width;
-  const results = pipeline.causes
-    .map((cause, i) => ({ cause: causeName(member, cause.name), code: i + 1 }))
-    .filter(({ cause }) => plan.causes.some((one) => one.name === cause))
-    .map(({ cause, code }) => ({
-      ...{ range: "", name: `${cause}_error` },
-      value: `${name}_cause == ${width}'d${code}`,
-    }));
-  const view = {
-    ...{ name, results },
-    inputs: testingWire(plan, name),
-    outputs: wireGroups(outputs.map((one) => ({ ...one, name: `${nets[one.name]}_o` }))),
-    connections: connections(plan, [...clockingOf(plan), ...ports], nets),
-  };
-  return [view];
 }
 
 function stageView(plan: Plan, stage: number): StageView {
@@ -195,14 +185,13 @@ export function lastCauseOf({ lastStage }: Plan): string {
 }
 
 function topView(plan: Plan, front: readonly Port[]): TopView {
-  const { members, units, causes, testCases, fields, latency, lastStage } = plan;
+  const { members, circuits, causes, testCases, latency, lastStage } = plan;
   const hasBus = plan.bus !== "none";
   const record = front.filter(({ direction }) => direction === "output");
-  const read: string[] = ["valid", "pc", ...units.flatMap(({ inputs }) => inputs)];
-  const omitted = members.flatMap((one) => (one.pipeline ? [] : (one.omitted ?? [])));
+  const read: string[] = ["valid", "pc", ...circuits.flatMap(({ inputs }) => inputs)];
+  const omitted = members.flatMap((one) => one.omitted ?? []);
   const testPorts = selfTestPorts(plan);
-  const piped = members.flatMap(({ pipeline }) => pipeline?.modules[0].ports ?? []);
-  const checked = [...frontFields(plan), ...fieldsOf(piped)];
+  const checked = frontFields(plan);
   return {
     ...{ latency, hasBus, monitorCount: MONITOR_NAMES.length },
     members: members.map(({ name, block, params, reworded }) => {
@@ -230,22 +219,22 @@ function topView(plan: Plan, front: readonly Port[]): TopView {
       ].join(" && "),
       ...{ busy_o: "test_busy_o", passed_o: "test_passed_o" },
     }),
-    checkedFields: fields
-      .filter((field) => checked.includes(field))
-      .map((field) => ({
-        range: declared({ name: "", width: FIELDS[field], vector: FIELDS[field] > 1 }).range,
-        name: `checked_${field}`,
-        value: `rvfi_valid_i ? ${portOf(field)} : ${testedFields(plan).includes(field) ? `test_${field}` : zeros(FIELDS[field])}`,
-      })),
+    checkedFields: checked.map((field) => ({
+      range: declared({ name: "", width: FIELDS[field], vector: FIELDS[field] > 1 }).range,
+      name: `checked_${field}`,
+      value: `rvfi_valid_i ? ${portOf(field)} : ${testedFields(plan).includes(field) ? `test_${field}` : zeros(FIELDS[field])}`,
+    })),
     raised: testCases
-      .map(({ cause, prepares }) => (prepares ? "1'b1" : `${cause}_error`))
+      .map((one) =>
+        one.prepares ? "1'b1" : one.causes.map((name) => `${name}_error`).join(" && "),
+      )
       .reverse(),
     recordWires: wireGroups(record),
-    frontConnections: connections(plan, front, checkedNets(frontFields(plan))),
-    units: [
-      ...units.map((check) => checkView(plan, check)),
-      ...members.flatMap((member) => pipelineView(plan, member)),
-    ],
+    frontConnections: connections(plan, front, {
+      ...checkedNets(checked),
+      [COMPARED_PC.name]: portOf("pc_rdata"),
+    }),
+    units: circuits.map((check) => checkView(plan, check)),
     stages: indices(lastStage + 1).map((stage) => stageView(plan, stage)),
     unused: [
       ...["test_issued", "test_decoded", ...(hasBus ? ["bus_wdata", "bus_wstrb"] : [])],
@@ -256,17 +245,8 @@ function topView(plan: Plan, front: readonly Port[]): TopView {
   };
 }
 
-function pipelineModules({ name, pipeline, block, params }: Member): ModuleSpec[] {
-  return (pipeline?.modules ?? []).map((spec) => ({
-    ...spec,
-    scope: `_${name}`,
-    suffix: `_${name}${spec.suffix}`,
-    view: { ...spec.view, description: block.describe(params) },
-  }));
-}
-
 export function guardModules(plan: Plan): ModuleSpec[] {
-  const front = frontEndOf(plan.units, clockingOf(plan), quirksOf(plan));
+  const front = frontEndOf(plan.circuits, clockingOf(plan), plan.portQuirks);
   const [top, slave] = [topTemplate(topView(plan, front.ports)), slaveOf(plan)];
   return [
     ...(slave
@@ -274,10 +254,9 @@ export function guardModules(plan: Plan): ModuleSpec[] {
       : [{ suffix: "", ...top }]),
     selfTestModule(plan),
     ...front.modules,
-    ...plan.units.flatMap((check) => [
+    ...plan.circuits.flatMap((check) => [
       { suffix: `_${check.name}`, ...check.module(portsOfCheck(plan, check)) },
       ...(check.submodules ?? []),
     ]),
-    ...plan.members.flatMap(pipelineModules),
   ];
 }

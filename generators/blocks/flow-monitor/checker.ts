@@ -99,6 +99,8 @@ export class Checker {
   /** What the previous instruction did. */
   private previous: "trapped" | "left a handler" | "other" = "other";
   private afterException = false;
+  /** The previous instruction trapped, and a handler must follow. */
+  private awaitsHandler = false;
   private compared = false;
   /** Instructions since the last end of a block. */
   private blockLength = 0;
@@ -182,6 +184,7 @@ export class Checker {
     const mustRetry = retry?.isFixed === true && !retries;
     const atExpectedPc =
       context !== undefined &&
+      !this.awaitsHandler &&
       this.sameAddress(pc, context.expected) &&
       !(mustRetry && !retry.maySkip);
     const atTrapEntry = slot.endsBlock && slot.trapEntry;
@@ -243,6 +246,8 @@ export class Checker {
       this.afterMret = false;
     }
     this.afterException = row.trap === 1 || instruction.flow === "environment";
+    this.awaitsHandler =
+      row.trap === 1 && params.rules.requiresHandlers && instruction.flow !== "environment";
     if (unexpectedPc || maySwitchTask) this.flushStacks();
     // A handler starts after the trap, or after the handler before it. Anything else ends the retry.
     if (entersHandler === (this.previous === "other")) this.retry = undefined;

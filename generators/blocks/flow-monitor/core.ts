@@ -25,6 +25,8 @@ export interface CoreRules {
   readonly marksHandlers: boolean;
   /** A trap may be an interrupt, so the shadow stack also fixes where its handler returns. */
   readonly fixesTrapReturns: boolean;
+  /** A handler must follow rvfi_trap. That is not required of an unknown core. */
+  readonly requiresHandlers: boolean;
   readonly zcmp: ZcmpMode;
 }
 
@@ -74,6 +76,7 @@ export function coreRules(request: Request, graph: FlowGraph): CoreRules {
     hasHandlers,
     marksHandlers: request.intr || !isSilent,
     fixesTrapReturns: hasHandlers && isKnown && trapsToInterrupt && request.shadowStack,
+    requiresHandlers: isKnown && request.exceptions === "any",
     zcmp: !hasZcmp ? "none" : quirks.has("zcmp-micro-ops") ? "kinds" : "words",
   };
 }

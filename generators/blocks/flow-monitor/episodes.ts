@@ -116,6 +116,13 @@ export class Episodes {
     yield this.walker.step();
   }
 
+  /** The first instruction traps, and the program goes on with no handler. */
+  private *falseTrap(): Rows {
+    this.walker.restartAt(this.params.graph.image.elf.entry);
+    yield* this.changed(() => ({ trap: 1 }));
+    yield this.walker.step();
+  }
+
   private *wrongMret(): Rows {
     yield this.walker.step();
     yield* this.handler();
@@ -159,6 +166,7 @@ export class Episodes {
     yield atEntry(({ insn }) => ({ insn: flipped(insn, 2, 16) }));
     yield atEntry(({ pc_rdata }) => ({ pc_rdata: flipped(pc_rdata, 0, 32) }));
     if (params.exceptions === "ecall") yield atEntry(() => ({ trap: 1 }));
+    if (params.rules.requiresHandlers) yield this.falseTrap();
     yield this.reach(isLong, (block) => this.damaged(block));
     yield this.reach(isDirect, () => this.changed(() => ({ pc_rdata: anywhere() })));
     yield this.reach(isDirect, (block) => this.diverted(block, flipped(block.end, 0, 32)));

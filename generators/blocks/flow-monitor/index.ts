@@ -39,7 +39,9 @@ function describe({
           "a wrong load or store on the stack that traps",
         ]
       : []),
-    "a trap that should not have been taken",
+    rules.requiresHandlers
+      ? "a trap that should not have been taken, if a handler follows it"
+      : "a trap that should not have been taken",
     "an even number of flipped bits, or a wrong indirect jump, in a block where it resynchronises",
     "the same in all later blocks, for as long as each ends in an indirect jump",
     "a corrupted instruction that loops within its block, if traps keep restarting the length count",

@@ -12,7 +12,7 @@ import { type InstructionReader, mayBeSkipped } from "./reader.js";
 
 /** An error that the monitor promises to report, with one of these causes. */
 export interface PromisedAlarm {
-  readonly claim: "wrongWord" | "wrongPc" | "trap";
+  readonly claim: "wrongWord" | "wrongPc" | "trap" | "noHandler";
   readonly causes: readonly Cause[];
 }
 
@@ -38,6 +38,8 @@ interface Place {
   /** Where alone that handler may return: to retry the instruction, or also to the one after it. */
   readonly fixedTo?: "retry" | "retry or skip";
   readonly awaitsHandler?: boolean;
+  /** Only a handler may come next. After ecall and ebreak, a debugger may stand in for it. */
+  readonly needsHandler?: boolean;
   /** The monitor has seen the current block from its start, and so promises all its checks. */
   readonly isTracked: boolean;
   /** The current block had a wrong word, which its end must reveal. */
@@ -165,11 +167,12 @@ export class LegalRun {
     this.isHandlerStart = isEntry && pc !== place.pc && (isMarked || !params.rules.marksHandlers);
     if (this.isHandlerStart) {
       if (!place.awaitsHandler) this.retryable = undefined;
-      this.suspended.push({ ...place, awaitsHandler: false });
+      this.suspended.push({ ...place, awaitsHandler: false, needsHandler: false });
       if (!place.isTracked) this.loseTrack();
       this.place = { pc, elsewhere: "error", isTracked: true };
       return undefined;
     }
+    if (place.needsHandler && !isEntry && this.isLegal) return error("noHandler", "break", "range");
     if (place.awaitsHandler || (isEntry && intr === 1)) return UNSPECIFIED;
     const isRetryable = place.faulted !== undefined && place.faulted === this.retryable;
     if (place.faulted !== undefined) this.retryable = undefined;
@@ -222,6 +225,7 @@ export class LegalRun {
         elsewhere: "legal",
         faulted: pc,
         awaitsHandler: true,
+        needsHandler: rules.requiresHandlers && instruction.flow !== "environment",
         isTracked,
       };
       return undefined;

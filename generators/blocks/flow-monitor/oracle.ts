@@ -16,6 +16,8 @@ const CLAIMS = {
   wrongPc:
     "A PC or next PC that the program does not allow raises the alarm, at the latest for the instruction there.",
   trap: "A trap of any instruction but ecall and ebreak raises the alarm.",
+  noHandler:
+    "After a trap of any instruction but ecall and ebreak, an instruction that starts no handler raises the alarm.",
   timeout: "The alarm is raised when nothing retires for the time-out, with sleep_i low.",
   blame:
     "The first alarm of a run gives a cause that fits its error, and the PC that was being checked.",
@@ -58,6 +60,7 @@ export class FlowOracle implements Oracle<Claim> {
     this.claims = {
       ...CLAIMS,
       trap: params.exceptions === "ecall" ? CLAIMS.trap : undefined,
+      noHandler: params.rules.requiresHandlers ? CLAIMS.noHandler : undefined,
       timeout: triesTimeout(params) ? CLAIMS.timeout : undefined,
       follows: params.armed ? CLAIMS.follows : undefined,
       passed: params.gate ? CLAIMS.passed : undefined,

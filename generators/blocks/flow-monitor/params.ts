@@ -93,7 +93,7 @@ export interface FlowParams extends Given {
   readonly table: Table;
   /** The keys whose values were taken from the program. */
   readonly fitted: readonly string[];
-  /** Inside a core-guard: `testing_i` has the RVFI inputs checked without any change of state. */
+  /** Inside a core-guard, whose front end and self-test it takes its inputs from. */
   readonly hasTestInput?: boolean;
 }
 

@@ -98,7 +98,7 @@ export function loopsAt({ start, instructions }: CheckedBlock, count: number): R
 }
 
 function blockScenarios(
-  { maxLength, exceptions }: FlowParams,
+  { maxLength, exceptions, rules }: FlowParams,
   { plain }: SampleBlocks,
 ): Scenario[] {
   const corruptFirst = (
@@ -135,6 +135,7 @@ function blockScenarios(
       cause: undefined,
     },
     ...(exceptions === "ecall" ? [corruptFirst("trap", () => ({ trap: 1 }))] : []),
+    ...(rules.requiresHandlers ? [corruptFirst("break", () => ({ trap: 1 }))] : []),
     ...(maxLength <= MAX_RETIREMENTS ? [endlessBlock] : []),
   ];
 }

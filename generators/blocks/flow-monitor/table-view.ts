@@ -25,6 +25,9 @@ interface WindowView {
 interface LookupView
   extends Pick<Layout, "width" | "labelBits" | "rankBits" | "lineWidth" | "recordWidth"> {
   readonly loadable: boolean;
+  readonly hasTestInput: boolean;
+  /** The signal with the PC's halfword within its line. */
+  readonly slot: string;
   readonly tableBits: number;
   readonly windows: readonly WindowView[];
   readonly hasSeveralWindows: boolean;
@@ -83,7 +86,7 @@ function windowViews({ windows, lines, addressBits }: Layout): WindowView[] {
   });
 }
 
-export function lookupModule({ layout, bus }: FlowParams): ModuleSpec {
+export function lookupModule({ layout, bus, hasTestInput = false }: FlowParams): ModuleSpec {
   const { width, labelBits, rankBits, lineWidth, recordWidth, addressBits, windows } = layout;
   const indexWidth = indexWidthOf(layout);
   const countBits = Math.min(rankBits, bitLength(SLOTS - 1));
@@ -91,6 +94,7 @@ export function lookupModule({ layout, bus }: FlowParams): ModuleSpec {
   const view: LookupView = {
     ...{ width, labelBits, rankBits, lineWidth, recordWidth, indexWidth, countBits },
     loadable: bus !== "none",
+    ...{ hasTestInput, slot: hasTestInput ? "slot" : "slot_q" },
     tableBits: tableBits(layout),
     windows: windowViews(layout),
     hasSeveralWindows: windows.length > 1,

@@ -5,7 +5,7 @@ import { algebraic, sparsestPrimitive } from "../../../base/math/polynomial.js";
 import { causeList } from "../../contract/interfaces.js";
 import type { ModuleSpec } from "../../contract/modules.js";
 import { port } from "../../contract/ports.js";
-import { template } from "../../contract/templates.js";
+import { type TemplateCall, template } from "../../contract/templates.js";
 import { literal, zeros } from "../../contract/verilog.js";
 import { type AlarmView, alarmView } from "../../parts/alarm.js";
 import { type NormalPortView, normalPortView } from "../../parts/cores/normal-port.js";
@@ -23,11 +23,14 @@ import { TARGET_RULES } from "./table.js";
 import { lookupModule, memoryModules, upperBitsOf } from "./table-view.js";
 
 /** The fields that the top, decode and check templates share. */
-interface PipelineView
+export interface PipelineView
   extends Pick<FlowParams, "width" | "maxLength" | "shadowStack" | "branchDirection" | "gate"> {
   readonly intr: boolean;
   readonly hasHandlers: boolean;
   readonly fixesTrapReturns: boolean;
+  readonly requiresHandlers: boolean;
+  /** A check tells the traps of ecall and ebreak from the others. */
+  readonly judgesTraps: boolean;
   readonly hasZcmp: boolean;
   readonly hasMicroOps: boolean;
   readonly labelBits: number;
@@ -48,17 +51,40 @@ export interface TimerView {
   readonly start: string;
 }
 
-interface TopView extends PipelineView {
-  readonly normal: NormalPortView;
+/** The names of the signals that hold the instruction in stage 1. */
+type Stage1 = Readonly<
+  Record<"valid" | "pc" | "insn" | "trap" | "mret" | "intr" | "rs1" | "rs2", string>
+>;
+
+/** What the partials read that the block's top module shares with the check in a core-guard. */
+export interface StagesView extends PipelineView {
+  readonly s1: Stage1;
+  readonly s2PcRange: string;
   readonly zcmpWords: Record<keyof typeof ZCMP_KINDS, string>;
-  readonly alarm: AlarmView;
   readonly checks: readonly Cause[];
-  readonly timer: TimerView | false;
   readonly counterWidth: number;
 }
 
-interface DecodeView extends PipelineView {
-  readonly decoder: string;
+interface TopView extends StagesView {
+  readonly normal: NormalPortView;
+  readonly alarm: AlarmView;
+  readonly timer: TimerView | false;
+}
+
+/** Where stage 1 gets the decoded instruction from: its own decoder, or ports. */
+export interface Decoding {
+  readonly decoder: string | false;
+  readonly decodedPorts: readonly { readonly range: string; readonly name: string }[];
+  readonly readsWord: boolean;
+  /** An expression for each fact about the instruction. */
+  readonly is: Readonly<
+    Record<"jal" | "jalr" | "branch" | "ecallEbreak" | "arithmetic" | "link" | "funct3", string>
+  >;
+  /** An expression for the target of a branch or jal. */
+  readonly target: string;
+}
+
+interface DecodeView extends PipelineView, Decoding {
   /** Zeros that extend an instruction's two-bit length to an address. */
   readonly lengthPadding: string;
 }
@@ -71,6 +97,9 @@ interface CheckOutput {
 
 interface CheckView extends PipelineView, Pick<FlowParams, "nesting" | "stackDepth"> {
   readonly checks: readonly CheckOutput[];
+  /** The signals for an instruction that meets the checks, and for the rule that it must obey. */
+  readonly judged: string;
+  readonly judgedRule: string;
   readonly entryPc: string;
   /** An expression for the value with which a block's signature starts. */
   readonly seed: string;
@@ -106,6 +135,8 @@ function pipelineView(params: FlowParams): PipelineView {
     intr: rules.marksHandlers,
     hasHandlers: rules.hasHandlers,
     fixesTrapReturns: rules.fixesTrapReturns,
+    requiresHandlers: rules.requiresHandlers,
+    judgesTraps: rules.requiresHandlers || params.exceptions === "ecall",
     hasZcmp: rules.zcmp !== "none",
     hasMicroOps: rules.zcmp === "kinds",
     labelBits: layout.labelBits,
@@ -119,7 +150,7 @@ function pipelineView(params: FlowParams): PipelineView {
 }
 
 /** The causes that the check module can raise with these parameters. The time-out is the top's. */
-function checksOf({ shadowStack, branchDirection, exceptions }: FlowParams): Cause[] {
+export function checksOf({ shadowStack, branchDirection, exceptions }: FlowParams): Cause[] {
   const present: Partial<Record<Cause, boolean>> = {
     return: shadowStack,
     direction: branchDirection,
@@ -134,15 +165,25 @@ export function timerView(cycles: number): TimerView {
   return { cycles, topBit, width: topBit + 1, start: literal(topBit + 1, 2 ** topBit - cycles) };
 }
 
+export function stagesView(params: FlowParams, s1: Stage1): StagesView {
+  const pipeline = pipelineView(params);
+  return {
+    ...{ ...pipeline, s1, checks: checksOf(params), counterWidth: COUNTER_WIDTH },
+    // A block of its own keeps the whole PC for its alarm.
+    s2PcRange: pipeline.hasTestInput ? `[${pipeline.pcTop}:1]` : "[31:0]",
+    zcmpWords: { returns: literal(32, ZCMP_KINDS.returns), other: literal(32, ZCMP_KINDS.other) },
+  };
+}
+
 function topView(params: FlowParams): TopView {
   const [checks, hasTimer] = [checksOf(params), params.timeout > 0];
   return {
-    ...pipelineView(params),
+    ...stagesView(params, {
+      ...{ valid: "s1_valid_q", pc: "s1_pc_q", insn: "s1_insn_q", trap: "s1_trap_q" },
+      ...{ mret: "s1_mret_q", intr: "s1_intr_q", rs1: "s1_rs1_q", rs2: "s1_rs2_q" },
+    }),
     normal: normalPortView(normalSignals(params.rules), params.rules.quirks),
-    zcmpWords: { returns: literal(32, ZCMP_KINDS.returns), other: literal(32, ZCMP_KINDS.other) },
-    checks,
     timer: hasTimer && timerView(params.timeout),
-    counterWidth: COUNTER_WIDTH,
     alarm: alarmView({
       causes: causeList(CAUSES),
       width: CAUSE_WIDTH,
@@ -156,10 +197,20 @@ function topView(params: FlowParams): TopView {
   };
 }
 
-function decodeView(params: FlowParams): DecodeView {
+export function decodeModule(params: FlowParams, decoding: Decoding): TemplateCall {
+  const lengthPadding = zeros(params.layout.addressBits - 3);
+  return decodeTemplate({ ...pipelineView(params), ...decoding, lengthPadding });
+}
+
+function ownDecoding(params: FlowParams): Decoding {
   return {
-    ...pipelineView(params),
-    lengthPadding: zeros(params.layout.addressBits - 3),
+    ...{ decodedPorts: [], readsWord: true },
+    is: {
+      ...{ jal: "is_jal", jalr: "any_jalr", branch: "any_branch" },
+      ...{ ecallEbreak: "any_ecall_ebreak", link: "writes_link", funct3: "branch_funct3" },
+      arithmetic: "is_op || is_op_imm || is_lui || is_auipc",
+    },
+    target: `pc_i + pc_offset${pipelineView(params).address}`,
     decoder: riscvDecoder(
       [
         "is_compressed",
@@ -195,6 +246,8 @@ function checkView(params: FlowParams): CheckView {
       paddedPort: `bad_${name}_o`.padEnd(column),
       isRegister: name !== "return",
     })),
+    judged: params.hasTestInput ? "is_judged" : "retire_in_table",
+    judgedRule: params.hasTestInput ? "judged_rule" : "target_rule",
     entryPc: literal(addressWidth, (params.graph.image.elf.entry % 2 ** addressBits) / 2),
     seed: width === 32 ? "{1'b0, pc_i[31:1]}" : `pc_i[${width}:1]`,
     ruleReturn: `${labelBits}'d${TARGET_RULES.return}`,
@@ -238,17 +291,24 @@ function signatureModules({ layout, width, compactor }: FlowParams): ModuleSpec[
   return xorModules(modules, style);
 }
 
+/** The modules inside the monitor. `stage1` is the one that checks the next PC. */
+export function innerModules(params: FlowParams, stage1: ModuleSpec): ModuleSpec[] {
+  return [
+    lookupModule(params),
+    stage1,
+    { suffix: "_check", ...checkTemplate(checkView(params)) },
+    { suffix: "_stack", ...stackTemplate(stackView()) },
+    ...signatureModules(params),
+    ...memoryModules(params),
+  ];
+}
+
 export function flowModules(params: FlowParams): ModuleSpec[] {
   const [top, slave] = [topTemplate(topView(params)), slaveOf(params)];
   return [
     ...(slave
       ? slaveModules({ ...top, slave, ports: flowPorts(params), flops: [] })
       : [{ suffix: "", ...top }]),
-    lookupModule(params),
-    { suffix: "_decode", ...decodeTemplate(decodeView(params)) },
-    { suffix: "_check", ...checkTemplate(checkView(params)) },
-    { suffix: "_stack", ...stackTemplate(stackView()) },
-    ...signatureModules(params),
-    ...memoryModules(params),
+    ...innerModules(params, { suffix: "_decode", ...decodeModule(params, ownDecoding(params)) }),
   ];
 }

@@ -6,7 +6,7 @@ import { reuseChecker } from "./index.js";
 
 /** The entry stays in the table, so its PC and operand are ones that a program is unlikely to have. */
 const ROW = { insn: MUL_X1_X1_X1, pc_rdata: 0xf0000000, rs1_rdata: 0x90000001 };
-const SHARED = { cause: "repeat", clears: ["next_pc"], isStored: true } as const;
+const SHARED = { causes: ["repeat"], clears: ["next_pc"], isStored: true } as const;
 
 const testCases: readonly TestCase[] = [
   { ...SHARED, what: "a multiplication, which the table stores", row: ROW, prepares: true },

@@ -7,7 +7,8 @@ import type { Port } from "../../contract/ports.js";
 import type { PropertySet } from "../../contract/properties.js";
 import type { TemplateCall } from "../../contract/templates.js";
 import type { Quirks } from "../cores/quirks.js";
-import { SIGNALS, type Signal, sourceOf } from "./record.js";
+import { comparesPc } from "./front.js";
+import { SIGNALS, type Signal } from "./record.js";
 import type { Retired } from "./retired.js";
 
 export type { Retired };
@@ -23,6 +24,8 @@ export interface CheckInput {
 export interface CheckModel {
   /** Returns the causes that this clock raises, and any coverage notes. */
   step(input: CheckInput): readonly string[];
+  /** Takes the place of `step` in a clock with one of its test cases, in a core-guard. */
+  takeTestCase?(input: CheckInput): void;
   /** Applies what the testbench adds to its long counters, before this clock's `step`. */
   advance?(inputs: Values): void;
   /** The values of its counter outputs. */
@@ -46,7 +49,8 @@ export interface PropertyContext {
   readonly codes: Readonly<Record<string, string>>;
 }
 
-export interface Check {
+/** The RTL of a check. */
+export interface Circuit {
   /** The module is named after the block's top module, followed by this. */
   readonly name: string;
   /** Its template and view, given the ports that follow from the fields below. */
@@ -67,6 +71,15 @@ export interface Check {
   readonly counters?: readonly Port[];
   /** A cause that does not come at the block's latency after a retirement. */
   readonly untimedCause?: string;
+  /** In a core-guard: 32-bit sums that it has on outputs if another check borrows them. */
+  readonly lends?: readonly string[];
+  /** In a core-guard: such wires that it takes as inputs, and what it reads if no check lends one. */
+  readonly borrows?: readonly { readonly wire: string; readonly otherwise: readonly Signal[] }[];
+  /** In a core-guard: it has the input `early_pc_i`, which is the front end's PC one clock sooner. */
+  readonly readsEarlyPc?: boolean;
+}
+
+export interface Check extends Circuit {
   model(): CheckModel;
   properties?(context: PropertyContext): PropertySet;
 }
@@ -98,27 +111,24 @@ export function joined(
 }
 
 /** The signals that the front end must provide for `checks`. */
-export function signalsOf(checks: readonly Check[], quirks: Quirks): Signal[] {
+export function signalsOf(checks: readonly Circuit[], quirks: Quirks): Signal[] {
   const wanted: Signal[] = ["valid", "pc", ...checks.flatMap(({ inputs }) => inputs)];
-  const comparesPc = wanted.some((signal) =>
-    sourceOf(signal, quirks).wires?.includes("pc_differs"),
-  );
-  if (comparesPc) wanted.push("next_pc");
+  if (comparesPc(wanted, quirks)) wanted.push("next_pc");
   return SIGNALS.filter((signal) => wanted.includes(signal));
 }
 
-export function causesOf(checks: readonly Check[]): Cause[] {
+export function causesOf(checks: readonly Circuit[]): Cause[] {
   return checks.flatMap(({ causes }) =>
     Object.entries(causes).map(([name, meaning]) => ({ name, meaning })),
   );
 }
 
 /** The stages that the slowest pipelined check adds. */
-export function extraStagesOf(checks: readonly Check[]): number {
+export function extraStagesOf(checks: readonly Circuit[]): number {
   return Math.max(...checks.map(({ stages = 0 }) => stages));
 }
 
 /** The front end, the first stage after the checks, and the alarm each take one clock. */
-export function latencyOf(checks: readonly Check[]): number {
+export function latencyOf(checks: readonly Circuit[]): number {
   return 3 + extraStagesOf(checks);
 }

@@ -36,6 +36,7 @@ interface FrontView {
   readonly reads: Readonly<Record<string, boolean>>;
   readonly normal: NormalPortView | false;
   readonly isAnyCore: boolean;
+  readonly hasTestCases: boolean;
   readonly decoderWires: readonly WireGroup[];
   readonly decoderConnections: string;
   readonly resetRegisters: readonly OutputRegister[];
@@ -52,6 +53,16 @@ interface DecoderView {
 
 const frontTemplate = template<FrontView>("parts/checker/front");
 const decoderTemplate = template<DecoderView>("parts/checker/decoder");
+
+/** Comparing the core's own PC keeps the multiplexer for test cases out of the comparator. */
+export const COMPARED_PC = port("core_pc_i", {
+  width: 32,
+  comment: "the core's rvfi_pc_rdata, which no test case replaces",
+});
+
+export function comparesPc(signals: readonly Signal[], quirks: Quirks): boolean {
+  return signals.some((signal) => sourceOf(signal, quirks).wires?.includes("pc_differs"));
+}
 
 /** The decoder has the outputs that the checks need. If they need none, it still has one. */
 function decoderOutputsFor(signals: readonly Signal[], quirks: Quirks): Decoded[] {
@@ -86,6 +97,7 @@ function frontView(signals: readonly Signal[], ports: readonly Port[], quirks: Q
     reads: Object.fromEntries(OWN_WIRES.map((name) => [name, wires.includes(name)])),
     normal: normal.length > 0 && normalPortView(normal, quirks),
     isAnyCore: isAnyCore(quirks),
+    hasTestCases: ports.includes(COMPARED_PC),
     decoderWires: wireGroups(decoded),
     decoderConnections: connections(decoded, []),
     resetRegisters: registersOf(loaded.filter(isReset), quirks),

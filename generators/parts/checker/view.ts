@@ -7,8 +7,8 @@ import { alarmPorts, retirementPorts } from "../../contract/retirement.js";
 import { template } from "../../contract/templates.js";
 import { type AlarmCondition, type AlarmView, alarmView, causeConstant } from "../alarm.js";
 import type { Quirks } from "../cores/quirks.js";
-import { type Check, causesOf, extraStagesOf, latencyOf, signalsOf } from "./check.js";
-import { frontModules } from "./front.js";
+import { type Circuit, causesOf, extraStagesOf, latencyOf, signalsOf } from "./check.js";
+import { COMPARED_PC, comparesPc, frontModules } from "./front.js";
 import { fieldsFor, SIDEBAND, SIGNALS, signalPort } from "./record.js";
 import { connections, type WireGroup, wireGroups } from "./wiring.js";
 
@@ -45,7 +45,7 @@ interface TopView {
 
 const topTemplate = template<TopView>("parts/checker/top");
 
-function inputsOf(checks: readonly Check[], quirks: Quirks): Port[] {
+function inputsOf(checks: readonly Circuit[], quirks: Quirks): Port[] {
   const signals = signalsOf(checks, quirks);
   const sideband = signals.filter((signal) => signal in SIDEBAND);
   return [
@@ -54,7 +54,7 @@ function inputsOf(checks: readonly Check[], quirks: Quirks): Port[] {
   ];
 }
 
-export function checkerPorts(checks: readonly Check[], quirks: Quirks): Port[] {
+export function checkerPorts(checks: readonly Circuit[], quirks: Quirks): Port[] {
   const alarm = alarmPorts(bitLength(causesOf(checks).length)).map((one) =>
     one.name === "fault_pc_o" ? { ...one, qualifier: { valid: "error_o" } } : one,
   );
@@ -69,7 +69,7 @@ function errorWire(cause: string): string {
   return `${cause}_error`;
 }
 
-export function portsOf(check: Check, clocking: readonly Port[]): Port[] {
+export function portsOf(check: Circuit, clocking: readonly Port[]): Port[] {
   const { isClocked, inputs, causes, counters = [] } = check;
   return [
     ...(isClocked ? clocking : []),
@@ -82,7 +82,7 @@ export function portsOf(check: Check, clocking: readonly Port[]): Port[] {
 }
 
 /** The names of the causes whose checks take `delay` clocks. */
-function causesAfter(checks: readonly Check[], delay: number): string[] {
+function causesAfter(checks: readonly Circuit[], delay: number): string[] {
   return causesOf(checks.filter(({ stages = 0 }) => stages === delay)).map(({ name }) => name);
 }
 
@@ -91,11 +91,11 @@ function stageRegisters(number: number): StageRegisters {
 }
 
 /** The register with the cause that reaches the alarm. */
-export function lastCauseOf(checks: readonly Check[]): string {
+export function lastCauseOf(checks: readonly Circuit[]): string {
   return stageRegisters(extraStagesOf(checks) + 1).cause;
 }
 
-function laterStagesOf(checks: readonly Check[]): LaterStage[] {
+function laterStagesOf(checks: readonly Circuit[]): LaterStage[] {
   return indices(extraStagesOf(checks)).map((i) => ({
     ...stageRegisters(i + 2),
     number: i + 2,
@@ -107,7 +107,7 @@ function laterStagesOf(checks: readonly Check[]): LaterStage[] {
   }));
 }
 
-function alarmOf(checks: readonly Check[]): AlarmView {
+function alarmOf(checks: readonly Circuit[]): AlarmView {
   const causes = causesOf(checks);
   return alarmView({
     causes,
@@ -118,20 +118,21 @@ function alarmOf(checks: readonly Check[]): AlarmView {
   });
 }
 
-/** The front end that `checks` need, for a block that has a top module of its own. */
+/** The front end that `checks` need inside a core-guard, which also gives it test cases. */
 export function frontEndOf(
-  checks: readonly Check[],
+  checks: readonly Circuit[],
   clocking: readonly Port[],
   quirks: Quirks,
 ): { ports: Port[]; modules: ModuleSpec[] } {
   const signals = signalsOf(checks, quirks);
   const record = signals.map((signal) => signalPort(signal, "_o"));
-  const ports = [...clocking, ...inputsOf(checks, quirks), ...record];
+  const compared = comparesPc(signals, quirks) ? [COMPARED_PC] : [];
+  const ports = [...clocking, ...inputsOf(checks, quirks), ...compared, ...record];
   return { ports, modules: frontModules(signals, ports, quirks) };
 }
 
 export function checkerModules(
-  checks: readonly Check[],
+  checks: readonly Circuit[],
   reset: ResetStyle,
   quirks: Quirks,
 ): ModuleSpec[] {

@@ -88,9 +88,13 @@ class PathModel implements CheckModel {
 
 interface PathView extends CheckView {
   readonly tracksMtvec: boolean;
+  /** The wires that another check of a core-guard borrows. */
+  readonly lent: readonly string[];
   /** Bits 31:2 of `mtvec` after a reset, if they are known. */
   readonly resetVector: string | false;
 }
+
+const LENT = ["target", "fall_through"];
 
 const pathTemplate = template<PathView>("parts/checks/path");
 
@@ -103,6 +107,7 @@ export function pathCheck(params: PathParams): Check {
       pathTemplate({
         ports,
         tracksMtvec,
+        lent: LENT.filter((wire) => ports.some(({ name }) => name === `${wire}_o`)),
         resetVector: vector !== undefined && literal(30, vector / 4n),
       }),
     inputs: [
@@ -112,6 +117,7 @@ export function pathCheck(params: PathParams): Check {
       ...(["is_ecall", "is_ebreak", "is_trap_return"] as const),
       ...(tracksMtvec ? (["writes_mtvec"] as const) : []),
     ],
+    lends: LENT,
     isClocked: tracksMtvec,
     causes: {
       sequence: "The PC is neither the previous instruction's next PC nor a trap handler's entry",

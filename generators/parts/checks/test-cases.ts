@@ -6,39 +6,37 @@ import { causesOf } from "../checker/check.js";
 import type { CheckerParams } from "../checker/define.js";
 import type { Monitor, TestCase } from "../checker/monitor.js";
 
-const ADD_X0_X0_X0 = 0x00000033;
+const ADD_X1_X0_X0 = 0x000000b3;
 const ADDI_X1_X0_1 = 0x00100093;
 const SW_X0_AT_0 = 0x00002023;
 export const MUL_X1_X1_X1 = 0x021080b3;
 
 const CASES: readonly TestCase[] = [
   {
-    cause: "operand",
+    causes: ["operand"],
     what: "an rs1 of x0 that reads 1",
-    row: { insn: ADD_X0_X0_X0, rs1_rdata: 1 },
+    row: { insn: ADD_X1_X0_X0, rs1_rdata: 1 },
   },
   {
-    cause: "operand",
-    what: "an rs2 of x0 that reads 1",
-    row: { insn: ADD_X0_X0_X0, rs2_rdata: 1 },
+    causes: ["operand", "destination"],
+    what: "an rs2 of x0 that reads 1, in an add that writes no register",
+    row: { insn: ADD_X1_X0_X0, rs2_rdata: 1 },
   },
-  { cause: "destination", what: "an addi that writes no register", row: { insn: ADDI_X1_X0_1 } },
   {
-    cause: "sequence",
-    what: "an unexpected PC that is no handler's entry",
-    row: { insn: ADDI_X1_X0_1, pc_rdata: 2 },
-    sets: { unexpected_pc: 1 },
+    causes: ["sequence", "target"],
+    what: "an unexpected PC that is no handler's entry, with an odd next PC",
+    row: { insn: ADD_X1_X0_X0, pc_rdata: 2 },
+    sets: { next_pc: 1 },
   },
-  { cause: "target", what: "an odd next PC", row: { insn: ADDI_X1_X0_1 }, sets: { next_pc: 1 } },
-  { cause: "result", what: "0 + 1 = 0", row: { insn: ADDI_X1_X0_1 }, sets: { written_reg: 1 } },
-  { cause: "address", what: "a store with an empty byte mask", row: { insn: SW_X0_AT_0 } },
+  { causes: ["result"], what: "0 + 1 = 0", row: { insn: ADDI_X1_X0_1 }, sets: { written_reg: 1 } },
+  { causes: ["address"], what: "a store with an empty byte mask", row: { insn: SW_X0_AT_0 } },
   {
-    cause: "data",
+    causes: ["data"],
     what: "a store of x0 that writes 1",
     row: { insn: SW_X0_AT_0, mem_wmask: 15, mem_wdata: 1 },
   },
   {
-    cause: "product",
+    causes: ["product"],
     what: "1 * 1 = 0",
     row: { insn: MUL_X1_X1_X1, rs1_rdata: 1, rs2_rdata: 1 },
     sets: { written_reg: 1 },
@@ -55,8 +53,8 @@ export function coreMonitor<Schema extends z.ZodObject, Params extends CheckerPa
       const causes = causesOf(checks.filter(({ drain }) => !drain)).map(({ name }) => name);
       return {
         checks,
-        exposes: ["pc_rdata", "pc_wdata", "rd_addr"],
-        testCases: CASES.filter(({ cause }) => causes.includes(cause)),
+        exposes: ["pc_rdata", "pc_wdata", "rd_addr", "rd_wdata", "rs1_rdata", "rs2_rdata"],
+        testCases: CASES.filter((one) => causes.includes(one.causes[0])),
       };
     },
   };

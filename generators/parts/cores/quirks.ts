@@ -103,7 +103,10 @@ export function quirksOf(params: CoreParams): Quirks {
   return new Set(QUIRK_NAMES.filter((name) => chosen.includes(name)));
 }
 
-/** Whether a block with these quirks cannot know which core it watches. */
+/** The quirks that show only in a program with Zcmp instructions. */
+export const ZCMP_QUIRKS: readonly Quirk[] = ["zcmp-micro-ops", "zcmp-hidden-effects"];
+
+/** Whether a block with these quirks cannot know which core it watches. It may know the program. */
 export function isAnyCore(quirks: Quirks): boolean {
-  return quirks.size === ANY_CORE.size;
+  return QUIRK_NAMES.every((name) => quirks.has(name) || ZCMP_QUIRKS.includes(name));
 }
