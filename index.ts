@@ -48,6 +48,8 @@ export { type SignOptions, signAssembly, signElf } from "./project/sign.js";
 export { type Sum, sum, sumFile } from "./project/sum.js";
 export { type CompileOptions, compile, workloads } from "./sim/host/compile.js";
 export { type HostRun, type RunOptions, runProgram } from "./sim/host/run.js";
+export { type ReplaySummary, replayText } from "./sim/inject/stimulus/findings.js";
+export type { Stimulus } from "./sim/inject/stimulus/spec.js";
 export {
   findQuirks,
   type QuirkFinding,

@@ -1,5 +1,6 @@
 /** What `inject` prints when a campaign has run. */
 
+import { replayText } from "../sim/inject/stimulus/findings.js";
 import { coverageText } from "../studies/campaign/coverage.js";
 import { FMEDA_FILE, failureRateText } from "../studies/campaign/fmeda.js";
 import type { Injection } from "../studies/campaign/inject.js";
@@ -14,6 +15,7 @@ const MOST_REGISTERS = 5;
 
 function detailsOf(result: Injection): string[] {
   const { latency, classes = {}, registers } = result;
+  const { replay } = result.provenance.stimulus;
   const corrupting = registers
     .filter(({ outcomes }) => outcomes.silent > 0)
     .slice(0, MOST_REGISTERS)
@@ -32,6 +34,7 @@ function detailsOf(result: Injection): string[] {
     coverageText(result.coverage, result.faults.confidence, result.deadline),
     ...(result.fmeda ? [failureRateText(result.fmeda.total)] : []),
     togglesText(result.toggles),
+    ...(replay ? [replayText(replay)] : []),
   ];
 }
 

@@ -36,6 +36,7 @@ export interface TapePlan {
   readonly startsWithEdges: boolean;
   readonly lanes: readonly Piece[];
   readonly early: readonly number[];
+  readonly exceptions: readonly bigint[];
   readonly outputs: readonly number[];
 }
 
@@ -76,6 +77,7 @@ function tapeText(tape: TapePlan): string {
     ...[cycles, indexAt, endTime, delay, usedEdges, lateEdges, Number(tape.startsWithEdges)],
     ...[tape.resolution, lanes.length, ...lanes.map(line)],
     ...[lanes.length, ...lanes.map((_, lane) => Number(early.has(lane)))],
+    ...[tape.exceptions.length, ...tape.exceptions],
     ...[outputs.length, ...outputs],
   ].join(" ");
 }

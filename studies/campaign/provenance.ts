@@ -40,7 +40,7 @@ export interface Provenance {
   readonly parameters: Values;
   readonly defines: Values;
   readonly verilatorFlags: readonly string[];
-  /** A single clock needs no period. */
+  /** A single clock has no period, and nor have the clocks of a recording. */
   readonly clocks: readonly (Partial<Clock> & Pick<Clock, "port">)[];
   readonly resets: readonly (WatchedSignal & { readonly cycles: number })[];
   readonly stimulus: {
@@ -139,8 +139,11 @@ export function provenanceOf(
     parameters: { ...snapshot.parameters, ...target.parameters },
     defines: { ...snapshot.defines, ...target.defines },
     verilatorFlags: snapshot.flags,
-    clocks: target.clocks ?? [{ port: target.clock }],
-    resets: resetsOf(target).map((reset) => ({ ...watched(reset), cycles: reset.cycles })),
+    clocks: (!replay && target.clocks) || clockPortsOf(target).map((port) => ({ port })),
+    resets: resetsOf(target).map((reset) => ({
+      ...watched(reset),
+      cycles: replay?.resetCycles ?? reset.cycles,
+    })),
     stimulus: stimulusOf(design, campaign, replay),
     compared: {
       outputs,

@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { scratch } from "./index.js";
 
@@ -77,11 +78,11 @@ module tb;
 endmodule`;
 }
 
-/** The path of the VCD that Icarus dumps of the module `tb`. */
-export function icarusDump(sources, flags = ["-DDELAY="]) {
-  const dump = `module dump; initial begin $dumpfile("run.vcd"); $dumpvars(0, tb); end endmodule`;
+/** The VCD that Icarus dumps of the module `tb`, after the statement `start`. */
+export function icarusDump(sources, flags = ["-DDELAY="], start = "") {
+  const dump = `module dump; initial begin ${start} $dumpfile("run.vcd"); $dumpvars(0, tb); end endmodule`;
   const cwd = scratch({ "all.v": ["`timescale 1ns/1ns", ...sources, dump].join("\n") });
   execFileSync("iverilog", ["-g2012", ...flags, "-o", "sim", "all.v"], { cwd, stdio: "pipe" });
   execFileSync("vvp", ["-n", "sim"], { cwd, stdio: "pipe" });
-  return join(cwd, "run.vcd");
+  return readFileSync(join(cwd, "run.vcd"), "utf8");
 }

@@ -1,6 +1,9 @@
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { campaignOn, injected, resultsIn } from "../support/campaigns.js";
+import { readCampaign, rerunFault } from "../../index.js";
+import { campaignOn, EXAMPLES, injected, resultsIn } from "../support/campaigns.js";
+import { scratch } from "../support/index.js";
 import { icarusDump, MIXER, mixerBench, STYLES } from "../support/recordings.js";
 
 const KEYS = {
@@ -15,13 +18,9 @@ function underInputs(keys = {}) {
 }
 
 function recorded(bench = {}, keys = {}, cut = {}, flags = undefined) {
-  const file = icarusDump([MIXER, mixerBench(bench)], flags);
+  const file = icarusDump([MIXER, mixerBench(bench)], flags, bench.start);
   const stimulus = { file: "run.vcd", scope: "tb.dut", ...cut };
-  return campaignOn(
-    MIXER,
-    { ...KEYS, stimulus, ...keys },
-    { "run.vcd": readFileSync(file, "utf8") },
-  );
+  return campaignOn(MIXER, { ...KEYS, stimulus, ...keys }, { "run.vcd": file });
 }
 
 describe("a design under its own recording", () => {
@@ -75,6 +74,23 @@ describe("the replay's start and end", () => {
     expect(cycles).toBe(51);
   });
 
+  test("a dump that starts after the reset gets one", async () => {
+    const { cycles, warnings } = await injected(recorded({ start: "#41" }));
+    expect(cycles).toBe(200);
+    expect(warnings.join()).toMatch(/starts at 41 ns, and shows no reset/);
+    await expect(injected(recorded({ start: "#500" }))).rejects.toThrow(/Dump from time 0/);
+  });
+
+  test("keys that contradict the recording are refused", async () => {
+    const reset = { port: "rst_n", active: "low", cycles: 9 };
+    await expect(injected(recorded({}, { reset }))).rejects.toThrow(/cycles: 9.* lasts 4\./);
+    const under = (en) => injected(recorded({}, { inputs: { en } }));
+    await expect(under(1)).rejects.toThrow(
+      /gives en a constant, and run\.vcd has another value at/,
+    );
+    await expect(under("random")).rejects.toThrow(/en cannot be random/);
+  });
+
   test("a done that is later than the recording is a hang", async () => {
     const faults = { scope: ["step"], exhaustive: true, window: { from: 149, to: 149 } };
     const { rows } = await injected(
@@ -98,7 +114,7 @@ describe("the replay's start and end", () => {
       await injected(recorded({ cycles: 150 }, keys)),
       await injected(recorded({ cycles: 220 }, keys)),
     ];
-    expect([short.outcomes.detected, long.outcomes.detected]).toEqual([0, expect.any(Number)]);
+    expect(short.outcomes.detected).toBe(0);
     expect(long.outcomes.detected).toBeGreaterThanOrEqual(5);
     expect(short.warnings.join()).toMatch(/grace is 60 cycles, and the recording has 0 after/);
   });
@@ -121,7 +137,7 @@ describe("the check against the recording", () => {
       style: "clk = 0; #5 clk = 1; cycle++; #5;",
     });
     await expect(injected(path)).rejects.toThrow(
-      /differs from run\.vcd just before the clock edge at 55 ns, in cycle 1: echo is 8'h0 in the recording and 8'hff in the replay\..*other parameters.*loads a memory.*forces/s,
+      /differs from run\.vcd just before the clock edge at 55 ns, in cycle 1: echo is 8'h0 in the recording and 8'hff in the replay\..*sets parameters.*loads a memory.*forces/s,
     );
   });
 
@@ -130,6 +146,19 @@ describe("the check against the recording", () => {
     await expect(injected(recorded({ more }))).rejects.toThrow(
       /at its end, 2040 ns, in cycle 200: valid is 1'b1 in the recording and 1'b0 in the replay/,
     );
+  });
+
+  test("finds the few time stamps at which an input races the other way", async () => {
+    const style = `clk = 0; en = 1; #5 if (cycle == 31 || cycle == 71) din = 200;
+      #0 clk = 1; if (cycle % 10 == 0) din <= cycle; cycle = cycle + 1; #5;`;
+    const { replay } = (await injected(recorded({ style }))).provenance.stimulus;
+    // All 5 outputs are compared before each of the 200 edges, and at the end.
+    expect(replay).toMatchObject({
+      beforeEdge: [],
+      exceptions: 2,
+      compared: 5 * 201,
+      resetCycles: 4,
+    });
   });
 
   test("does not take an output of the next cycle for a delayed one", async () => {
@@ -165,4 +194,90 @@ describe("the check against the recording", () => {
     );
     await expect(injected(path)).rejects.toThrow(/STEP: 3, and the testbench gives tb\.dut 1/);
   });
+});
+
+test("a fault is run again with the recording's times", async () => {
+  const path = recorded({ style: STYLES.blocking });
+  const row = (await injected(path)).rows.find(({ outcome }) => outcome === "silent");
+  const rerun = await rerunFault(await readCampaign(path), Number(row.fault), scratch());
+  expect([rerun.outcome, rerun.cycle]).toEqual(["silent", Number(row.cycle)]);
+  const [faulty, free] = rerun.waveforms.map((file) => readFileSync(file, "utf8").split("\n#"));
+  expect(faulty[0]).toMatch(/\$timescale\s+1ns/);
+  const first = faulty.slice(1).find((changes, i) => changes !== free[i + 1]);
+  expect(Number.parseInt(first, 10)).toBe(40 + 10 * rerun.cycle);
+});
+
+describe("two clocks, with an escaped name, a struct and an inout among the ports", () => {
+  const DESIGN = `
+typedef struct packed { logic [2:0] kind; logic last; } beat_t;
+module crossing (input a, input b, input rst_n, input beat_t beat, input [69:0] \\wide+ ,
+                 output reg [3:0] count, output reg [3:0] seen, inout pad);
+  reg [3:0] gray, first, second;
+  assign pad = count[3] ? count[0] : 1'bz;
+  always @(posedge a or negedge rst_n)
+    if (!rst_n) {count, gray} <= 0;
+    else {count, gray} <= {count + beat.kind + \\wide+ [69:68], count ^ count >> 1};
+  always @(posedge b or negedge rst_n)
+    if (!rst_n) {first, second, seen} <= 0;
+    else {first, second, seen} <= {gray, first, second == 4'd5 ? 4'd0 : first};
+endmodule`;
+  const CLOCKS = [
+    { port: "a", period: 10 },
+    { port: "b", period: 14 },
+  ];
+  const BOTH = { top: "crossing", outputs: ["count", "seen"], cycles: 100, faults: { count: 400 } };
+
+  /** Both clocks rise at 145 ns, and the reset ends at 140 ns. */
+  function crossing(keys, { b = "#7 b = ~b;", more = "" } = {}) {
+    const bench = `module tb;
+      reg a = 0, b = 0, rst_n = 0, pad_en = 0;
+      wire pad = pad_en ? 1'b1 : 1'bz;
+      crossing dut (a, b, rst_n, 4'd2, 70'd2 << 68, , , pad);
+      always #5 a = ~a;
+      initial begin #5 b = 1; forever begin ${b} end end
+      initial begin #140 rst_n = 1; #1100 $finish; end
+      ${more}
+    endmodule`;
+    const stimulus = { file: "run.vcd", scope: "tb.dut" };
+    const files = { "run.vcd": icarusDump([DESIGN, bench]) };
+    return campaignOn(DESIGN, { ...BOTH, clock: "a", stimulus, ...keys }, files);
+  }
+
+  test("give the rows of periodic clocks, with and without shortcuts", async () => {
+    const inputs = { beat: 2, "wide+": `0x2${"0".repeat(17)}` };
+    const periodic = await injected(
+      campaignOn(DESIGN, { ...BOTH, clock: undefined, clocks: CLOCKS, inputs }),
+    );
+    expect(new Set(periodic.rows.map(({ instant }) => instant)).size).toBe(5);
+    for (const shortcuts of [true, false])
+      expect((await injected(crossing({}), { shortcuts })).rows).toEqual(periodic.rows);
+  });
+
+  test("one clock may come just after the other, and may stop", async () => {
+    const b = "@(posedge a) if ($time < 500 || $time > 900) b <= ~b;";
+    const path = crossing({ clock: undefined, clocks: ["b", "a"], cycles: undefined }, { b });
+    const [fast, slow] = [await injected(path), await injected(path, { shortcuts: false })];
+    expect(fast.rows).toEqual(slow.rows);
+    expect(fast.warnings.join()).toMatch(/The clock b stops for up to 420 ns/);
+  });
+
+  test("periods that the recording contradicts are refused", async () => {
+    const clocks = [CLOCKS[0], { port: "b", period: 20 }];
+    await expect(injected(crossing({ clock: undefined, clocks }))).rejects.toThrow(
+      /periods 10 and 20, and run\.vcd has 10 ns and 14 ns/,
+    );
+  });
+
+  test("an inout that the testbench drives is refused", async () => {
+    await expect(injected(crossing({}, { more: "initial #141 pad_en = 1;" }))).rejects.toThrow(
+      /pad is 1'b1 in the recording.*drives or pulls up the inout pad/s,
+    );
+  });
+});
+
+test("the example's parity detects every flip of the bits that it covers", async () => {
+  const { rows, provenance } = await injected(join(EXAMPLES, "receiver.yaml"), { count: 300 });
+  const covered = rows.filter(({ signal }) => /\.(data|parity)\b/.test(signal));
+  expect(new Set(covered.map(({ outcome }) => outcome))).toEqual(new Set(["detected"]));
+  expect(provenance.parameters).toEqual({ CLOCKS_PER_BIT: "16" });
 });

@@ -20,10 +20,18 @@ import {
 } from "../support/campaigns.js";
 import { startCluster } from "../support/cluster.js";
 import { cedgen, filesIn, onlyTools, scratch } from "../support/index.js";
+import { icarusDump, MIXER, mixerBench } from "../support/recordings.js";
 
 const COUNT = 3000;
 const WAIT = { timeout: 300_000, interval: 10 };
 const vault = () => campaignOn(VAULT, { ...VAULT_KEYS, faults: { count: COUNT } });
+
+function replayed() {
+  const stimulus = { file: "run.vcd", scope: "tb.dut" };
+  const keys = { top: "mixer", defines: { DELAY: "" }, alarms: ["error"], faults: { count: 1500 } };
+  const files = { "run.vcd": icarusDump([MIXER, mixerBench()]) };
+  return campaignOn(MIXER, { ...keys, stimulus }, files);
+}
 
 function journalsIn(out) {
   const names = existsSync(out) ? readdirSync(out, { recursive: true }) : [];
@@ -85,6 +93,21 @@ describe("a campaign's results", () => {
     const { run } = await injected(path, { out, shortcuts: false });
     expect([run.resumed, filesIn(out)]).toEqual([finished, RESULT_FILES]);
     expect(resultsIn(out)).toEqual(await expected());
+  });
+
+  it("nor on a kill of a replay, which resumes only with the same inputs", async () => {
+    const [path, out] = [replayed(), scratch()];
+    const { child } = await underWay(path, out, [], { env: { TMPDIR: scratch() } });
+    child.kill("SIGKILL");
+    await child;
+    const recording = join(dirname(path), "run.vcd");
+    const original = readFileSync(recording, "utf8");
+    // Only the time of the last edge differs, so the fault-free outputs are the same.
+    writeFileSync(recording, original.replace("#2035", "#2036"));
+    await expect(injected(path, { out, shortcuts: false })).rejects.toThrow("have changed since");
+    writeFileSync(recording, original);
+    expect((await injected(path, { out, shortcuts: false })).run.resumed).toBeGreaterThan(0);
+    expect(resultsIn(out)).toEqual(resultsIn((await injected(path)).out));
   });
 
   it("replace neither other work nor an edited file, unless told to", async () => {
@@ -152,6 +175,15 @@ describe("on Slurm", () => {
     expect(exitCode, stderr).toBe(0);
     await cedgen("sweep s.yaml --out near", { cwd });
     expect(resultsIn(join(cwd, "far"))).toEqual(resultsIn(join(cwd, "near")));
+  });
+
+  it("a replay equals the local one", async () => {
+    const [path, out] = [replayed(), scratch()];
+    const { exitCode, stderr } = await cedgen(["inject", path, "--out", out, ...SLURM], {
+      env: cluster.env,
+    });
+    expect(exitCode, stderr).toBe(0);
+    expect(resultsIn(out)).toEqual(resultsIn((await injected(path)).out));
   });
 
   it("an interrupt cancels the array", async () => {

@@ -79,6 +79,7 @@ function planWith(plan: Plan, { replay }: Context, lanes: readonly Piece[], orde
         " ",
         "",
       ),
+      exceptions: order.exceptions.toSorted((a, b) => Number(a - b)),
       startsWithEdges: order.startsWithEdges,
       early: lanesWhere((port) => order.swapped.has(port)),
       outputs: lanesWhere(({ role }) => role.kind === "output"),
@@ -101,6 +102,7 @@ function comparisonOf(answers: Answers): Comparison {
   return {
     differsAt,
     stop,
+    races: rows("race").flat(),
     cycle: Number(cycle),
     values: new Map(values),
     counts: new Map(counts),

@@ -51,6 +51,10 @@ export interface ReplaySummary {
   readonly unknown: number;
   /** The inputs that change just before a clock edge with the same time stamp, not just after. */
   readonly beforeEdge: readonly string[];
+  /** The time stamps at which the inputs had to change in the opposite order. */
+  readonly exceptions: number;
+  /** The cycles of reset before cycle 0. */
+  readonly resetCycles: number;
   /** Of the replayed inputs. It stays the same if the same run is recorded again. */
   readonly inputsSha256: string;
   /** The simulator that ran the testbench, if there is one. */
@@ -129,10 +133,11 @@ function likelyCauses(
     inouts.length > 0 &&
       `The testbench drives or pulls up the inout ${listed((pads.length > 0 ? pads : inouts).map(({ name }) => name))}, which a ` +
         "replay cannot do. Write a wrapper with a separate input, output and enable.",
+    !replay.run &&
+      "The testbench sets parameters or defines that this campaign lacks, or has other sources.",
     replay.startTime > 0n &&
       `The recording starts at ${at(replay, replay.startTime)}, and the design may have had state by then. Dump from time 0.`,
     unknown.length > 0 && `X and Z are driven as 0 on ${listed(unknown)}.`,
-    "The testbench has other parameters, defines or sources than this campaign.",
     memories.length > 0 &&
       `The testbench loads a memory, such as ${memories[0].variable.path}. Give its image under memories.`,
     "The testbench forces or writes a signal inside the design.",
@@ -193,9 +198,17 @@ export function summaryOf(replay: Replay, order: Order, comparison: Comparison):
     ...{ scope: replay.scope, from: at(replay, replay.zeroTime), to: at(replay, replay.endTime) },
     ...{ compared: total("known"), unknown: total("unknown") },
     beforeEdge: early.map(({ name }) => name),
+    exceptions: order.exceptions.length,
+    resetCycles: replay.addedReset ?? replay.resetEdges,
     inputsSha256: replay.inputsSha256,
     simulator: replay.run && { name: replay.run.simulator, version: replay.run.version },
   };
+}
+
+export function replayText({ scope, from, to, compared, unknown }: ReplaySummary): string {
+  const [matched, skipped] = [compared, unknown].map((count) => count.toLocaleString("en-US"));
+  const rest = unknown > 0 ? `, and ${skipped} have X or Z` : "";
+  return `Replay of ${scope} from ${from} to ${to}: ${matched} recorded outputs match${rest}.`;
 }
 
 function clockWarnings(replay: Replay): string[] {

@@ -3,6 +3,7 @@
 import { InputError } from "../../../base/errors.js";
 import { leavesOf, type Variable } from "../../../sources/netlist/hierarchy.js";
 import type { Netlist } from "../../../sources/netlist/netlist.js";
+import { isNamedClock } from "../../../sources/port-names.js";
 import { isShape } from "../../../sources/tree/types.js";
 import { openWaveform } from "../../waves/open.js";
 import { timeText, type Waveform } from "../../waves/waveform.js";
@@ -55,7 +56,8 @@ function allClocks(target: Target, { usage, top }: Netlist): Pick<Target, "clock
   const isOther = (port: string): boolean =>
     !Object.hasOwn(target.inputs, port) &&
     !named.some((name) => [port, `${top}.${port}`].includes(name));
-  const ports = [...named, ...usage.clocks.map(({ port }) => port).filter(isOther)];
+  const others = usage.clocks.map(({ port }) => port).filter(isOther);
+  const ports = [...new Set([...named, ...others.filter(isNamedClock), ...others])];
   if (ports.length === 0) throw new InputError(`clock is missing, and ${top} shows none.`);
   if (ports.length > MOST_CLOCKS)
     throw new InputError(`${top} has more than the limit of ${MOST_CLOCKS} clocks.`);

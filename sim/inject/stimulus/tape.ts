@@ -146,15 +146,18 @@ export class TapeWriter {
       else if (role.kind === "clock") edges |= this.takeClock(step, signal, role, time);
       else this.takeInput(step, signal, role, time);
     }
+    if (isFirst && this.options.addedReset) {
+      this.writeReset(step, time, edges, this.options.addedReset);
+      if (this.outputCount > 0) this.writeOutputs(time);
+      return true;
+    }
     const beginsCycle = isFirst || (edges & 2) !== 0;
     if (beginsCycle && this.zeroTime !== undefined) {
       if (this.cycles - this.leadIn === this.options.mostCycles) return false;
     } else if (edges & 2) this.considerStart(step, time);
     if (!isFirst && edges & this.options.usedEdges) this.noteUsedEdges(edges, time);
     if (edges & 1 && this.zeroTime === undefined && !this.isOutOfReset()) this.resetEdges++;
-    if (isFirst && this.options.addedReset)
-      this.writeReset(step, time, edges, this.options.addedReset);
-    else if (beginsCycle || edges !== 0 || this.inputCount > 0)
+    if (beginsCycle || edges !== 0 || this.inputCount > 0)
       this.writeStep(time, edges >>> 0, beginsCycle);
     if (this.outputCount > 0) this.writeOutputs(time);
     return true;

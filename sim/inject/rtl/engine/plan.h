@@ -79,6 +79,8 @@ struct TapePlan {
   Pieces lanes;
   // For each lane, whether it changes before an edge with the same time stamp.
   std::vector<int> is_early;
+  // The time stamps, in order, at which every lane does the opposite.
+  std::vector<int64_t> exceptions;
   std::vector<size_t> outputs;
   std::string path;
 };
@@ -143,7 +145,7 @@ inline std::istream& operator>>(std::istream& in, TapePlan& tape) {
   if (!(in >> tape.cycles) || tape.cycles == 0) return in;
   in >> tape.index_at >> tape.end_time >> tape.delay >> tape.used_edges >> tape.late_edges;
   in >> tape.starts_with_edges >> tape.resolution;
-  return in >> tape.lanes >> tape.is_early >> tape.outputs;
+  return in >> tape.lanes >> tape.is_early >> tape.exceptions >> tape.outputs;
 }
 
 inline std::istream& operator>>(std::istream& in, Plan& plan) {

@@ -2,13 +2,15 @@
 #pragma once
 
 #include <cinttypes>
+#include <deque>
 
 #include "session.h"
 
 class RecordedOutputs {
  public:
   explicit RecordedOutputs(Bench& bench)
-      : bench(bench), tape(bench.plan.tape), file(tape.path + ".outputs"), lanes(tape.lanes.size()) {}
+      : bench(bench), tape(bench.plan.tape), file(tape.path + ".outputs"),
+        lanes(tape.lanes.size()) {}
 
   // Prints the first difference, or else how often each lane was known and unknown.
   void compare() {
@@ -28,13 +30,16 @@ class RecordedOutputs {
                    bench.now.start + bench.now.time, guard::reason);
     }
     for (size_t i : tape.outputs) {
-      std::fprintf(answers, "lane %zu %" PRId64 " %" PRId64 "\n", i, lanes[i].known, lanes[i].unknown);
+      const Lane& lane = lanes[i];
+      std::fprintf(answers, "lane %zu %" PRId64 " %" PRId64 "\n", i, lane.known, lane.unknown);
     }
     std::fprintf(answers, "end\n");
     std::fflush(answers);
   }
 
  private:
+  static constexpr size_t kMostRaces = 8;
+
   struct Value {
     uint64_t bits = 0, unknown = ~uint64_t{0};
   };
@@ -55,6 +60,8 @@ class RecordedOutputs {
   MappedFile file;
   std::vector<Lane> lanes;
   Cursor cursor;
+  // The latest time stamps at which an input changed together with a clock, the last one first.
+  std::deque<int64_t> races;
 
   // Calls `change(lane, value)` for each change before the time `limit`.
   template <class Change>
@@ -83,7 +90,8 @@ class RecordedOutputs {
     Cursor ahead = cursor;
     bool agreed = false;
     advance(ahead, caused + tape.delay + 1, [&](size_t changed, const Value& value) {
-      agreed |= changed == lane && !(value.unknown & ~lanes[lane].value.unknown) && agrees(lane, value);
+      const bool is_as_known = !(value.unknown & ~lanes[lane].value.unknown);
+      agreed |= changed == lane && is_as_known && agrees(lane, value);
     });
     return agreed;
   }
@@ -100,10 +108,14 @@ class RecordedOutputs {
       const Piece& piece = tape.lanes[i];
       lane.known += (piece.mask & ~lane.value.unknown) != 0;
       lane.unknown += (piece.mask & lane.value.unknown) != 0;
-      if (agrees(i, lane.value) || agrees_after_delay(i, caused)) continue;
-      is_equal = false;
+      is_equal &= agrees(i, lane.value) || agrees_after_delay(i, caused);
     }
-    if (is_equal) return true;
+    if (is_equal) {
+      if (bench.tape->has_race()) races.push_front(time);
+      if (races.size() > kMostRaces) races.pop_back();
+      return true;
+    }
+    for (int64_t race : races) std::fprintf(answers, "race %" PRId64 "\n", race);
     std::fprintf(answers, "differs %" PRId64 " %" PRId64 "\n", cycle, time);
     for (size_t i : tape.outputs) {
       const auto& [bits, unknown] = lanes[i].value;

@@ -120,6 +120,9 @@ class Tape {
   // Whether the next instant is the first of a time stamp that has an edge which the design uses.
   bool is_before_edges() const { return upcoming == 0 && step.edges & tape.used_edges; }
 
+  // Whether inputs change at that time stamp too.
+  bool has_race() const { return step.changes > 0; }
+
   bool is_before_end() const { return step.edges == kEnd; }
 
  private:
@@ -200,11 +203,13 @@ class Tape {
     const bool is_first = position == 0;
     step = read_step(position, step.time);
     const bool is_ordered = step.edges & tape.used_edges && !is_first && step.edges != kEnd;
+    const bool is_exception =
+        std::binary_search(tape.exceptions.begin(), tape.exceptions.end(), step.time);
     early.clear();
     late.clear();
     for (size_t i = 0; i < step.changes; i++) {
       const size_t lane = file.number(position);
-      (is_ordered && !tape.is_early[lane] ? late : early)
+      (is_ordered && tape.is_early[lane] == is_exception ? late : early)
           .emplace_back(&tape.lanes[lane], file.number(position));
     }
     upcoming = part_count = 0;

@@ -22,7 +22,8 @@ class Words {
     tail.push_back(word);
     if (tail.size() < kBlock) return;
     if (!file) file.reset(std::tmpfile());
-    if (!file || pwrite(fileno(file.get()), tail.data(), kBlockBytes, 8 * spilled) != kBlockBytes) fail();
+    if (!file) fail();
+    if (pwrite(fileno(file.get()), tail.data(), kBlockBytes, 8 * spilled) != kBlockBytes) fail();
     spilled += kBlock;
     tail.clear();
   }
@@ -52,7 +53,8 @@ class Words {
 
   void load(size_t number) const {
     block.resize(kBlock);
-    if (pread(fileno(file.get()), block.data(), kBlockBytes, number * kBlockBytes) != kBlockBytes) fail();
+    const off_t at = number * kBlockBytes;
+    if (pread(fileno(file.get()), block.data(), kBlockBytes, at) != kBlockBytes) fail();
     cached = number;
   }
 
