@@ -85,13 +85,9 @@ class Bench {
   // Calls `change()`, which may give the strobe an edge, and notes the transfer if it does.
   template <class Change>
   void watch_strobe(Change change) {
-    if (!plan.strobe.mask) return change();
-    const bool is_ready = !plan.strobe.raised(state.bytes) && plan.valid.raised(state.bytes);
-    const uint64_t offered = payload();
+    const bool is_ready = plan.strobe.mask && offers_transfer();
     change();
-    if (!is_ready || !plan.strobe.raised(state.bytes)) return;
-    now.samples |= kStrobed;
-    strobed = offered;
+    if (is_ready) note_strobe();
   }
 
   bool has_transfer() const { return now.samples & kStrobed || sees(plan.valid); }
@@ -149,7 +145,22 @@ class Bench {
   PeriodicClocks periodic;
   const bool is_simple;
   const Domains timed = domains_in({&plan.outputs});
-  uint64_t strobed = 0;
+  // The simulation's own time is never negative.
+  const int64_t lead_in = (plan.reset_cycles + 1) * plan.clocks[0].period;
+  uint64_t offered = 0, strobed = 0;
+
+  // Whether the strobe's edge would make a transfer now. If so, keeps the outputs for it.
+  bool offers_transfer() {
+    if (plan.strobe.raised(state.bytes) || !plan.valid.raised(state.bytes)) return false;
+    offered = payload();
+    return true;
+  }
+
+  void note_strobe() {
+    if (!plan.strobe.raised(state.bytes)) return;
+    now.samples |= kStrobed;
+    strobed = offered;
+  }
 
   static bool has_one_edge(const Plan& plan) {
     const Domains used = sampled_domains(plan) | domains_in({&plan.randoms});
@@ -161,10 +172,10 @@ class Bench {
     source.begin(cycle);
     do {
       guard::alive = 1;
-      watch_strobe([&] {
-        now = source.next(state.bytes);
-        dut::eval(now.start + now.time + (plan.reset_cycles + 1) * plan.clocks[0].period);
-      });
+      const bool is_ready = plan.strobe.mask && offers_transfer();
+      now = source.next(state.bytes);
+      dut::eval(now.start + now.time + lead_in);
+      if (is_ready) note_strobe();
       if (!visit()) return false;
     } while (!now.is_last);
     return true;
@@ -176,7 +187,7 @@ class Bench {
   }
 
   template <class IsWanted>
-  uint64_t digest_of(IsWanted is_wanted) const {
+  [[gnu::always_inline]] uint64_t digest_of(IsWanted is_wanted) const {
     uint64_t digest = 0;
     for (const Piece& output : plan.outputs) {
       if (is_wanted(output.domains)) digest = mix(digest) ^ output.read(state.bytes);

@@ -60,7 +60,8 @@ class OneClock {
     has_begun = false;
   }
 
-  Instant next(uint8_t* state) {
+  // As a call, this and the copy of its result take a third of a small design's time.
+  [[gnu::always_inline]] Instant next(uint8_t* state) {
     const Clock& clock = plan.clocks[0];
     const int64_t start = cycle * clock.period;
     state[clock.pin.offset] = clock.pin.value ^ has_begun;
@@ -97,7 +98,7 @@ class PeriodicClocks {
     }
   }
 
-  Instant next(uint8_t* state) {
+  [[gnu::always_inline]] Instant next(uint8_t* state) {
     const int64_t length = plan.clocks[0].period, now = time;
     time = length;
     for (size_t i = 0; i < edges.size(); i++) {

@@ -12,23 +12,9 @@ class Upset {
   // Called after each instant. The fault strikes in its first cycle, and is let go at the same time
   // within its last. An edge at that very time comes first.
   void follow(int64_t cycle) {
-    const int64_t last = fault.cycle + fault.duration - 1;
     if (cycle < fault.cycle || cycle > last) return;
-    Instant& now = bench.now;
-    const int64_t slots = bench.plan.slots;
-    const int64_t time = fault.slot ? __int128{now.length} * fault.slot / slots : 0;
-    if ((cycle == fault.cycle && now.until <= time) || (cycle == last && now.time > time)) return;
-    const bool strikes = cycle == fault.cycle && now.time <= time;
-    const bool ends = cycle == last && now.until > time;
-    if ((strikes || ends) && now.time < time) {
-      bench.show(cycle);
-      now.time = time;
-    }
-    if (strikes) strike(!ends);
-    bench.watch_strobe([&] {
-      if (force()) dut::settle();
-    });
-    if (ends && !strikes) bench.watch_strobe([&] { let_go(); });
+    if (cycle == fault.cycle || cycle == last) begin_or_end(cycle);
+    else keep();
   }
 
  private:
@@ -36,6 +22,7 @@ class Upset {
 
   Bench& bench;
   const Fault fault;
+  const int64_t last = fault.cycle + fault.duration - 1;
   // What each of the fault's bits is held at, for `bit` and for `twin`.
   uint64_t levels[2] = {};
 
@@ -56,6 +43,28 @@ class Upset {
     });
     held = this;
     if (lasts) dut::holder = [] { held->force(); };
+  }
+
+  void begin_or_end(int64_t cycle) {
+    Instant& now = bench.now;
+    const int64_t slots = bench.plan.slots;
+    const int64_t time = fault.slot ? __int128{now.length} * fault.slot / slots : 0;
+    if ((cycle == fault.cycle && now.until <= time) || (cycle == last && now.time > time)) return;
+    const bool strikes = cycle == fault.cycle && now.time <= time;
+    const bool ends = cycle == last && now.until > time;
+    if ((strikes || ends) && now.time < time) {
+      bench.show(cycle);
+      now.time = time;
+    }
+    if (strikes) strike(!ends);
+    keep();
+    if (ends && !strikes) bench.watch_strobe([&] { let_go(); });
+  }
+
+  void keep() {
+    bench.watch_strobe([&] {
+      if (force()) dut::settle();
+    });
   }
 
   // Returns whether a bit changed.
