@@ -69,7 +69,7 @@ export function percentBeside(share: number, other?: number): string {
 export function coverageText(coverage: Coverage, confidence: number, deadline?: number): string {
   const { dangerous, detected, value, lower } = coverage;
   if (value === null) return "Diagnostic coverage: unknown, as no fault was dangerous.";
-  const [share, bound] = [percent(value), percent(Math.floor(1e4 * lower) / 1e4)];
+  const [share, bound] = [value, lower].map(percent);
   const doubt = lower < value ? `, and at least ${bound} at ${100 * confidence}% confidence` : "";
   const time = deadline === undefined ? "" : ` within ${counted(deadline, "cycle")}`;
   const isWeighted = Math.abs(value - detected / dangerous) > 1e-12;
