@@ -28,22 +28,20 @@ module access_checker_access (
     end
   endfunction
 
-  // ---- The first and the last byte of the data access ----
+  // ---- The first and the last byte of the data access in the addressed word ----
 
   // Lanes 0 to 3 are the bytes of the addressed word. A misaligned access may reach lanes 4 to 6,
   // which are in the next word.
   wire [6:0] store_lanes = {3'b0, mem_wmask_i} << lane_offset_i;
   wire writes_memory = mem_wmask_i != 4'b0;
   wire [6:0] lanes = store_lanes;
-  wire crosses_words = lane_offset_i != 2'd0 && lanes[6:4] != 3'b0;
+  // The bytes in the next word are tested apart from the others, so that the address needs no
+  // adder.
+  wire [2:0] next_word_lanes = lane_offset_i != 2'd0 ? lanes[6:4] : 3'b0;
   wire [1:0] first_lane = lanes[0] ? 2'd0 : lanes[1] ? 2'd1 : lanes[2] ? 2'd2 : 2'd3;
-  wire [3:1] last_lanes = crosses_words ? {1'b0, lanes[6:5]} : lanes[3:1];
-  wire [1:0] last_lane = last_lanes[3] ? 2'd3 : last_lanes[2] ? 2'd2 : {1'b0, last_lanes[1]};
-  // An access that wraps around to address 0 is taken to end in the highest word.
-  wire wraps_around = crosses_words && &mem_addr_i[31:2];
-  wire [29:0] last_word = mem_addr_i[31:2] + {29'b0, crosses_words && !wraps_around};
+  wire [1:0] last_lane = lanes[3] || |next_word_lanes ? 2'd3 : lanes[2] ? 2'd2 : {1'b0, lanes[1]};
   wire [31:0] first_byte = {mem_addr_i[31:2], first_lane};
-  wire [31:0] last_byte = {last_word, wraps_around ? 2'd3 : last_lane};
+  wire [31:0] last_byte = {mem_addr_i[31:2], last_lane};
 
   // ---- The rules ----
 
@@ -54,7 +52,8 @@ module access_checker_access (
 
   // No code may write to these addresses.
   wire breaks_write_rule0 =
-      (at_least(last_byte, 32'h80000000) && !at_least(first_byte, 32'h80000062));
+      ((at_least(last_byte, 32'h80000000) && !at_least(first_byte, 32'h80000062)) ||
+      (mem_addr_i[31:2] == 30'h1FFFFFFF && |next_word_lanes[2:0]));
 
   assign execute_error_o = valid_no_trap_i && (breaks_execute_rule0);
   assign entry_error_o = 1'b0;
@@ -65,7 +64,7 @@ module access_checker_access (
   assign step_error_o = 1'b0;
 
   // Which of these bits are read depends on the rules.
-  wire unused_bits = ^{first_byte, last_byte, pc_i, mem_addr_i[1:0]};
+  wire unused_bits = ^{first_byte, last_byte, next_word_lanes, pc_i, mem_addr_i[1:0]};
 endmodule
 
 `default_nettype wire

@@ -77,11 +77,16 @@ interface AccessView extends CheckView {
 
 const accessTemplate = template<AccessView>("blocks/access-checker/access");
 
-/** An access that starts in the highest word may wrap around to the addresses 0 to 2. */
+/** An access may reach an extent from the word below it. The highest word counts as below address 0. */
 function touchesAny(extents: readonly Extent[]): string {
-  const direct = overlapsAny(extents, "first_byte", "last_byte");
-  const lowest = Math.min(...extents.map(({ start }) => start));
-  return lowest > 2 ? direct : `(${direct} ||\n      (wraps_around && |lanes[6:${4 + lowest}]))`;
+  const fromBelow = extents
+    .filter(({ start }) => start % 4 < 3)
+    .map(({ start }) => {
+      const word = literal(30, (start - 4) >>> 2);
+      return `(mem_addr_i[31:2] == ${word} && |next_word_lanes[2:${start % 4}])`;
+    });
+  const terms = [overlapsAny(extents, "first_byte", "last_byte"), ...fromBelow];
+  return fromBelow.length > 0 ? `(${terms.join(" ||\n      ")})` : terms[0];
 }
 
 function ruleViews(kind: keyof Rules, rules: readonly Rule[]): RuleView[] {
