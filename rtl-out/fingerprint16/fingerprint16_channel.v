@@ -82,8 +82,17 @@ module fingerprint16_channel (
       !(enters_handler && &handler_depth_q);
   wire [3:0] depth_step = {{3{returns}}, 1'b1};  // -1 or +1
 
+  // Ibex retires cm.push and cm.pop as one sw or lw for each register, and repeats those after an
+  // interrupt. So no sw below sp counts, and no lw of a saved register from the stack. Generate the
+  // block with --core to count them.
+  localparam [31:0] SavedRegisters = 32'h0ffc0302;  // ra and s0 to s11
+  wire is_stack_word = rvfi_insn_i[19:15] == 5'd2 && rvfi_insn_i[14:12] == 3'd2;
+  wire may_be_push = rvfi_insn_i[6:0] == 7'h23 && rvfi_insn_i[31];
+  wire may_be_pop = rvfi_insn_i[6:0] == 7'h03 && SavedRegisters[rvfi_insn_i[11:7]];
+  wire may_repeat = is_stack_word && (may_be_push || may_be_pop);
+
   wire section_begins = rvfi_valid_i && !rvfi_trap_i && !in_section_q && rvfi_insn_i == InsnBegin;
-  wire insn_counts = retire_o && !rvfi_trap_i && in_section_q;
+  wire insn_counts = retire_o && !rvfi_trap_i && in_section_q && !may_repeat;
   wire is_end_marker = rvfi_insn_i == InsnEnd;
   wire ends_interval = is_end_marker || position_q == LastPosition;
 
@@ -132,7 +141,8 @@ module fingerprint16_channel (
   // dropped.
   assign push_o = pending_q && (queue_has_room || insn_counts);
   assign dropped_o = push_o && !queue_has_room;
-  assign overflow_o = push_o && level_at_limit && !parity_error_o;
+  // At the limit the queue has no room. Leaving push_o out of this shortens the longest path.
+  assign overflow_o = pending_q && insn_counts && level_at_limit && !parity_error_o;
   assign has_oldest_o = !level_negative && |level_q;
   assign busy_o = in_section_q || pending_q || |level_q;
 
@@ -176,11 +186,10 @@ module fingerprint16_channel (
   // ---- The state ----
 
   wire [8:0] level_step = {{8{pop_i}}, 1'b1};  // -1 or +1
-  wire [8:0] level_d = requeue_i ? 9'd0 : push_o != pop_i ? level_q + level_step : level_q;
+  wire [8:0] level_d = push_o != pop_i ? level_q + level_step : level_q;
   wire in_section_d = section_begins || (in_section_q && !(insn_counts && is_end_marker));
-  wire pending_d = requeue_i || (insn_counts ? ends_interval : pending_q && !queue_has_room);
-  wire end_skipped_d = !section_begins && !requeue_i &&
-      (end_skipped_q || (latest_discarded && !in_section_q));
+  wire pending_d = insn_counts ? ends_interval : pending_q && !queue_has_room;
+  wire end_skipped_d = !section_begins && (end_skipped_q || (latest_discarded && !in_section_q));
 
   always @(posedge clk_i) begin
     if (!rst_ni || clear_i) begin
@@ -200,10 +209,12 @@ module fingerprint16_channel (
       if (insn_counts) position_q <= ends_interval ? 6'd0 : position_q + 1'b1;
       if (insn_counts) section_ended_q <= is_end_marker;
       in_section_q  <= in_section_d;
-      pending_q     <= pending_d;
-      end_skipped_q <= end_skipped_d;
-      level_q       <= level_d;
-      parity_q      <= ^{in_section_d, pending_d, end_skipped_d, level_d};
+      // requeue_i comes late in the cycle, so it does not go through the parity tree.
+      pending_q     <= requeue_i || pending_d;
+      end_skipped_q <= !requeue_i && end_skipped_d;
+      level_q       <= requeue_i ? 9'd0 : level_d;
+      parity_q      <= requeue_i ? !in_section_d : ^{in_section_d, pending_d, end_skipped_d,
+          level_d};
     end
   end
 endmodule

@@ -207,6 +207,18 @@ describe("STATUS", () => {
       [1, 2].map((found) => section(...handler(sw(found)), ...reloaded(found))),
       0,
     ],
+    [
+      missing("fingerprint", "a wrong value in an access that looks like one of cm.push or cm.pop"),
+      {},
+      [1, 2].map((x) => section(sw(x, { insn: 0xfe112e23 }))),
+      0,
+    ],
+    [
+      "such an access on a named core",
+      { core: "serv" },
+      [1, 2].map((x) => section(sw(x, { insn: 0xfe112e23 }))),
+      both,
+    ],
     ["such an error in a result", {}, [1, 2].map((x) => section(...reloaded(x), sw(x))), both],
     ["escapes a misr: a diagonal", MISR, [section(sw(1), sw(0)), section(sw(0), sw(2))], 0],
     ["escapes fletcher: zeros to ones", FLETCHER, [one(sw(0)), one(sw(0xffff))], 0],

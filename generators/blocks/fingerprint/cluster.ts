@@ -10,7 +10,7 @@ import type { Master } from "../../registers/buses/bus.js";
 import { BUSES } from "../../registers/buses/index.js";
 import type { Request } from "../../registers/register-file.js";
 import { MRET, marker, RETIRQ } from "./markers.js";
-import { type FingerprintParams, fieldsFor, skipsMicroOps, watchesTraps } from "./params.js";
+import { allowsRepeats, type FingerprintParams, fieldsFor, watchesTraps } from "./params.js";
 import { mark, microOp, noise, rowOf, type Step } from "./programs.js";
 
 export type Cycles = Generator<Drive, void, Values>;
@@ -71,8 +71,8 @@ export class Cluster {
     const followsTrap = latest?.trap === 1 && watchesTraps(params);
     // A handler follows every trap. Where the program has none, it is a single mret.
     if (followsTrap && !isEntry) return mark(random, "mret");
-    // An interrupt may stop a cm.push, in this core alone.
-    if (next.intr && !latest?.trap && skipsMicroOps(params) && random.chance(0.5))
+    // An interrupt may stop a cm.push or a cm.pop, in this core alone.
+    if (next.intr && !latest?.trap && allowsRepeats(params) && random.chance(0.5))
       return microOp(random);
     steps.pop();
     const usesRetirq = next.insn === MRET && quirksOf(params).has("retirq") && core.returns++ % 2;

@@ -10,11 +10,12 @@ import { compactorOf } from "./compactor.js";
 import { EVENTS, FingerprintModel } from "./model.js";
 import { FingerprintOracle } from "./oracle.js";
 import {
+  allowsRepeats,
   type FingerprintParams,
   fieldsFor,
   fingerprintParams,
   resolveFingerprint,
-  skipsMicroOps,
+  skipsLookalikes,
   usualTimeout,
   watchesTraps,
 } from "./params.js";
@@ -24,6 +25,8 @@ import { QUIRK_EVENTS } from "./section.js";
 import { cyclesFor, fingerprintStimulus } from "./stimulus.js";
 import { fingerprintModules } from "./view.js";
 import { reachesRelease, waitsOf } from "./waits.js";
+
+const LOOKALIKES = "a wrong value in an access that looks like one of cm.push or cm.pop; ";
 
 function describe(params: FingerprintParams): Description {
   const { cores, compactor, width, interval, registerWrites, branchTargets } = params;
@@ -42,7 +45,7 @@ function describe(params: FingerprintParams): Description {
       `${cores === 3 ? "; it identifies the faulty core, and keeps comparing the other two" : ""}.`,
     misses:
       "the same error in all cores; errors in handlers, or on the way from a core to its memory, " +
-      `until they change a result; a flip of FAILED or of the bus's read data; and ${compactorOf(params).description.misses}`,
+      `until they change a result; a flip of FAILED or of the bus's read data; ${skipsLookalikes(params) ? LOOKALIKES : ""}and ${compactorOf(params).description.misses}`,
   };
 }
 
@@ -76,7 +79,7 @@ function situations(params: FingerprintParams): Situations {
       ...(waits.overflow ? [overflow] : []),
       ...(watchesTraps(params) ? [QUIRK_EVENTS.afterTrap] : []),
       ...(quirksOf(params).has("retirq") ? [QUIRK_EVENTS.retirq] : []),
-      ...(skipsMicroOps(params) ? [QUIRK_EVENTS.microOp] : []),
+      ...(allowsRepeats(params) ? [QUIRK_EVENTS.microOp] : []),
       ...(params.cores === 3 ? [odd, split, pair] : []),
     ]),
   };

@@ -2,12 +2,17 @@
 
 import type { Values } from "../../contract/model.js";
 import { quirksOf } from "../../parts/cores/quirks.js";
-import { type FingerprintParams, skipsMicroOps, watchesTraps } from "./params.js";
+import { type FingerprintParams, skipsLookalikes, skipsMicroOps, watchesTraps } from "./params.js";
 
 /** `srai x0, x0, N` for N = 1, 2 and 4, `mret`, and PicoRV32's `retirq`. */
 const [BEGIN, END, HANDLER, MRET] = [0x40105013n, 0x40205013n, 0x40405013n, 0x30200073n];
 const RETIRQ = 0x0400000bn;
 const DEEPEST_HANDLER = 15;
+/** `sw REGISTER, -N(sp)`, and `lw REGISTER, N(sp)` for each register that cm.pop can load. */
+const [PUSH_MASK, PUSH, POP_MASK] = [0x800ff07fn, 0x80012023n, 0xfffffn];
+const POPS = [1, 8, 9, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27].map((rd) =>
+  BigInt(0x12003 + 128 * rd),
+);
 
 /** Numbers lists of texts, so that two lists have the same number only if they are equal. */
 export class Lists {
@@ -87,7 +92,9 @@ export class Ledger {
       const returns = isRetirq || ((word ^ MRET) & 0x03e0707fn) === 0n;
       this.handlers = Math.min(DEEPEST_HANDLER, this.handlers - Number(returns));
     } else if (completed !== undefined && this.isInSection) {
-      this.count(this.resultOf(field), completed === END);
+      const couldBeZcmp = (completed & PUSH_MASK) === PUSH || POPS.includes(completed & POP_MASK);
+      if (!couldBeZcmp || !skipsLookalikes(this.params))
+        this.count(this.resultOf(field), completed === END);
     }
     return isOwn;
   }

@@ -2,8 +2,8 @@
 
 import { indices } from "../../../base/math/bits.js";
 import { type Cluster, CONTROL, type Cycles, IRQ_ENABLE, STATUS } from "./cluster.js";
-import type { FingerprintParams } from "./params.js";
-import { handler, type Step, section, store } from "./programs.js";
+import { allowsRepeats, type FingerprintParams } from "./params.js";
+import { handler, microOp, type Step, section, store } from "./programs.js";
 import { waitsOf } from "./waits.js";
 
 /** The empty sections that a core can gain on another within the shortest time-out. */
@@ -104,7 +104,8 @@ export function* opening(cluster: Cluster): Cycles {
   yield* cluster.access(IRQ_ENABLE, 7n);
   yield* cluster.access(UNMAPPED);
   const [begin, ...rest] = section(random, params.interval + 1);
-  cluster.load((c) => [begin, ...(c === 0 ? handler(random, 2) : []), ...rest]);
+  const repeated = allowsRepeats(params) ? [microOp(random), microOp(random)] : [];
+  cluster.load((c) => [begin, ...(c === 0 ? [...repeated, ...handler(random, 2)] : []), ...rest]);
   yield* cluster.finish();
   yield* cluster.idle(4);
   yield* cluster.restart();

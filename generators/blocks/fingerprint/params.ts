@@ -138,6 +138,16 @@ export function skipsMicroOps(params: FingerprintParams): boolean {
   return namesCore(params) && quirksOf(params).has("zcmp-micro-ops");
 }
 
+/** Without those ports, the block leaves out every access that could be such a micro-operation. */
+export function skipsLookalikes(params: FingerprintParams): boolean {
+  return !namesCore(params);
+}
+
+/** Whether one core alone may repeat a part of a cm.push or a cm.pop. */
+export function allowsRepeats(params: FingerprintParams): boolean {
+  return skipsMicroOps(params) || skipsLookalikes(params);
+}
+
 /** The fields of RVFI that the block needs. */
 export function fieldsFor(params: FingerprintParams): FieldName[] {
   const addressed = params.addressBits > 0;

@@ -28,10 +28,32 @@ export function store(random: Random): Step {
   return { insn: 0x23, trap: 0, intr: 0, mem_addr, mem_wmask, mem_wdata };
 }
 
-/** `sw ra, -4(sp)` as a micro-operation of cm.push that is not its last. */
+const SAVED = [1, 8, 9, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27];
+
+/** `lw rd, 12(sp)` */
+function stackLoad(random: Random, rd: number): Step {
+  return { ...plain(random, 0x00c12003 + 128 * rd), rd_addr: rd, rd_wdata: wordFrom(random) };
+}
+
+/** `sw ra, -4(sp)` or a load, as a micro-operation of cm.push or cm.pop that is not its last. */
 export function microOp(random: Random): Step {
   const pc = wordFrom(random);
-  return { ...store(random), insn: 0xfe112e23, pc_rdata: pc, pc_wdata: pc };
+  const access = random.chance(0.5)
+    ? { ...store(random), insn: 0xfe112e23 }
+    : stackLoad(random, random.pick(SAVED));
+  return { ...access, pc_rdata: pc, pc_wdata: pc };
+}
+
+/** An access that differs from a micro-operation in one field, and so always counts. */
+function ordinaryAccess(random: Random): Step {
+  const otherLoad = stackLoad(random, random.pick([2, 5, 10, 17, 28]));
+  // sw ra, 12(sp); sw ra, -4(gp); sh ra, -4(sp)
+  const insn = random.pick([0x00112623, 0xfe11ae23, 0xfe111e23]);
+  return {
+    ...(random.chance(0.3) ? otherLoad : { ...store(random), insn }),
+    pc_rdata: 0,
+    pc_wdata: 4,
+  };
 }
 
 /** A marker or an `mret`. */
@@ -45,7 +67,7 @@ export function noise(random: Random): Step {
 }
 
 function instruction(random: Random): Step {
-  if (random.chance(0.3)) return store(random);
+  if (random.chance(0.3)) return random.chance(0.2) ? ordinaryAccess(random) : store(random);
   // One bit from a marker, or the marker that means nothing inside a section.
   const near = (random.pick(MARKS) ^ (1 << random.below(32))) >>> 0;
   const step = plain(random, random.chance(0.05) ? marker("begin") : near);

@@ -1,11 +1,18 @@
 /** Cuts one core's retirements into sections and intervals, and computes each interval's fingerprint. */
 
+import { decode, RA, SP } from "../../../firmware/decode.js";
 import type { Retirement } from "../../../firmware/retirement.js";
 import type { Model } from "../../contract/model.js";
 import { PortNormaliser } from "../../parts/cores/normaliser.js";
 import { quirksOf } from "../../parts/cores/quirks.js";
 import { marker, RETIRQ } from "./markers.js";
-import { type FingerprintParams, NESTING_BITS, skipsMicroOps, watchesTraps } from "./params.js";
+import {
+  type FingerprintParams,
+  NESTING_BITS,
+  skipsLookalikes,
+  skipsMicroOps,
+  watchesTraps,
+} from "./params.js";
 
 /** The situations that only a core with some quirk has. */
 export const QUIRK_EVENTS = {
@@ -13,6 +20,14 @@ export const QUIRK_EVENTS = {
   retirq: "a handler that ends in retirq",
   microOp: "a micro-operation that does not count",
 };
+
+/** Whether it has the form of an access by cm.push or cm.pop. */
+function looksLikeMicroOp({ insn }: Retirement): boolean {
+  const { op, length, rd, rs1, imm } = decode(insn);
+  if (length !== 4 || rs1 !== SP) return false;
+  const isSaved = rd === RA || rd === 8 || rd === 9 || (rd >= 18 && rd <= 27);
+  return (op === "sw" && imm < 0) || (op === "lw" && isSaved);
+}
 
 export class Section {
   inside = false;
@@ -51,12 +66,16 @@ export class Section {
     return this.port.microOpFollows;
   }
 
+  private mayRepeat(row: Retirement): boolean {
+    return skipsLookalikes(this.params) && looksLikeMicroOp(row);
+  }
+
   isOutsideHandler(row?: Retirement): boolean {
     return row !== undefined && !this.isInHandler(row) && !this.isPartial(row);
   }
 
   counts(row?: Retirement): boolean {
-    return this.inside && this.isOutsideHandler(row) && row?.trap === 0;
+    return this.inside && this.isOutsideHandler(row) && row?.trap === 0 && !this.mayRepeat(row);
   }
 
   private wordOf(row: Retirement): bigint | undefined {
@@ -103,7 +122,8 @@ export class Section {
       this.stepInHandler(row);
       return undefined;
     }
-    if (this.inside && this.isPartial(row)) this.event = QUIRK_EVENTS.microOp;
+    if (this.inside && (this.isPartial(row) || this.mayRepeat(row)))
+      this.event = QUIRK_EVENTS.microOp;
     if (!this.counts(row)) return undefined;
     const data_i = this.wordOf(row);
     if (data_i !== undefined) this.sum.tick({ valid_i: 1n, data_i });

@@ -17,6 +17,7 @@ import {
   type FingerprintParams,
   fieldsFor,
   NESTING_BITS,
+  skipsLookalikes,
   skipsMicroOps,
   watchesTraps,
 } from "./params.js";
@@ -42,6 +43,7 @@ interface ChannelView {
   readonly normal: NormalPortView;
   readonly watchesTraps: boolean;
   readonly skipsMicroOps: boolean;
+  readonly skipsLookalikes: boolean;
   readonly unusedPcBits: string | false;
   readonly width: number;
   readonly topBit: number;
@@ -170,6 +172,7 @@ function channelView(params: FingerprintParams, dataWidth: number): ChannelView 
     normal: normalPortView(["leaves_handler", skips && "micro_op_follows"], quirksOf(params)),
     watchesTraps: watchesTraps(params),
     skipsMicroOps: skips,
+    skipsLookalikes: skipsLookalikes(params),
     unusedPcBits: skips && `${portOf("pc_rdata")}, ${portOf("pc_wdata")}`,
     topBit: width - 1,
     encodings: Object.entries({
