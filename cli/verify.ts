@@ -54,6 +54,12 @@ export const declare = subjectCommand({
     for (const file of modules.flatMap(({ edited }) => edited)) {
       note(`${file} was edited, and is verified with those edits. --force generates it again.`);
     }
+    for (const { spared, folder } of modules) {
+      if (!spared) continue;
+      note(
+        `warning: ${spared} was generated with other parameters. It is left as it is, and is not verified. These parameters are verified in ${folder}. To replace it, give --out ${spared}.`,
+      );
+    }
     const passed = modules.every((module) => module.passed);
     const text = modules
       .flatMap((module) => [

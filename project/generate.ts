@@ -43,7 +43,7 @@ export function testbenchPlace({ module }: Instance, folder: string): Omit<Outpu
   return { folder: join(folder, "tb"), manifest: `${module}_tb.json`, facts: { module } };
 }
 
-function folderOf(design: Design, module: string, out?: string): string {
+export function folderOf(design: Design, module: string, out?: string): string {
   return "module" in design && out !== undefined ? out : join(out ?? "rtl-out", module);
 }
 

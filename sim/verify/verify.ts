@@ -29,6 +29,7 @@ import {
   verifyFormally,
 } from "./formal.js";
 import { defaultCycles, type Findings, randomVectors, USUAL_CYCLES } from "./model-run.js";
+import { folderBeside, folderToSpare, holdsGeneratedRtl } from "./place.js";
 import { type Job, simulate } from "./simulate.js";
 import { testbenchFile, type Verdict } from "./testbench.js";
 import {
@@ -72,6 +73,8 @@ export interface SimulatorRun extends Verdict {
 export interface Verification {
   readonly module: string;
   readonly folder: string;
+  /** The default folder, if it was neither changed nor verified, as `generate` wrote other parameters there. */
+  readonly spared?: string;
   /** Every run matched, the stimulus missed no situation, the oracle agreed, and any wrapper and proof passed. */
   readonly passed: boolean;
   readonly seed: number;
@@ -121,7 +124,10 @@ async function prepare(
     vectors,
     ...(wrapper ? wrapperBenchFiles(placed.instance, wrapper) : []),
   ];
-  const bench = await planOutput({ ...testbenchPlace(placed.instance, plan.output.folder), files });
+  const place = testbenchPlace(placed.instance, plan.output.folder);
+  const generatedRtl = await holdsGeneratedRtl(placed.instance, plan.output.folder);
+  const facts = { ...place.facts, ...(generatedRtl && { generatedRtl }) };
+  const bench = await planOutput({ ...place, facts, files });
   const rtlPlan = { ...plan, edited: [], current: [...plan.current, ...edited] };
   const wrapperJob = wrapper && {
     instance: placed.instance,
@@ -172,9 +178,12 @@ async function runOn(
  * module is compared with its model, and the wrapper is run with the user's module in it.
  */
 export async function verify(design: Design, options: VerifyOptions = {}): Promise<Verification[]> {
-  return withDesignLocked("verify", design, options, (confirm) =>
-    verifyLocked(design, options, confirm),
+  const spared = await folderToSpare(design, options);
+  const placed = spared ? { ...options, out: folderBeside(spared) } : options;
+  const verifications = await withDesignLocked("verify", design, placed, (confirm) =>
+    verifyLocked(design, placed, confirm),
   );
+  return spared ? verifications.map((one) => ({ ...one, spared })) : verifications;
 }
 
 async function verifyLocked(

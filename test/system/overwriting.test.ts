@@ -135,3 +135,21 @@ it("every kind of cache entry is built again when it is damaged", async () => {
   for (const name of entries) truncateSync(join(cache, name), 80);
   expect(await all()).toEqual(sound);
 });
+
+it("verify BLOCK leaves what generate wrote with other parameters, but replaces its own", async () => {
+  const { cwd, read, passes } = project();
+  const verify = (flags) => `verify misr --name m --sim icarus ${flags}`;
+  await passes("generate misr --name m --width 8");
+  await passes(verify("--width 8"));
+  const generated = read("rtl-out/m/m.v");
+  const { exitCode, stderr } = await cedgen(verify("--width 16"), { cwd });
+  expect([exitCode, stderr]).toEqual([0, expect.stringContaining("is not verified")]);
+  expect(read("rtl-out/m/m.v")).toBe(generated);
+  expect(read("rtl-out/m/tb/other/m.v")).toContain("--width 16");
+  await passes(verify("--width 16 --out rtl-out/m"));
+  expect(read("rtl-out/m/m.v")).toContain("--width 16");
+
+  const own = project();
+  for (const width of [8, 16]) await own.passes(verify(`--width ${width}`));
+  expect(own.read("rtl-out/m/m.v")).toContain("--width 16");
+});
