@@ -73,10 +73,15 @@ async function main(): Promise<void> {
     const declare = words.includes(name) ? (await load()).declare : undefined;
     cli.command(name, summary, (inner) => declare?.(inner, print, words));
   }
-  cli.command("$0", false, {}, ({ _: [word] }) => {
+  cli.command("$0", false, {}, async ({ _: [word] }) => {
     const names = Object.keys(COMMANDS);
     if (word === undefined) checkFlags(words, []);
     const given = String(word);
+    const { BLOCKS } = await import("../generators/registry.js");
+    if (BLOCKS.some(({ name }) => name === given))
+      throw new InputError(
+        `${given} is a block, not a command. Did you mean: cedgen generate ${given}?`,
+      );
     const fault =
       word === undefined
         ? "Name a command."

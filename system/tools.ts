@@ -81,13 +81,15 @@ export async function requireTool(wanted: Tool): Promise<string> {
 export interface RunOptions {
   readonly cwd: string;
   readonly timeoutSeconds?: number;
+  /** The message of a failure starts at the first line that matches. */
+  readonly errorPattern?: RegExp;
 }
 
 /** Runs a program with no shell, and returns all that it printed. A failure is a ToolError. */
 export async function run(
   command: string,
   args: readonly string[],
-  { cwd, timeoutSeconds }: RunOptions,
+  { cwd, timeoutSeconds, errorPattern = /error/i }: RunOptions,
 ): Promise<string> {
   const timeout = timeoutSeconds && Math.ceil(timeoutSeconds * 1000);
   const { env, remove } = toolScratch();
@@ -96,7 +98,7 @@ export async function run(
   if (!result.failed) return result.all;
   if (result.timedOut) throw new ToolTimeout(`${command} timed out after ${timeoutSeconds} s.`);
   const lines = (result.all || result.shortMessage || "").trim().split("\n");
-  const firstError = lines.findIndex((line) => /error/i.test(line));
+  const firstError = lines.findIndex((line) => errorPattern.test(line));
   const shown = firstError < 0 ? lines.slice(-12) : lines.slice(firstError, firstError + 12);
   throw new ToolError(`${command} failed:\n${shown.join("\n")}`);
 }

@@ -16,6 +16,9 @@ import { run, TOOLS } from "../../system/tools.js";
 const RUNTIME = fileURLToPath(new URL("sim/host/runtime/", PACKAGE_ROOT));
 export const LARGEST_SOURCE = 2 ** 26;
 
+/** The linker's own lines do not say "error". Only GCC's summary after them does. */
+const GCC_ERROR = /\berror: |\bld:(?! warning| NOTE)/i;
+
 export interface Build {
   readonly paths: readonly string[];
   readonly flags: readonly string[];
@@ -47,12 +50,14 @@ function gcc(
     ],
     ...[...args, ...flags, "-I", includes],
   ];
-  return run(TOOLS.riscvGcc.command, all, { cwd: ".", timeoutSeconds: 600 }).catch(
-    (error: unknown) => {
-      // The compiler is known to work, so a failure is an error in the program.
-      throw error instanceof ToolError ? new InputError(error.message) : error;
-    },
-  );
+  return run(TOOLS.riscvGcc.command, all, {
+    cwd: ".",
+    timeoutSeconds: 600,
+    errorPattern: GCC_ERROR,
+  }).catch((error: unknown) => {
+    // The compiler is known to work, so a failure is an error in the program.
+    throw error instanceof ToolError ? new InputError(error.message) : error;
+  });
 }
 
 /**

@@ -6,6 +6,7 @@ import { cedgen, FIRMWARE, filesIn, onlyTools, ROOT, scratch } from "../support/
 describe("bad input ends with status 2, names its cause and writes nothing", () => {
   it.each([
     ["genrate crc", "Did you mean generate?"],
+    ["lockstep --delay 2", "Did you mean: cedgen generate lockstep?"],
     ["generate", "Name a block"],
     ["generate crx", "Did you mean crc?"],
     ["generate none.yaml", "Cannot read none.yaml: no such file"],

@@ -190,3 +190,12 @@ describe("attached blocks", () => {
     expect(await printed(stale)).toMatch(/^before 0000000[1-9]/);
   });
 });
+
+it("compile shows what the linker said", async () => {
+  const cwd = scratch({ "p.c": "int absent(void);\nint main(void) { return absent(); }\n" });
+  const { exitCode, stderr } = await cedgen("compile p.c", { cwd });
+  expect([exitCode, stderr]).toEqual([
+    2,
+    expect.stringContaining("undefined reference to `absent'"),
+  ]);
+});
