@@ -10,6 +10,7 @@ try {
   if (path === undefined) throw new InputError("Name FuseSoC's input file.");
   const { instance, coreName } = await readGeneratorInput(path);
   for (const warning of instance.warnings) note(`warning: ${warning}`);
+  if (instance.coreWarning) note(`warning: ${instance.coreWarning}`);
   await generate(instance, { out: ".", coreName });
 } catch (error) {
   if (!(error instanceof InputError)) throw error;

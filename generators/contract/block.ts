@@ -95,6 +95,8 @@ export interface Block<Schema extends z.ZodObject, Params extends object> {
    * absent unless the user gave it.
    */
   resolve(given: z.output<Schema>, warn: Warn, reset?: ResetStyle, reader?: Reader): Params;
+  /** Without --core or --quirks: what goes wrong on some known core, and which the block cannot prevent. */
+  coreWarning?(params: Params): string | undefined;
   /** Keys that follow from the others, and are left out of the command in a file's header. */
   implied?(params: Params): readonly string[];
   defaultName(params: Params): string;

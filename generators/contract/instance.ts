@@ -47,6 +47,8 @@ interface InstanceData {
    */
   readonly paths: Readonly<Record<string, string>>;
   readonly warnings: readonly string[];
+  /** What can go wrong because no core is named. It does not apply to the host's core. */
+  readonly coreWarning?: string;
   /** The command that generates it, in pieces that belong on one line. */
   readonly command: readonly string[];
   readonly description: Description;
@@ -215,6 +217,7 @@ export function bind<Params extends object>(
     param: (key) => params[key],
     paths,
     warnings,
+    coreWarning: block.coreWarning?.(params),
     command: [
       `cedgen generate ${block.name}`,
       ...flagsFor(stated, parameters, wrapper !== undefined),

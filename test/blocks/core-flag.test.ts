@@ -10,7 +10,7 @@ import { transferOf } from "../../firmware/sign/transfers.js";
 import { inputsFor } from "../../generators/contract/retirement.js";
 import { softwareFiles } from "../../generators/export/index.js";
 import { instantiate, replay, runModel } from "../../index.js";
-import { expectCleanRtl, expectRtlRuns } from "../support/index.js";
+import { cedgen, expectCleanRtl, expectRtlRuns, scratch } from "../support/index.js";
 
 const [MRET, RETIRQ, NOP] = [0x30200073, 0x0400000b, 0x13];
 
@@ -121,6 +121,7 @@ describe("fingerprint", () => {
   const [BEGIN, END] = [{ insn: 0x40105013 }, { insn: 0x40205013 }];
   const STORE = { insn: 0x2023, mem_wmask: 15, mem_wdata: 5 };
   const PUSH = { ...STORE, insn: 0xfe112e23, pc_rdata: 8, pc_wdata: 8 };
+  const POPS = [27, 26, 25, 24, 19, 18, 9, 8, 1].map((rd) => ({ insn: 0x00c12003 + 128 * rd }));
   const WIDTHS = {
     insn: 32,
     trap: 1,
@@ -160,6 +161,12 @@ describe("fingerprint", () => {
       { core: "ibex" },
       [PUSH, { insn: NOP, intr: 1 }, { insn: MRET }],
     ],
+    ["that cm.push with no core named", {}, [PUSH, { insn: NOP, intr: 1 }, { insn: MRET }]],
+    [
+      "a cm.pop that Ibex repeats, with no core named",
+      {},
+      [...POPS, { insn: NOP, intr: 1 }, { insn: MRET }],
+    ],
   ])("leaves out %s, unless the core has no such quirk", async (_, params, extra) => {
     expect([await alarms(params, extra), await alarms({ quirks: "none" }, extra)]).toEqual([
       false,
@@ -176,6 +183,55 @@ it("the watchdog's header masks interrupts as the core does", () => {
     true,
     false,
   ]);
+});
+
+it("rse tells an extension of no load that Ibex only seems to make", async () => {
+  const ENABLE_EXTENSION = { rvfi_valid_i: 1n, rvfi_insn_i: 0x202033n, rvfi_rs1_rdata_i: 32n };
+  const seesLoad = async (params, insn) => {
+    const given = { attachment: "passive", modules: "none", extension: true, ...params };
+    const retires = { rvfi_valid_i: 1n, rvfi_insn_i: BigInt(insn), rvfi_mem_rmask_i: 15n };
+    const cycles = await run(instantiate("rse", given), [
+      ENABLE_EXTENSION,
+      {},
+      {},
+      {},
+      {},
+      retires,
+      {},
+      {},
+      {},
+    ]);
+    return cycles.some(({ outputs }) => outputs.ext_load_o === 1n);
+  };
+  const [LW, ADD] = [0x00052503, 0x00b50533];
+  expect(await seesLoad({}, ADD)).toBe(false);
+  expect(await seesLoad({}, LW)).toBe(true);
+  expect(await seesLoad({ quirks: "none" }, ADD)).toBe(true);
+});
+
+describe("with no core named", () => {
+  it.each([
+    ["rse", { attachment: "passive" }, "SERV"],
+    ["activity-watchdog", {}, "PicoRV32"],
+    ["pair-coupler", { recovery: true }, "wrong-trap-next-pc"],
+    ["output-gate", {}, "Hazard3"],
+  ])("%s %j warns of %s", (block, params, name) => {
+    expect(instantiate(block, params).coreWarning).toContain(name);
+    expect(instantiate(block, { ...params, quirks: "none" }).coreWarning).toBeUndefined();
+  });
+
+  it.each([
+    ["rse", {}],
+    ["activity-watchdog", { count: 3 }],
+    ["pair-coupler", {}],
+  ])("%s %j has nothing to warn of", (block, params) => {
+    expect(instantiate(block, params).coreWarning).toBeUndefined();
+  });
+
+  it("generate prints the warning", async () => {
+    const { exitCode, stderr } = await cedgen("generate output-gate", { cwd: scratch() });
+    expect([exitCode, stderr]).toEqual([0, expect.stringContaining("cm.push")]);
+  });
 });
 
 it("the RTL for each quirk's own logic is clean", () =>

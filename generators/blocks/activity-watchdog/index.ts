@@ -3,7 +3,7 @@ import { causeList, namedAlarm } from "../../contract/interfaces.js";
 import { retirementAmong } from "../../contract/retirement.js";
 import { WatchdogModel } from "./model.js";
 import { watchdogOracle } from "./oracle.js";
-import { resolve, type WatchdogParams, watchdogParams } from "./params.js";
+import { coreWarning, resolve, type WatchdogParams, watchdogParams } from "./params.js";
 import { CAUSES, watchdogPorts } from "./ports.js";
 import { watchdogProperties } from "./properties.js";
 import { watchdogFiles } from "./software.js";
@@ -32,9 +32,13 @@ export const activityWatchdog = defineBlock({
   name: "activity-watchdog",
   job: "supervision",
   summary: "Turns outputs off unless a periodic self-test runs with the exact expected length",
-  examples: ["--arch rv32imc --period 500000 --timeout 700", "--source pins --count 12"],
+  examples: [
+    "--arch rv32imc --period 500000 --timeout 700 --core ibex",
+    "--source pins --count 12",
+  ],
   params: watchdogParams,
   resolve,
+  coreWarning,
   defaultName: () => "activity_watchdog",
   describe,
   ports: watchdogPorts,

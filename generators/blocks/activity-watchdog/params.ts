@@ -112,3 +112,8 @@ export function resolve(given: Given): WatchdogParams {
   }
   return { source, address: addressOf(given), ...test, period, window, timeout, ...coreOf(given) };
 }
+
+export function coreWarning(params: WatchdogParams): string | undefined {
+  if (!params.arch || namesCore(params)) return undefined;
+  return "The C header masks interrupts with mstatus, which PicoRV32 does not have. Give --core or --quirks for a header that fits your core.";
+}

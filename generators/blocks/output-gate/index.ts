@@ -4,7 +4,15 @@ import { causeList, dataBus, namedAlarm } from "../../contract/interfaces.js";
 import { retirementAmong } from "../../contract/retirement.js";
 import { GateModel } from "./model.js";
 import { GateOracle } from "./oracle.js";
-import { type GateParams, gateParams, gatePorts, LATENCIES, MEANINGS, resolve } from "./params.js";
+import {
+  coreWarning,
+  type GateParams,
+  gateParams,
+  gatePorts,
+  LATENCIES,
+  MEANINGS,
+  resolve,
+} from "./params.js";
 import { gateProperties } from "./properties.js";
 import { gateCycles, gateSituations, gateStimulus } from "./stimulus.js";
 import { gateModules } from "./view.js";
@@ -27,9 +35,13 @@ export const outputGate = defineBlock({
   job: "control-flow",
   summary:
     "Holds writes to protected addresses until a monitor has checked the code that made them",
-  examples: ["--base 0x40001000 --size 256", "--monitor flow-monitor --depth 8"],
+  examples: [
+    "--base 0x40001000 --size 256 --core ibex",
+    "--monitor flow-monitor --depth 8 --core picorv32",
+  ],
   params: gateParams,
   resolve,
+  coreWarning,
   defaultName: () => "output_gate",
   describe,
   ports: gatePorts,

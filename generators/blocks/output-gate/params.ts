@@ -79,3 +79,8 @@ export function gatePorts(): Port[] {
     port("cause_o", { width: 2, comment: CAUSES.map((name, i) => `${i + 1} ${name}`).join(", ") }),
   ];
 }
+
+export function coreWarning(params: GateParams): string | undefined {
+  if (namesCore(params)) return undefined;
+  return "A core with the quirk zcmp-hidden-effects, such as Hazard3, does not report the stores of cm.push, so the gate cannot count them. Keep every stack out of the protected range, or give --core or --quirks.";
+}

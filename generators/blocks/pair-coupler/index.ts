@@ -3,7 +3,7 @@ import { type Description, defineBlock } from "../../contract/block.js";
 import { couplerInterfaces } from "./interfaces.js";
 import { CouplerModel } from "./model/coupler.js";
 import { couplerOracle } from "./oracle/index.js";
-import { type CouplerParams, couplerParams, resolve } from "./params.js";
+import { type CouplerParams, coreWarning, couplerParams, resolve } from "./params.js";
 import { couplerPorts } from "./ports.js";
 import { couplerProperties } from "./properties.js";
 import { couplerCycles, couplerSituations, couplerStimulus } from "./stimulus/index.js";
@@ -33,9 +33,10 @@ export const pairCoupler = defineBlock({
   job: "redundancy",
   summary:
     "Runs two cores as one: shares their loads, compares their stores, and can roll them back",
-  examples: ["--depth 16 --interrupts 0", "--recovery --memory-base 0x20000000"],
+  examples: ["--depth 16 --interrupts 0", "--recovery --memory-base 0x20000000 --quirks none"],
   params: couplerParams,
   resolve,
+  coreWarning,
   defaultName: () => "pair_coupler",
   describe,
   ports: couplerPorts,

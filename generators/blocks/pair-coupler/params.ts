@@ -158,3 +158,11 @@ export function resolve(given: CouplerParams): CouplerParams {
   }
   return { ...given, retries, window };
 }
+
+export function coreWarning(params: CouplerParams): string | undefined {
+  if (!params.recovery || namesCore(params)) return undefined;
+  return (
+    `--recovery needs cores without the quirks ${Object.keys(BARS_RECOVERY).join(", ")}. ` +
+    "That rules out PicoRV32, SERV, VexRiscv and Ibex, and Hazard3 if a program uses Zcmp. Give --quirks to have yours checked."
+  );
+}

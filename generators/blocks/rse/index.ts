@@ -2,7 +2,7 @@ import { type Description, defineBlock } from "../../contract/block.js";
 import { rseInterfaces } from "./interfaces.js";
 import { EngineModel } from "./model/engine.js";
 import { rseOracle } from "./oracle/index.js";
-import { type RseParams, resolve, rseParams } from "./params.js";
+import { coreWarning, type RseParams, resolve, rseParams } from "./params.js";
 import { rsePorts } from "./ports.js";
 import { rseProperties } from "./properties.js";
 import { rseFiles } from "./software.js";
@@ -42,9 +42,13 @@ export const rse = defineBlock({
   name: "rse",
   job: "supervision",
   summary: "Reliability and Security Engine: check modules beside a RISC-V pipeline",
-  examples: ["--modules icm,ahbm --depth 2 --elf firmware.elf", "--attachment passive"],
+  examples: [
+    "--modules icm,ahbm --depth 2 --elf firmware.elf",
+    "--attachment passive --core hazard3",
+  ],
   params: rseParams,
   resolve,
+  coreWarning,
   defaultName: () => "rse",
   describe,
   ports: rsePorts,

@@ -139,3 +139,8 @@ export function resolve(given: Given, warn: Warn): RseParams {
     ...checkerFor(built.includes("icm") ? given : { ...given, elf: undefined }, warn),
   };
 }
+
+export function coreWarning(params: RseParams): string | undefined {
+  if (!params.passive || namesCore(params)) return undefined;
+  return "On a core with the quirk interrupt-as-trap, such as SERV, a CHECK that an interrupt displaces acts twice. Give --core or --quirks, which adds rvfi_trap_i if it is needed.";
+}

@@ -2,21 +2,17 @@
 
 import type { Values } from "../../contract/model.js";
 import { mayReadMemory } from "../../parts/cores/normaliser.js";
-import { namesCore, type Quirk, quirksOf } from "../../parts/cores/quirks.js";
+import { namesCore, quirksOf } from "../../parts/cores/quirks.js";
 import type { RseParams } from "./params.js";
-
-function isToldOf(params: RseParams, quirk: Quirk): boolean {
-  return params.passive && namesCore(params) && quirksOf(params).has(quirk);
-}
 
 /** A CHECK that an interrupt displaces has no operand yet, and runs again. Finding it takes a port. */
 export function dropsTrappedHints(params: RseParams): boolean {
-  return isToldOf(params, "interrupt-as-trap");
+  return params.passive && namesCore(params) && quirksOf(params).has("interrupt-as-trap");
 }
 
 /** Only an extension is told of loads. */
 export function filtersReads(params: RseParams): boolean {
-  return params.extension && isToldOf(params, "rmask-without-load");
+  return params.extension && params.passive && quirksOf(params).has("rmask-without-load");
 }
 
 /** For the model: the inputs as a core without those quirks would give them. */
