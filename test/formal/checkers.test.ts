@@ -42,7 +42,7 @@ const BLOCKS = [
     { elf: FIRMWARE },
     ["catches_running_data", "(breaks_execute_rule0)", "(breaks_execute_rule0 && pc_i[1])"],
     ["accepts_running_code", "(breaks_execute_rule0)", "(breaks_execute_rule0 || pc_i[1])"],
-    ["catches_forbidden_store", "lanes[6:4] != 3'b0", "lanes[6:5] != 2'b0"],
+    ["catches_forbidden_store", "? lanes[6:4] :", "? {lanes[6:5], 1'b0} :"],
     ["accepts_allowed_store", "(breaks_write_rule0)", "(breaks_write_rule0 || &mem_wmask_i)"],
   ],
   ["consistency-checker", { width: 2, core: "ibex" }],
