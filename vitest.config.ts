@@ -11,7 +11,7 @@ const SHORT = /^test\/system\/(campaign|output|sweep|sweep-designs)\.test/;
 
 /** The tests that read users' designs or Yosys's netlists. They run again with conda-forge's newer tools. */
 const ON_NEW_TOOLS =
-  /^test\/(sources\/|formal\/(prover|fifo)\.test|system\/(campaign|campaign-clocks|testbench|(campaign|area|sweep)-designs)\.test|blocks\/lockstep-(input|designs)\.test)/;
+  /^test\/(sources\/|formal\/(prover|fifo)\.test|system\/(campaign|campaign-clocks|testbench|campaign-shortcuts|(campaign|area|sweep)-designs)\.test|blocks\/lockstep-(input|designs)\.test)/;
 const ON_VERILATOR_5042 = /^test\/sources\/(state|known-outcomes)\.test/;
 
 /** Every test file is in exactly one tier. CONTRIBUTING.md says what each tier is for. */

@@ -1,7 +1,7 @@
 /** Runs faults on this machine's cores, for the local executor and for each Slurm task. */
 
 import { indices } from "../../base/math/bits.js";
-import { type Bench, Engine } from "../../sim/inject/rtl/engine.js";
+import { type Bench, Engine, withSharedMemo } from "../../sim/inject/rtl/engine.js";
 import { indicesIn, type Range } from "../executors/ranges.js";
 import { JournalWriter } from "./journal.js";
 import { resultOf } from "./outcome.js";
@@ -60,14 +60,17 @@ export async function runFaults(
     }
   }
 
-  const engines = indices(jobs).map(() => new Engine(bench));
   // After a failure, the other workers finish their current batches and take no more.
-  const ends = await Promise.allSettled(
-    engines.map((engine) =>
-      serve(engine).finally(() => {
-        queue.return(undefined);
-        return engine.close();
-      }),
+  const ends = await withSharedMemo((memo) =>
+    Promise.allSettled(
+      indices(jobs)
+        .map(() => new Engine(bench, undefined, memo))
+        .map((engine) =>
+          serve(engine).finally(() => {
+            queue.return(undefined);
+            return engine.close();
+          }),
+        ),
     ),
   );
   journal.close();

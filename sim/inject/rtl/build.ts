@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { copyFile, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { execa } from "execa";
-import { PACKAGE_ROOT } from "../../../base/package.js";
+import { PACKAGE_ROOT, VERSION } from "../../../base/package.js";
 import type { TextFile } from "../../../base/text-file.js";
 import type { Variable } from "../../../sources/netlist/hierarchy.js";
 import type { Snapshot } from "../../../sources/snapshot.js";
@@ -12,6 +12,7 @@ import { refusal, verilatorArguments } from "../../../sources/verilator.js";
 import { CacheEntry } from "../../../system/cache.js";
 import { inScratch, onFile, replaceFile } from "../../../system/files.js";
 import { make } from "../../drivers/simulators.js";
+import { addCopies } from "./flow/copies.js";
 import { addHolds, type Holds } from "./holds.js";
 import { rootOf } from "./layout.js";
 import { type Model, readModel, writeUnits } from "./units.js";
@@ -20,10 +21,30 @@ const ENGINE = new URL("sim/inject/rtl/engine/", PACKAGE_ROOT);
 const HOOKS = ["FINISH", "STOP", "FATAL", "WARN"].map((name) => `-DVL_USER_${name}`);
 
 /**
- * A campaign is short if its runs have fewer cycles than this in all. Both the compiler's time and
- * the time of a cycle grow with the design, so the number does not depend on the design.
+ * The cycles, of all runs together, from which a part of the build pays. Both the compiler's time and
+ * the time of a cycle grow with the design, so these do not depend on the design.
  */
-const SHORT = { shortcuts: 20_000_000, none: 4_000_000 };
+const PAYS_FROM = {
+  optimising: 4_000_000,
+  optimisingWithShortcuts: 20_000_000,
+  probes: 4_000_000,
+  fusing: 100_000_000,
+};
+
+/**
+ * Each has all that those before it have. `quick` is optimised less than `plain`, and has no tracer.
+ * The other two add the copies of the model that flow/copies.ts writes.
+ */
+const EFFORTS = ["quick", "plain", "probed", "fused"] as const;
+
+type Effort = (typeof EFFORTS)[number];
+
+function effortFor({ shortcuts, cycles }: Needs, isLarge: boolean): Effort {
+  const least = shortcuts ? PAYS_FROM.optimisingWithShortcuts : PAYS_FROM.optimising;
+  if (isLarge && cycles < least) return "quick";
+  if (!shortcuts || cycles < PAYS_FROM.probes) return "plain";
+  return cycles < PAYS_FROM.fusing ? "probed" : "fused";
+}
 
 /** These can make the compiler read files that the snapshot does not hold, so nothing is cached. */
 const READS_ELSEWHERE = /^--?(CFLAGS|LDFLAGS|MAKEFLAGS|compiler-include|pipe-filter)$|\.(a|o|so)$/;
@@ -159,8 +180,8 @@ async function unitsOf(model: Model, isQuick: boolean, hasTracer: boolean): Prom
 }
 
 /**
- * Builds the programs `engine` and `tracer` in `to`. For a short campaign on a large design, the
- * engine is optimised less and there is no tracer, unless the cache has the full build.
+ * Builds the programs `engine` and `tracer` in `to`, with as much effort as the campaign repays. A
+ * better build is used if the cache has one.
  */
 export async function build(
   design: Design,
@@ -171,9 +192,15 @@ export async function build(
   const { shortcuts, waves } = needs;
   const sources = await engineFiles();
   const isCached = !design.snapshot.flags.some((flag) => READS_ELSEWHERE.test(flag));
-  const inputs = [sources, identityOf(design), configuration(reach, "rd"), reach.holds, waves];
+  const inputs = [
+    VERSION,
+    sources,
+    identityOf(design),
+    configuration(reach, "rd"),
+    reach.holds,
+    waves,
+  ];
   const entryOf = (name: string): CacheEntry => new CacheEntry("engines", [inputs, name]);
-  const isShort = needs.cycles < (shortcuts ? SHORT.shortcuts : SHORT.none);
   const install = (from: string, program: string): Promise<void> => {
     const path = join(to, program);
     return onFile("write", path, () => replaceFile(path, (temporary) => copyFile(from, temporary)));
@@ -185,9 +212,12 @@ export async function build(
       await install(join(folder, program), program);
       return true;
     };
-    const hasEngine = await restore("engine");
+    let hasEngine = false;
+    for (const effort of EFFORTS.slice(EFFORTS.indexOf(effortFor(needs, false))).reverse())
+      hasEngine ||= await restore(effort, "engine");
     if (hasEngine && (!shortcuts || (await restore("tracer")))) return { tracer: shortcuts };
-    if (!hasEngine && isShort && (await restore("quick", "engine"))) return { tracer: false };
+    if (!hasEngine && effortFor(needs, true) === "quick" && (await restore("quick", "engine")))
+      return { tracer: false };
 
     for (const { path, text } of [...design.snapshot.files, ...sources])
       await writeFile(join(folder, path), text);
@@ -195,8 +225,10 @@ export async function build(
     if (!settles) await generate(design, folder, configuration(reach, "rw"), waves);
     const model = await readModel(join(folder, "obj"));
     const holding = await addHolds(model.folder, reach.holds, design.snapshot.flags);
-    const isQuick = isShort && model.isLarge;
-    const hasTracer = shortcuts && !isQuick;
+    const effort = effortFor(needs, model.isLarge);
+    const hasTracer = shortcuts && effort !== "quick";
+    const isCopied = !hasEngine && (effort === "probed" || effort === "fused");
+    const copies = isCopied ? await addCopies(model, effort === "fused") : [];
     const flags = [
       "-std=gnu++17",
       "-I..",
@@ -208,7 +240,8 @@ export async function build(
     if (programs.length === 0) return { tracer: false };
     const args = [
       ...["-f", "../engine.mk", `OPT=${flags.join(" ")}`, "OPT_GLOBAL=-O1"],
-      ...(await unitsOf(model, isQuick, hasTracer)),
+      ...(await unitsOf(model, effort === "quick", hasTracer)),
+      `COPIES=${copies.map((stem) => `${stem}.o`).join(" ")}`,
     ];
     // Only dut.cpp depends on the design, so the other objects serve every design.
     const library = [design.versions, HOOKS, model.switches, isCached || design.snapshot.flags];
@@ -219,7 +252,7 @@ export async function build(
     for (const program of programs) {
       const path = join(model.folder, program);
       if (!existsSync(path)) return { tracer: await readFile(`${path}.log`, "utf8") };
-      await entryOf(isQuick ? "quick" : program).save(path);
+      await entryOf(program === "engine" ? effort : program).save(path);
       await install(path, program);
     }
     return { tracer: hasTracer };

@@ -1,10 +1,10 @@
 /** A running engine, which turns faults into verdicts. */
 
-import { copyFile, readdir } from "node:fs/promises";
+import { copyFile, open, readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { execa, type ResultPromise } from "execa";
 import { InputError, ToolError } from "../../../base/errors.js";
-import { onFile, replaceFile } from "../../../system/files.js";
+import { inScratch, onFile, replaceFile } from "../../../system/files.js";
 import { CRASH, type Fault, faultLine, type Verdict, verdictOf } from "../protocol.js";
 
 /** A prepared design. It is plain data, and its paths are absolute, so another machine can use it. */
@@ -32,6 +32,17 @@ export async function copyBench({ folder }: Bench, to: string): Promise<void> {
   }
 }
 
+/**
+ * Gives `work` the descriptor of an empty file, in which the engines of this machine share how their
+ * runs ended. The file has no name, so nothing is left of it after a kill.
+ */
+export async function withSharedMemo<Result>(
+  work: (memo: number) => Promise<Result>,
+): Promise<Result> {
+  const file = await inScratch([], (folder) => open(join(folder, "memo"), "w+"));
+  return work(file.fd).finally(() => file.close());
+}
+
 /** The exit status with which an engine asks to be restarted, after it has answered. */
 const SPOILT = 75;
 /** If the engine dies this many times on one fault, that fault is recorded as a crash. */
@@ -39,7 +50,8 @@ const MOST_DEATHS = 3;
 
 const OPTIONS = { buffer: { stdout: false }, reject: false, killSignal: "SIGKILL" } as const;
 
-type Child = ResultPromise<typeof OPTIONS & { cwd: string }>;
+type Stdio = readonly ["pipe", "pipe", "pipe", 3 | "ignore"];
+type Child = ResultPromise<typeof OPTIONS & { cwd: string; stdio: Stdio }>;
 
 export class Engine {
   private child?: Child;
@@ -47,19 +59,26 @@ export class Engine {
   private rest = "";
   private isReady = false;
 
-  /** `waves` are the file, and its first and last cycle. */
+  /** `waves` are the file, and its first and last cycle. `memo` is from `withSharedMemo`. */
   constructor(
     private readonly bench: Bench,
     private readonly waves?: readonly [string, number, number],
+    private readonly memo?: number,
   ) {}
 
   private start(): Child {
     const { folder, cwd, mode } = this.bench;
-    const plan = join(folder, "plan");
+    const [plan, memo] = [join(folder, "plan"), this.memo];
     const args = this.waves
       ? ["waves", plan, ...this.waves.map(String)]
-      : [mode, plan, ...(mode === "leap" ? [join(folder, "uses")] : [])];
-    const child = execa(join(folder, "engine"), args, { ...OPTIONS, cwd });
+      : [
+          mode,
+          plan,
+          ...(mode === "leap" ? [join(folder, "uses"), memo === undefined ? "-1" : "3"] : []),
+        ];
+    // The types of execa admit only the descriptors 3 to 9, and it takes any.
+    const stdio: Stdio = ["pipe", "pipe", "pipe", (memo as 3 | undefined) ?? "ignore"];
+    const child = execa(join(folder, "engine"), args, { ...OPTIONS, cwd, stdio });
     // A failed write means that the engine has ended, and its status says why.
     child.stdin.on("error", () => {});
     this.chunks = child.stdout.setEncoding("latin1")[Symbol.asyncIterator]();

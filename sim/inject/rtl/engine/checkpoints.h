@@ -51,10 +51,12 @@ class Checkpoints {
     return table[index * pages + offset / kPage][offset % kPage];
   }
 
-  // Calls `found(offset)` for each byte in which the state differs, until that returns false.
+  // Calls `found(offset)` for each byte in which the state differs, until that returns false. It
+  // starts near the byte `start`, and wraps around.
   template <class Found>
-  void compare(size_t index, Found found) const {
-    for (size_t page = 0; page < pages; page++) {
+  void compare(size_t index, Found found, size_t start = 0) const {
+    for (size_t count = 0; count < pages; count++) {
+      const size_t page = (start / kPage + count) % pages;
       const uint8_t* right = table[index * pages + page];
       const uint8_t* now = state.bytes + page * kPage;
       const size_t size = size_of(page);

@@ -10,6 +10,12 @@
 #include "verilated_vcd_c.h"
 #endif
 
+#if __has_include("entries.h")
+#include "entries.h"
+#else
+#define CEDGEN_ENTRY(name) name
+#endif
+
 #ifdef CEDGEN_SETTLES
 void Vdut___024root___eval_settle(Vdut___024root*);
 #elif defined(CEDGEN_SETTLES_IN_STEPS)
@@ -37,6 +43,8 @@ State create() {
   return state();
 }
 
+void set_time(uint64_t time) { context->time(time); }
+
 void eval(uint64_t time) {
   context->time(time);
   model->eval();
@@ -46,10 +54,10 @@ void eval(uint64_t time) {
 // Without the direct call, the registers were made writable, and then each eval() settles.
 void recompute() {
 #ifdef CEDGEN_SETTLES
-  Vdut___024root___eval_settle(model->rootp);
+  CEDGEN_ENTRY(Vdut___024root___eval_settle)(model->rootp);
 #elif defined(CEDGEN_SETTLES_IN_STEPS)
   constexpr int kMostSteps = 100;
-  for (int step = 0; Vdut___024root___eval_stl(model->rootp, step == 0); step++) {
+  for (int step = 0; CEDGEN_ENTRY(Vdut___024root___eval_stl)(model->rootp, step == 0); step++) {
     if (step == kMostSteps) vl_fatal("", 0, "", "The logic did not converge");
   }
 #else

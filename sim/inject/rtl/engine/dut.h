@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>
+#include <cstring>
 
 // Why a run ended, in the order of ENDINGS in protocol.ts.
 enum class Ending { None, Done, Limit, Finish, Stop, Unsettled, Crash, Stuck };
@@ -18,6 +19,7 @@ struct State {
 
 State create();
 void eval(uint64_t time);
+void set_time(uint64_t time);
 // Recomputes all combinational logic.
 void recompute();
 // After a write to the state: recomputes, and acts on any edge that results.
@@ -31,6 +33,76 @@ void list(std::FILE* out);
 // If set, these are called after each evaluation, and for each file that is opened.
 inline void (*on_eval)() = nullptr;
 inline void (*on_open)(const char* path, const char* mode) = nullptr;
+
+// How a difference between two runs can spread through the model. flow/graph.ts describes each part.
+constexpr int kAnything = 0, kTime = 1;
+
+struct Variable {
+  int node;
+  size_t offset, size;
+  // Whether Verilator uses it to detect an edge.
+  bool is_trigger;
+};
+
+struct Edge {
+  int from, to, outcome, partner;
+};
+
+struct Write {
+  int target, source, outcome, control;
+  uint64_t bits;
+};
+
+template <class Row>
+struct Table {
+  const Row* rows;
+  size_t count;
+
+  const Row* begin() const { return rows; }
+  const Row* end() const { return rows + count; }
+};
+
+struct Flow {
+  size_t nodes, outcomes;
+  Table<Variable> variables;
+  Table<Edge> edges;
+  Table<Write> writes;
+};
+
+// Its address is null in a build without probes.
+extern const Flow flow __attribute__((weak));
+
+// While `outcomes` is set, the model runs with its probes, and each outcome that occurs gets `stamp`.
+inline uint16_t* outcomes = nullptr;
+inline uint16_t stamp = 0;
+
+template <class Value>
+__attribute__((always_inline)) inline Value probe(int number, Value value) {
+  outcomes[2 * number + (value != 0)] = stamp;
+  return value;
+}
+
+template <class Value>
+__attribute__((always_inline)) inline Value probe(int number, Value value, uint64_t bits) {
+  probe(number, value & bits);
+  return value;
+}
+
+// The probed model counts the times that it starts clocked blocks, and notes their triggers.
+inline struct Triggered {
+  uint64_t bits;
+  int times;
+} triggered = {};
+
+template <class Triggers>
+void note_triggers(const Triggers& triggers) {
+  uint64_t bits = 0;
+  std::memcpy(&bits, &triggers, sizeof triggers < sizeof bits ? sizeof triggers : sizeof bits);
+  if (bits) triggered = {bits, triggered.times + 1};
+}
+
+// Runs the blocks of those triggers. Its address is null in a build without it: see fused.h.
+void fused_edge(uint8_t* state, uint64_t triggers) __attribute__((weak));
 
 // These do nothing in a build without waves.
 void open_waves(const char* path, const char* resolution);

@@ -6,7 +6,8 @@
 //   probe PLAN                  the registers that the model only keeps as copies
 //   toggles PLAN                the fault-free run's changes to the registers on standard input
 //   fit PLAN LENGTH             the least interval at which its checkpoints fit
-//   leap PLAN USES              a verdict for each fault on standard input, with every shortcut
+//   leap PLAN USES MEMO         a verdict for each fault on standard input, with every shortcut;
+//                               MEMO is the descriptor of the shared memo's file, or -1
 //   stop PLAN, replay PLAN      the same from reset: until the verdict is known, or to the end
 //   waves PLAN VCD FIRST LAST   as replay, and writes those cycles
 #include <sys/wait.h>
@@ -14,6 +15,7 @@
 
 #include <cinttypes>
 #include <cstdlib>
+#include <memory>
 
 #include "recorded.h"
 #include "runner.h"
@@ -65,6 +67,7 @@ bool record(Bench& bench, Reference& reference, Checkpoints& checkpoints) {
   const auto before = [&](int64_t cycle) {
     if (cycle % bench.plan.interval != 0) return true;
     checkpoints.add(reference.progress());
+    dut::stamp = checkpoints.count();
     return fits = checkpoints.bytes() <= kCheckpointBytes;
   };
   guard::attempt(kSecondsToStart, [&] { reference.record(bench, before, [] {}); });
@@ -116,19 +119,34 @@ void fit(Plan& plan, int64_t length) {
   }
 }
 
-void serve_with_shortcuts(const Plan& plan, const Uses& uses) {
+void serve_with_shortcuts(const Plan& plan, const Uses& uses, int memo_file) {
   guard::install();
   Bench bench(plan);
   Reference reference;
   start(bench);
   Checkpoints checkpoints(bench.state);
+  const bool has_probes = &dut::flow;
+  std::vector<uint16_t> stamps(has_probes ? dut::flow.outcomes : 0);
+  dut::outcomes = has_probes ? stamps.data() : nullptr;
   record(bench, reference, checkpoints);
+  dut::outcomes = nullptr;
   print_digest(reference);
   const StoredBits stored(plan, bench.state.size);
-  Memo memo;
+  Memo memo(memo_file);
+  std::unique_ptr<Spread> spread;
+  std::unique_ptr<Unseen> unseen;
+  std::unique_ptr<Loops> loops;
+  std::unique_ptr<Fused> fused;
+  if (has_probes) {
+    spread = std::make_unique<Spread>(dut::flow, plan);
+    unseen = std::make_unique<Unseen>(*spread, stamps, checkpoints, stored, bench.state);
+    loops = std::make_unique<Loops>(*spread, Paths{stamps, checkpoints.count() / 2 + 1}, bench, stored);
+    fused = std::make_unique<Fused>(bench, *spread, checkpoints, stored);
+    if (!fused->works) fused.reset();
+  }
   for (Fault fault; read_fault(fault);) {
     Runner runner(bench, reference, stored, fault);
-    const Verdict verdict = runner.with({checkpoints, uses, memo});
+    const Verdict verdict = runner.with({checkpoints, uses, memo, unseen.get(), loops.get(), fused.get()});
     print(verdict, runner.simulated);
     if (guard::spoilt) _exit(kSpoilt);
   }
@@ -186,7 +204,7 @@ int main(int argc, char** argv) {
   else if (mode == "probe") probe(plan);
   else if (mode == "toggles") toggles::survey(plan);
   else if (mode == "fit" && argc == 4) fit(plan, std::atoll(argv[3]));
-  else if (mode == "leap" && argc == 4) serve_with_shortcuts(plan, Uses(argv[3]));
+  else if (mode == "leap" && argc == 5) serve_with_shortcuts(plan, Uses(argv[3]), std::atoi(argv[4]));
   else if (mode == "waves" && argc == 6) serve_from_reset(plan, false, argv + 3);
   else if (mode == "stop" || mode == "replay") serve_from_reset(plan, mode == "stop", nullptr);
   else fail("unknown mode");

@@ -12,7 +12,14 @@ SHARED = $(VK_USER_OBJS) $(filter-out $(UNUSED),$(VK_GLOBAL_OBJS))
 $(MODEL): %.o: %.cpp
 	$(OBJCACHE) $(CXX) $(CXXFLAGS) $(CPPFLAGS) $(OPT_$*) -c -o $@ $<
 
-engine: $(MODEL) engine.o $(SHARED)
+# If one of the model's copies does not compile, the engine does without it.
+OPT_probed = -Og
+OPT_fused = -O2
+
+$(COPIES): %.o: %.cpp
+	$(OBJCACHE) $(CXX) $(CXXFLAGS) $(CPPFLAGS) $(OPT_$*) -w -c -o $@ $< || $(CXX) -x c++ -c -o $@ /dev/null
+
+engine: $(MODEL) $(COPIES) engine.o $(SHARED)
 	$(LINK) $(LDFLAGS) $^ $(LOADLIBES) $(LDLIBS) $(LIBS) -o $@
 
 # Not every compiler can build the tracer, and a campaign can do without. So its errors go to a log.

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "reference.h"
+#include "spread.h"
 #include "stored.h"
 
 // How the retirements first differed, in the order of DIVERGENCES in protocol.ts.
@@ -76,6 +77,25 @@ class Judge {
     return verdict.ending == Ending::None &&
            (verdict.wrong_at >= 0 || progress.transfers == there.transfers) &&
            (verdict.diverged_at >= 0 || progress.retired == there.retired);
+  }
+
+  // The signals that can still change the verdict.
+  Watch watched() const {
+    return (verdict.alarm_at < 0 ? kAlarms : 0) | (verdict.wrong_at < 0 ? kTiming | kPayload : 0) |
+           (verdict.diverged_at < 0 ? kRetires | kRetirement : 0);
+  }
+
+  // Whether the verdict would be a hang, and otherwise as it is now, if the cycles since the run was at
+  // `before` came again and again.
+  bool would_hang(const Progress& before) const {
+    const bool samples_change = progress.samples > before.samples && before.samples < reference.samples.size();
+    const bool retires = progress.retired > before.retired && before.retired < reference.retirements.size();
+    return can_hang() && (verdict.diverged_at >= 0 || !retires) &&
+           (verdict.wrong_at >= 0 || (progress.transfers == before.transfers && !samples_change));
+  }
+
+  bool can_hang() const {
+    return verdict.ending == Ending::None && (bench.plan.done.mask || reference.finishes);
   }
 
  private:

@@ -2,8 +2,11 @@
 #pragma once
 
 #include "checkpoints.h"
+#include "fused.h"
 #include "judge.h"
+#include "loops.h"
 #include "memo.h"
+#include "unseen.h"
 #include "upset.h"
 #include "uses.h"
 
@@ -13,6 +16,10 @@ struct Shortcuts {
   const Checkpoints& checkpoints;
   const Uses& uses;
   Memo& memo;
+  // Each is null if the build or the design does not allow it.
+  Unseen* unseen;
+  Loops* loops;
+  Fused* fused;
 };
 
 class Runner {
@@ -38,13 +45,17 @@ class Runner {
     shortcuts.checkpoints.restore(first);
     judge.progress = shortcuts.checkpoints.progress(first);
     cycle = first * interval;
-    next_check = (end + interval - 1) / interval * interval;
+    next_check = ((is_permanent() ? fault.cycle + 1 : end) + interval - 1) / interval * interval;
+    next_search = kFirstSearch + bench.state.size / kBytesPerSearch;
+    fused = shortcuts.fused;
     shortcuts.memo.begin();
     const Verdict verdict = guarded([&] {
-      while (step() && !judge.is_decided()) {
-        if (cycle == next_check && (rejoins(shortcuts) || is_known(shortcuts))) return;
+      while (goes_on()) {
+        if (cycle == next_check && is_foreseen(shortcuts)) return;
+        if (simulated >= next_search && hangs(shortcuts)) return;
       }
     });
+    dut::outcomes = nullptr;
     shortcuts.memo.end(verdict);
     return verdict;
   }
@@ -53,8 +64,13 @@ class Runner {
   static constexpr int kSecondsPerCycle = 1;
   // Comparing this much state takes about as long as a cycle of a small design.
   static constexpr size_t kBytesPerCycle = 4096;
-  // Intervals between the checkpoints at which every run looks for its state in the memo.
-  static constexpr size_t kMemoStride = 64;
+  // The most intervals between two checks. Every run looks into the memo at these checkpoints.
+  static constexpr size_t kLongestStride = 64;
+  // A run looks for a loop after this many cycles, and later with a large state, which it must copy.
+  // It looks again each time that it has run twice as long, over a small share of that length.
+  static constexpr int64_t kFirstSearch = 512, kBytesPerSearch = 256, kCyclesPerSearched = 32;
+  // A turn that is a smaller share than this is traced whether or not it seems to repeat.
+  static constexpr int64_t kCyclesPerTraced = 512;
 
   struct Difference {
     size_t offset, touched_in;
@@ -68,8 +84,13 @@ class Runner {
   const int64_t end;
   Judge judge;
   Upset upset;
-  int64_t cycle = 0, next_check = 0, failed_checks = 0;
-  bool has_leapt = false;
+  Fused* fused = nullptr;
+  int64_t cycle = 0, next_check = 0;
+  size_t failed_checks = 0;
+  // The byte that ended the last comparison. The next is likely to end near it.
+  size_t obstacle = 0;
+  // These count simulated cycles.
+  int64_t next_proof = 0, next_search = 0;
   static inline std::vector<Difference> differences;
 
   template <class Work>
@@ -96,6 +117,16 @@ class Runner {
     return goes_on;
   }
 
+  bool goes_on() {
+    if (!fused || cycle < end || dut::outcomes) return step() && !judge.is_decided();
+    simulated++;
+    if (!fused->run(cycle, [&] { return judge.observe(cycle); })) return false;
+    cycle++;
+    return !judge.is_decided();
+  }
+
+  bool is_permanent() const { return end > bench.plan.cycles + bench.plan.grace; }
+
   // A write in the last interval may come after the end, so only a run shows what it leaves.
   static Uses::Next next_use(const Shortcuts& shortcuts, size_t offset, size_t interval) {
     const Uses::Next next = shortcuts.uses.next(offset, interval);
@@ -119,23 +150,36 @@ class Runner {
     return true;
   }
 
-  // Called at a checkpoint. The run matches the fault-free one until a differing byte is read, so
-  // it skips to that interval. If no such byte is ever read, the run is over.
-  bool rejoins(const Shortcuts& shortcuts) {
-    const Checkpoints& checkpoints = shortcuts.checkpoints;
+  // Called at a checkpoint. Returns whether the rest of the run is known.
+  bool is_foreseen(const Shortcuts& shortcuts) {
     const int64_t interval = bench.plan.interval;
     const size_t now = cycle / interval;
-    if (now >= checkpoints.count()) return false;
-    size_t wakes = judge.is_level_with(checkpoints.progress(now)) ? Uses::kNever : now;
-    differences.clear();
-    if (wakes > now) {
-      checkpoints.compare(now, [&](size_t offset) {
-        const Uses::Next next = next_use(shortcuts, offset, now);
-        differences.push_back({offset, next.interval, bench.state.bytes[offset]});
-        if (next.reads) wakes = std::min(wakes, next.interval);
-        return wakes > now;
-      });
+    if (now >= shortcuts.checkpoints.count() || judge.verdict.ending != Ending::None) return false;
+    failed_checks++;
+    if (!is_permanent() && judge.is_level_with(shortcuts.checkpoints.progress(now))) {
+      if (rejoins(shortcuts, now) || stays_unseen(shortcuts, cycle / interval)) return true;
     }
+    // The checks grow rarer while they save little. All runs choose the same checkpoints for them.
+    const size_t there = cycle / interval;
+    size_t stride = 1;
+    while (stride < kLongestStride && 8 * stride <= failed_checks) stride *= 2;
+    next_check = (there / stride + 1) * stride * interval;
+    return (there % kLongestStride == 0 || there > now + kLongestStride) && is_known(shortcuts, there);
+  }
+
+  // The run matches the fault-free one until a differing byte is read, so it skips to that interval.
+  // If no such byte is ever read, the run is over.
+  bool rejoins(const Shortcuts& shortcuts, size_t now) {
+    const Checkpoints& checkpoints = shortcuts.checkpoints;
+    size_t wakes = Uses::kNever;
+    differences.clear();
+    checkpoints.compare(now, [&](size_t offset) {
+      const Uses::Next next = next_use(shortcuts, offset, now);
+      differences.push_back({offset, next.interval, bench.state.bytes[offset]});
+      if (next.reads) wakes = std::min(wakes, next.interval);
+      obstacle = offset;
+      return wakes > now;
+    }, obstacle);
     if (wakes == Uses::kNever) {
       judge.verdict.ending = Ending::Done;
       for (const auto& [offset, touched_in, value] : differences) {
@@ -144,34 +188,62 @@ class Runner {
       }
       return true;
     }
-    has_leapt = wakes > now + kMemoStride;
     if (wakes > now) leap(checkpoints, now, wakes);
-
-    // The interval between comparisons grows while they save little.
-    const int64_t cost = bench.state.size / kBytesPerCycle + differences.size();
-    const bool has_paid = static_cast<int64_t>(wakes - now) * interval > cost;
-    failed_checks = has_paid ? 0 : failed_checks + 1;
-    const int64_t stride = interval * kMemoStride;
-    next_check = std::min(cycle + interval * (1 + failed_checks / 4), (cycle / stride + 1) * stride);
+    const size_t cost = bench.state.size / kBytesPerCycle + differences.size();
+    if ((wakes - now) * bench.plan.interval > cost) failed_checks = 0;
     return false;
   }
 
-  // Called at a checkpoint. Faults that stay latent until the same read reach the same state here,
-  // as do many lasting faults.
-  bool is_known(const Shortcuts& shortcuts) {
-    const size_t now = cycle / bench.plan.interval;
+  // Without an alarm, the run goes on unless it is also certain that the fault is latent.
+  bool stays_unseen(const Shortcuts& shortcuts, size_t now) {
+    Unseen* const unseen = shortcuts.unseen;
+    if (!unseen || simulated < next_proof || !unseen->is_possible(now, judge.watched(), obstacle)) return false;
+    next_proof = 2 * simulated;
+    if (!unseen->is_certain(now, judge.watched())) return false;
+    if (judge.verdict.alarm_at < 0 && !unseen->lasts(now)) return false;
+    judge.verdict.ending = Ending::Done;
+    judge.verdict.latent = true;
+    return true;
+  }
+
+  // Faults that wait for the same read reach the same state, as do many that last.
+  bool is_known(const Shortcuts& shortcuts, size_t now) {
     const Verdict& verdict = judge.verdict;
-    if (now >= shortcuts.checkpoints.count() || verdict.ending != Ending::None) return false;
-    if (now % kMemoStride != 0 && !has_leapt) return false;
     Key key;
     key.add(now << 1 | (verdict.alarm_at < 0));
     key.add(verdict.wrong_at < 0 ? judge.progress.transfers : SIZE_MAX);
     key.add(verdict.diverged_at < 0 ? judge.progress.retired : SIZE_MAX);
+    key.add(is_permanent() ? fault.bit << 8 | fault.span : SIZE_MAX);
+    if (is_permanent()) {
+      for (uint64_t word : {uint64_t{fault.twin}, upset.levels_of(0), upset.levels_of(1)}) key.add(word);
+    }
     shortcuts.checkpoints.compare(now, [&](size_t offset) {
       key.add(offset << 8 | bench.state.bytes[offset]);
       return true;
     });
     return shortcuts.memo.recall(key, judge.verdict);
+  }
+
+  // Looks for a loop, and runs on meanwhile. Returns whether the run is over.
+  bool hangs(const Shortcuts& shortcuts) {
+    Loops* const loops = shortcuts.loops;
+    next_search = 2 * simulated;
+    const bool is_steady = is_permanent() ? cycle > fault.cycle : cycle >= end;
+    if (!loops || !is_steady || !judge.can_hang()) return false;
+    bool is_over = false;
+    const auto run_on = [&] { return !(is_over = !goes_on()); };
+    const int64_t turn = loops->guess(simulated / kCyclesPerSearched, run_on);
+    // A turn in which the verdict cannot change has no transfer or retirement that counts.
+    const auto watched = [&] { return judge.watched() & ~(kPayload | kRetirement); };
+    const bool is_likely = turn > 0 && (turn <= simulated / kCyclesPerTraced ||
+                                        loops->seems_to_repeat(turn, run_on, watched()));
+    const Progress before = judge.progress;
+    const bool repeats = is_likely && loops->trace(turn, run_on) && judge.would_hang(before) &&
+                         loops->repeats(watched(), is_permanent() ? &fault : nullptr);
+    if (repeats) judge.verdict.ending = Ending::Limit;
+    const int64_t interval = bench.plan.interval;
+    if (next_check <= cycle) next_check = (cycle / interval + 1) * interval;
+    return is_over || repeats;
   }
 
   void leap(const Checkpoints& checkpoints, size_t from, size_t to) {

@@ -17,6 +17,9 @@ class Upset {
     else keep();
   }
 
+  // The values at which the bits are held, for `bit` (0) or for `twin` (1).
+  uint64_t levels_of(int copy) const { return levels[copy]; }
+
  private:
   static inline Upset* held;
 

@@ -1,0 +1,99 @@
+import { describe, expect, it } from "vitest";
+import { campaignOn, injected } from "../support/campaigns.js";
+import { STATION, STATION_KEYS } from "../support/station.js";
+
+const FLIPS = { count: 1200, exclude: ["history", "log"] };
+const on = (faults, keys = {}) => campaignOn(STATION, { ...STATION_KEYS, faults, ...keys });
+
+/** The campaign with shortcuts, once its rows are known to be those without. */
+async function checked(path) {
+  const [fast, slow] = [await injected(path), await injected(path, { shortcuts: false })];
+  const differing = fast.rows.filter(
+    (row, i) => JSON.stringify(row) !== JSON.stringify(slow.rows[i]),
+  );
+  expect([fast.rows.length, differing.slice(0, 3)]).toEqual([slow.rows.length, []]);
+  return { ...fast, gain: slow.run.simulatedCycles / fast.run.simulatedCycles };
+}
+
+function verdictsOf(rows, register, isWanted = () => true) {
+  const own = rows.filter((row) => row.register === `station.${register}` && isWanted(row));
+  return [...new Set(own.map(({ outcome, latent }) => `${outcome} ${latent}`))].sort();
+}
+
+describe("with steady inputs", () => {
+  it("flips have the same rows with shortcuts, and the known answers", async () => {
+    const { rows, gain } = await checked(on(FLIPS));
+    expect(gain).toBeGreaterThan(2);
+    const [early, late] = [(end) => (row) => row.cycle <= end, (end) => (row) => row.cycle > end];
+    const inBit = (bit) => (row) => Number(row.bit) === bit;
+    expect({
+      ticks: [early(511), late(511)].map((when) => verdictsOf(rows, "ticks", when)),
+      cleared: [early(2500), late(2500)].map((when) => verdictsOf(rows, "cleared", when)),
+      leaky: [(row) => row.bit < 4, (row) => row.bit >= 4 && row.cycle <= 2700].map((which) =>
+        verdictsOf(rows, "leaky", which),
+      ),
+      unread: verdictsOf(rows, "mode", (row) => row.bit >= 2),
+      copy: verdictsOf(rows, "copy"),
+      trouble: [0, 1, 4].map((bit) => verdictsOf(rows, "trouble", inBit(bit))),
+    }).toEqual({
+      ticks: [["silent true"], ["masked true"]],
+      cleared: [["masked false"], ["masked true"]],
+      leaky: [["masked true"], ["masked false"]],
+      unread: ["masked true"],
+      copy: ["detected false"],
+      trouble: [["hang true"], expect.not.arrayContaining(["hang true"]), ["detected false"]],
+    });
+  });
+
+  it("so have faults that last", async () => {
+    const model = ["flip", "stuck-at-0", "stuck-at-1"];
+    const { rows } = await checked(on({ ...FLIPS, model, duration: [40, "permanent"] }));
+    const isHarmless = (row) => row.outcome === "masked" && row.model.endsWith("good");
+    expect(new Set(rows.filter(isHarmless).map(({ latent }) => latent))).toEqual(new Set(["true"]));
+  });
+
+  // Without its shortcut, each of these runs for about 1,000 cycles, and each hang for 100,000.
+  it.each([
+    ["a counter that is not read again", { scope: "ticks", window: [600, 2900] }, 40],
+    ["a monitor that is not read again", { scope: "copy", window: [1100, 2900] }, 120],
+  ])("a run ends early if it differs only in %s", async (_, faults, most) => {
+    const { run } = await injected(on({ ...faults, count: 1000 }), { jobs: 1 });
+    expect(run.simulatedCycles / 1000).toBeLessThan(most);
+  });
+
+  it("a hang ends early although counters run on", async () => {
+    const path = on({ scope: "trouble", window: [2000, 2000], exhaustive: true });
+    const { rows, run } = await injected(path);
+    expect(rows.filter(({ outcome }) => outcome === "hang").length).toBeGreaterThanOrEqual(4);
+    expect(run.simulatedCycles).toBeLessThan(100_000);
+  });
+});
+
+const TWO_CLOCKS = [
+  { port: "clk", period: 48 },
+  { port: "aux_clk", period: 47 },
+];
+
+describe("the rows stay the same where a shortcut's premise fails", () => {
+  const faults = { count: 1000, scope: ["trouble", "mode", "ticks", "copy"] };
+
+  it.each([
+    ["a random input ends a stall", { inputs: { noise: "random" } }],
+    ["a second clock does", { defines: { SECOND_CLOCK: 1 }, clock: undefined, clocks: TWO_CLOCKS }],
+  ])("%s", async (_, keys) => {
+    const { rows } = await checked(on(faults, { ...keys, cycles: 20_000 }));
+    const woken = verdictsOf(rows, "trouble", (row) => row.bit === "3");
+    expect(woken.filter((verdict) => !verdict.startsWith("hang"))).not.toEqual([]);
+  });
+
+  it.each(["FALLING_EDGE", "CLOCK_AS_DATA"])(
+    "%s, which only a fault brings into play",
+    async (name) => {
+      const { rows } = await checked(
+        on({ count: 1000, scope: "mode" }, { defines: { [name]: 1 } }),
+      );
+      const isEarly = (row) => row.bit === "0" && row.cycle < 2500;
+      expect(verdictsOf(rows, "mode", isEarly)).toEqual(["silent true"]);
+    },
+  );
+});
