@@ -1,17 +1,17 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { parse } from "csv-parse/sync";
 import { chromium } from "playwright-core";
 import { expect, it, onTestFinished } from "vitest";
-import { readStudy, sweep } from "../../index.js";
+import { diffResults, readStudy, sweep, writeDiff } from "../../index.js";
 import { campaignOn, injected, VAULT, VAULT_KEYS } from "../support/campaigns.js";
 import { pathOf, scratch } from "../support/index.js";
 
 const TITLE = "</title><b>Größe</b> & {{title}}";
 const LABELS = ["</script><b>x</b>", '=1+1,"µ"'];
 
-async function opened(out) {
+async function opened(out, name = "report.html") {
   const browser = await chromium.launch({ executablePath: pathOf("chromium") });
   onTestFinished(() => browser.close());
   const page = await browser.newPage({ offline: true });
@@ -19,7 +19,7 @@ async function opened(out) {
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
   page.on("request", (request) => requests.push(request.url()));
-  const url = pathToFileURL(join(out, "report.html")).href;
+  const url = pathToFileURL(join(out, name)).href;
   await page.goto(url);
   const expectQuiet = async () =>
     expect([faults, requests, await page.locator("b").count()]).toEqual([[], [url], 0]);
@@ -76,7 +76,7 @@ it("the report opens offline in a browser, draws, sorts, and keeps users' text a
   await expectQuiet();
 });
 
-it("a campaign's report shows its outcomes, and keeps users' text as text", async () => {
+it("a campaign's report and a diff show the outcomes, and keep users' text as text", async () => {
   const verilog = VAULT.replaceAll("words", "\\<b>x</b>,=1 ");
   const keys = { ...VAULT_KEYS, title: TITLE, maxSilent: "1%", faults: { count: 500 } };
   const { out, outcomes, hangs, rows } = await injected(campaignOn(verilog, keys));
@@ -95,4 +95,28 @@ it("a campaign's report shows its outcomes, and keeps users' text as text", asyn
   for (const section of ["#warnings", "#coverage", "#registers", "#toggles"])
     expect(await page.textContent(section)).toContain("vault.<b>x</b>,=1");
   await expectQuiet();
+
+  // The second result is a copy with 5,000 more registers.
+  const results = JSON.parse(readFileSync(join(out, "results.json"), "utf8"));
+  const more = Array.from({ length: 5000 }, (_, i) => ({
+    ...results.registers[0],
+    name: `vault.r${i}`,
+  }));
+  const other = join(out, "other.json");
+  writeFileSync(other, JSON.stringify({ ...results, registers: [...results.registers, ...more] }));
+  await writeDiff(diffResults(out, other), out);
+  const both = await opened(out, "diff.html");
+  expect(await both.page.locator(".pair strong").allTextContents()).toEqual([
+    results.verdict,
+    results.verdict,
+  ]);
+  expect(await both.page.textContent("#registers")).toContain("<b>x</b>,=1");
+  const names = both.page.locator("#registers td:first-child");
+  expect(await names.count()).toBe(500);
+  await both.page.getByRole("button", { name: "Register", exact: true }).dblclick();
+  await both.page.fill("#registers input", "r499");
+  expect((await names.allTextContents()).slice(0, 2)).toEqual(["r4999", "r4998"]);
+  await both.page.setViewportSize({ width: 375, height: 700 });
+  await expect.poll(() => both.page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
+  await both.expectQuiet();
 });

@@ -3,7 +3,7 @@
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { decode, within } from "../../../base/document.js";
+import { encodingOf } from "../../../base/document.js";
 import { InputError } from "../../../base/errors.js";
 import { readInput } from "../../../base/inputs.js";
 import { parseManifest } from "../../../project/manifest.js";
@@ -108,7 +108,7 @@ export function readResults(path: string): Stored {
   if (/\.(ya?ml|csv|html)$/i.test(file))
     throw new InputError(`${file} is not a results.json. ${WAY_OUT}`);
   const bytes = readInput(file, LARGEST_RESULTS);
-  const manifest = parseManifest(within(file, () => decode(bytes)));
+  const manifest = parseManifest(new TextDecoder(encodingOf(bytes)).decode(bytes));
   if (!manifest)
     throw new InputError(`${file} is not a results.json of cedgen, or is cut short. ${WAY_OUT}`);
   const { document, isEdited } = manifest;

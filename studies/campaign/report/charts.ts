@@ -1,14 +1,13 @@
 /** The bar charts of a campaign's report. */
 
 import { type Chart, COLOURS } from "../../report/chart.js";
-import { belowTop } from "../../report/wording.js";
+import { belowTop, grouped } from "../../report/wording.js";
 import type { Outcome } from "../outcome.js";
 import type { Latency } from "../statistics.js";
 import type { Share } from "../tally.js";
 
 const MOST_BARS = 15;
 const FEW_BARS = 3;
-const NARROW_PIXELS = 480;
 
 export const OUTCOME_COLOURS = {
   masked: "#B8BEC4",
@@ -44,13 +43,9 @@ export function bars(
       type: "category",
       data: names,
       inverse: true,
-      axisLabel: { interval: 0, width: 240, overflow: "truncate" },
+      axisLabel: { interval: 0 },
     },
     series: series.map((one) => ({ type: "bar", stack: "all", barMaxWidth: 28, ...one })),
-    media: [
-      { query: { maxWidth: NARROW_PIXELS }, option: { yAxis: { axisLabel: { width: 130 } } } },
-      { option: { yAxis: { axisLabel: { width: 240 } } } },
-    ],
   };
   return { title, option, isLow: names.length <= FEW_BARS };
 }
@@ -67,7 +62,7 @@ export function outcomeBars(
     data: some.map(({ outcomes }) => outcomes[name]),
   }));
   return bars(
-    title,
+    shares.length > MOST_BARS ? `${title} (${MOST_BARS} of ${grouped(shares.length)})` : title,
     some.map(({ name }) => belowTop(name, top)),
     series,
     "faults",

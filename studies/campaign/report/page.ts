@@ -29,11 +29,11 @@ function methodOf({ faults, population, cycles, window }: CampaignResults): stri
   const pair = faults.commonCause ? `, in both ${faults.commonCause.join(" and ")}` : "";
   const sampling =
     faults.sampling === "per-register"
-      ? "are shared equally among the registers, and each share is weighted back to all"
+      ? "are shared equally among the registers, and weighted to stand for all"
       : "are drawn uniformly from all";
   return [
     `Fault models: ${faults.models.map(modelName).join(", ")}${span}${pair}.`,
-    `The faults ${sampling} ${grouped(population)} possible ones, and begin in cycles ${window.from} to ${window.to}.`,
+    `The faults ${sampling} ${grouped(population)} possible ones. They begin in cycles ${window.from} to ${window.to}.`,
     `The fault-free run has ${counted(cycles, "cycle")}.`,
     `Intervals are at ${shareText(faults.confidence)} confidence.`,
   ].join(" ");
