@@ -10,7 +10,14 @@ import { type Overrides, type Provenance, provenanceOf, toolsOf } from "./proven
 import type { Scoped, Setup } from "./setup.js";
 import { hashesOf, sourcesOf } from "./sources.js";
 import { registerToggles, type Toggles, totalOf } from "./toggles.js";
-import { type Doubt, idleDoubts, memoryDoubts, OPEN_LOOP, STILL_OUTPUTS } from "./workload.js";
+import {
+  COMPARED_ALARM,
+  type Doubt,
+  idleDoubts,
+  memoryDoubts,
+  OPEN_LOOP,
+  STILL_OUTPUTS,
+} from "./workload.js";
 
 export interface Evidence {
   readonly toggles: Toggles;
@@ -27,7 +34,7 @@ export interface Evidence {
 export async function evidenceOf(
   campaign: Campaign,
   design: Scoped,
-  { prepared, victims }: Setup,
+  { prepared, victims, comparedAlarm }: Setup,
   reads: Reads,
   overrides: Overrides,
 ): Promise<Evidence> {
@@ -50,6 +57,7 @@ export async function evidenceOf(
     tools: await toolsOf(design, sources, replay),
     doubts: [
       ...(prepared.warnings.includes(IDLE_OUTPUTS) ? [STILL_OUTPUTS] : []),
+      ...(comparedAlarm ? [COMPARED_ALARM] : []),
       ...(replay ? [OPEN_LOOP] : []),
       ...idleDoubts(registers),
       ...(campaign.faults.sampling === "per-register" ? [] : memoryDoubts(victims)),

@@ -20,6 +20,7 @@ export interface Caveat {
     | "noAlarmRose"
     | "quietAlarm"
     | "idleOutputs"
+    | "comparedAlarm"
     | "notInjected"
     | "replay";
   /** One short sentence. */
@@ -27,7 +28,7 @@ export interface Caveat {
 }
 
 export interface Doubt extends Caveat {
-  /** The details and what to do, unless the engine has warned already. */
+  /** The details and what to do, unless another warning has them. */
   readonly warning?: string;
 }
 
@@ -39,6 +40,11 @@ export const STILL_OUTPUTS: Doubt = {
 export const OPEN_LOOP: Doubt = {
   kind: "replay",
   text: "The stimulus is a replay, which cannot react to a fault.",
+};
+
+export const COMPARED_ALARM: Doubt = {
+  kind: "comparedAlarm",
+  text: "An alarm is also among the compared outputs, which overstates the coverage.",
 };
 
 export function warningsIn(doubts: readonly Doubt[]): string[] {

@@ -133,6 +133,11 @@ describe("a warning", () => {
     expect(await caveatsOf({ scope, sampling: "per-register" }, ONE_ALARM)).toEqual([]);
   });
 
+  it("says that an alarm is compared as an output", async () => {
+    const keys = { ...ONE_ALARM, outputs: ["out", "error"] };
+    expect(await caveatsOf({ scope: ["count"] }, keys)).toEqual(["comparedAlarm"]);
+  });
+
   it("says that no alarm rose", async () => {
     expect(await caveatsOf({ scope: ["fresh"] })).toEqual(["noAlarmRose"]);
   });
