@@ -1,9 +1,10 @@
+import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { readCampaign, rerunFault } from "../../index.js";
 import { campaignOn, EXAMPLES, injected, resultsIn } from "../support/campaigns.js";
-import { scratch } from "../support/index.js";
+import { ROOT, scratch } from "../support/index.js";
 import { icarusDump, MIXER, mixerBench, STYLES } from "../support/recordings.js";
 
 const KEYS = {
@@ -280,4 +281,21 @@ test("the example's parity detects every flip of the bits that it covers", async
   const covered = rows.filter(({ signal }) => /\.(data|parity)\b/.test(signal));
   expect(new Set(covered.map(({ outcome }) => outcome))).toEqual(new Set(["detected"]));
   expect(provenance.parameters).toEqual({ CLOCKS_PER_BIT: "16" });
+});
+
+test("a long run's words come back from their temporary file", () => {
+  const cwd = scratch({
+    "main.cpp": `#include "words.h"
+      int main() {
+        Words words;
+        for (uint64_t i = 0; i < 2100000; i++) words.push_back(3 * i);
+        for (size_t i : {2099999, 0, 2097152, 2099199, 2097151, 2099200, 2098176})
+          std::printf("%lu ", words[i] / 3);
+      }`,
+  });
+  const engine = join(ROOT, "sim/inject/rtl/engine");
+  execFileSync("g++", ["-std=gnu++17", `-I${engine}`, "main.cpp"], { cwd });
+  expect(execFileSync("./a.out", { cwd, encoding: "utf8" })).toBe(
+    "2099999 0 2097152 2099199 2097151 2099200 2098176 ",
+  );
 });
