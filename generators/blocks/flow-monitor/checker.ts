@@ -21,6 +21,20 @@ interface Context {
   readonly anyPcAllowed: boolean;
 }
 
+/** Every context is made here, so that all have one shape and are fast to read. */
+function contextOf(
+  expected: number,
+  signature: Context["signature"],
+  anyPcAllowed: boolean,
+  targetRule?: number,
+): Context {
+  return { expected, signature, targetRule, anyPcAllowed };
+}
+
+function allowingAnyPc({ expected, signature, targetRule }: Context): Context {
+  return contextOf(expected, signature, true, targetRule);
+}
+
 /** The latest instruction that trapped, for as long as its handler may return to it. */
 interface Retry {
   /** What held before the instruction. */
@@ -115,11 +129,7 @@ export class Checker {
   ) {
     this.sign = signatureStep(params);
     this.reader = new InstructionReader(params);
-    this.context = {
-      expected: params.graph.image.elf.entry,
-      signature: "block start",
-      anyPcAllowed: true,
-    };
+    this.context = contextOf(params.graph.image.elf.entry, "block start", true);
   }
 
   /** An independent copy of the checker in its current state. */
@@ -237,12 +247,7 @@ export class Checker {
     } else {
       if (entersHandler && context) this.saveContext(context);
       const pending = flow === "indirect" ? targetRule : undefined;
-      this.context = {
-        expected: next,
-        signature: slot.endsBlock ? "block start" : signature,
-        targetRule: pending,
-        anyPcAllowed: false,
-      };
+      this.context = contextOf(next, slot.endsBlock ? "block start" : signature, false, pending);
       this.afterMret = false;
     }
     this.afterException = row.trap === 1 || instruction.flow === "environment";
@@ -258,7 +263,7 @@ export class Checker {
 
   private openRetry(pc: number, signature: Context["signature"], instruction: Instruction): void {
     const isFixed = this.params.rules.fixesTrapReturns && instruction.flow !== "environment";
-    const context = { expected: pc, signature, anyPcAllowed: false };
+    const context = contextOf(pc, signature, false);
     this.retry = { context, isFixed, maySkip: !isFixed || mayBeSkipped(instruction) };
   }
 
@@ -327,13 +332,8 @@ export class Checker {
     if (typeof context.signature === "number") this.note(EVENTS.interrupted);
     if (this.afterMret) this.note(EVENTS.chained);
     // An exception's handler may retry, skip or go elsewhere.
-    if (
-      this.trapStack.push({
-        ...context,
-        anyPcAllowed: context.anyPcAllowed || this.afterException,
-      }) <= this.params.nesting
-    )
-      return;
+    const saved = this.afterException ? allowingAnyPc(context) : context;
+    if (this.trapStack.push(saved) <= this.params.nesting) return;
     this.trapStack.shift();
     this.note(EVENTS.trapOverflow);
   }
@@ -342,7 +342,7 @@ export class Checker {
   private restoreContext(onlyMret: boolean, maySwitchTask: boolean): void {
     const context = onlyMret ? this.context : this.trapStack.pop();
     const anyPcAllowed = onlyMret || maySwitchTask || !this.params.shadowStack;
-    this.context = context && { ...context, anyPcAllowed: anyPcAllowed || context.anyPcAllowed };
+    this.context = context && anyPcAllowed ? allowingAnyPc(context) : context;
     if (anyPcAllowed && this.retry) this.retry = { ...this.retry, isFixed: false };
     if (!onlyMret) this.afterMret = context !== undefined;
   }

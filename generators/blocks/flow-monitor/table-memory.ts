@@ -95,8 +95,13 @@ export class TableMemory {
     if (!parityOk) return "table";
     const position = (pc % LINE_BYTES) / 2;
     const record = this.record(blocksBefore + ends.filter((end) => end < position).length);
+    // A spread would give each slot a shape of its own, and so make every use of a slot slow.
     const slot = {
-      ...record,
+      parityOk: record.parityOk,
+      signature: record.signature,
+      label: record.label,
+      returnSite: record.returnSite,
+      trapEntry: record.trapEntry,
       endsBlock: ends.includes(position),
       parity: (parities >> position) & 1,
     };

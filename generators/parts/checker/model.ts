@@ -20,6 +20,8 @@ const NOTHING: readonly string[] = [];
 /** The front end and the checks, without an alarm. */
 export class ChecksModel {
   private readonly front: FrontModel;
+  /** Looking a method up in so many classes, on every clock, would be slow. */
+  private readonly steps: readonly CheckModel["step"][];
   /** What the front end registered at the latest clock edge. */
   private readonly input: { -readonly [Key in keyof CheckInput]: CheckInput[Key] } = {
     retired: undefined,
@@ -32,6 +34,7 @@ export class ChecksModel {
     quirks: Quirks,
   ) {
     this.front = new FrontModel(quirks);
+    this.steps = checks.map((check) => check.step.bind(check));
   }
 
   /** The counters' ports. */
@@ -48,7 +51,7 @@ export class ChecksModel {
   clock(row: Retirement | undefined, isAsleep: boolean, flushes: boolean): readonly string[] {
     const { input } = this;
     let found = NOTHING;
-    for (const check of this.checks) found = joined(found, check.step(input));
+    for (const step of this.steps) found = joined(found, step(input));
     input.retired = row && this.front.accept(row);
     input.isAsleep = isAsleep;
     input.flushes = flushes;
