@@ -110,6 +110,7 @@ export const ghdl: Recorder = {
   title: "GHDL",
   tools: [TOOLS.ghdl],
   failure: /:\((assertion|report) (error|failure)\)|^\S+:error:/,
+  halt: /:\((?:assertion|report) failure\): (.*)/,
   async elaborate(spec, searched) {
     const top = String(spec.top).toLowerCase();
     const library = filesFor(readLibrary(vhdlFilesOf(spec)), top);

@@ -82,8 +82,9 @@ function genericOverrides(design: SourceSpec, all: Values): Values | undefined {
   const given = generics.flatMap(({ name, type, value }) => {
     const [, text] = Object.entries(all).find(([key]) => key.toLowerCase() === name.text) ?? [];
     const preset = value.map(({ spelling }) => spelling).join("");
+    const isPreset = text === (preset.startsWith('"') ? preset : preset.toLowerCase());
     // GHDL can set no real from outside.
-    return text === undefined || text === preset || type[0]?.text === "real"
+    return text === undefined || isPreset || type[0]?.text === "real"
       ? []
       : [[name.spelling, text]];
   });

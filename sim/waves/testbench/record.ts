@@ -1,7 +1,7 @@
 /** Runs a user's testbench once, and records the ports of the design's instance. */
 
 import { createReadStream, createWriteStream, readdirSync, readFileSync, statSync } from "node:fs";
-import { stat } from "node:fs/promises";
+import { copyFile, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
@@ -10,7 +10,7 @@ import { PACKAGE_ROOT } from "../../../base/package.js";
 import { inUsersPaths } from "../../../sources/snapshot.js";
 import type { SourceSpec } from "../../../sources/spec.js";
 import { CacheEntry } from "../../../system/cache.js";
-import { inScratch, onFile, replaceFile } from "../../../system/files.js";
+import { inScratch, onFile } from "../../../system/files.js";
 import { requireTool } from "../../../system/tools.js";
 import { chooseInstance, type Instance } from "./instance.js";
 import { OutputJudge } from "./output.js";
@@ -44,7 +44,10 @@ export interface TestbenchRun {
   readonly warnings: readonly string[];
 }
 
-type Outcome = Pick<TestbenchRun, "reads" | "warnings">;
+interface Outcome extends Pick<TestbenchRun, "reads" | "warnings"> {
+  /** A line of its output that speaks of an error. */
+  readonly suspect: string | undefined;
+}
 
 interface Job {
   readonly recorder: Recorder;
@@ -58,7 +61,8 @@ function checkEnding(run: Finished, judge: OutputJudge, job: Job, seconds: numbe
   const say = (text: string): string => inUsersPaths(job.elaborated, `The testbench ${text}`);
   const way = "End it with $finish, or give stimulus the key until, such as until: 100us.";
   if (judge.failure) throw new InputError(say(`fails: ${judge.failure}`));
-  if (run.ending === "crash") throw new InputError(say(`ends with ${run.status}.${judge.ending}`));
+  if (run.ending === "crash" && judge.plannedEnd === undefined)
+    throw new InputError(say(`ends with ${run.status}.${judge.ending}`));
   if (run.ending === "size limit")
     throw new NeverEnds(say(`has not ended after writing ${LARGEST_FILE / 2 ** 30} GiB. ${way}`));
   if (run.ending === "time limit")
@@ -83,7 +87,7 @@ function simulate(job: Job, path: string): Promise<Outcome & { lasts: boolean }>
   const seconds = timeout ?? (isBounded ? DEFAULT_SECONDS : SECONDS_WITHOUT_END);
   return inScratch(elaborated.files, async (folder) => {
     const command = [...(await elaborated.build(folder, instance, until)), ...plusargs];
-    const [judge, start] = [new OutputJudge(recorder.failure), Date.now()];
+    const [judge, start] = [new OutputJudge(recorder), Date.now()];
     const confinement = { folder, searched, seconds };
     const run = await runConfined(command, confinement, (line) => judge.take(line));
     checkEnding(run, judge, job, seconds);
@@ -97,7 +101,8 @@ function simulate(job: Job, path: string): Promise<Outcome & { lasts: boolean }>
       ...missing.map(({ name }) => `The testbench cannot read ${quoted(name)}: no such file.`),
       ...run.commands.map((text) => `The testbench's shell command ${quoted(text)} was not run.`),
     ];
-    return { reads, warnings, lasts: found.every((file) => statSync(file).ctimeMs <= start) };
+    const lasts = found.every((file) => statSync(file).ctimeMs <= start);
+    return { reads, warnings, lasts, suspect: judge.suspect };
   });
 }
 
@@ -131,36 +136,49 @@ async function recordCached(job: Job, versions: readonly string[], path: string)
 /**
  * Writes a gzipped VCD to `path`. `design.top` is the module whose instance is recorded, and
  * `design.parameters` are not used: see `overridesFor`. Each simulator is tried in turn, and a
- * testbench that none can take to its end without a failure is an InputError.
+ * testbench that none can take to its end without a failure is an InputError. If a testbench only
+ * prints an error, a simulator on which it prints none is preferred.
  */
 export async function recordTestbench(
   design: SourceSpec & { readonly top: string },
   testbench: Testbench,
   path: string,
 ): Promise<TestbenchRun> {
-  const setting = settingOf(design, testbench);
-  const attempts = new Attempts();
-  for (const recorder of setting.recorders) {
-    const elaborated = await attempts.elaborate(recorder, setting);
-    if (!elaborated) continue;
-    const { name: simulator, tools } = recorder;
-    const { instances } = elaborated;
-    const instance = chooseInstance(instances, design.top, testbench.scope, simulator === "ghdl");
-    try {
-      const versions = await Promise.all(tools.map(requireTool));
-      const job = { recorder, elaborated, instance, testbench, setting };
-      let outcome: Outcome = { reads: [], warnings: [] };
-      await onFile("write", path, () =>
-        replaceFile(path, async (temporary) => {
-          outcome = await recordCached(job, versions, temporary);
-        }),
+  const [setting, attempts] = [settingOf(design, testbench), new Attempts()];
+  return inScratch([], async (folder) => {
+    let chosen: TestbenchRun | undefined;
+    for (const recorder of setting.recorders) {
+      const elaborated = await attempts.elaborate(recorder, setting);
+      if (!elaborated) continue;
+      const { name: simulator, tools } = recorder;
+      const ignoresCase = simulator === "ghdl";
+      const instance = chooseInstance(
+        elaborated.instances,
+        design.top,
+        testbench.scope,
+        ignoresCase,
       );
-      const warnings = [...attempts.warnings(recorder), ...outcome.warnings];
-      return { simulator, version: versions[0], instance, reads: outcome.reads, warnings };
-    } catch (error) {
-      attempts.add(recorder, error);
-      if (error instanceof NeverEnds && !hasEnd(elaborated)) break;
+      try {
+        const versions = await Promise.all(tools.map(requireTool));
+        const job = { recorder, elaborated, instance, testbench, setting };
+        const { reads, warnings, suspect } = await recordCached(
+          job,
+          versions,
+          join(folder, simulator),
+        );
+        const all = [...attempts.warnings(recorder), ...warnings];
+        if (!suspect || !chosen)
+          chosen = { simulator, version: versions[0], instance, reads, warnings: all };
+        if (!suspect) break;
+        throw new InputError(`The testbench printed ${quoted(suspect)}.`);
+      } catch (error) {
+        attempts.add(recorder, error);
+        if (error instanceof NeverEnds && !hasEnd(elaborated)) break;
+      }
     }
-  }
-  throw attempts.refusal();
+    if (!chosen) throw attempts.refusal();
+    const recording = join(folder, chosen.simulator);
+    await onFile("write", path, () => copyFile(recording, path));
+    return chosen;
+  });
 }

@@ -33,6 +33,8 @@ export interface Recorder {
   readonly tools: readonly Tool[];
   /** Matches a line of the simulation's output that reports a failure. */
   readonly failure: RegExp;
+  /** Captures the message of a failure of the kind that testbenches also use to end a good run. */
+  readonly halt?: RegExp;
   /**
    * `spec` has the design and the testbench, which is its top. `searched` are the folders in which
    * its relative paths may start. A refusal is an InputError.

@@ -92,7 +92,7 @@ export class Attempts {
     return this.failures.map(({ recorder, error }) => {
       const lines = error.message.split("\n");
       const cause = lines[0].endsWith(":") ? lines[1] : lines[0];
-      return `${used.title} ran the testbench, because ${recorder.title} could not: ${cause}`;
+      return `${used.title} ran the testbench. With ${recorder.title}: ${cause}`;
     });
   }
 
