@@ -34,8 +34,8 @@ async function planWithWaveform(
       ? (spec.top ?? pool.testbenches[0])
       : undefined;
   if (testbench !== undefined) {
-    const { design } = await planFromTestbench(spec, pool, { testbench });
-    return planFromWaveform(design, file, scope);
+    const { design, memories } = await planFromTestbench(spec, pool, { testbench });
+    return { ...(await planFromWaveform(design, file, scope)), memories };
   }
   if (first === undefined) throw new InputError(`${spec.files.join(", ")} has no top module.`);
   return planFromWaveform({ ...spec, ...pool.designOf([first]), top: first }, file, scope);

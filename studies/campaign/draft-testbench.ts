@@ -1,10 +1,12 @@
 /** Plans a draft from files that hold a design and its testbench. */
 
-import { dirname, resolve } from "node:path";
+import { dirname, relative, resolve } from "node:path";
 import { didYouMean, InputError, quoted } from "../../base/errors.js";
 import { chooseInstance, type Instance, pathsOf } from "../../sim/waves/testbench/instance.js";
 import { overridesFor } from "../../sim/waves/testbench/parameters.js";
+import { locateRead } from "../../sim/waves/testbench/sandbox.js";
 import { settingOf, surveyTestbench } from "../../sim/waves/testbench/survey.js";
+import { withoutComments } from "../../sources/scan.js";
 import type { SourceSpec } from "../../sources/spec.js";
 import type { DraftPlan } from "./draft.js";
 import type { SourcePool } from "./draft-files.js";
@@ -12,6 +14,7 @@ import type { SourcePool } from "./draft-files.js";
 /** The names that testbenches usually give to the design's instance. */
 export const USUAL_INSTANCE = /(^|[._])(dut|uut|duv)\d*(_\w+)?$/i;
 const TESTBENCH_WORD = /^(tb|test|testbench)_|_?(tb|test|testbench)$/gi;
+const LOAD = /\$readmemh\s*\(\s*"([^"]+)"\s*,\s*([\w.]+)\s*\)/g;
 
 export interface Choice {
   /** The testbench's module. */
@@ -70,6 +73,24 @@ function chosenInstance(
   throw new InputError(`The testbench has no instance ${quoted(scope)}.${hint}`);
 }
 
+/** The images that the testbench loads into the instance's memories, which no recording of ports holds. */
+function imagesFor(
+  instance: Instance,
+  text: string,
+  searched: readonly string[],
+): DraftPlan["memories"] {
+  const calls = withoutComments(text).matchAll(LOAD);
+  const images = [...calls].flatMap(([, name, target]) => {
+    const [top] = instance.path.split(".");
+    const path = [target, `${top}.${target}`].find((one) => one.startsWith(`${instance.path}.`));
+    const file = locateRead(name, searched);
+    return path && file
+      ? [[path.slice(instance.path.length + 1), relative(searched[0], file)]]
+      : [];
+  });
+  return images.length > 0 ? Object.fromEntries(images) : undefined;
+}
+
 /** `spec.parameters` are the testbench's. */
 export async function planFromTestbench(
   spec: SourceSpec,
@@ -79,7 +100,8 @@ export async function planFromTestbench(
   const { testbench: top } = choice;
   const own = pool.withoutOtherTestbenches(top);
   const testbench = { files: own.files, top, parameters: spec.parameters };
-  const instances = await surveyTestbench(settingOf({ ...own, files: [] }, testbench));
+  const setting = settingOf({ ...own, files: [] }, testbench);
+  const instances = await surveyTestbench(setting);
   const instance = chosenInstance(instances, pool, choice);
   const inner = instances.filter((one) => isWithin(one, instance));
   const parts = pool.split(
@@ -95,7 +117,8 @@ export async function planFromTestbench(
     (one) => !rivals.some((outer) => isWithin(one, outer) && !isWithin(instance, outer)),
   );
   const otherTestbenches = pool.testbenches.filter((name) => name !== top);
-  const folder = dirname(pool.fileOf(top)?.path ?? ".");
+  const { path = ".", text = "" } = pool.fileOf(top) ?? {};
+  const folder = dirname(path);
   const notes = [
     ...(outermost.length > 0 && choice.scope === undefined
       ? [`The testbench also has ${pathsOf(outermost)}. To choose the instance, give --scope.`]
@@ -105,8 +128,8 @@ export async function planFromTestbench(
           `Other testbenches: ${otherTestbenches.slice(0, 5).join(", ")}. To choose one, give --top.`,
         ]
       : []),
-    ...(resolve(folder) !== resolve(".") && pool.readsFiles
-      ? [`The testbench's files are looked for beside this one, and then in ${folder}.`]
+    ...(resolve(folder) !== resolve(spec.folder ?? ".") && pool.readsFiles
+      ? [`Files that the testbench reads are looked for beside this file, and then in ${folder}.`]
       : []),
   ];
   return {
@@ -117,6 +140,7 @@ export async function planFromTestbench(
       scope: instance.path,
       parameters: spec.parameters,
     },
+    memories: imagesFor(instance, text, [spec.folder ?? ".", folder]),
     notes,
   };
 }

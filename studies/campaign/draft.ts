@@ -42,6 +42,8 @@ export interface DraftPlan {
   readonly design: SourceSpec & { readonly top: string };
   /** The value of the key `stimulus`. Without it, the inputs are random. */
   readonly stimulus?: Readonly<Record<string, unknown>>;
+  /** The value of the key `memories`. */
+  readonly memories?: Readonly<Record<string, string>>;
   /** What the user must check or add. */
   readonly notes: readonly string[];
 }
@@ -77,7 +79,7 @@ function setStyle(document: Document): void {
 }
 
 /** YAML that compares every output in every cycle. */
-export function draftText({ design, stimulus, notes }: DraftPlan): string {
+export function draftText({ design, stimulus, memories, notes }: DraftPlan): string {
   const { name: top, ports, usage, warnings } = readTopModule(design);
   const named = (direction: string): string[] =>
     ports.flatMap((port) => (port.direction === direction ? port.name : []));
@@ -95,7 +97,7 @@ export function draftText({ design, stimulus, notes }: DraftPlan): string {
   const periodic = clocks.map((port, i) => ({ port, period: PERIODS[i % PERIODS.length] }));
   const document = new Document({
     ...{ files, top, defines: unquoted(defines), includes, libraries },
-    ...{ parameters: unquoted(parameters), verilatorFlags },
+    ...{ parameters: unquoted(parameters), verilatorFlags, memories },
     ...(clocks.length > 1 ? { clocks: stimulus ? clocks : periodic } : { clock: clocks[0] }),
     reset: resets.length > 1 ? resets : resets[0],
     ...(stimulus ? { stimulus } : { inputs: Object.fromEntries(inputs) }),

@@ -78,6 +78,16 @@ describe.each(["verilator", "icarus"])("a testbench on %s", (simulator) => {
   });
 });
 
+it("records a pulse after a loop of delays, which Verilator 5.006 by itself misses", async () => {
+  const folder = scratch({
+    "summer.v": "module summer (input [7:0] sum, input [511:0] block); endmodule",
+    "tb.v": `module tb; reg [7:0] sum = 0; reg [511:0] block = 0; summer dut (sum, block);
+      initial begin #1 block = 1; while ($time < 5) #1; sum = 7; #1 sum = 0; #1 $finish; end
+    endmodule`,
+  });
+  expect(await recorded(folder, {})).toMatchObject({ simulator: "verilator", sums: [7] });
+});
+
 describe("a testbench", () => {
   const on = (body, keys = {}, more = "") =>
     recorded(scratch({ "summer.v": SUMMER, "tb.v": bench(body, more) }), {
@@ -89,6 +99,15 @@ describe("a testbench", () => {
     const run = await on("d = 1; #20 $finish;", { simulator: undefined }, "tranif1 (x, y, clk);");
     expect(run).toMatchObject({ simulator: "icarus", sums: [1, 2, 3] });
     expect(run.warnings).toEqual([expect.stringMatching(/^Icarus ran.*Verilator.*tb\.v:9/)]);
+  });
+
+  it("runs on Icarus if it prints an error only on Verilator, which has no X", async () => {
+    const run = await on('if (words[0] !== 8\'hxx) $display("ERROR"); $finish;', {
+      simulator: undefined,
+    });
+    expect(run.warnings).toEqual([
+      'Icarus ran the testbench. With Verilator: The testbench printed "ERROR".',
+    ]);
   });
 
   it("is refused if it fails on both simulators", async () => {
@@ -156,6 +175,15 @@ it("drafts and records a VHDL testbench with GHDL, and refuses one that fails", 
   expect(filesIn(folder)).toEqual(Object.keys(VHDL).sort());
   writeFileSync(join(folder, "steps.txt"), "6\n");
   await expect(run()).rejects.toThrow(/fails: .*tb\.vhd:14.*wrong sum/);
+  const endingWith = (message) => {
+    const ending = `report "${message}" severity failure`;
+    writeFileSync(join(folder, "tb.vhd"), VHDL["tb.vhd"].replace(/assert.*finish/, ending));
+    return run();
+  };
+  expect((await endingWith("Test done")).warnings).toEqual([
+    expect.stringContaining("planned end"),
+  ]);
+  await expect(endingWith("Test not done")).rejects.toThrow("fails");
 });
 
 /** Runs the testbench as a user would, so that it writes its own waveform. */
@@ -242,6 +270,17 @@ describe("a draft", () => {
       defines: { CARRY: "1" },
     });
     expect(run.sums).toEqual([1, 3, 5]);
+  });
+
+  it("carries over an image that the testbench loads into the design", async () => {
+    const files = {
+      ...{
+        "summer.v": SUMMER.replace("wire [TOP:0] next", "reg [7:0] rom [0:1]; $&"),
+        "a.hex": "",
+      },
+      "tb.v": bench('$readmemh("a.hex", dut.rom); $readmemh("a.hex", words); $finish;'),
+    };
+    expect((await draftIn(files, ["*.v"])).memories).toEqual({ rom: "a.hex" });
   });
 
   it("from a waveform has the instance's scope, though the testbench has the same names", async () => {

@@ -141,6 +141,8 @@ function likelyCauses(
     memories.length > 0 &&
       `The testbench loads a memory, such as ${memories[0].variable.path}. Give its image under memories.`,
     "The testbench forces or writes a signal inside the design.",
+    replay.run?.simulator === "verilator" &&
+      "Verilator orders the testbench's events in an unusual way. Try simulator: icarus under stimulus.",
     "The design depends on X, on a delay, or on state that no reset sets. That state starts as 0 here.",
     racing.length > 0 &&
       `The testbench races with the clock on ${listed(racing)}, and no one order matches. Assign inputs with <=.`,

@@ -9,9 +9,10 @@ import { inScratch } from "../../../system/files.js";
 import { chooseInstance } from "../../waves/testbench/instance.js";
 import { differingParameters, overridesFor } from "../../waves/testbench/parameters.js";
 import { recordTestbench, type TestbenchRun } from "../../waves/testbench/record.js";
+import type { Testbench } from "../../waves/testbench/spec.js";
 import { settingOf, surveyTestbench } from "../../waves/testbench/survey.js";
 import type { Target } from "../target.js";
-import type { Stimulus } from "./spec.js";
+import { type Stimulus, stampOf, type TestbenchStimulus } from "./spec.js";
 
 export interface Recording {
   readonly path: string;
@@ -45,6 +46,12 @@ export async function withInstanceParameters(target: Target): Promise<Target> {
   );
 }
 
+/** A testbench need not run past `to`, so it need not end by itself. */
+function stopped({ testbench, to }: TestbenchStimulus): Testbench {
+  if (testbench.until !== undefined || !to?.endsWith("s")) return testbench;
+  return { ...testbench, until: stampOf(to, { femtoseconds: 1, writer: undefined, scopes: [] }) };
+}
+
 /** Calls `read` while the recording exists. A testbench is run to make it. */
 export function withRecording<Result>(
   target: Target,
@@ -57,7 +64,7 @@ export function withRecording<Result>(
   }
   return inScratch([], async (folder) => {
     const path = join(folder, "testbench.vcd.gz");
-    const run = await recordTestbench(target, stimulus.testbench, path);
+    const run = await recordTestbench(target, stopped(stimulus), path);
     return read({ path, name: "the testbench's recording", scope: run.instance.path, run });
   });
 }
