@@ -55,6 +55,26 @@ describe("an attached block", () => {
     expect(outcomes.detected).toBeGreaterThan(10);
   });
 
+  it("runs on the second of two clocks, and under the design's own testbench", async () => {
+    const verilog = SOC.replace("input  wire        clk,", "input wire bus_clk, clk,").replace(
+      "  host_core",
+      "  reg [3:0] ticks;\n  always @(posedge bus_clk) ticks <= ticks + 1;\n  host_core",
+    );
+    const bench = `module tb;
+      reg bus_clk = 0, clk = 0, rst_n = 0;
+      always #7 bus_clk = !bus_clk;
+      always #5 clk = !clk;
+      soc dut (.bus_clk(bus_clk), .clk(clk), .rst_n(rst_n));
+      initial begin #103 rst_n = 1; #6000 $finish; end
+    endmodule`;
+    const keys = {
+      ...{ clock: undefined, clocks: ["bus_clk", "clk"], cycles: undefined },
+      stimulus: { testbench: ["tb.v"], top: "tb", scope: "tb.dut" },
+    };
+    const { outcomes } = await injected(onSoc(keys, verilog, { "tb.v": bench }));
+    expect(outcomes.detected).toBeGreaterThan(10);
+  });
+
   it("gets faults too, unless it is excluded", async () => {
     const isAttached = ({ name }) => name.startsWith("soc.attached.consistency_checker.");
     expect((await listed({ faults: {} })).some(isAttached)).toBe(true);
