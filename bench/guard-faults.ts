@@ -54,7 +54,6 @@ type Rule = (fault: Fault, row: Retirement) => boolean;
 /** The stated misses, each with the rule that says whether a fault falls under it. */
 const MISSES: Readonly<Record<string, Rule>> = {
   "a false rvfi_intr": ({ field }, row) => field === "intr" && row.intr === 0,
-  "a false rvfi_trap": ({ field }, row) => field === "trap" && row.trap === 0,
   "a byte that the load does not need": ({ field, bit }, row) => {
     const { op, imm } = decode(row.insn);
     const first = (row.rs1_rdata + imm - row.mem_addr) & 3;

@@ -130,11 +130,9 @@ module flow_monitor_check (
   // one that has both of these flags.
   wire at_trap_entry = trap_entry_i && block_end_i;
 
-  wire pc_matches = pc_i[6:1] == expected_pc;
-
   // Exactly one of these three holds. A trap is recognised by a PC that is not the expected one,
   // and is a trap entry.
-  wire at_expected_pc = !no_context_q && pc_matches;
+  wire at_expected_pc = !no_context_q && pc_i[6:1] == expected_pc;
   wire enters_handler = !at_expected_pc && at_trap_entry;
   wire unexpected_pc = !at_expected_pc && !enters_handler;
 
@@ -299,9 +297,8 @@ module flow_monitor_check (
 
   // The popped address appears a clock after the return, when expected_pc_q holds the address that
   // the return went to. bad_return_o therefore has the same timing as the registered ones.
-  wire wrong_return_pc = popped_return_pc != expected_pc_q;
-
-  assign bad_return_o = wrong_mret_target_q || (compare_return_q && wrong_return_pc);
+  assign bad_return_o =
+      wrong_mret_target_q || (compare_return_q && popped_return_pc != expected_pc_q);
 
   // ---- The length limit: a signature check is due at least every 32 instructions ----
 
