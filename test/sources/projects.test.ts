@@ -201,7 +201,7 @@ describe("a campaign", () => {
     const cwd = join(path, "..");
     const { exitCode, stdout } = await cedgen("inject c.yaml --out out", { cwd });
     expect([exitCode, stdout]).toEqual([1, expect.stringMatching(/FAIL: .*top\.held/)]);
-    expect(readFileSync(join(cwd, "out/report.html"), "utf8")).toMatch(/Failed: .*top\.held/);
+    expect(readFileSync(join(cwd, "out/report.html"), "utf8")).toMatch(/FAIL.*top\.held/);
     expect((await cedgen("inject c.yaml --list", { cwd })).stdout).toContain(
       "top.held is a real number.",
     );
