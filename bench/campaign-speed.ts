@@ -16,6 +16,7 @@ import { example, examplePath } from "./campaigns.js";
 import { against, show } from "./section.js";
 
 const PLAIN_RUNS = 300;
+/** Also the faults that run without shortcuts, and so the rows that are compared. */
 const FEW = 2000;
 const MILLION = 1_000_000;
 
@@ -59,7 +60,7 @@ export async function benchCampaignSpeed(): Promise<void> {
   const [[fast, fastRows], [few, fewRows], [slow, slowRows]] = [
     await measure(true),
     await measure(true, FEW),
-    await measure(false),
+    await measure(false, FEW),
   ];
   const rateOf = ({ injections, run: { seconds } }: Injection): number => injections / seconds;
   const plain = await plainRate(campaign, fast.cycles);
@@ -79,11 +80,11 @@ export async function benchCampaignSpeed(): Promise<void> {
     ...[(rateOf(one) / plain).toFixed(1), against(isSame ? "yes" : "no", isSame)],
   ];
   show(
-    `flow-monitor.yaml: a fault-free run of ${fast.cycles} cycles (target: 10 times --no-shortcuts)`,
+    `flow-monitor.yaml: a fault-free run of ${fast.cycles} cycles (target: 30 times --no-shortcuts)`,
     ["", "faults", "cycles each", "per second", "x no-shortcuts", "x plain", "same rows"],
     [
-      rowOf("shortcuts", fast, fastRows === slowRows, 10),
-      rowOf("shortcuts", few, slowRows.startsWith(fewRows), 0),
+      rowOf("shortcuts", fast, fastRows.startsWith(slowRows), 30),
+      rowOf("shortcuts", few, fewRows === slowRows, 0),
       rowOf("--no-shortcuts", slow, true, 0),
       ["plain Verilator", "", fast.cycles, Math.round(plain), "", "", ""],
     ],
