@@ -1,7 +1,7 @@
 /**
  * A design with a case for each shortcut, and beside it one that looks alike and must not be cut short.
  * It is done in cycle 3,000. The macros add a random input, a second clock, a register on the falling
- * edge, and logic that reads the clock.
+ * edge, a derived clock, and logic that reads the clock.
  */
 export const STATION = `
 module station (input clk, input rst_n, input [11:0] noise, input aux_clk,
@@ -28,6 +28,10 @@ module station (input clk, input rst_n, input [11:0] noise, input aux_clk,
 \`ifdef FALLING_EDGE
   reg late;
   always @(negedge clk) if (mode[0]) late <= 1;
+\`elsif DERIVED_CLOCK
+  reg late, slow;
+  always @(posedge clk) slow <= mode[0] && step[2];
+  always @(posedge slow) late <= 1;
 \`elsif CLOCK_AS_DATA
   wire late = mode[0] && !clk;
 \`else

@@ -1,5 +1,10 @@
+import { join } from "node:path";
+import { execa } from "execa";
 import { describe, expect, it } from "vitest";
+import { readCampaign } from "../../index.js";
+import { scoped, setUp } from "../../studies/campaign/setup.js";
 import { campaignOn, injected } from "../support/campaigns.js";
+import { scratch } from "../support/index.js";
 import { STATION, STATION_KEYS } from "../support/station.js";
 
 const FLIPS = { count: 1200, exclude: ["history", "log"] };
@@ -15,6 +20,14 @@ async function checked(path) {
   return { ...fast, gain: slow.run.simulatedCycles / fast.run.simulatedCycles };
 }
 
+/** What the engine says of the shortcuts that need its copies of the model. */
+async function inEffect(path) {
+  const [campaign, folder] = [await readCampaign(path), scratch()];
+  await setUp(campaign, await scoped(campaign), { folder, shortcuts: true });
+  const { stdout } = await execa(join(folder, "engine"), ["shortcuts", join(folder, "plan")]);
+  return stdout.split("\n").slice(1).join(", ");
+}
+
 function verdictsOf(rows, register, isWanted = () => true) {
   const own = rows.filter((row) => row.register === `station.${register}` && isWanted(row));
   return [...new Set(own.map(({ outcome, latent }) => `${outcome} ${latent}`))].sort();
@@ -23,7 +36,7 @@ function verdictsOf(rows, register, isWanted = () => true) {
 describe("with steady inputs", () => {
   it("flips have the same rows with shortcuts, and the known answers", async () => {
     const { rows, gain } = await checked(on(FLIPS));
-    expect(gain).toBeGreaterThan(2);
+    expect([gain > 2, await inEffect(on(FLIPS))]).toEqual([true, "probes 1, fused 1"]);
     const [early, late] = [(end) => (row) => row.cycle <= end, (end) => (row) => row.cycle > end];
     const inBit = (bit) => (row) => Number(row.bit) === bit;
     expect({
@@ -86,7 +99,7 @@ describe("the rows stay the same where a shortcut's premise fails", () => {
     expect(woken.filter((verdict) => !verdict.startsWith("hang"))).not.toEqual([]);
   });
 
-  it.each(["FALLING_EDGE", "CLOCK_AS_DATA"])(
+  it.each(["FALLING_EDGE", "CLOCK_AS_DATA", "DERIVED_CLOCK"])(
     "%s, which only a fault brings into play",
     async (name) => {
       const { rows } = await checked(

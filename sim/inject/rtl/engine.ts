@@ -105,16 +105,18 @@ export class Engine {
 
   /** Yields the verdicts in order, as they arrive. An engine that is killed is restarted. */
   async judge(faults: readonly Fault[], onVerdicts: (verdicts: Verdict[]) => void): Promise<void> {
-    for (let [done, deaths] = [0, 0]; done < faults.length; ) {
+    for (let [done, deaths, hasDied] = [0, 0, false]; done < faults.length; ) {
       const child = this.child ?? this.start();
-      child.stdin.write(faults.slice(done).map(faultLine).join(""));
+      const lines = faults.slice(done).map(faultLine).join("");
+      // After a death each fault has its own line, so that the one that kills the engine is known.
+      child.stdin.write(hasDied ? lines : lines.replace(/\n(?!$)/g, " "));
       for (let verdicts = await this.listen(); verdicts; verdicts = await this.listen()) {
         onVerdicts(verdicts);
         done += verdicts.length;
         if (verdicts.length > 0) deaths = 0;
         if (done === faults.length) return;
       }
-      this.child = undefined;
+      [this.child, hasDied] = [undefined, true];
       const { exitCode, stderr, shortMessage, signal } = await child;
       if (exitCode === SPOILT || ++deaths < MOST_DEATHS) continue;
       if (!this.isReady || signal === "SIGKILL" || signal === "SIGTERM") {

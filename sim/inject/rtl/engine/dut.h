@@ -101,8 +101,19 @@ void note_triggers(const Triggers& triggers) {
   if (bits) triggered = {bits, triggered.times + 1};
 }
 
+// The fused model uses instructions for parity and for shifts that the first x86-64 processors lack.
+#ifdef __x86_64__
+#define CEDGEN_FUSED __attribute__((target("popcnt,bmi,bmi2")))
+inline bool can_run_fused() {
+  return __builtin_cpu_supports("popcnt") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
+}
+#else
+#define CEDGEN_FUSED
+inline bool can_run_fused() { return true; }
+#endif
+
 // Runs the blocks of those triggers. Its address is null in a build without it: see fused.h.
-void fused_edge(uint8_t* state, uint64_t triggers) __attribute__((weak));
+CEDGEN_FUSED void fused_edge(uint8_t* state, uint64_t triggers) __attribute__((weak));
 
 // These do nothing in a build without waves.
 void open_waves(const char* path, const char* resolution);

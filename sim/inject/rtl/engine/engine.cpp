@@ -8,6 +8,7 @@
 //   fit PLAN LENGTH             the least interval at which its checkpoints fit
 //   leap PLAN USES MEMO         a verdict for each fault on standard input, with every shortcut;
 //                               MEMO is the descriptor of the shared memo's file, or -1
+//   shortcuts PLAN              which of those that need copies of the model are in effect
 //   stop PLAN, replay PLAN      the same from reset: until the verdict is known, or to the end
 //   waves PLAN VCD FIRST LAST   as replay, and writes those cycles
 #include <sys/wait.h>
@@ -41,7 +42,6 @@ void print(const Verdict& v, int64_t simulated) {
                v.alarm_at, v.wrong_at, v.diverged_at, v.alarms, v.value, static_cast<int>(v.ending),
                static_cast<int>(v.divergence), v.from_pc, v.from_insn, v.pc, v.latent,
                simulated, v.missing_at);
-  std::fflush(answers);
 }
 
 // Each run from reset has a process of its own, so that it inherits nothing from another.
@@ -119,7 +119,7 @@ void fit(Plan& plan, int64_t length) {
   }
 }
 
-void serve_with_shortcuts(const Plan& plan, const Uses& uses, int memo_file) {
+void serve_with_shortcuts(const Plan& plan, const Uses& uses, int memo_file, bool only_tells = false) {
   guard::install();
   Bench bench(plan);
   Reference reference;
@@ -144,10 +144,16 @@ void serve_with_shortcuts(const Plan& plan, const Uses& uses, int memo_file) {
     fused = std::make_unique<Fused>(bench, *spread, checkpoints, stored);
     if (!fused->works) fused.reset();
   }
+  if (only_tells) {
+    std::fprintf(answers, "probes %d\nfused %d\n", has_probes, fused != nullptr);
+    return;
+  }
   for (Fault fault; read_fault(fault);) {
     Runner runner(bench, reference, stored, fault);
     const Verdict verdict = runner.with({checkpoints, uses, memo, unseen.get(), loops.get(), fused.get()});
     print(verdict, runner.simulated);
+    // The faults of one line are answered together, which wakes the reader less often.
+    if (guard::spoilt || std::getchar() == '\n') std::fflush(answers);
     if (guard::spoilt) _exit(kSpoilt);
   }
 }
@@ -185,6 +191,7 @@ void serve_from_reset(const Plan& plan, bool stops_early, char** waves) {
       print(verdict, runner.simulated);
     });
     if (!has_answered) print(Verdict{.ending = Ending::Crash, .latent = true}, 0);
+    std::fflush(answers);
   }
 }
 
@@ -205,6 +212,7 @@ int main(int argc, char** argv) {
   else if (mode == "toggles") toggles::survey(plan);
   else if (mode == "fit" && argc == 4) fit(plan, std::atoll(argv[3]));
   else if (mode == "leap" && argc == 5) serve_with_shortcuts(plan, Uses(argv[3]), std::atoi(argv[4]));
+  else if (mode == "shortcuts") serve_with_shortcuts(plan, Uses(""), -1, true);
   else if (mode == "waves" && argc == 6) serve_from_reset(plan, false, argv + 3);
   else if (mode == "stop" || mode == "replay") serve_from_reset(plan, mode == "stop", nullptr);
   else fail("unknown mode");

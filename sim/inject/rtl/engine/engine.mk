@@ -14,7 +14,8 @@ $(MODEL): %.o: %.cpp
 
 # If one of the model's copies does not compile, the engine does without it.
 OPT_probed = -Og
-OPT_fused = -O2
+# These passes turn multiplexers into branches, or gather bytes into vectors. Both are slower.
+OPT_fused = -O2 -fno-tree-vectorize -fno-thread-jumps -fno-tree-pre -fno-tree-sink
 
 $(COPIES): %.o: %.cpp
 	$(OBJCACHE) $(CXX) $(CXXFLAGS) $(CPPFLAGS) $(OPT_$*) -w -c -o $@ $< || $(CXX) -x c++ -c -o $@ /dev/null

@@ -13,7 +13,7 @@ class Fused {
  public:
   Fused(Bench& bench, Spread& spread, const Checkpoints& checkpoints, const StoredBits& stored)
       : bench(bench), plan(bench.plan) {
-    if (!dut::fused_edge || !is_steady() || checkpoints.count() < 2) return;
+    if (!dut::fused_edge || !dut::can_run_fused() || !is_steady() || checkpoints.count() < 2) return;
     if (!spread.only_triggers(plan.clocks[0].pin.offset, stored)) return;
     guard::attempt(kSecondsPerCycle, [&] { works = learn_triggers(checkpoints) && repeats(checkpoints); });
     dut::outcomes = nullptr;

@@ -50,7 +50,7 @@ class Runner {
     fused = shortcuts.fused;
     shortcuts.memo.begin();
     const Verdict verdict = guarded([&] {
-      while (goes_on()) {
+      while (runs_to_next_check()) {
         if (cycle == next_check && is_foreseen(shortcuts)) return;
         if (simulated >= next_search && hangs(shortcuts)) return;
       }
@@ -64,11 +64,13 @@ class Runner {
   static constexpr int kSecondsPerCycle = 1;
   // Comparing this much state takes about as long as a cycle of a small design.
   static constexpr size_t kBytesPerCycle = 4096;
-  // The most intervals between two checks. Every run looks into the memo at these checkpoints.
+  // The most intervals between two checks. A run looks into the memo that often, and less often once
+  // it is long.
   static constexpr size_t kLongestStride = 64;
+  static constexpr int64_t kLongRun = 16384;
   // A run looks for a loop after this many cycles, and later with a large state, which it must copy.
   // It looks again each time that it has run twice as long, over a small share of that length.
-  static constexpr int64_t kFirstSearch = 512, kBytesPerSearch = 256, kCyclesPerSearched = 32;
+  static constexpr int64_t kFirstSearch = 2048, kBytesPerSearch = 256, kCyclesPerSearched = 32;
   // A turn that is a smaller share than this is traced whether or not it seems to repeat.
   static constexpr int64_t kCyclesPerTraced = 512;
 
@@ -117,12 +119,23 @@ class Runner {
     return goes_on;
   }
 
-  bool goes_on() {
-    if (!fused || cycle < end || dut::outcomes) return step() && !judge.is_decided();
+  __attribute__((noinline)) bool goes_on() {
+    return fused && cycle >= end && !dut::outcomes ? fused_step() : step() && !judge.is_decided();
+  }
+
+  bool fused_step() {
     simulated++;
     if (!fused->run(cycle, [&] { return judge.observe(cycle); })) return false;
     cycle++;
     return !judge.is_decided();
+  }
+
+  __attribute__((flatten)) bool runs_to_next_check() {
+    if (!fused || cycle < end) return goes_on();
+    do {
+      if (!fused_step()) return false;
+    } while (cycle != next_check && simulated < next_search);
+    return true;
   }
 
   bool is_permanent() const { return end > bench.plan.cycles + bench.plan.grace; }
@@ -164,7 +177,8 @@ class Runner {
     size_t stride = 1;
     while (stride < kLongestStride && 8 * stride <= failed_checks) stride *= 2;
     next_check = (there / stride + 1) * stride * interval;
-    return (there % kLongestStride == 0 || there > now + kLongestStride) && is_known(shortcuts, there);
+    const size_t recall_stride = kLongestStride * (simulated < kLongRun ? 1 : 4);
+    return (there % recall_stride == 0 || there > now + kLongestStride) && is_known(shortcuts, there);
   }
 
   // The run matches the fault-free one until a differing byte is read, so it skips to that interval.

@@ -85,19 +85,40 @@ function probedCopy(graph: Graph): string[] {
   ];
 }
 
+/** The function `EDGE`, and all that it calls. */
+function edgeFunctions({ functions }: Graph): Probed[] {
+  const reached = new Set([EDGE]);
+  for (const name of reached) {
+    for (const token of functions.get(name)?.definition.tokens ?? []) {
+      if (functions.has(token)) reached.add(token);
+    }
+  }
+  return [...functions].flatMap(([name, one]) => (reached.has(name) ? one : []));
+}
+
 /**
  * Whether only a change of an input can start a block. Verilator keeps the last value of each signal
- * that can, be it a derived clock, a reset from a register, or a wire on a loop.
+ * that can, be it a derived clock, a reset from a register, or a wire on a loop. Each must be an input,
+ * or a wire that only copies one.
  */
-function onlyInputsTrigger({ functions }: Graph, header: string): boolean {
-  const inputs = new Set([...header.matchAll(/\bVL_IN\w*\(\(?&(\w+)/g)].map(([, name]) => name));
-  const code = [...functions.values()]
-    .map(({ definition }) => definition.tokens.join(" "))
-    .join(" ");
-  const kept = [...code.matchAll(/\b__Vtrig\w+ (?:\[[^;=]*|\. [^;=]*)?(?:= ([^;]*)|;)/g)];
-  const isInput = (value = ""): boolean =>
-    inputs.has(/^(?:vlSelf ->|vlSelfRef \.) (\w+) $/.exec(value)?.[1] ?? "");
-  return kept.length > 0 && kept.every(([, value]) => isInput(value)) && !/\bisFired\b/.test(code);
+function onlyInputsTrigger(graph: Graph, header: string): boolean {
+  const { variables, functions, assignments } = graph;
+  const ports = [...header.matchAll(/\bVL_IN\w*\(\(?&(\w+)/g)];
+  const inputs = new Set(ports.map(([, name]) => variables.get(`TOP.${name}`)));
+  const clocked = new Set(edgeFunctions(graph));
+  function isInput(node: number, visited: readonly number[]): boolean {
+    const own = assignments.filter(({ target }) => target === node);
+    if (own.length === 0 || visited.includes(node)) return own.length === 0 && inputs.has(node);
+    return own.every(
+      ({ copied, by }) =>
+        copied !== undefined && !clocked.has(by) && isInput(copied, [...visited, node]),
+    );
+  }
+  const kept = [...variables].filter(([name]) => name.includes(".__Vtrig"));
+  const hasEvents = [...functions.values()].some(({ definition }) =>
+    definition.tokens.includes("isFired"),
+  );
+  return kept.length > 0 && !hasEvents && kept.every(([, node]) => isInput(node, []));
 }
 
 /**
@@ -105,24 +126,18 @@ function onlyInputsTrigger({ functions }: Graph, header: string): boolean {
  * Here one is computed from the other.
  */
 function fusedCopy(graph: Graph, isLarge: boolean): string[] {
-  const reached = new Set([EDGE]);
-  for (const name of reached) {
-    for (const token of graph.functions.get(name)?.definition.tokens ?? []) {
-      if (graph.functions.has(token)) reached.add(token);
-    }
-  }
-  const functions = [...graph.functions].flatMap(([name, one]) => (reached.has(name) ? one : []));
+  const functions = edgeFunctions(graph);
   const copyOf = (probed: Probed): string => {
     const [text, [instance, other]] = [textOf(renamed(probed, "fused_", graph)), probed.instances];
-    if (!instance || other) return `static ${text}`;
+    if (!instance || other) return `CEDGEN_FUSED static ${text}`;
     const base = `vlSymsp = (Vdut__Syms*)((char*)vlSelf - offsetof(Vdut__Syms, ${instance}))`;
     const attribute = isLarge ? "" : "__attribute__((always_inline))";
-    return `${attribute} static inline ${text.replace(/__restrict vlSymsp [^;]*/, base)}`;
+    return `${attribute} CEDGEN_FUSED static inline ${text.replace(/__restrict vlSymsp [^;]*/, base)}`;
   };
   return [
-    ...functions.map((probed) => `static ${declarationOf(probed, "fused_", graph)}`),
+    ...functions.map((probed) => `CEDGEN_FUSED static ${declarationOf(probed, "fused_", graph)}`),
     ...functions.map(copyOf),
-    "void dut::fused_edge(uint8_t* state, uint64_t triggers) {",
+    "CEDGEN_FUSED void dut::fused_edge(uint8_t* state, uint64_t triggers) {",
     "  auto& top = reinterpret_cast<Vdut__Syms*>(state)->TOP;",
     `  const auto idle = top.${TRIGGERS};`,
     "  static_assert(sizeof idle <= sizeof triggers);",

@@ -64,6 +64,13 @@ export interface Probed {
   readonly instances: string[];
 }
 
+export interface Assignment {
+  readonly target: number;
+  /** The variable whose value it takes, if that is all that it does. */
+  readonly copied?: number;
+  readonly by: Probed;
+}
+
 /** The code runs only if `outcome` occurs. Whether it runs can differ only if `control` does. */
 interface Guard {
   readonly outcome: number;
@@ -74,6 +81,8 @@ interface Guard {
 interface Value {
   readonly sources: readonly number[];
   readonly ways?: readonly Way[];
+  /** The variable that it is, if it is no more than that. */
+  readonly copied?: number;
 }
 
 interface Way extends Pick<Write, "source" | "outcome" | "bits"> {
@@ -93,6 +102,7 @@ export class Graph {
   probes = 0;
   readonly edges: Edge[] = [];
   readonly writes = new Set<Write>();
+  readonly assignments: Assignment[] = [];
   /** The nodes of the model's variables, by their names within the model. */
   readonly variables = new Map<string, number>();
   readonly functions = new Map<string, Probed>();
@@ -247,6 +257,7 @@ class Walker {
     }
     const [{ graph }, { node, isWhole }, local] = [this, found, this.locals.get(target.path[0])];
     this.flow(value.sources, node, guard);
+    graph.assignments.push({ target: node, copied: value.copied, by: this.probed });
     const writes = ((isWhole && value.ways) || lost(guard.outcome)).map(({ controls, ...way }) => ({
       ...{ ...way, target: node, bits: way.bits & (local?.bits ?? ALL_BITS) },
       control: graph.join([guard.control, ...controls]),
@@ -279,7 +290,10 @@ class Walker {
         if (!found) return { sources: [] };
         this.unread.delete(found.node);
         const copy = { source: found.node, outcome: guard.outcome, bits: ALL_BITS, controls: [] };
-        return { sources: [found.node], ways: found.isWhole ? [copy] : undefined };
+        return {
+          sources: [found.node],
+          ...(found.isWhole && { ways: [copy], copied: found.node }),
+        };
       }
     }
   }
