@@ -1,7 +1,7 @@
 /**
  * A design with a case for each shortcut, and beside it one that looks alike and must not be cut short.
  * It is done in cycle 3,000. The macros add a random input, a second clock, a register on the falling
- * edge, a derived clock, and logic that reads the clock.
+ * edge, a derived clock, and logic that reads the clock or the time.
  */
 export const STATION = `
 module station (input clk, input rst_n, input [11:0] noise, input aux_clk,
@@ -15,7 +15,7 @@ module station (input clk, input rst_n, input [11:0] noise, input aux_clk,
 
   // A bit of trouble stops the steps: for good, or until its own way out.
   wire stalls = trouble != 0;
-  wire resumes = trouble[1] && patience == 5000 || trouble[2] && $time > 70000 || trouble[3] && wakes;
+  wire resumes = trouble[1] && patience == 5000 || trouble[3] && wakes;
 \`ifdef SECOND_CLOCK
   // Only one phase of the two clocks in 47 has two edges of aux_clk in one cycle.
   reg [1:0] aux, aux_before;
@@ -32,6 +32,8 @@ module station (input clk, input rst_n, input [11:0] noise, input aux_clk,
   reg late, slow;
   always @(posedge clk) slow <= mode[0] && step[2];
   always @(posedge slow) late <= 1;
+\`elsif TIME_AS_DATA
+  wire late = mode[0] && noise == 0 && $time % 10 < 5;
 \`elsif CLOCK_AS_DATA
   wire late = mode[0] && !clk;
 \`else
@@ -40,7 +42,7 @@ module station (input clk, input rst_n, input [11:0] noise, input aux_clk,
 
   always @(posedge clk) begin
     if (!stalls) step <= step + 1;
-    if (resumes) trouble <= 0;
+    if (resumes || trouble[2] && $time > 70000) trouble <= 0;
     patience <= stalls ? patience + 1 : 0;
     beat <= beat == 22 ? 0 : beat + 1;
     if (!stalls) {sum, copy} <= {sum + step[7:0], copy + step[7:0]};

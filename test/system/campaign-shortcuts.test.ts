@@ -99,14 +99,12 @@ describe("the rows stay the same where a shortcut's premise fails", () => {
     expect(woken.filter((verdict) => !verdict.startsWith("hang"))).not.toEqual([]);
   });
 
-  it.each(["FALLING_EDGE", "CLOCK_AS_DATA", "DERIVED_CLOCK"])(
+  it.each(["FALLING_EDGE", "CLOCK_AS_DATA", "DERIVED_CLOCK", "TIME_AS_DATA"])(
     "%s, which only a fault brings into play",
     async (name) => {
-      const { rows } = await checked(
-        on({ count: 1000, scope: "mode" }, { defines: { [name]: 1 } }),
-      );
-      const isEarly = (row) => row.bit === "0" && row.cycle < 2500;
-      expect(verdictsOf(rows, "mode", isEarly)).toEqual(["silent true"]);
+      const path = on({ count: 1000, scope: "mode" }, { defines: { [name]: 1 } });
+      await checked(path);
+      expect(await inEffect(path)).toBe("probes 1, fused 0");
     },
   );
 });

@@ -2,7 +2,8 @@
 // the clock's other edge. The state after it is the same, byte for byte.
 //
 // That needs one clock, steady inputs, no block that starts on anything but the clock's main edge, and
-// no logic that reads the clock. A design with those must also repeat its fault-free run in this way.
+// no logic that reads the clock or the time. flow/copies.ts checks some of that. A design that passes
+// must also repeat its fault-free run in this way.
 #pragma once
 
 #include "checkpoints.h"

@@ -85,12 +85,12 @@ function probedCopy(graph: Graph): string[] {
   ];
 }
 
-/** The function `EDGE`, and all that it calls. */
-function edgeFunctions({ functions }: Graph): Probed[] {
-  const reached = new Set([EDGE]);
+/** These functions, and all that they call other than through `EDGE`. */
+function calledFrom(first: Iterable<string>, { functions }: Graph): Probed[] {
+  const reached = new Set(first);
   for (const name of reached) {
     for (const token of functions.get(name)?.definition.tokens ?? []) {
-      if (functions.has(token)) reached.add(token);
+      if (functions.has(token) && token !== EDGE) reached.add(token);
     }
   }
   return [...functions].flatMap(([name, one]) => (reached.has(name) ? one : []));
@@ -105,7 +105,7 @@ function onlyInputsTrigger(graph: Graph, header: string): boolean {
   const { variables, functions, assignments } = graph;
   const ports = [...header.matchAll(/\bVL_IN\w*\(\(?&(\w+)/g)];
   const inputs = new Set(ports.map(([, name]) => variables.get(`TOP.${name}`)));
-  const clocked = new Set(edgeFunctions(graph));
+  const clocked = new Set(calledFrom([EDGE], graph));
   function isInput(node: number, visited: readonly number[]): boolean {
     const own = assignments.filter(({ target }) => target === node);
     if (own.length === 0 || visited.includes(node)) return own.length === 0 && inputs.has(node);
@@ -121,12 +121,20 @@ function onlyInputsTrigger(graph: Graph, header: string): boolean {
   return kept.length > 0 && !hasEvents && kept.every(([, node]) => isInput(node, []));
 }
 
+/** Whether logic outside the clocked blocks reads the time, so that it can change between edges. */
+function logicReadsTime(graph: Graph, entries: ReadonlySet<string>): boolean {
+  const others = [...entries].filter((name) => name !== EDGE);
+  return calledFrom(others, graph).some(({ definition }) =>
+    definition.tokens.some((token) => /^VL_TIME|^_vm_contextp__$/.test(token)),
+  );
+}
+
 /**
  * Verilator reaches the state through two pointers, so the compiler must assume that they overlap.
  * Here one is computed from the other.
  */
 function fusedCopy(graph: Graph, isLarge: boolean): string[] {
-  const functions = edgeFunctions(graph);
+  const functions = calledFrom([EDGE], graph);
   const copyOf = (probed: Probed): string => {
     const [text, [instance, other]] = [textOf(renamed(probed, "fused_", graph)), probed.instances];
     if (!instance || other) return `CEDGEN_FUSED static ${text}`;
@@ -185,7 +193,8 @@ export async function addCopies(model: Model, fuses: boolean): Promise<string[]>
     "#define CEDGEN_ENTRY(name) (dut::outcomes ? probed_##name : name)",
   ]);
   await write("Vdut.cpp", ['#include "entries.h"', caller.replace(ENTRY, "CEDGEN_ENTRY($1)")]);
-  if (!fuses || !onlyInputsTrigger(graph, await read("Vdut.h"))) return ["probed"];
+  const canFuse = onlyInputsTrigger(graph, await read("Vdut.h")) && !logicReadsTime(graph, entries);
+  if (!fuses || !canFuse) return ["probed"];
   await write("fused.cpp", [...opening, ...fusedCopy(graph, isLarge)]);
   return ["probed", "fused"];
 }
