@@ -13,9 +13,10 @@ import { filesFor, readLibrary } from "../../../sources/vhdl/library.js";
 import { runBlocking } from "../../../system/blocking.js";
 import { inScratch } from "../../../system/files.js";
 import { TOOLS } from "../../../system/tools.js";
-import { bitsValue, type Instance, OPAQUE, type ParameterValue, stringValue } from "./instance.js";
+import type { Instance } from "./instance.js";
 import { runConfined } from "./sandbox.js";
 import { type Elaborated, RECORDING, type Recorder } from "./simulator.js";
+import { bitsValue, OPAQUE, type ParameterValue, stringValue } from "./values.js";
 
 const OPTIONS = ["-fsynopsys", "-fexplicit", "-frelaxed", "--mb-comments"];
 const STANDARDS = ["08", "93c"];

@@ -8,16 +8,10 @@ import { inUsersPaths, type Snapshot, snapshotOf } from "../../../sources/snapsh
 import { pathsOf } from "../../../sources/verilator.js";
 import { inScratchBlocking, runBlocking } from "../../../system/blocking.js";
 import { TOOLS } from "../../../system/tools.js";
-import {
-  bitsValue,
-  type Instance,
-  OPAQUE,
-  type ParameterValue,
-  realValue,
-  stringValue,
-} from "./instance.js";
+import type { Instance } from "./instance.js";
 import { quieted, timescaleOf } from "./quiet.js";
 import { RECORDING, type Recorder } from "./simulator.js";
+import { bitsValue, OPAQUE, type ParameterValue, realValue, stringValue } from "./values.js";
 
 const PROGRAM = "bench.vvp";
 const RECORDER = "cedgen_recorder";

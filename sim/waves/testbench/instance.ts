@@ -1,13 +1,7 @@
 /** The instances under a testbench, as a simulator elaborates them. */
 
 import { didYouMean, InputError, quoted } from "../../../base/errors.js";
-
-export interface ParameterValue {
-  /** As the key `parameters` takes it. It is undefined for a type, an array, or bits with an X. */
-  readonly text: string | undefined;
-  /** Two values are equal if they share one of these. A vector has a signed and an unsigned one. */
-  readonly readings: readonly string[];
-}
+import type { ParameterValue } from "./values.js";
 
 export interface Instance {
   /** From the testbench's name down. */
@@ -16,27 +10,6 @@ export interface Instance {
   readonly ports: readonly string[];
   /** Those that can be overridden, whether or not they are. */
   readonly parameters: Readonly<Record<string, ParameterValue>>;
-}
-
-export const OPAQUE: ParameterValue = { text: undefined, readings: [] };
-
-export function bitsValue(bits: bigint, width: number, isSigned: boolean): ParameterValue {
-  const signed = BigInt.asIntN(width, bits);
-  const sized = `${width}'${isSigned ? "s" : ""}${width === 1 ? "b" : "h"}${bits.toString(16)}`;
-  return {
-    text: isSigned && width === 32 ? `${signed}` : sized,
-    readings: [`${bits}`, `${signed}`],
-  };
-}
-
-export function stringValue(text: string): ParameterValue {
-  const bits = BigInt(`0x0${Buffer.from(text).toString("hex")}`);
-  return { text: /["\\\p{Cc}]/u.test(text) ? undefined : `"${text}"`, readings: [`${bits}`] };
-}
-
-export function realValue(value: number): ParameterValue {
-  const digits = value.toLocaleString("en", { useGrouping: false, maximumSignificantDigits: 17 });
-  return { text: digits.includes(".") ? digits : `${digits}.0`, readings: [value.toPrecision(12)] };
 }
 
 const MOST_SHOWN = 8;

@@ -8,14 +8,8 @@ import type { Tree } from "../../../sources/verilator.js";
 import { Declarations } from "../../../sources/vhdl/declarations.js";
 import { readLibrary } from "../../../sources/vhdl/library.js";
 import { vhdlFilesOf } from "./ghdl.js";
-import {
-  bitsValue,
-  type Instance,
-  OPAQUE,
-  type ParameterValue,
-  realValue,
-  stringValue,
-} from "./instance.js";
+import type { Instance } from "./instance.js";
+import { bitsValue, OPAQUE, type ParameterValue, realValue, stringValue } from "./values.js";
 
 type Values = Readonly<Record<string, string>>;
 
