@@ -35,7 +35,7 @@ async function planWithWaveform(
       : undefined;
   if (testbench !== undefined) {
     const { design, memories } = await planFromTestbench(spec, pool, { testbench });
-    return { ...(await planFromWaveform(design, file, scope)), memories };
+    return { ...(await planFromWaveform(design, file, scope, true)), memories };
   }
   if (first === undefined) throw new InputError(`${spec.files.join(", ")} has no top module.`);
   return planFromWaveform({ ...spec, ...pool.designOf([first]), top: first }, file, scope);

@@ -129,11 +129,15 @@ function guessedWidths(misfits: readonly Misfit[], parameters: Names["parameters
   return Object.fromEntries(guesses);
 }
 
-/** `spec` has its top. The parameters that it gives win over those in the waveform. */
+/**
+ * The parameters that `spec` gives win over those in the waveform. If they come from the testbench,
+ * `hasAllParameters` is true.
+ */
 export async function planFromWaveform(
   spec: SourceSpec & { readonly top: string },
   file: string,
   givenScope: string | undefined,
+  hasAllParameters = false,
 ): Promise<DraftPlan> {
   const names = namesOf(elaborate(spec));
   const wanted = new Set([...names.ports, ...names.inner]);
@@ -165,8 +169,9 @@ export async function planFromWaveform(
       ({ name, width, recorded }) =>
         `Set parameters: ${name} has ${recorded} bits in the waveform, and ${width} in the design.`,
     ),
-    undumped.length > 0 &&
-      `The waveform has no value for ${shown(undumped)}. Give any that the testbench sets under parameters.`,
+    !hasAllParameters &&
+      undumped.length > 0 &&
+      `The waveform has no value for ${shown(undumped)}. If the testbench sets any, add parameters, or draft with its files too.`,
   ];
   return {
     design: { ...spec, parameters: Object.keys(parameters).length > 0 ? parameters : undefined },
