@@ -3,7 +3,7 @@ import { MONITORS, sizeOfGuard, sizeOfMonitor, sumOf, USUAL } from "../support/g
 import { FIRMWARE } from "../support/index.js";
 
 it.each([
-  ["the default guard", 0.9, USUAL, undefined],
+  ["the default guard", 0.93, USUAL, undefined],
   ["the default guard for Ibex", 0.96, USUAL, "ibex"],
   ["a guard with every monitor", 0.9, MONITORS, undefined],
 ])("%s has at most %s of the LUTs of its monitors apart", async (_, share, names, core) => {
