@@ -24,6 +24,7 @@ import { type Basis, basisOf } from "./assess.js";
 import type { Campaign } from "./file.js";
 import { spaceOf } from "./sample.js";
 import { type Scope, scopeOf, type Victim } from "./scope.js";
+import { trialsFor } from "./statistics.js";
 import { bitsOf, type Findings } from "./tally.js";
 
 const MOST_NAMED = 10;
@@ -118,13 +119,24 @@ function notInjectedWarnings(state: readonly OtherState[]): string[] {
   });
 }
 
+/** About how many faults the campaign has, as far as that is known before the fault-free run. */
+function runsOf(
+  { amount, confidence, models, window }: Campaign["faults"],
+  design: Scoped,
+): number {
+  if ("count" in amount) return amount.count;
+  if ("margin" in amount) return trialsFor(amount.margin, confidence);
+  const bits = design.victims.reduce((sum, victim) => sum + bitsOf(victim), 0);
+  return bits * models.length * Math.max((window.to ?? design.target.cycles) - window.from + 1, 1);
+}
+
 export async function setUp(
   campaign: Campaign,
   design: Scoped,
   options: Omit<PrepareOptions, "seed">,
 ): Promise<Setup> {
   const [{ faults }, { target }, basis] = [campaign, design, basisOf(campaign, design)];
-  const runs = "count" in faults.amount ? faults.amount.count : undefined;
+  const runs = runsOf(faults, design);
   const prepared = await prepare(design, { runs, ...options, seed: faults.seed });
   const isReached = ({ variable, twin }: Victim): boolean =>
     prepared.offsets.has(variable) && prepared.offsets.has(twin?.variable ?? variable);

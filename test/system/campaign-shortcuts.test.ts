@@ -75,7 +75,10 @@ describe("with steady inputs", () => {
   });
 
   it("a hang ends early although counters run on", async () => {
-    const path = on({ scope: "trouble", window: [2000, 2000], exhaustive: true });
+    const path = on(
+      { scope: "trouble", window: [2000, 2000], exhaustive: true },
+      { cycles: 1_000_000 },
+    );
     const { rows, run } = await injected(path);
     expect(rows.filter(({ outcome }) => outcome === "hang").length).toBeGreaterThanOrEqual(4);
     expect(run.simulatedCycles).toBeLessThan(100_000);
