@@ -58,7 +58,8 @@ module station (input clk, input rst_n, input [11:0] noise, input aux_clk,
     if (step[2:0] == 0) strided <= strided - 3;
     cleared <= step == 2500 ? 0 : cleared + 1;
     capped <= capped + (capped != 255 && step[2:0] == 0);
-    leaky <= (leaky + 1) & (step == 2700 ? 8'h0F : 8'hFF);
+    leaky <= leaky + 1;
+    if (step == 2700) leaky <= leaky & 8'h0F;
 
     if (!rst_n) begin
       {step, sum, copy, mode, trouble, cause, ticks, strided, cleared, capped, leaky} <= 0;

@@ -85,6 +85,22 @@ describe("with steady inputs", () => {
   });
 });
 
+it("a loop that makes the right transfers runs on until it makes one too many", async () => {
+  const verilog = `
+    module ticker (input clk, input rst_n, output valid, output out, output done);
+      reg [12:0] step;
+      reg [3:0] phase;
+      reg stopped;
+      always @(posedge clk) {step, phase, stopped} <= rst_n ? {step + 13'(!stopped), phase + 4'd1, stopped} : 0;
+      assign {valid, out, done} = {phase == 0, 1'b1, step == 8000};
+    endmodule`;
+  const keys = { top: "ticker", outputs: ["out"], valid: "valid", done: "done", cycles: 1_000_000 };
+  const faults = { scope: "stopped", window: [0, 9], exhaustive: true };
+  const { rows, run } = await injected(campaignOn(verilog, { ...keys, faults }));
+  const verdicts = new Set(rows.map(({ outcome, wrongCycle }) => `${outcome} ${wrongCycle}`));
+  expect([verdicts, run.simulatedCycles < 200_000]).toEqual([new Set(["hang 8016"]), true]);
+});
+
 const TWO_CLOCKS = [
   { port: "clk", period: 48 },
   { port: "aux_clk", period: 47 },
