@@ -6,6 +6,7 @@ import { TOOLS } from "../system/tools.js";
 import type { Usage } from "./clocking.js";
 import { elaborate, type UserDesign } from "./design.js";
 import { leavesOf, type Variable } from "./netlist/hierarchy.js";
+import { retirementPorts } from "./netlist/retirement-ports.js";
 import { inUsersPaths, type Snapshot, snapshotOf } from "./snapshot.js";
 import type { SourceSpec } from "./spec.js";
 import { isShape, wordsOf } from "./tree/types.js";
@@ -26,6 +27,8 @@ export interface TopModule {
   readonly ports: readonly TopPort[];
   readonly usage: Usage;
   readonly warnings: readonly string[];
+  /** The RVFI ports anywhere in the design. Only Verilator finds them. */
+  readonly retirementPorts?: readonly string[];
 }
 
 export const NEEDS_VERILATOR =
@@ -52,7 +55,13 @@ function portOf(port: Variable): TopPort {
 
 function elaboratedTop({ snapshot, netlist }: UserDesign): TopModule {
   const { top: name, warnings } = snapshot;
-  return { name, ports: netlist.ports.map(portOf), usage: netlist.usage, warnings };
+  return {
+    name,
+    ports: netlist.ports.map(portOf),
+    usage: netlist.usage,
+    warnings,
+    retirementPorts: retirementPorts(netlist),
+  };
 }
 
 /** Runs cedgen's own parser. Its errors get the user's paths, and say if Verilator would do better. */

@@ -19,6 +19,14 @@ const GATE = [
   " minCoverage: 99%   # the least that the coverage's lower bound may be",
 ];
 
+function attachAdvice(retirement: string): string[] {
+  return [
+    " To measure what a guard beside the core would catch, add:",
+    ` retirement: ${JSON.stringify(retirement)}`,
+    " attach: [core-guard]",
+  ];
+}
+
 /** The ports that cedgen's wrappers add to a user's module. */
 const WRAPPERS = BLOCKS.flatMap(({ wrapperInterfaces }) => wrapperInterfaces ?? []);
 
@@ -80,7 +88,7 @@ function setStyle(document: Document): void {
 
 /** YAML that compares every output in every cycle. */
 export function draftText({ design, stimulus, memories, notes }: DraftPlan): string {
-  const { name: top, ports, usage, warnings } = readTopModule(design);
+  const { name: top, ports, usage, warnings, retirementPorts = [] } = readTopModule(design);
   const named = (direction: string): string[] =>
     ports.flatMap((port) => (port.direction === direction ? port.name : []));
   const clocking = clockingOf(oneBitInputs(ports), usage, stimulus !== undefined);
@@ -112,7 +120,7 @@ export function draftText({ design, stimulus, memories, notes }: DraftPlan): str
   document.commentBefore = [opening, ...notes, ...warnings, ...clocking.notes]
     .map((line) => ` ${line.replace(/\p{Cc}/gu, "?")}`)
     .join("\n");
-  document.comment = GATE.join("\n");
+  document.comment = [...GATE, ...retirementPorts.slice(0, 1).flatMap(attachAdvice)].join("\n");
   return document.toString({ lineWidth: 100, flowCollectionPadding: false });
 }
 

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { instantiate, listRegisters, readCampaign, render } from "../../index.js";
+import { draftCampaign, instantiate, listRegisters, readCampaign, render } from "../../index.js";
 import { campaignOn, EXAMPLES, injected } from "../support/campaigns.js";
 import { ROOT } from "../support/index.js";
 
@@ -93,6 +93,17 @@ describe("an attached block", () => {
     [{ retirement: "rvfi_*" }, /no signal "rvfi_valid". The design has cpu\.rvfi_\*_o/],
     [{ reset: undefined }, /has no reset. Name the core's/],
   ])("is refused with %j", (keys, message) => expect(listed(keys)).rejects.toThrow(message));
+
+  it("is offered by a draft", () => {
+    const draft = draftCampaign([join(EXAMPLES, "soc.v")], { libraries: KEYS.libraries });
+    expect(draft).toContain('# retirement: "cpu.rvfi_*_o"\n# attach: [core-guard]');
+  });
+
+  it("names the cause of an alarm in the fault-free run", async () => {
+    const attach = [{ block: "core-guard", params: { timeout: 64 } }];
+    const stalled = SOC.replace(".stall_i(1'b0)", ".stall_i(1'b1)");
+    await expect(injected(onSoc({ attach }, stalled))).rejects.toThrow(/Its cause is dead_port/);
+  });
 
   it("says which field of the port is missing", async () => {
     const core = readFileSync(join(ROOT, "sim/host/rtl/host_core.v"), "utf8");

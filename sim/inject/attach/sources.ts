@@ -6,6 +6,7 @@ import { entriesOf } from "../../../generators/contract/interfaces.js";
 import { CLOCK } from "../../../generators/contract/ports.js";
 import type { Variable } from "../../../sources/netlist/hierarchy.js";
 import type { Netlist } from "../../../sources/netlist/netlist.js";
+import { retirementPorts } from "../../../sources/netlist/retirement-ports.js";
 import { isNamedClock } from "../../../sources/port-names.js";
 import { isShape } from "../../../sources/tree/types.js";
 import type { Flag } from "../target.js";
@@ -51,17 +52,6 @@ function validOf({ netlist, retirement }: Surroundings): Variable {
       ? ` The design has ${found.join(", ")}.`
       : " Most cores build their RVFI port only with a define, such as RISCV_FORMAL.";
   return signalOf(netlist, retirement.replace("*", "valid"), 1, advice);
-}
-
-/** Each group of RVFI signals in the design, as the key `retirement` names it, the outermost first. */
-export function retirementPorts({ variables, top }: Netlist): string[] {
-  const depthOf = (pattern: string): number => pattern.split(".").length;
-  return [...variables.keys()]
-    .filter((path) => /rvfi.pc_rdata[^.]*$/.test(path))
-    .map((path) => path.replace(/pc_rdata(?=[^.]*$)/, "*"))
-    .filter((pattern) => ["valid", "insn"].every((f) => variables.has(pattern.replace("*", f))))
-    .map((pattern) => pattern.slice(top.length + 1))
-    .sort((a, b) => depthOf(a) - depthOf(b));
 }
 
 function originOf(variable: Variable): Variable {

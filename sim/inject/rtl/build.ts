@@ -11,6 +11,7 @@ import type { Snapshot } from "../../../sources/snapshot.js";
 import { refusal, verilatorArguments } from "../../../sources/verilator.js";
 import { CacheEntry } from "../../../system/cache.js";
 import { inScratch, onFile, replaceFile } from "../../../system/files.js";
+import { READMEM_WRAPS, readmemHeader } from "../../drivers/readmem.js";
 import { make } from "../../drivers/simulators.js";
 import { addCopies } from "./flow/copies.js";
 import { addHolds, type Holds } from "./holds.js";
@@ -82,9 +83,10 @@ export interface Built {
 
 async function engineFiles(): Promise<TextFile[]> {
   const names = (await readdir(ENGINE)).sort();
-  return Promise.all(
-    names.map(async (path) => ({ path, text: await readFile(new URL(path, ENGINE), "utf8") })),
-  );
+  return Promise.all([
+    ...names.map(async (path) => ({ path, text: await readFile(new URL(path, ENGINE), "utf8") })),
+    readmemHeader(),
+  ]);
 }
 
 /** The variables that the engine must be able to access. */
@@ -241,6 +243,7 @@ export async function build(
     const args = [
       ...["-f", "../engine.mk", `OPT=${flags.join(" ")}`, "OPT_GLOBAL=-O1"],
       ...(await unitsOf(model, effort === "quick", hasTracer)),
+      `READMEM_WRAPS=${READMEM_WRAPS}`,
       `COPIES=${copies.map((stem) => `${stem}.o`).join(" ")}`,
     ];
     // Only dut.cpp depends on the design, so the other objects serve every design.

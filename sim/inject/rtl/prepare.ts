@@ -137,9 +137,12 @@ function checkReference(
   };
   if (length === undefined) refuse("ends the simulator's process.");
   if (warning) refuse(`has a warning: ${warning}`);
-  const [cycle, raised] = String(answers.get("alarm")).split(" ").map(Number);
-  const names = alarms.filter((_, i) => (raised >>> i) & 1).map(({ port }) => port);
+  const [cycle, raised, value] = String(answers.get("alarm")).split(" ").map(Number);
+  const rose = alarms.filter((_, i) => (raised >>> i) & 1);
+  const names = rose.map(({ port }) => port);
+  const cause = rose[0]?.causes?.[value - 1];
   const hints = [
+    cause ? ` Its cause is ${cause}, which the block's datasheet explains.` : "",
     reset ? "" : " The campaign has no key reset: does the design need one?",
     stimulus ? " If the testbench provokes it, end the replay earlier with cycles or to." : "",
   ];

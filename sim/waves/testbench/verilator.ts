@@ -10,6 +10,7 @@ import { plainName } from "../../../sources/tree/node.js";
 import { refusal, type Tree, verilatorArguments } from "../../../sources/verilator.js";
 import { runBlocking } from "../../../system/blocking.js";
 import { TOOLS } from "../../../system/tools.js";
+import { READMEM_WRAPS, readmemHeader } from "../../drivers/readmem.js";
 import { make, SIMULATORS } from "../../drivers/simulators.js";
 import type { Instance } from "./instance.js";
 import { parametersOf } from "./parameters.js";
@@ -64,7 +65,9 @@ export const verilator: Recorder = {
       async build(folder, instance, until) {
         await writeFile(join(folder, "tracing.vlt"), tracing(instance));
         await copyFile(MAIN, join(folder, "bench_main.cpp"));
-        const args = ["tracing.vlt", ...options, "bench_main.cpp"];
+        const header = await readmemHeader();
+        await writeFile(join(folder, header.path), header.text);
+        const args = ["tracing.vlt", ...options, "-LDFLAGS", READMEM_WRAPS, "bench_main.cpp"];
         const { failed, stderr } = runBlocking("verilator", args, folder);
         if (failed) throw refusal(snapshot, stderr);
         // Verilator's library is compiled differently for a testbench that has delays.

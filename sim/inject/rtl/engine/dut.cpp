@@ -5,6 +5,7 @@
 
 #include "Vdut.h"
 #include "Vdut__Syms.h"
+#include "readmem.h"
 #include "verilated_syms.h"
 #if VM_TRACE
 #include "verilated_vcd_c.h"

@@ -3,7 +3,7 @@
 include Vdut.mk
 
 OPT_FAST = -O2
-LDFLAGS += -Wl,--wrap=fopen
+LDFLAGS += -Wl,--wrap=fopen $(READMEM_WRAPS)
 
 # Only a user's own C code calls the DPI library.
 UNUSED = $(if $(strip $(VK_USER_OBJS) $(VM_USER_LDLIBS)),,verilated_dpi.o)

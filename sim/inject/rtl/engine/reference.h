@@ -19,7 +19,8 @@ struct Reference {
   Ending ending = Ending::None;
   bool finishes = false;
   int64_t alarm_at = -1;
-  uint32_t alarms = 0;
+  // The alarms that were raised then, and the value of the first of them.
+  uint32_t alarms = 0, alarm_value = 0;
   // The alarms that this run raises before a clock's other edge and not before its main edge, as does
   // the comparison of a register with a copy on the other edge. They count only before the main edge.
   uint32_t main_only = 0;
@@ -74,6 +75,7 @@ struct Reference {
         main_only |= bench.alarms(0);
         if ((alarms = bench.alarms(main_only))) {
           alarm_at = cycle;
+          alarm_value = bench.plan.alarms[__builtin_ctz(alarms)].read(bench.state.bytes);
           return false;
         }
         if (ending == Ending::None) observe(bench, cycle);

@@ -55,8 +55,9 @@ inline void print_digest(const Reference& reference) {
 }
 
 inline void print_reference(const Reference& reference) {
-  std::fprintf(answers, "length %" PRId64 "\nending %d\nalarm %" PRId64 " %u\n", reference.length,
-               static_cast<int>(reference.ending), reference.alarm_at, reference.alarms);
+  std::fprintf(answers, "length %" PRId64 "\nending %d\nalarm %" PRId64 " %u %u\n",
+               reference.length, static_cast<int>(reference.ending), reference.alarm_at,
+               reference.alarms, reference.alarm_value);
   std::fprintf(answers, "transfers %zu\nretired %zu\n", reference.transfers.size(),
                reference.retirements.size());
   std::fprintf(answers, "changes %d\n", reference.changes);

@@ -7,6 +7,7 @@
 #include <cstring>
 
 #include "Vbench.h"
+#include "readmem.h"
 #include "Vbench___024root.h"
 #include "verilated.h"
 #include "verilated_vcd_c.h"
