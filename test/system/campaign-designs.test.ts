@@ -351,7 +351,9 @@ describe("a user's first campaign", () => {
     const list = { "all.f": "\ufeff// the design\r\n\r\ndut.v  # top\r\n" };
     const { outcomes, out } = await injected(campaignOn(COUNTER, keys, list));
     expect(outcomes.detected).toBe(18);
-    expect(resultsIn(out)[0]).toMatch(/>alarm<\/td><td>0<.*>9<.*\n.*>alarm<\/td><td>3<.*>9</);
+    expect(resultsIn(out)[0]).toMatch(
+      />alarm<\/td><td[^>]*>0<.*>9<.*\n.*>alarm<\/td><td[^>]*>3<.*>9</,
+    );
     const wide = { ...keys, alarms: [{ port: "alarm", quiet: 4 }] };
     await expect(injected(campaignOn(COUNTER, wide, list))).rejects.toThrow("4 does not fit");
     await expect(injected(campaignOn(COUNTER, keys, { "all.f": "dut.v -x" }))).rejects.toThrow(
