@@ -30,6 +30,12 @@ export interface Description {
   readonly definition: string;
   readonly catches: string;
   readonly misses: string;
+  /** The monitors that the block consists of, if any. */
+  readonly monitors?: readonly PartDescription[];
+}
+
+export interface PartDescription extends Pick<Description, "catches" | "misses"> {
+  readonly name: string;
 }
 
 /** A user's Verilog, under names that are safe in a script. */

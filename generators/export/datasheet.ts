@@ -51,6 +51,7 @@ interface RegisterSection {
 interface DatasheetView {
   readonly module: string;
   readonly description: Description;
+  readonly monitors: Description["monitors"];
   readonly latency: number;
   readonly command: string;
   readonly parameters: readonly { readonly flag: string; readonly value: string }[];
@@ -129,7 +130,7 @@ export function datasheet(instance: Instance): string {
   const resetComment = `${reset.asynchronous ? "asynchronous" : "synchronous"} reset`;
   return renderTemplate(
     datasheetTemplate({
-      ...{ module, description, latency },
+      ...{ module, description, latency, monitors: description.monitors },
       command: instance.command.join(" "),
       parameters: Object.entries(instance.parameters).map(([key, value]) => ({
         flag: flagOf(key),

@@ -102,11 +102,17 @@ static inline uint32_t core_guard_pickups_read(uintptr_t base) {
 #define CORE_GUARD_MONITORS 0x3u /* a bit for each monitor that this guard has */
 
 /* Runs the self-test, and waits for at most `polls` reads of the TEST register. Returns a bit for
- * each monitor that did not pass, so 0 means success. If the test has not ended, none has passed. */
+ * each monitor that did not pass, so 0 means success. None has passed if the test has not ended, or
+ * if TEST reads as all zeros or all ones, as it may at a wrong `base`. Call this before you rely on
+ * another register: at a wrong `base`, CAUSE and FAILED may read as 0, which means no alarm. */
 static inline uint32_t core_guard_self_test(uintptr_t base, uint32_t polls) {
+  uint32_t state;
   core_guard_command_test_trigger(base);
   while (polls > 0u && (core_guard_test_read(base) & CORE_GUARD_TEST_BUSY_MASK)) polls--;
-  return CORE_GUARD_MONITORS & ~core_guard_test_read(base);
+  state = core_guard_test_read(base);
+  /* After a test, the guard sets no bit but those of its monitors. */
+  if (state & ~CORE_GUARD_MONITORS) return CORE_GUARD_MONITORS;
+  return CORE_GUARD_MONITORS & ~state;
 }
 
 #endif

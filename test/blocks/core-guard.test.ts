@@ -328,12 +328,15 @@ describe("core-guard's self-test", () => {
   );
 });
 
-it(missing("core-guard", "an error that each of its monitors misses"), async () => {
-  const at = ROWS.findIndex((row) => row.mem_wmask === 15);
-  const rows = ROWS.with(at, { ...ROWS[at], mem_wdata: (ROWS[at].mem_wdata ^ 1) >>> 0 });
-  expect(await causesOf(guard({ elf: FIRMWARE }), rows)).toEqual([]);
-  expect(await causesOf(guard(ALL), rows)).toEqual(["data"]);
-});
+it(
+  missing("core-guard", "an error that each of its monitors misses, as listed below"),
+  async () => {
+    const at = ROWS.findIndex((row) => row.mem_wmask === 15);
+    const rows = ROWS.with(at, { ...ROWS[at], mem_wdata: (ROWS[at].mem_wdata ^ 1) >>> 0 });
+    expect(await causesOf(guard({ elf: FIRMWARE }), rows)).toEqual([]);
+    expect(await causesOf(guard(ALL), rows)).toEqual(["data"]);
+  },
+);
 
 it("core-guard attaches with its instantiation, and its trace module writes what replay reads", async () => {
   const instance = guard({ checks: "execution", timeout: 64 });

@@ -12,7 +12,7 @@ describe("core-guard's properties", () => {
     ["failure_has_alarm", "(clears ? 6'b0 : failed_q)", "failed_q"],
     ["test_starts", "starts = start_i &&", "starts = start_i && port_is_free_i &&"],
     ["no_result_during_test", "passed_o[4] = !busy_q &&", "passed_o[4] ="],
-    ["cases_use_free_clocks", ".port_is_free_i(!rvfi_valid_i)", ".port_is_free_i(1'b1)"],
+    ["cases_use_free_clocks", ".port_is_free_i(!retires)", ".port_is_free_i(1'b1)"],
   ])("%s fails on a broken variant", (label, from, to) =>
     expectBrokenVariantFails(guard(), label, [from, to]),
   );

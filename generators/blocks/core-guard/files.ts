@@ -36,13 +36,15 @@ interface TraceView extends ResetView {
 const instanceTemplate = template<InstanceView>("blocks/core-guard/instance");
 const traceTemplate = template<TraceView>("blocks/core-guard/trace");
 
+const SLEEP = "must be high in a halt, waitirq or wfi that may outlast --timeout";
+
 function connectionOf(one: Port, isBus: boolean): Connection {
   const { name, direction, width, comment = false } = one;
   const [stem, { range }] = [name.slice(0, -2), declared(one)];
   const isOwn = direction === "output" && !isBus;
   if (isOwn || isBus || name.startsWith("rvfi_"))
     return { name, net: stem, isOwn, range, comment: false };
-  return { name, net: zeros(width), isOwn, range, comment };
+  return { name, net: zeros(width), isOwn, range, comment: name === "sleep_i" ? SLEEP : comment };
 }
 
 export function guardFiles(plan: Plan): FileSpec[] {

@@ -8,6 +8,7 @@ import { guardFiles } from "./files.js";
 import { GuardModel } from "./model.js";
 import { guardOracle } from "./oracle.js";
 import {
+  describeMember,
   type GuardParams,
   type GuardSchema,
   guardSchema,
@@ -27,7 +28,7 @@ function describe(plan: Plan): Description {
   const tried = new Set(testCases.flatMap(({ causes }) => causes));
   const untried = untriedCauses(plan);
   const misses = [
-    "an error that each of its monitors misses",
+    "an error that each of its monitors misses, as listed below",
     "a port that stops straight after a wfi, or while sleep_i is high",
     "rvfi_trap or rvfi_intr tied low",
     "rvfi_intr on an instruction that is at the expected PC",
@@ -44,6 +45,7 @@ function describe(plan: Plan): Description {
     definition: `It has the checks of ${blocks}, with one alarm. Its self-test tries these causes: ${[...tried].join(", ")}. ${untried.length > 0 ? `It does not try: ${untried.join(", ")}.` : "It leaves none out."}`,
     catches: `what any of those monitors catches, ${timeout} cycles without a retirement, and an RVFI field that is tied to 0.`,
     misses: `${misses.join("; ")}.`,
+    monitors: members.map(describeMember),
   };
 }
 

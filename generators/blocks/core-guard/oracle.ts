@@ -17,7 +17,7 @@ const CLAIMS = {
   blames: "A new alarm has the cause and the PC of one of the errors that were found.",
   keeps: "The first alarm's cause and PC stay until a clear or a reset.",
   dead: "A port on which nothing retires for the time-out, with sleep_i low and no wfi before, raises dead_port. The first free clock of a self-test does not count.",
-  tied: "A field that is tied to 0 raises its cause in a function that saves and restores ra.",
+  tied: "A field that is tied to 0 raises its cause in a function that saves ra and s0, loads a word and returns.",
   tests:
     "A self-test ends once the port has had enough free clocks, and every chosen monitor passes.",
   untested: "No monitor has passed before the first self-test, or during one.",
@@ -122,7 +122,7 @@ class Run {
     }
     if (!row || truth.isHealthy) return;
     // The front end cannot tell these two fields from 0 unless another one is right.
-    const isUnseen = { rd_wdata: row.rd_addr === 0, insn: row.insn % 4 !== 3 };
+    const isUnseen = { rd_wdata: row.rd_addr === 0, insn: row.insn % 0x10000 === 0 };
     for (const field of fields) {
       if (row[field] !== 0 && !Object(isUnseen)[field]) continue;
       const claim = truth.showsTied === field ? "tied" : undefined;

@@ -3,10 +3,12 @@
 import { z } from "zod";
 import { didYouMean, InputError, quoted } from "../../../base/errors.js";
 import { choice, describeParams, file, flagOf, integer, list } from "../../../base/params.js";
-import type { Warn } from "../../contract/block.js";
+import { readImage } from "../../../firmware/program.js";
+import type { PartDescription, Warn } from "../../contract/block.js";
 import { type ResetStyle, resetParam } from "../../contract/ports.js";
 import type { Contents, Monitor } from "../../parts/checker/monitor.js";
 import { pathParams } from "../../parts/checks/path.js";
+import { warnOfLateWaits } from "../../parts/cores/late-waits.js";
 import { coreParams, type Quirks, quirksOf, ZCMP_QUIRKS } from "../../parts/cores/quirks.js";
 import { BUSES, type BusName, slaveParams } from "../../registers/buses/index.js";
 
@@ -81,6 +83,11 @@ export interface Member extends Contents {
   readonly params: object;
   /** Replaces the monitor's own flags in a text by the guard's. */
   reworded(text: string): string;
+}
+
+export function describeMember({ name, block, params, reworded }: Member): PartDescription {
+  const { catches, misses } = block.describe(params);
+  return { name, catches: reworded(catches), misses: reworded(misses) };
 }
 
 export interface GuardParams extends Given {
@@ -190,6 +197,7 @@ export function resolveGuard(
     if (member.excludesZcmp) core = { core: undefined, quirks: kept.join() || "none" };
     return member;
   });
+  if (given.elf) warnOfLateWaits(readImage(given.elf), given, "dead_port", warn);
   const resolved = { checks: names.join(), reset: resetParam.parse(reset) };
   return { ...given, ...resolved, members, portQuirks: quirksOf(core) };
 }

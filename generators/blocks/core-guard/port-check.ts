@@ -1,9 +1,7 @@
 /** The port check. It raises the alarm if RVFI is dead, or if a field that a monitor needs is tied to 0. */
 
 import { bitLength } from "../../../base/math/bits.js";
-import { RA } from "../../../firmware/decode.js";
 import type { FieldName } from "../../../firmware/retirement.js";
-import { isStore, SIZES } from "../../../firmware/semantics.js";
 import { advanceOf, type LongCounter, type Values } from "../../contract/model.js";
 import { template } from "../../contract/templates.js";
 import type {
@@ -15,66 +13,7 @@ import type {
 } from "../../parts/checker/check.js";
 import { TESTING, type TestCase } from "../../parts/checker/monitor.js";
 import type { Signal } from "../../parts/checker/record.js";
-
-const SP = 2;
-
-/** A kind of retirement in which some fields cannot be 0. */
-interface Witness {
-  /** Completes "The field is still 0 at ...". */
-  readonly what: string;
-  readonly inputs: readonly Signal[];
-  /** Verilog. It may read `has_retired_q` and `has_called_q`. */
-  readonly condition: string;
-  holds(retired: Retired, past: { hasRetired: boolean; hasCalled: boolean }): boolean;
-}
-
-function isLoad({ instruction: { op } }: Retired): boolean {
-  return op in SIZES && !isStore(op);
-}
-
-function calls({ instruction: { op, rd } }: Retired): boolean {
-  return (op === "jal" || op === "jalr") && rd === RA;
-}
-
-const WITNESSES = {
-  is_later: {
-    what: "the second instruction",
-    inputs: [],
-    condition: "has_retired_q",
-    holds: (_, { hasRetired }) => hasRetired,
-  },
-  is_call: {
-    what: "a call",
-    inputs: ["is_jal", "is_jalr", "rd_addr"],
-    condition: "(is_jal_i || is_jalr_i) && rd_addr_i == 5'd1",
-    holds: calls,
-  },
-  saves_link: {
-    what: "a store of ra after a call",
-    inputs: ["is_store", "rs2_addr"],
-    condition: "has_called_q && is_store_i && rs2_addr_i == 5'd1",
-    holds: ({ instruction: { op, rs2 } }, { hasCalled }) => hasCalled && isStore(op) && rs2 === RA,
-  },
-  uses_stack: {
-    what: "a store relative to sp",
-    inputs: ["is_store", "rs1_addr"],
-    condition: "is_store_i && rs1_addr_i == 5'd2",
-    holds: ({ instruction: { op, rs1 } }) => isStore(op) && rs1 === SP,
-  },
-  loads: { what: "a load", inputs: ["is_load"], condition: "is_load_i", holds: isLoad },
-  stores: {
-    what: "a store",
-    inputs: ["is_store"],
-    condition: "is_store_i",
-    holds: ({ instruction: { op } }) => isStore(op),
-  },
-  loads_nonzero: {
-    what: "a load whose result is not 0",
-    inputs: ["is_load", "rd_value"],
-    condition: "is_load_i && |rd_value_i",
-    holds: (retired) => isLoad(retired) && retired.result !== 0,
-  },
-} as const satisfies Record<string, Witness>;
+import { History, TRACKED, type Tracked, WITNESSES, type Witness } from "./witnesses.js";
 
 interface Watched {
   readonly witness: keyof typeof WITNESSES;
@@ -90,24 +29,24 @@ function watched(
   value: (retired: Retired) => number | undefined,
 ): Watched {
   const isNonzero = (retired: Retired): boolean => Boolean(value(retired));
-  return { witness, inputs: [signal], nonzero: `|${signal}_i`, isNonzero };
+  return {
+    witness,
+    inputs: [signal],
+    nonzero: `${signal === "insn_nonzero" ? "" : "|"}${signal}_i`,
+    isNonzero,
+  };
 }
 
 /** `trap` and `intr` are absent, because they are 0 throughout many correct runs. */
 const WATCHED: Readonly<Partial<Record<FieldName, Watched>>> = {
-  insn: {
-    witness: "is_later",
-    inputs: ["is_compressed", "is_known"],
-    nonzero: "!is_compressed_i || is_known_i",
-    isNonzero: ({ row, isKnown }) => isKnown || row.insn % 4 === 3,
-  },
-  pc_rdata: watched("pc", "is_later", ({ row }) => row.pc_rdata),
-  pc_wdata: watched("next_pc", "is_later", ({ row }) => row.pc_wdata),
+  insn: watched("insn_nonzero", "is_later", ({ row }) => row.insn & 0xffff),
+  pc_rdata: watched("pc", "stores_after_call", ({ row }) => row.pc_rdata),
+  pc_wdata: watched("next_pc", "advances_after_call", ({ row }) => row.pc_wdata),
   rd_addr: watched("written_reg", "is_call", ({ written }) => written),
-  rd_wdata: watched("rd_value", "is_call", ({ result }) => result),
-  rs1_rdata: watched("rs1_value", "uses_stack", ({ a }) => a),
+  rd_wdata: watched("rd_value", "sets_link", ({ result }) => result),
+  rs1_rdata: watched("rs1_value", "jumps_to_register", ({ a }) => a),
   rs2_rdata: watched("rs2_value", "saves_link", ({ b }) => b),
-  mem_addr: watched("mem_addr", "uses_stack", ({ row }) => row.mem_addr),
+  mem_addr: watched("mem_addr", "stores_second_word", ({ row }) => row.mem_addr),
   mem_rmask: watched("mem_rmask", "loads", ({ row }) => row.mem_rmask),
   mem_wmask: watched("mem_wmask", "stores", ({ row }) => row.mem_wmask),
   mem_rdata: watched("mem_rdata", "loads_nonzero", ({ row }) => row.mem_rdata),
@@ -135,7 +74,7 @@ export function idleCounter(timeout: number): LongCounter {
 class PortModel implements CheckModel {
   private idleClocks = 0;
   private isAfterWfi = false;
-  private readonly past = { hasRetired: false, hasCalled: false };
+  private readonly history = new History();
 
   constructor(
     private readonly timeout: number,
@@ -160,17 +99,15 @@ class PortModel implements CheckModel {
     }
     if (!retired) return [];
     this.isAfterWfi = retired.port.waitsForInterrupt && !retired.row.trap;
-    const found = retired.row.trap || this.zeros.length === 0 ? [] : this.zeroCauses(retired);
-    this.past.hasRetired = true;
-    return found;
+    return retired.row.trap || this.zeros.length === 0 ? [] : this.zeroCauses(retired);
   }
 
   private zeroCauses(retired: Retired): string[] {
     this.zeros = this.zeros.filter(([, { isNonzero }]) => !isNonzero(retired));
     const shown = this.zeros.filter(([, { witness }]) =>
-      WITNESSES[witness].holds(retired, this.past),
+      WITNESSES[witness].holds(retired, this.history),
     );
-    this.past.hasCalled ||= calls(retired);
+    this.history.add(retired);
     return shown.map(([field]) => zeroCause(field));
   }
 }
@@ -178,8 +115,7 @@ class PortModel implements CheckModel {
 interface PortView extends CheckView {
   readonly countBits: number;
   readonly lastCount: string;
-  readonly tracksCalls: boolean;
-  readonly tracksRetirements: boolean;
+  readonly tracks: Readonly<Record<Tracked, boolean>>;
   readonly witnesses: readonly { name: string; condition: string; what: string }[];
   readonly fields: readonly { name: string; nonzero: string; witness: string }[];
 }
@@ -189,9 +125,15 @@ const portTemplate = template<PortView>("blocks/core-guard/port");
 export function portCheck(fields: readonly FieldName[], timeout: number): Check {
   const own = watchedAmong(fields);
   const used = new Set(own.map(([, { witness }]) => witness));
-  const tracksCalls = used.has("saves_link");
+  const tracked = [...used].flatMap((name) => (WITNESSES[name] as Witness).tracks ?? []);
+  const tracks = {
+    ...{ retirements: tracked.includes("retirements"), calls: tracked.includes("calls") },
+    ...{ link: tracked.includes("link"), stack: tracked.includes("stack") },
+  };
+  if (tracks.link) used.add("sets_link");
+  if (tracks.calls || used.has("sets_link")) used.add("is_call");
   const witnesses = (Object.entries(WITNESSES) as [Watched["witness"], Witness][])
-    .filter(([name]) => used.has(name) || (tracksCalls && name === "is_call"))
+    .filter(([name]) => used.has(name))
     .map(([name, witness]) => ({ name, ...witness }));
   const countBits = idleCounter(timeout).width;
   const meanings = own.map(([field, { witness }]) => [
@@ -202,13 +144,13 @@ export function portCheck(fields: readonly FieldName[], timeout: number): Check 
     name: "port",
     module: (ports) =>
       portTemplate({
-        ...{ ports, countBits, tracksCalls, witnesses },
-        tracksRetirements: used.has("is_later"),
+        ...{ ports, countBits, tracks, witnesses },
         lastCount: `${countBits}'d${timeout - 1}`,
         fields: own.map(([name, { nonzero, witness }]) => ({ name, nonzero, witness })),
       }),
     inputs: [
       ...(["valid", "valid_no_trap", "waits_for_interrupt", "sleep"] as const),
+      ...tracked.flatMap((name) => TRACKED[name]),
       ...witnesses.flatMap(({ inputs }) => inputs),
       ...own.flatMap(([, { inputs }]) => inputs),
     ],

@@ -31,7 +31,7 @@ type Cycles = Generator<Drive, void, Values>;
 
 const [STACK, LINK] = [0x400, 0x108];
 
-/** A correct call of a function that saves and restores ra, with the tied fields that each row shows. */
+/** A correct call of a function that saves ra and s0, with the tied fields that each row shows. */
 const CALL: readonly { row: Partial<Retirement>; shows: readonly FieldName[] }[] = [
   {
     row: { pc_rdata: 0x100, pc_wdata: 0x104, insn: 0x40000113, rd_addr: 2, rd_wdata: STACK },
@@ -39,25 +39,32 @@ const CALL: readonly { row: Partial<Retirement>; shows: readonly FieldName[] }[]
   },
   {
     row: { pc_rdata: 0x104, pc_wdata: 0x10c, insn: 0x008000ef, rd_addr: 1, rd_wdata: LINK },
-    shows: ["insn", "pc_rdata", "pc_wdata", "rd_addr", "rd_wdata"],
+    shows: ["insn", "rd_addr", "rd_wdata"],
   },
   {
     row: {
       ...{ pc_rdata: 0x10c, pc_wdata: 0x110, insn: 0x00112023, rs1_rdata: STACK, rs2_rdata: LINK },
       ...{ mem_addr: STACK, mem_wmask: 15, mem_wdata: LINK },
     },
-    shows: ["rs1_rdata", "rs2_rdata", "mem_addr", "mem_wmask", "mem_wdata"],
+    shows: ["pc_rdata", "pc_wdata", "rs2_rdata", "mem_wmask", "mem_wdata"],
   },
   {
     row: {
-      ...{ pc_rdata: 0x110, pc_wdata: 0x114, insn: 0x00012083, rs1_rdata: STACK },
-      ...{ rd_addr: 1, rd_wdata: LINK, mem_addr: STACK, mem_rmask: 15, mem_rdata: LINK },
+      ...{ pc_rdata: 0x110, pc_wdata: 0x114, insn: 0x00812223, rs1_rdata: STACK },
+      ...{ mem_addr: STACK + 4, mem_wmask: 15 },
+    },
+    shows: ["mem_addr"],
+  },
+  {
+    row: {
+      ...{ pc_rdata: 0x114, pc_wdata: 0x118, insn: 0x00012403, rs1_rdata: STACK },
+      ...{ rd_addr: 8, rd_wdata: LINK, mem_addr: STACK, mem_rmask: 15, mem_rdata: LINK },
     },
     shows: ["mem_rmask", "mem_rdata"],
   },
   {
-    row: { pc_rdata: 0x114, pc_wdata: LINK, insn: 0x00008067, rs1_rdata: LINK },
-    shows: [],
+    row: { pc_rdata: 0x118, pc_wdata: LINK, insn: 0x00008067, rs1_rdata: LINK },
+    shows: ["rs1_rdata"],
   },
 ];
 
@@ -67,6 +74,8 @@ const WITNESSES = [
   ...[0x008002ef, 0x00078067, 0x00100093], // jal t0, jr a5 and li ra, 1
   ...[0x00112023, 0x00142023, 0x00812023, 0x00842023], // sw of ra or s0, at sp or s0
   ...[0x00012083, 0x00110093], // lw ra, 0(sp) and addi ra, sp, 1
+  ...[0x00110023, 0x008122a3, 0x00812423], // sb ra, 0(sp), and sw s0 at 5(sp) and 8(sp)
+  ...[0x00010113, 0x0000008b], // mv sp, sp and a custom instruction
 ];
 
 const BUS_ACCESSES = 150;
@@ -194,6 +203,21 @@ export class GuardStimulus {
     }
   }
 
+  /** Each of those comes between an instruction that the port check remembers and one that it judges. */
+  private *histories(): Cycles {
+    const [call, save, second] = [CALL[1].row, CALL[2].row, CALL[3].row];
+    for (const insn of WITNESSES) {
+      yield this.retire(call);
+      yield this.retire({ ...second, mem_addr: 0 });
+      yield this.retire({ ...call, insn });
+      yield this.retire({
+        ...save,
+        ...(this.random.chance(0.5) ? { mem_addr: 0 } : { mem_wdata: 0 }),
+      });
+      yield* this.reset();
+    }
+  }
+
   /** Self-tests that start in each of the last clocks before a time-out, which they must not hide. */
   private *testsAtTimeout(): Cycles {
     for (const early of indices(4)) {
@@ -287,6 +311,7 @@ export class GuardStimulus {
       yield* this.testsAtTimeout();
       yield* this.tiedPorts();
       yield* this.witnesses();
+      yield* this.histories();
       if (this.master) yield* this.software(this.master);
       for (const member of this.plan.members) yield* this.play(member);
     }
@@ -294,7 +319,7 @@ export class GuardStimulus {
 }
 
 export function guardCycles({ members, bus }: Plan): number {
-  const own = 1700 + (bus === "none" ? 0 : 10 * BUS_ACCESSES);
+  const own = 2200 + (bus === "none" ? 0 : 10 * BUS_ACCESSES);
   return members.reduce((sum, member) => sum + cyclesOf(member), own);
 }
 

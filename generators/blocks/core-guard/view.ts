@@ -2,7 +2,7 @@
 
 import { indices } from "../../../base/math/bits.js";
 import { FIELDS, type FieldName } from "../../../firmware/retirement.js";
-import type { Description } from "../../contract/block.js";
+import type { PartDescription } from "../../contract/block.js";
 import type { ModuleSpec } from "../../contract/modules.js";
 import { CLOCK, type Port, port, resetOf } from "../../contract/ports.js";
 import { portOf } from "../../contract/retirement.js";
@@ -15,7 +15,8 @@ import type { Signal } from "../../parts/checker/record.js";
 import { frontEndOf, portsOf } from "../../parts/checker/view.js";
 import { type WireGroup, wireGroups, wireOf } from "../../parts/checker/wiring.js";
 import { slaveModules } from "../../registers/slave.js";
-import { MONITOR_NAMES } from "./params.js";
+import { type FloatingField, floatingFields } from "./floating.js";
+import { describeMember, MONITOR_NAMES } from "./params.js";
 import type { GuardCause, Plan, PlannedCase } from "./plan.js";
 import { causeWidth, guardPorts, slaveOf } from "./ports.js";
 import {
@@ -54,7 +55,7 @@ interface StageView {
 }
 
 interface TopView {
-  readonly members: readonly (Description & { readonly name: string })[];
+  readonly members: readonly PartDescription[];
   readonly latency: number;
   readonly hasBus: boolean;
   readonly alarm: AlarmView;
@@ -71,6 +72,10 @@ interface TopView {
   readonly units: readonly UnitView[];
   readonly stages: readonly StageView[];
   readonly unused: string;
+  readonly readsLoadData: boolean;
+  readonly readsStoreData: boolean;
+  readonly readsRs2: boolean;
+  readonly floating: readonly FloatingField[];
 }
 
 const topTemplate = template<TopView>("blocks/core-guard/top");
@@ -81,11 +86,20 @@ function clockingOf({ reset }: Plan): Port[] {
   return [port(CLOCK), port(resetOf(reset).port)];
 }
 
+/** These inputs are read through wires on which X and Z are low. */
+const KNOWN_LEVELS: Readonly<Record<string, string>> = {
+  rvfi_valid_i: "retires",
+  sleep_i: "sleeps",
+};
+
 /** `nets` names the net of each port that is connected neither to a port of the guard nor to its wire. */
 function connections(plan: Plan, ports: readonly Port[], nets: Record<string, string>): string {
   const outer = [...clockingOf(plan), ...guardPorts(plan)].map(({ name }) => name);
   const pieces = ports.map((one, i) => {
-    const net = nets[one.name] ?? (outer.includes(one.name) ? one.name : wireOf(one));
+    const net =
+      nets[one.name] ??
+      KNOWN_LEVELS[one.name] ??
+      (outer.includes(one.name) ? one.name : wireOf(one));
     return `.${one.name}(${net})${i < ports.length - 1 ? "," : ""}`;
   });
   return fill([`    ${pieces[0]}`, ...pieces.slice(1)], "    ");
@@ -194,10 +208,7 @@ function topView(plan: Plan, front: readonly Port[]): TopView {
   const checked = frontFields(plan);
   return {
     ...{ latency, hasBus, monitorCount: MONITOR_NAMES.length },
-    members: members.map(({ name, block, params, reworded }) => {
-      const description = block.describe(params);
-      return { ...description, name, misses: reworded(description.misses) };
-    }),
+    members: members.map(describeMember),
     alarm: alarmView({
       ...{
         causes,
@@ -207,6 +218,10 @@ function topView(plan: Plan, front: readonly Port[]): TopView {
       },
       ...{ clear: "clears", faultPc: "last alarm" },
     }),
+    readsLoadData: plan.fields.includes("mem_rdata"),
+    readsStoreData: plan.fields.includes("mem_wdata"),
+    readsRs2: plan.fields.includes("rs2_rdata"),
+    floating: floatingFields(plan.fields),
     lastCause: lastCauseOf(plan),
     lastPc: `stage${lastStage + 1}_pc_q`,
     lastFailed: `stage${lastStage + 1}_failed_q`,
@@ -214,7 +229,7 @@ function topView(plan: Plan, front: readonly Port[]): TopView {
     testConnections: connections(plan, [...clockingOf(plan), ...testPorts], {
       start_i: hasBus ? "test_i || command_test" : "test_i",
       port_is_free_i: [
-        "!rvfi_valid_i",
+        "!retires",
         ...plan.sideband.flatMap(({ name }) => (name === "flush_i" ? "!flush_i" : [])),
       ].join(" && "),
       ...{ busy_o: "test_busy_o", passed_o: "test_passed_o" },
@@ -222,7 +237,7 @@ function topView(plan: Plan, front: readonly Port[]): TopView {
     checkedFields: checked.map((field) => ({
       range: declared({ name: "", width: FIELDS[field], vector: FIELDS[field] > 1 }).range,
       name: `checked_${field}`,
-      value: `rvfi_valid_i ? ${portOf(field)} : ${testedFields(plan).includes(field) ? `test_${field}` : zeros(FIELDS[field])}`,
+      value: `retires ? ${portOf(field)} : ${testedFields(plan).includes(field) ? `test_${field}` : zeros(FIELDS[field])}`,
     })),
     raised: testCases
       .map((one) =>

@@ -5,6 +5,7 @@ import type { Extent, Image } from "../../../firmware/image.js";
 import { addressOf, EVERYWHERE, extentsOf, merged } from "../../../firmware/places.js";
 import { readImage } from "../../../firmware/program.js";
 import type { Warn } from "../../contract/block.js";
+import { warnOfLateWaits } from "../../parts/cores/late-waits.js";
 import { coreParams, isAnyCore, quirksOf } from "../../parts/cores/quirks.js";
 
 export const TRAPS = ["illegal", "memory", "ebreak", "ecall"] as const;
@@ -124,6 +125,7 @@ export function resolve(given: Given, warn: Warn): SymptomParams {
       throw new InputError(`${message} No other symptom is turned on.`);
     warn(message);
   }
+  if (image && given.timeout) warnOfLateWaits(image, given, "timeout", warn);
   return {
     ...{ ...given, panic, image, traps, legalTraps, panics },
     trapping: exemptCode("--may-trap", given.mayTrap, image, "--fatal none"),

@@ -99,6 +99,7 @@ const FROM_RVFI = {
   pc: copyOf("pc_rdata", "the instruction's address"),
   next_pc: { width: 32, comment: "the next PC, as the core reports it", fields: ["pc_wdata"] },
   insn: normalised("retired_insn", "the instruction word, with 0 above a compressed one", 32),
+  insn_nonzero: { comment: "the low half of the instruction is not 0", next: "|rvfi_insn_i[15:0]" },
   rs1_value: operand("rs1"),
   rs2_value: operand("rs2"),
   written_reg: {
