@@ -50,6 +50,8 @@ export interface Plan {
   readonly slots: number;
   /** Whether times are picoseconds. Otherwise they have the design's own unit. */
   readonly hasRealTimes: boolean;
+  /** A bit for each alarm to which the campaign gives a clock. */
+  readonly clockedAlarms: number;
   readonly clocks: readonly PlannedClock[];
   /** The valid and done signals, those of the retirement port, and the strobe. */
   readonly singles: readonly (Piece | undefined)[];
@@ -86,7 +88,7 @@ export function planText(plan: Plan): string {
   const { cycles, resetCycles, grace, seed, interval, singles, lists, images, storage } = plan;
   return [
     [cycles, resetCycles, grace, seed, interval, plan.slots].join(" "),
-    `${Number(plan.hasRealTimes)} ${plan.clocks.length}`,
+    `${Number(plan.hasRealTimes)} ${plan.clockedAlarms} ${plan.clocks.length}`,
     ...plan.clocks.map((one) => [line(one.pin), one.period, one.start, one.mainEdge].join(" ")),
     ...singles.map(line),
     ...lists.flatMap((list) => [list.length, ...list.map(line)]),

@@ -47,7 +47,8 @@ module fifo_bench;
   always @(posedge wr_clk) if ($time > Start && level_error) alarm;
 
   always @(posedge rd_clk) if ($time > Start) begin
-    if (parity_error) alarm;
+    // The outputs are sampled at this edge, and with them every alarm.
+    if (parity_error || level_error) alarm;
     if (valid && !is_done) $display("transfer %0d %0d", cycle_at($time), data);
     if (done && !is_done) begin
       $display("done %0d", cycle_at($time));

@@ -17,7 +17,7 @@ import { SIMULATORS } from "../../drivers/simulators.js";
 import { ENDINGS, type Plan, planText } from "../protocol.js";
 import { type ReplaySummary, replayWarnings } from "../stimulus/findings.js";
 import { replayOf, withReplayDefaults } from "../stimulus/replay.js";
-import type { Target } from "../target.js";
+import type { Alarm, Target } from "../target.js";
 import type { Slots } from "../timing.js";
 import { type Built, build, type Design, identityOf } from "./build.js";
 import type { Bench } from "./engine.js";
@@ -124,6 +124,14 @@ async function offsetsIn(
   };
 }
 
+/** For an alarm that is raised from the start. */
+function levelHint({ port, activeLow, quiet }: Alarm): string {
+  const start = ` ${port} is raised from cycle 0.`;
+  if (quiet !== undefined) return `${start} Check that ${quiet} is its value with no alarm.`;
+  const level = activeLow ? "high" : "low";
+  return `${start} If it is active ${level}, write { port: ${port}, active: ${level} }.`;
+}
+
 function checkReference(
   answers: Map<string, string[]>,
   { alarms, done, valid, cycles, retirement, reset, stimulus }: Target,
@@ -141,7 +149,9 @@ function checkReference(
   const rose = alarms.filter((_, i) => (raised >>> i) & 1);
   const names = rose.map(({ port }) => port);
   const cause = rose[0]?.causes?.[value - 1];
+  const always = raised & Number(answers.get("always_raised"));
   const hints = [
+    ...alarms.filter((_, i) => (always >>> i) & 1).map(levelHint),
     cause ? ` Its cause is ${cause}, which the block's datasheet explains.` : "",
     reset ? "" : " The campaign has no key reset: does the design need one?",
     stimulus ? " If the testbench provokes it, end the replay earlier with cycles or to." : "",
@@ -216,6 +226,7 @@ export async function prepare(
   const periodic = {
     ...{ seed, cycles: target.cycles, grace: target.grace, interval: LEAST_INTERVAL },
     ...placed(wiring, offsetOf),
+    clockedAlarms: target.alarms.reduce((bits, { clock }, i) => bits + (clock ? 2 ** i : 0), 0),
     storage: reached.map(({ variable, shape, patches: [{ word, lsb }] }) => ({
       offset: offsetOf(variable),
       size: sizeOf(shape),

@@ -128,7 +128,7 @@ function likelyCauses(
   const pads = differing.filter(({ variable }) => inouts.includes(variable));
   const unknown = unknownInputs(replay, time);
   const racing = replay.ports.filter(({ seen }) => seen.meetsEdge).map(({ name }) => name);
-  const memories = netlist.storage.filter(({ kind }) => kind !== "register");
+  const memories = netlist.storage.filter(({ shape }) => shape.dimensions.length > 0);
   const causes = [
     inouts.length > 0 &&
       `The testbench drives or pulls up the inout ${listed((pads.length > 0 ? pads : inouts).map(({ name }) => name))}, which a ` +

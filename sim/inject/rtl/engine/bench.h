@@ -108,17 +108,29 @@ class Bench {
     return digest_of([=](Domains domains) { return domains & edges; });
   }
 
-  // A bit for each alarm that is raised. Where an alarm of `main_only` has both edges of a clock, it
-  // is sampled only before the main one.
-  uint32_t alarms(uint32_t main_only) const {
+  // Whether this is an instant at which outputs are compared, or would be if `valid` were raised.
+  bool samples_outputs() const { return now.samples & (timed | plan.valid.domains); }
+
+  // A bit for each alarm that is raised, whether or not this instant comes before one of its edges.
+  uint32_t raised_alarms() const {
     uint32_t raised = 0;
     for (size_t i = 0; i < plan.alarms.size(); i++) {
-      const Piece& alarm = plan.alarms[i];
-      if (!alarm.raised(state.bytes)) continue;
-      const Domains dropped = main_only >> i & 1 ? (alarm.domains & kMainEdges) << 1 : 0;
-      raised |= uint32_t{(alarm.domains & ~dropped & now.samples) != 0} << i;
+      raised |= uint32_t{plan.alarms[i].raised(state.bytes) != 0} << i;
     }
     return raised;
+  }
+
+  // Those of `raised` that have an edge after this instant. Where an alarm of `main_only` has both
+  // edges of a clock, only the main one counts.
+  uint32_t before_own_edge(uint32_t raised, uint32_t main_only) const {
+    uint32_t sampled = 0;
+    for (; raised; raised &= raised - 1) {
+      const int i = __builtin_ctz(raised);
+      const Domains own = plan.alarms[i].domains;
+      const Domains dropped = main_only >> i & 1 ? (own & kMainEdges) << 1 : 0;
+      sampled |= uint32_t{(own & ~dropped & now.samples) != 0} << i;
+    }
+    return sampled;
   }
 
   bool retires() const { return sees(plan.port.valid); }

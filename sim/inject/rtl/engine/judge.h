@@ -105,8 +105,16 @@ class Judge {
   const int64_t fault_end;
   int64_t last_cycle = 0;
 
+  // An alarm is sampled before its own edges, and whenever the outputs are. So an output that goes
+  // wrong together with an alarm is never seen first.
   void watch_alarms(int64_t cycle) {
-    if (!(verdict.alarms = bench.alarms(reference.main_only))) return;
+    const uint32_t raised = bench.raised_alarms();
+    if (!raised) return;
+    const bool ends = verdict.ending == Ending::None && is_done(cycle);
+    const uint32_t with_outputs = ends ? ~0u : bench.samples_outputs() ? ~bench.plan.clocked_alarms : 0;
+    verdict.alarms = bench.before_own_edge(raised, reference.main_only) |
+                     (raised & with_outputs & ~reference.own_edges_only);
+    if (!verdict.alarms) return;
     verdict.alarm_at = cycle;
     verdict.value = bench.plan.alarms[__builtin_ctz(verdict.alarms)].read(bench.state.bytes);
   }

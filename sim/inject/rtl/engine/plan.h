@@ -93,6 +93,8 @@ struct Plan {
   int64_t slots;
   // Whether times are picoseconds. Otherwise they have the design's own unit.
   bool has_real_times;
+  // A bit for each alarm to which the campaign gives a clock.
+  uint32_t clocked_alarms;
   std::vector<Clock> clocks;
   Piece valid, done;
   // A clock inside the design whose edges count the transfers. Its value is its level before one.
@@ -151,7 +153,7 @@ inline std::istream& operator>>(std::istream& in, TapePlan& tape) {
 inline std::istream& operator>>(std::istream& in, Plan& plan) {
   RetirementPort& port = plan.port;
   in >> plan.cycles >> plan.reset_cycles >> plan.grace >> plan.seed >> plan.interval;
-  in >> plan.slots >> plan.has_real_times >> plan.clocks >> plan.valid >> plan.done;
+  in >> plan.slots >> plan.has_real_times >> plan.clocked_alarms >> plan.clocks >> plan.valid >> plan.done;
   in >> port.valid >> port.pc >> port.insn >> port.trap >> port.intr;
   in >> port.address >> port.read_mask >> port.write_mask >> port.data >> plan.strobe;
   in >> plan.constants >> plan.randoms >> plan.outputs >> plan.alarms >> plan.resets >> plan.images;

@@ -24,6 +24,10 @@ struct Reference {
   // The alarms that this run raises before a clock's other edge and not before its main edge, as does
   // the comparison of a register with a copy on the other edge. They count only before the main edge.
   uint32_t main_only = 0;
+  // The alarms that this run raises at any instant. They count only before their own edges.
+  uint32_t own_edges_only = 0;
+  // The alarms that this run has raised at every instant so far.
+  uint32_t always_raised = ~0u;
   // A hash of the outputs for each transfer on `valid`, and of those that do not go with `valid` for
   // each instant at which some are sampled.
   Words transfers, samples;
@@ -72,8 +76,11 @@ struct Reference {
       const bool goes_on = bench.run(cycle, [&] {
         if (!bench.now.is_observed()) return true;
         sampled();
-        main_only |= bench.alarms(0);
-        if ((alarms = bench.alarms(main_only))) {
+        const uint32_t raised = bench.raised_alarms();
+        own_edges_only |= raised;
+        always_raised &= raised;
+        main_only |= bench.before_own_edge(raised, 0);
+        if ((alarms = bench.before_own_edge(raised, main_only))) {
           alarm_at = cycle;
           alarm_value = bench.plan.alarms[__builtin_ctz(alarms)].read(bench.state.bytes);
           return false;
@@ -99,7 +106,8 @@ struct Reference {
   }
 
   void save(std::FILE* file) const {
-    const Head head = {length, finishes, main_only, retirements.size(), final_state.size()};
+    const Head head = {length, finishes, main_only, own_edges_only, retirements.size(),
+                       final_state.size()};
     std::fwrite(&head, sizeof head, 1, file);
     std::fwrite(final_state.data(), 1, final_state.size(), file);
     for (const auto* words : {&transfers, &transfer_cycles, &samples, &finals}) {
@@ -120,6 +128,7 @@ struct Reference {
     length = head.length;
     finishes = head.finishes;
     main_only = head.main_only;
+    own_edges_only = head.own_edges_only;
     final_state.resize(head.state);
     if (std::fread(final_state.data(), 1, head.state, file) != head.state) return false;
     for (auto* words : {&transfers, &transfer_cycles, &samples, &finals}) {
@@ -138,7 +147,7 @@ struct Reference {
   struct Head {
     int64_t length;
     bool finishes;
-    uint32_t main_only;
+    uint32_t main_only, own_edges_only;
     size_t retired, state;
   };
 

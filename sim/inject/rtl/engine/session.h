@@ -60,6 +60,7 @@ inline void print_reference(const Reference& reference) {
                reference.alarms, reference.alarm_value);
   std::fprintf(answers, "transfers %zu\nretired %zu\n", reference.transfers.size(),
                reference.retirements.size());
+  std::fprintf(answers, "always_raised %u\n", reference.always_raised);
   std::fprintf(answers, "changes %d\n", reference.changes);
   std::fprintf(answers, "reason %s\nwarning %s\n", guard::reason, guard::warning);
   print_digest(reference);
