@@ -25,6 +25,9 @@ import { outputNet, type Unit } from "./unit.js";
 const LEAST_RAM_BITS = 12;
 const SOURCE = /\.[cSsoa]$/;
 
+/** The interfaces through which an alarm can hold back a core or its outputs. */
+const REACTING = ["awaitsChecks", "interposer", "pair", "pipeline", "replication"] as const;
+
 const boardParams = runParams.pick({ cores: true, waits: true, interrupts: true, seed: true });
 
 interface CampaignTopView extends SystemWidths {
@@ -87,6 +90,8 @@ function alarmOf(unit: Unit, cores: number): Alarm {
 
 interface HostTarget {
   readonly target: Partial<Target>;
+  /** Whether the blocks only report their alarms, and leave any reaction to the program. */
+  readonly onlyReports: boolean;
   readonly warnings: readonly string[];
 }
 
@@ -146,7 +151,7 @@ function targetFor(elf: string, setup: HostSetup, folder: string): HostTarget {
   const warnings = instances.flatMap(({ module, warnings: own }) =>
     own.map((text) => `${module}: ${text}`),
   );
-  return { target, warnings };
+  return { target, warnings, onlyReports: !REACTING.some((name) => anyDeclares(units, name)) };
 }
 
 /** Relative paths start at `folder`. */
@@ -164,9 +169,9 @@ export function hostTarget(setup: HostSetup, folder: string): Promise<HostTarget
     ];
     const attach = (linked?: string): Instance[] => blocksOf(setup, folder, linked);
     const said = await compile(sources, elf, { ...options, flags, attach });
-    const { target, warnings } = targetFor(elf, setup, folder);
+    const { warnings, ...built } = targetFor(elf, setup, folder);
     return {
-      target,
+      ...built,
       warnings: [...(said ? [said.replaceAll(`${resolve(folder)}/`, "")] : []), ...warnings],
     };
   });

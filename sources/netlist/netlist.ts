@@ -6,6 +6,7 @@ import type { Tree } from "../verilator.js";
 import { type Accesses, type Activity, activityOf, type Bits, type Process } from "./accesses.js";
 import { Dependence } from "./dependence.js";
 import { type Hierarchy, hierarchyOf, type Scope, type Variable } from "./hierarchy.js";
+import { type Influence, influenceOf } from "./influence.js";
 import { Interpreter } from "./interpreter.js";
 import { isOldValueSeen, type LatchBits, latchesOf, loopsOf } from "./latches.js";
 import { type Circuit, circuitOf } from "./propagation.js";
@@ -46,6 +47,8 @@ export interface Netlist {
   readonly latches: ReadonlySet<Variable>;
   /** It is worked out on the first call. */
   readonly dependence: () => Dependence;
+  /** The same through registers too. */
+  readonly influence: () => Influence;
   /** Something whose state a snapshot of the simulation would not hold. */
   readonly outside?: string;
 }
@@ -178,6 +181,7 @@ export function netlistOf(tree: Tree, { isLoaded }: NetlistOptions = {}): Netlis
   const latches = new Set(latchBits.keys());
   const circuit = circuitOf(tree, hierarchy, activity, registers);
   let dependence: Dependence | undefined;
+  let influence: Influence | undefined;
   return {
     ...{ top, ports, latches, outside: activity.outside },
     variables: new Map(variables.map((variable) => [variable.path, variable])),
@@ -197,6 +201,10 @@ export function netlistOf(tree: Tree, { isLoaded }: NetlistOptions = {}): Netlis
     dependence: () => {
       dependence ??= new Dependence(circuit, hierarchy, activity);
       return dependence;
+    },
+    influence: () => {
+      influence ??= influenceOf(circuit, hierarchy, activity);
+      return influence;
     },
     circuit,
   };

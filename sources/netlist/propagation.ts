@@ -69,7 +69,7 @@ export class Propagation {
     return new Interpreter(this.circuit.tree, (variable) => this.valueOf(variable));
   }
 
-  private valueOf(variable: Variable): Ternary {
+  valueOf(variable: Variable): Ternary {
     const known = this.values.get(variable);
     if (known || this.depth > DEEPEST) return known ?? UNKNOWN;
     const given = this.given.get(variable) ?? UNKNOWN;

@@ -42,7 +42,8 @@ function alarmOf(port: string): string | { port: string; quiet: number } | undef
   return declared || USUAL_ALARM.test(port) ? port : undefined;
 }
 
-function isStatus(output: string): boolean {
+/** Whether the output tells of a generated wrapper's own checks, and carries no result. */
+export function isStatus(output: string): boolean {
   return WRAPPERS.some(({ replication }) => replication?.status.includes(output));
 }
 

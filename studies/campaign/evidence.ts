@@ -6,6 +6,7 @@ import { survey } from "../../sim/inject/rtl/survey.js";
 import { pathsFor } from "../../sim/inject/rtl/wiring.js";
 import { registersHolding } from "../../sources/netlist/flags.js";
 import type { Campaign } from "./file.js";
+import { narrowingCaveats } from "./narrowing.js";
 import { type Overrides, type Provenance, provenanceOf, toolsOf } from "./provenance.js";
 import type { Scoped, Setup } from "./setup.js";
 import { hashesOf, sourcesOf } from "./sources.js";
@@ -17,6 +18,7 @@ import {
   memoryDoubts,
   OPEN_LOOP,
   STILL_OUTPUTS,
+  testbenchDoubt,
 } from "./workload.js";
 
 export interface Evidence {
@@ -38,7 +40,7 @@ export async function evidenceOf(
   reads: Reads,
   overrides: Overrides,
 ): Promise<Evidence> {
-  const [{ netlist, target }, { replay }] = [design, prepared];
+  const [{ netlist, target }, { replay, suspect }] = [design, prepared];
   const watched = victims.flatMap((victim) => [victim, victim.twin ?? []].flat());
   const { changes, opened: paths } = await survey(prepared, watched);
   const opened = await hashesOf(paths);
@@ -59,8 +61,10 @@ export async function evidenceOf(
       ...(prepared.warnings.includes(IDLE_OUTPUTS) ? [STILL_OUTPUTS] : []),
       ...(comparedAlarm ? [COMPARED_ALARM] : []),
       ...(replay ? [OPEN_LOOP] : []),
+      ...(suspect === undefined ? [] : [testbenchDoubt(suspect)]),
       ...idleDoubts(registers),
       ...(campaign.faults.sampling === "per-register" ? [] : memoryDoubts(victims)),
+      ...narrowingCaveats(campaign, design),
     ],
   };
 }

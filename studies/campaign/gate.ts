@@ -35,7 +35,7 @@ export interface Evidence
   extends Pick<Tally, "corruption" | "coverage" | "hangs" | "notSampled" | "population"> {
   /** The state in the scope that can get no faults. */
   readonly notInjected: readonly OtherState[];
-  /** An alarm that is also among the outputs. */
+  /** If an alarm or a status that follows it is among the outputs: what to say, after "the". */
   readonly comparedAlarm?: string;
   readonly confidence: number;
   /** The sample behind `coverage`. */
@@ -136,17 +136,9 @@ function shortBound(evidence: Evidence, claim: string, limit: number): Decision 
   return { ...failure(reason), ...(needed <= MOST_FAULTS && { needed }) };
 }
 
-/** To follow "the". */
-export function comparedAlarmText(alarm: string): string {
-  return (
-    `alarm ${alarm} is also among the outputs. Each fault that raises it then counts as dangerous ` +
-    "and detected, which overstates the coverage. Remove it from outputs."
-  );
-}
-
 function coverageGate(evidence: Evidence, limit: number): Decision {
   const [{ value, lower }, { comparedAlarm }] = [evidence.coverage, evidence];
-  if (comparedAlarm !== undefined) return failure(`the ${comparedAlarmText(comparedAlarm)}`);
+  if (comparedAlarm !== undefined) return failure(`the ${comparedAlarm}`);
   if (value === null) {
     return failure(
       "no fault was dangerous, so there is no evidence of coverage. Check the workload and the " +

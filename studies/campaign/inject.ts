@@ -19,6 +19,7 @@ import type { Campaign } from "./file.js";
 import { FMEDA_FILE, fmedaCsv } from "./fmeda.js";
 import { type Limits, limitParams } from "./gate.js";
 import { Journal } from "./journal.js";
+import { harmfulAlarmCaveats } from "./narrowing.js";
 import { originOf } from "./origin.js";
 import { campaignHtml } from "./report/page.js";
 import type { CampaignResults } from "./results.js";
@@ -153,7 +154,11 @@ async function conduct(
   const late = alarmDoubts(assessed);
   for (const warning of warningsIn(late)) options.onWarning?.(warning);
   const { toggles, tools, provenance } = evidence;
-  const doubts = [...evidence.doubts, ...late];
+  const doubts = [
+    ...evidence.doubts,
+    ...late,
+    ...harmfulAlarmCaveats(assessed, toggles.registers, evidence.doubts),
+  ];
   const results: CampaignResults = {
     ...{ title: campaign.title, verdict: verdictOf(assessed) },
     caveats: [

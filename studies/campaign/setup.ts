@@ -20,6 +20,7 @@ import { withInstanceParameters } from "../../sim/inject/stimulus/testbench.js";
 import type { Target } from "../../sim/inject/target.js";
 import type { OtherState } from "../../sources/netlist/netlist.js";
 import { sha256 } from "../../system/files.js";
+import { AlarmPaths } from "./alarm-paths.js";
 import { type Basis, basisOf } from "./assess.js";
 import type { Campaign } from "./file.js";
 import { spaceOf } from "./sample.js";
@@ -35,6 +36,9 @@ const NOTHING = {
 };
 
 export interface Scoped extends Omit<Examined, "victims">, Scope {
+  readonly alarmPaths: AlarmPaths;
+  /** True for a host system whose blocks only report their alarms. */
+  readonly onlyReports: boolean;
   readonly warnings: readonly string[];
 }
 
@@ -45,8 +49,30 @@ async function examinedWith(target: Target, attach: Campaign["attach"]): Promise
   return examine(within("attach", () => withAttached(bare.target, bare.netlist, attach)));
 }
 
+/** The default outputs without those that only follow an alarm, unless no other is left. */
+function withoutStatuses(
+  all: readonly string[],
+  paths: AlarmPaths,
+): { outputs: readonly string[]; notes: string[] } {
+  const statuses = all
+    .flatMap((name) => paths.statusOf(name) ?? [])
+    .filter((one) => !one.isPartial);
+  if (statuses.length === all.length) return { outputs: all, notes: [] };
+  return {
+    outputs: all.filter((name) => !statuses.some(({ signal }) => signal === name)),
+    notes: statuses.map(
+      ({ signal, alarm }) =>
+        `The output ${signal} only follows the alarm ${alarm}, so it is not compared.`,
+    ),
+  };
+}
+
 export async function scoped({ target: given, host, attach, faults }: Campaign): Promise<Scoped> {
-  const { target: own, warnings = [] } = host ? await hostTarget(host, given.folder) : {};
+  const {
+    target: own,
+    warnings = [],
+    onlyReports = false,
+  } = host ? await hostTarget(host, given.folder) : {};
   const alarms = given.alarms?.map((alarm) => ({
     ...own?.alarms?.find(({ port }) => port === alarm.port),
     ...alarm,
@@ -56,10 +82,18 @@ export async function scoped({ target: given, host, attach, faults }: Campaign):
   const attached = (attach ?? []).flatMap(({ instance }) =>
     instance.warnings.map((text) => `${instance.module}: ${text}`),
   );
+  const alarmPaths = new AlarmPaths(examined.target, examined.netlist);
+  const { outputs, notes } =
+    target.outputs.length > 0
+      ? { ...target, notes: [] }
+      : withoutStatuses(examined.target.outputs, alarmPaths);
   return {
     ...examined,
+    target: { ...examined.target, outputs },
+    alarmPaths,
+    onlyReports,
     ...scopeOf(examined.netlist, faults),
-    warnings: [...warnings, ...attached],
+    warnings: [...warnings, ...attached, ...notes],
   };
 }
 

@@ -9,7 +9,7 @@ import { idleBitsOf, type RegisterToggles } from "./toggles.js";
 /** A warning comes when more than this share of the bits is idle, or lies in one memory. */
 const MOST_IDLE = 0.5;
 const MOST_IN_ONE_MEMORY = 0.5;
-const MOST_NAMED = 5;
+export const MOST_NAMED = 5;
 
 /** Something that weakens the verdict. */
 export interface Caveat {
@@ -22,8 +22,13 @@ export interface Caveat {
     | "idleOutputs"
     | "comparedAlarm"
     | "notInjected"
-    | "replay";
-  /** One short sentence. */
+    | "replay"
+    | "alarmReaction"
+    | "unconnectedAlarm"
+    | "uncomparedOutputs"
+    | "omittedState"
+    | "testbenchError";
+  /** One or two short sentences. */
   readonly text: string;
 }
 
@@ -44,8 +49,14 @@ export const OPEN_LOOP: Doubt = {
 
 export const COMPARED_ALARM: Doubt = {
   kind: "comparedAlarm",
-  text: "An alarm is also among the compared outputs, which overstates the coverage.",
+  text: "An alarm, or a status that follows it, is among the compared outputs, which overstates the coverage.",
 };
+
+/** `line` is what the testbench printed. */
+export function testbenchDoubt(line: string): Doubt {
+  const text = `The testbench may have failed with no fault, as it printed ${line}.`;
+  return { kind: "testbenchError", text };
+}
 
 export function warningsIn(doubts: readonly Doubt[]): string[] {
   return doubts.flatMap(({ warning }) => warning ?? []);

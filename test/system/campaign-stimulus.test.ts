@@ -132,6 +132,18 @@ describe("the replay's start and end", () => {
 });
 
 describe("the check against the recording", () => {
+  test("suggests no memory image for a latch", async () => {
+    const verilog = `
+      module dut (input clk, rst_n, output reg held); always @* if (!clk) held = rst_n; endmodule`;
+    const bench = `
+      module tb; reg clk = 0, rst_n = 0; dut dut (.clk(clk), .rst_n(rst_n)); always #5 clk = !clk;
+        initial begin #22 rst_n = 1; #30 force dut.held = 0; #50 $finish; end
+      endmodule`;
+    const stimulus = { testbench: ["tb.v"], top: "tb", scope: "tb.dut", simulator: "icarus" };
+    const path = campaignOn(verilog, { top: "dut", stimulus }, { "tb.v": bench });
+    await expect(injected(path)).rejects.toThrow(/Likely causes:(?!.*memory).*forces/s);
+  });
+
   test("names the first difference", async () => {
     const path = recorded({
       parameters: "#(.STEP(2))",

@@ -42,9 +42,11 @@ function onParts(faults, keys = {}) {
   return campaignOn(PARTS, { ...usual, alarms, faults: { count: 60, ...faults }, ...keys });
 }
 
+/** Each of these campaigns has a scope, and so a caveat about the state outside it. */
 async function caveatsOf(faults, keys) {
-  const { caveats } = await injected(onParts(faults, keys));
-  return caveats.map(({ kind }) => kind);
+  const kinds = (await injected(onParts(faults, keys))).caveats.map(({ kind }) => kind);
+  expect(kinds).toContain("omittedState");
+  return kinds.filter((kind) => kind !== "omittedState");
 }
 
 describe("toggles", () => {
@@ -97,12 +99,12 @@ describe("toggles", () => {
     expect(toggles.registers.map(({ kind, toggled }) => `${kind} ${toggled}`)).toEqual([
       ...["register 2", "latch 1", "register 0"],
     ]);
-    expect(caveats.map(({ kind }) => kind)).toEqual(["noAlarms"]);
+    expect(caveats.map(({ kind }) => kind)).toEqual(["uncomparedOutputs", "noAlarms"]);
   });
 });
 
 describe("a warning", () => {
-  const ONE_ALARM = { alarms: ["error"] };
+  const ONE_ALARM = { alarms: ["error"], outputs: ["out", "differ"] };
 
   it("names the largest idle parts, in the terminal and in both files", async () => {
     const out = scratch();
@@ -128,13 +130,14 @@ describe("a warning", () => {
     const { caveats } = await injected(onParts({ scope, count: 1000 }, ONE_ALARM));
     expect(caveats).toEqual([
       { kind: "oneMemory", text: "The memory parts.rom takes 96.97% of the faults." },
+      { kind: "omittedState", text: expect.stringContaining("parts.unused (24 bits)") },
     ]);
     expect(await caveatsOf({ scope, exclude: ["rom"] }, ONE_ALARM)).toEqual([]);
     expect(await caveatsOf({ scope, sampling: "per-register" }, ONE_ALARM)).toEqual([]);
   });
 
   it("says that an alarm is compared as an output", async () => {
-    const keys = { ...ONE_ALARM, outputs: ["out", "error"] };
+    const keys = { ...ONE_ALARM, outputs: ["out", "differ", "error"] };
     expect(await caveatsOf({ scope: ["count"] }, keys)).toEqual(["comparedAlarm"]);
   });
 

@@ -55,6 +55,8 @@ export interface Prepared {
   readonly inputsHash: string;
   /** With a stimulus. */
   readonly replay?: ReplaySummary;
+  /** A line from the testbench that speaks of an error, in quotes. */
+  readonly suspect?: string;
   readonly warnings: readonly string[];
   /** Reasons why the campaign is slower than it could be. They do not affect the results. */
   readonly slowdowns: readonly string[];
@@ -278,6 +280,7 @@ export async function prepare(
       slots: replay ? replay.slots : slotsIn(wiring),
       endsEarly: target.done !== undefined || length < target.cycles,
       replay: checked?.summary,
+      suspect: replay?.run?.suspect,
       warnings: [
         ...design.snapshot.warnings,
         ...wiring.warnings,

@@ -42,6 +42,8 @@ export interface TestbenchRun {
   /** The files that the testbench read while it ran, such as memory images. */
   readonly reads: readonly ReadFile[];
   readonly warnings: readonly string[];
+  /** A line of its output that speaks of an error, in quotes. */
+  readonly suspect?: string;
 }
 
 interface Outcome extends Pick<TestbenchRun, "reads" | "warnings"> {
@@ -167,8 +169,9 @@ export async function recordTestbench(
           join(folder, simulator),
         );
         const all = [...attempts.warnings(recorder), ...warnings];
-        if (!suspect || !chosen)
-          chosen = { simulator, version: versions[0], instance, reads, warnings: all };
+        const run = { simulator, version: versions[0], instance, reads, warnings: all };
+        if (suspect) chosen ??= { ...run, suspect: inUsersPaths(elaborated, quoted(suspect)) };
+        else chosen = run;
         if (!suspect) break;
         throw new InputError(`The testbench printed ${quoted(suspect)}.`);
       } catch (error) {
