@@ -1,6 +1,6 @@
 /** The provenance of a campaign's results, held against `sha256sum`. */
 
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { execa } from "execa";
 import { expect, it } from "vitest";
@@ -94,7 +94,7 @@ it("has the hash of the bytes that were simulated, whatever is edited meanwhile"
 it("names a recording or a testbench, and knows when both give the same inputs", async () => {
   const keys = { top: "mixer", defines: { DELAY: "" }, alarms: ["error"], cycles: 200 };
   const bench = mixerBench({ more: 'reg [7:0] data[0:0]; initial $readmemh("tb.hex", data);' });
-  const recording = readFileSync(icarusDump([MIXER, mixerBench()]));
+  const recording = icarusDump([MIXER, mixerBench()]);
   const files = { "tb.v": bench, "tb.hex": "0\n", "run.vcd": recording };
   const [filed, benched] = [
     { file: "run.vcd", scope: "tb.dut" },
