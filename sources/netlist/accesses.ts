@@ -60,14 +60,22 @@ function common(branches: readonly Assigned[], into: Assigned): void {
   }
 }
 
-/** Each argument of a call, with the direction of the port that it goes to. */
-export function argumentsOf(call: Node, routine?: Scope): { node: Node; direction?: string }[] {
+interface Argument {
+  readonly node: Node;
+  readonly port?: Variable;
+  readonly direction?: string;
+}
+
+/** Each argument of a call, with the port that it goes to. */
+export function argumentsOf(call: Node, routine?: Scope): Argument[] {
   const ports = [...(routine?.variables.values() ?? [])].filter(
     ({ direction, name }) => direction && name !== call.name,
   );
   return call.children
     .filter(({ kind }) => kind === "arg")
-    .flatMap(({ children: [node] }, i) => (node ? { node, direction: ports[i]?.direction } : []));
+    .flatMap(({ children: [node] }, i) =>
+      node ? { node, port: ports[i], direction: ports[i]?.direction } : [],
+    );
 }
 
 class Walker implements Activity {

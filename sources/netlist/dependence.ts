@@ -13,7 +13,7 @@ function innerScope({ kind, name }: Node, scope: Scope): Scope {
 }
 
 /** The variables that a node names, also in the functions and tasks that it calls. */
-function namedIn(node: Node, scope: Scope, called = new Set<Scope>()): Variable[] {
+export function namedIn(node: Node, scope: Scope, called = new Set<Scope>()): Variable[] {
   const selection = selectionOf(node);
   if (isReference(selection.base)) {
     const indices = selection.selects.flatMap(({ children }) => children.slice(1));

@@ -33,6 +33,11 @@ export function leavesOf(variable: Variable): Variable[] {
   return variable.parts ? [...variable.parts.values()].flatMap(leavesOf) : [variable];
 }
 
+/** Synthesis gives the variables of a function no state, and a task's arguments pass through. */
+export function holdsNoState({ declaredIn, direction }: Variable): boolean {
+  return declaredIn === "func" || (declaredIn === "task" && direction !== undefined);
+}
+
 export class Scope {
   readonly variables = new Map<string, Variable>();
   /** Instances, named blocks, functions, tasks, and the interfaces behind ports. */

@@ -5,7 +5,14 @@
  */
 
 import { indices, ones } from "../../base/math/bits.js";
-import { isAssignment, isInitialValue, isReference, labelsOf, type Node } from "../tree/node.js";
+import {
+  isAssignment,
+  isInitialValue,
+  isReference,
+  labelsOf,
+  type Node,
+  partsOfLoop,
+} from "../tree/node.js";
 import { isShape, wordsOf } from "../tree/types.js";
 import type { Tree } from "../verilator.js";
 import { argumentsOf } from "./accesses.js";
@@ -121,12 +128,8 @@ export class Interpreter {
     this.branch(arms, scope);
   }
 
-  /** The XML has a loop's condition in its second group of four. The JSON has it as a statement. */
-  private loop({ kind, children }: Node, scope: Scope): void {
-    const at = kind === "while" ? 1 : children.findIndex((child) => child.kind === "looptest");
-    const test = children[at];
-    const condition = test?.kind === "begin" || test?.kind === "looptest" ? test.children[0] : test;
-    const [before, body] = [children.slice(0, Math.max(at, 0)), children.slice(at + 1)];
+  private loop(node: Node, scope: Scope): void {
+    const { before, condition, body } = partsOfLoop(node);
     for (;;) {
       this.runAll(before, scope);
       const goesOn =
@@ -237,7 +240,7 @@ export class Interpreter {
 }
 
 /** Whether one of the patterns matches every value that `subject` can have. */
-function covers(patterns: readonly Ternary[], subject: Ternary, width: number): boolean {
+export function covers(patterns: readonly Ternary[], subject: Ternary, width: number): boolean {
   const tested = patterns.reduce((bits, { known }) => bits | known, 0n);
   const open = ones(width) & ~subject.known & tested;
   if (width === 0 || open.toString(2).replaceAll("0", "").length > WIDEST_LISTED_CASE) return false;

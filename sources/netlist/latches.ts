@@ -1,11 +1,11 @@
-/** Finds state that no clock edge writes: latches, and loops of gates. */
+/** Finds the latches that one process shows by itself. loops.ts finds the rest. */
 
 import { indices } from "../../base/math/bits.js";
-import { isAssignment, isReference, type Node } from "../tree/node.js";
+import { isAssignment, type Node } from "../tree/node.js";
 import { isShape, wordsOf } from "../tree/types.js";
 import type { Tree } from "../verilator.js";
 import type { Activity, Bits, Process } from "./accesses.js";
-import type { Hierarchy, Scope, Variable } from "./hierarchy.js";
+import type { Scope, Variable } from "./hierarchy.js";
 import { Interpreter } from "./interpreter.js";
 import { type Part, partsOf, selectionOf } from "./selects.js";
 import type { Writes } from "./writes.js";
@@ -88,8 +88,14 @@ export interface LatchBits {
   readonly plain: Bits;
 }
 
-function include(bits: Bits, word: number, mask: bigint): void {
+export function include(bits: Bits, word: number, mask: bigint): void {
   bits.set(word, (bits.get(word) ?? 0n) | mask);
+}
+
+export function isLatchBit(latch: LatchBits | undefined, word: number, mask: bigint): boolean {
+  const has = (bits?: Bits): boolean =>
+    (((bits?.get(-1) ?? 0n) | (bits?.get(word) ?? 0n)) & mask) !== 0n;
+  return has(latch?.held) && !has(latch?.plain);
 }
 
 /** Variables that combinational logic leaves as they are under some condition. */
@@ -123,58 +129,4 @@ export function latchesOf(tree: Tree, activity: Activity): Map<Variable, LatchBi
     }
   }
   return latches;
-}
-
-function isOneBit(variable: Variable | undefined): variable is Variable {
-  return (
-    variable !== undefined &&
-    isShape(variable.type) &&
-    variable.type.width * wordsOf(variable.type) === 1
-  );
-}
-
-function bitsIn(node: Node, scope: Scope): Variable[] {
-  const found = isReference(node) ? [scope.variable(node)].filter(isOneBit) : [];
-  return [...found, ...node.children.flatMap((child) => bitsIn(child, scope))];
-}
-
-/** Removes every node that no edge leads to, and then those that only they led to. */
-function withoutSources(edges: readonly (readonly [Variable, Variable])[]): [Variable, Variable][] {
-  const [incoming, outgoing] = [new Map<Variable, number>(), new Map<Variable, Variable[]>()];
-  for (const [from, to] of edges) {
-    incoming.set(to, (incoming.get(to) ?? 0) + 1);
-    if (!outgoing.get(from)?.push(to)) outgoing.set(from, [to]);
-  }
-  const removed = new Set([...outgoing.keys()].filter((variable) => !incoming.has(variable)));
-  for (const from of removed) {
-    for (const to of outgoing.get(from) ?? []) {
-      incoming.set(to, Number(incoming.get(to)) - 1);
-      if (incoming.get(to) === 0) removed.add(to);
-    }
-  }
-  return edges.filter(([from]) => !removed.has(from)).map(([from, to]) => [from, to]);
-}
-
-/** One-bit nets on a loop of gates and continuous assignments, such as two crossed NAND gates. */
-export function loopsOf({ connections }: Hierarchy, { processes }: Activity): Set<Variable> {
-  const assignments = processes.flatMap(({ node, scope }) =>
-    [node, ...node.children].flatMap(({ kind, children: [source, target] }) =>
-      kind === "contassign" && isReference(target)
-        ? { from: bitsIn(source, scope), to: bitsIn(target, scope) }
-        : [],
-    ),
-  );
-  const wires = connections.flatMap(({ port, expression, scope }) => {
-    const [inside, outside] = [[port].filter(isOneBit), bitsIn(expression, scope)];
-    if (port.direction === "input") return { from: outside, to: inside };
-    return port.direction === "output" && isReference(expression)
-      ? { from: inside, to: outside }
-      : [];
-  });
-  const edges = [...assignments, ...wires].flatMap(({ from, to }) =>
-    from.flatMap((one) => to.map((other) => [one, other] as const)),
-  );
-  const looped = withoutSources(withoutSources(edges).map(([from, to]) => [to, from]));
-  const driven = new Set(assignments.flatMap(({ to }) => to));
-  return new Set(looped.map(([variable]) => variable).filter((variable) => driven.has(variable)));
 }

@@ -5,10 +5,17 @@ import { isShape, type Opaque, type Shape, wordsOf } from "../tree/types.js";
 import type { Tree } from "../verilator.js";
 import { type Accesses, type Activity, activityOf, type Bits, type Process } from "./accesses.js";
 import { Dependence } from "./dependence.js";
-import { type Hierarchy, hierarchyOf, type Scope, type Variable } from "./hierarchy.js";
+import {
+  type Hierarchy,
+  hierarchyOf,
+  holdsNoState,
+  type Scope,
+  type Variable,
+} from "./hierarchy.js";
 import { type Influence, influenceOf } from "./influence.js";
 import { Interpreter } from "./interpreter.js";
-import { isOldValueSeen, type LatchBits, latchesOf, loopsOf } from "./latches.js";
+import { isOldValueSeen, type LatchBits, latchesOf } from "./latches.js";
+import { feedbackOf } from "./loops.js";
 import { type Circuit, circuitOf } from "./propagation.js";
 import { DesignUsage } from "./usage.js";
 
@@ -93,9 +100,7 @@ function registersOf(tree: Tree, activity: Activity): Set<Variable> {
   const registers = [...activity.accesses].filter(([variable, accesses]) => {
     const { clocked, delayed, exposed, writers } = accesses;
     if (clocked.size === 0 || delayed) return delayed;
-    // Synthesis gives the variables of a function no state, and a task's arguments pass through.
-    if (!exposed || variable.declaredIn === "func" || (variable.declaredIn && variable.direction))
-      return false;
+    if (!exposed || holdsNoState(variable)) return false;
     const processes = [...writers].filter(({ kind }) => kind === "clocked");
     return processes.some((process) => isKept(variable, process));
   });
@@ -106,14 +111,14 @@ function storageOf(
   variable: Variable,
   accesses: Accesses,
   isRegister: boolean,
-  latch: LatchBits | undefined,
+  latches: readonly LatchBits[],
   isLoaded: boolean,
 ): Storage | [] {
   const { type: shape } = variable;
   if (!isShape(shape) || variable.declaredIn) return [];
   const isArray = shape.dimensions.length > 0;
   const clocked = isRegister ? patchesOf(shape, accesses.clocked, accesses.driven) : [];
-  const latched = latch ? patchesOf(shape, latch.held, latch.plain) : [];
+  const latched = latches.flatMap(({ held, plain }) => patchesOf(shape, held, plain));
   if (clocked.length > 0) {
     const patches = [...clocked, ...latched];
     return { variable, shape, kind: isArray ? "memory" : "register", patches };
@@ -139,13 +144,12 @@ function otherStateOf(
   activity: Activity,
   registers: ReadonlySet<Variable>,
   latches: ReadonlySet<Variable>,
+  loops: ReadonlyMap<Variable, string>,
 ): OtherState[] {
-  const loops = loopsOf(hierarchy, activity);
   const reasonFor = (variable: Variable): string | undefined => {
     const { type, declaredIn } = variable;
-    if (latches.has(variable)) return undefined;
-    if (loops.has(variable)) return "on a loop of gates, which may hold a value";
-    if (!registers.has(variable)) return undefined;
+    if (loops.has(variable)) return loops.get(variable);
+    if (latches.has(variable) || !registers.has(variable)) return undefined;
     if (typeof type === "string") return OPAQUE_REASONS[type];
     return declaredIn && `a variable of a ${declaredIn === "func" ? "function" : declaredIn}`;
   };
@@ -178,8 +182,9 @@ export function netlistOf(tree: Tree, { isLoaded }: NetlistOptions = {}): Netlis
   const variables = hierarchy.variables.filter(({ declaredIn }) => !declaredIn);
   const ports = [...hierarchy.top.variables.values()].filter(({ direction }) => direction);
   const latchBits = latchesOf(tree, activity);
-  const latches = new Set(latchBits.keys());
   const circuit = circuitOf(tree, hierarchy, activity, registers);
+  const feedback = feedbackOf(circuit, hierarchy, activity, latchBits);
+  const latches = new Set([...latchBits.keys(), ...feedback.latches.keys()]);
   let dependence: Dependence | undefined;
   let influence: Influence | undefined;
   return {
@@ -192,11 +197,11 @@ export function netlistOf(tree: Tree, { isLoaded }: NetlistOptions = {}): Netlis
         variable,
         accesses,
         registers.has(variable),
-        latchBits.get(variable),
+        [latchBits, feedback.latches].flatMap((found) => found.get(variable) ?? []),
         isLoaded?.(variable, top) ?? false,
       );
     }),
-    otherState: otherStateOf(hierarchy, activity, registers, latches),
+    otherState: otherStateOf(hierarchy, activity, registers, latches, feedback.loops),
     usage: new DesignUsage(circuit, ports),
     dependence: () => {
       dependence ??= new Dependence(circuit, hierarchy, activity);

@@ -13,7 +13,7 @@ import type { Writes } from "./writes.js";
 /** Logic deeper than this counts as unknown, which keeps the call stack in bounds. */
 const DEEPEST = 60;
 
-type Driver = Process | Connection;
+export type Driver = Process | Connection;
 
 export interface Circuit {
   readonly tree: Tree;

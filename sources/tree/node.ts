@@ -59,3 +59,15 @@ export function labelsOf(item: Node): Node[] {
   const end = item.children.findIndex((node) => !isLabel(node));
   return item.children.slice(0, end < 0 ? undefined : end);
 }
+
+/** The XML has a loop's condition in its second group of four. The JSON has it as a statement. */
+export function partsOfLoop({ kind, children }: Node): {
+  before: Node[];
+  condition?: Node;
+  body: Node[];
+} {
+  const at = kind === "while" ? 1 : children.findIndex((child) => child.kind === "looptest");
+  const test = children[at];
+  const condition = test?.kind === "begin" || test?.kind === "looptest" ? test.children[0] : test;
+  return { before: children.slice(0, Math.max(at, 0)), condition, body: children.slice(at + 1) };
+}

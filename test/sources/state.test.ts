@@ -6,6 +6,16 @@ function stateOf(body, before = "") {
   return netlistOf(`${before}\nmodule t (${ports});\n${body}\nendmodule`);
 }
 
+const PICK =
+  "function [3:0] pick(input c, input [3:0] a, b); if (c) return a; return b; endfunction";
+const MUX =
+  "module mux (input c, input [3:0] a, b, output [3:0] y); assign y = c ? a : b; endmodule";
+const AND = "module both (input a, b, output y); assign y = a & b; endmodule";
+const PAD =
+  "module pad (inout p, input oe, o, output i); assign p = oe ? o : 1'bz, i = p; endmodule";
+const LINK =
+  "interface link; logic [3:0] a, b; endinterface module echo (link l); assign l.b = l.a; endmodule";
+
 describe("the bits that are latches get faults", () => {
   const WHOLE = { word: 0, words: 1, lsb: 0, bits: 4 };
   it.each([
@@ -13,6 +23,22 @@ describe("the bits that are latches get faults", () => {
     ["t.q", WHOLE, "always @* if (en) q <= d;"],
     ["t.q", WHOLE, "assign q = en ? d : q;"],
     ["t.q", WHOLE, "assign q = {4{en}} & d | {4{!en}} & q;"],
+    ["t.q", WHOLE, "always @* {q[1:0], q[3:2]} = en ? d : {q[1:0], q[3:2]};"],
+    ["t.q", WHOLE, "logic [3:0] x; always @* begin x = q; if (en) x = d; q = x; end"],
+    ["t.q", WHOLE, "always @* q = {4{en}} & d | {4{!en}} & q;"],
+    ["t.q", WHOLE, `${PICK} always @* q = pick(en, d, q);`],
+    ["t.q", WHOLE, `${PICK} assign q = pick(en, q, d);`],
+    [
+      "t.q",
+      WHOLE,
+      "task put(input [3:0] a, output [3:0] b); b = en ? d : a; endtask always @* put(q, q);",
+    ],
+    ["t.q", { ...WHOLE, lsb: 3, bits: 1 }, `${PICK} assign q = pick(en, d, {q[3], d[3:1]});`],
+    [
+      "t.m",
+      { ...WHOLE, word: 1 },
+      `${PICK} wire [3:0] m [2]; assign m[0] = d, m[1] = pick(en, m[0], m[1]), q = m[1];`,
+    ],
     ["t.q", WHOLE, "always @* case (s) 0, 1: q = d; 2: q = 0; endcase"],
     ["t.q", WHOLE, "always @* for (int i = 0; i < 4; i++) if (s == i) q[i] = en;"],
     ["t.x", WHOLE, "logic [3:0] x; always @* begin if (en) x = d; q = x; end"],
@@ -38,6 +64,31 @@ describe("the bits that are latches get faults", () => {
 describe("state that can get no faults is listed with its reason", () => {
   it.each([
     ["t.a", "loop of gates", "wire a, b; nand (a, s[0], b); nand (b, s[1], a); assign q = a;"],
+    ["t.x", "loop of gates", "wire [3:0] x = en ? d : q; always @* q = x;"],
+    ["t.x", "loop of gates", "logic [3:0] x; always @* x = en ? d : q; always @* q = x;"],
+    ["t.x", "loop of gates", "logic [3:0] x; always @* begin x <= en ? d : q; q <= x; end"],
+    ["t.x", "loop of gates", "wire [3:0] x = en ? d : q; always @* if (clk) q = x;"],
+    ["t.q", "loop of gates", "assign q = en ? d : {q[2:0], q[3]};"],
+    ["t.q", "loop of gates", "assign q[1:0] = ~(s & {q[0], q[1]});"],
+    ["t.q", "loop of gates", "always @(en) q = q + 1;"],
+    ["t.q", "loop of gates", "always @* if (q[0]) q = d; else q = {s, s};"],
+    ["t.q", "loop of gates", "always @* case (q[1:0]) 0: q = d; default: q = 1; endcase"],
+    ["t.q", "loop of gates", "assign q[0] = d[q[1:0]], q[1] = en;"],
+    [
+      "t.q",
+      "loop of gates",
+      "always @* begin q = 0; for (int i = 0; i < 4; i++) begin if (x[i]) break; q[i] = 1; end end wire [3:0] x = q ^ d;",
+    ],
+    [
+      "t.m",
+      "loop of gates",
+      "wire [3:0] m [2]; assign m[0] = en ? d : m[1], m[1] = m[0], q = m[1];",
+    ],
+    ["t.u.y", "loop of gates", "mux u (en, d, q, q);", MUX],
+    ["t.u[0].y", "loop of gates", "both u [3:0] (d, {q[2:0], q[3]}, q);", AND],
+    ["t.w", "loop of gates", "wire w; pad u (w, en, q[0], q[0]);", PAD],
+    ["t.l.a", "loop of gates", "link l (); echo u (l); assign l.a = en ? d : l.b, q = l.b;", LINK],
+    ["t.q", "cannot tell", "assign q = d ** q;"],
     ["t.r", "a real number", "real r; always @(posedge clk) begin r = r + 0.5; q <= $rtoi(r); end"],
     ["t.f", "a queue", "int f [$]; always @(posedge clk) begin f.push_back(d); q <= f[0]; end"],
     [
@@ -77,12 +128,46 @@ describe("what holds no state is not listed", () => {
     "logic [3:0] m [2][2]; always_comb begin foreach (m[i, j]) m[i][j] = 0; m[s[0]][s[1]] = d; end assign q = m[0][1];",
     "logic [3:0] m [4]; always_comb begin m = '{default: 0}; m[s] = d; end assign q = m[1];",
     "wire [4:0] c; assign c[0] = en; assign c[4:1] = c[3:0] & d; assign q = c[4:1];",
+    "assign q = d ^ (q >> 1);",
+    "assign q = {q[2:0], en} & d | {s, s};",
+    "assign q = (q << 1) + d;",
+    "always @* for (int i = 3; i >= 0; i--) q[i] = i == 0 ? en : q[i - 1] & d[i];",
+    "wire [3:0] seen = {seen[2:0] | q[2:0], 1'b0}; assign q = d & ~seen;",
+    "wire [3:0] n [7]; for (genvar i = 0; i < 7; i++) if (i < 3) assign n[i] = n[2 * i + 1] + n[2 * i + 2]; else assign n[i] = d << i; assign q = n[0];",
+    "struct packed { logic valid, ready; } h [2]; assign h[0].valid = en, h[1].valid = h[0].valid, h[1].ready = h[1].valid & s[0], h[0].ready = h[1].ready, q = h[0];",
+    "logic a, b; always @* begin a = en; q = {4{b}}; end always @* b = a;",
+    "wire x = q[0]; always @* begin q = 0; case (1'b1) en: q[0] = 1; x: q[1] = 1; endcase end",
+    "always @* begin q = 0; for (int i = s; i < 4; i++) q[i] = q[0] ^ d[i]; end",
+    "function [3:0] up(input [3:0] a); for (int i = 0; i < 4; i++) up[i] = i ? a[i - 1] : en; endfunction assign q = up(q) & d;",
+    `${PICK} wire [3:0] x = pick(en, d, 0); assign q = pick(s[0], x, d);`,
     "always_comb begin q = d; q = en ? 0 : q; end",
     "function [3:0] f(input [3:0] a); for (int i = 0; i < 4; i++) f[i] = a[3 - i]; endfunction assign q = f(d);",
   ])("%s", (body) => {
     const netlist = stateOf(body);
     expect([netlist.otherState, netlist.storage]).toEqual([[], []]);
   });
+});
+
+describe("a path through instances that leads no bit back to itself is not listed", () => {
+  it.each([
+    ["mux u (en, d, {q[2:0], s[0]}, q);", MUX],
+    ["mux u (1'b1, d, q, q);", MUX],
+    ["both u [3:0] (d, {q[2:0], en}, q);", AND],
+    ["wire w; pad u (w, en, s[0], q[0]);", PAD],
+    ["link l (); echo u (l); assign l.a = {l.b[2:0], en}, q = l.b;", LINK],
+  ])("%s", (body, before) => {
+    const netlist = stateOf(body, before);
+    expect([netlist.otherState, netlist.storage]).toEqual([[], []]);
+  });
+});
+
+it("the logic between a master and a slave latch is not listed", () => {
+  const { storage, otherState } = stateOf(`logic [3:0] master;
+    wire [3:0] next = en ? q + d : q;
+    always @* if (!clk) master = next;
+    always @* if (clk) q = master;`);
+  expect(otherState).toEqual([]);
+  expect(storage.map(({ variable }) => variable.path)).toEqual(["t.q", "t.master"]);
 });
 
 it("a blocking assignment makes a register only if its old value is read", () => {
