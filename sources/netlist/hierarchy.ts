@@ -70,6 +70,17 @@ export class Scope {
     return own ?? this.packages.find(({ inner }) => inner.has(name))?.inner.get(name);
   }
 
+  /** The value of the parameter that a reference names. Verilator leaves those that are arrays. */
+  parameter({ name, attributes }: Node): Node | undefined {
+    const scopes: Scope[] = [];
+    for (let scope: Scope | undefined = this; scope; scope = scope.owner && scope.outer)
+      scopes.push(scope);
+    const declared = [...scopes, ...this.packages].flatMap(
+      ({ node }) => node.children.find((one) => one.kind === "var" && one.name === name) ?? [],
+    );
+    return attributes.dotted ? undefined : declared[0]?.children.at(-1);
+  }
+
   /** What a reference in this scope names. */
   variable({ name, attributes }: Node): Variable | undefined {
     if (attributes.dotted) return this.follow(plainName(attributes.dotted))?.variables.get(name);

@@ -56,6 +56,8 @@ export class Interpreter {
   /** The variables of which it read bits that it had not written on every path before. */
   readonly readsOld = new Set<Variable>();
   writes = new Writes();
+  /** Whether it met a `break`, `continue`, `return` or `disable`. It follows none of them. */
+  hasJumps = false;
   private turns = 0;
   private readonly calling = new Set<Scope>();
 
@@ -76,6 +78,7 @@ export class Interpreter {
       this.branch(truth === undefined ? [yes, no] : [truth ? yes : no], scope);
     } else if (kind === "case") this.select(node, scope);
     else if (kind === "while" || kind === "loop") this.loop(node, scope);
+    else if (kind === "jumpgo") this.hasJumps = true;
     else if (kind === "taskref") this.call(node, scope);
     else if (node.attributes.dtype_id && kind !== "var") this.evaluate(node, scope);
     else if (kind !== "var" && kind !== "sentree")

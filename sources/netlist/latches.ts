@@ -2,12 +2,13 @@
 
 import { indices } from "../../base/math/bits.js";
 import { isAssignment, type Node } from "../tree/node.js";
-import { isShape, wordsOf } from "../tree/types.js";
+import { isShape, type Shape, wordsOf } from "../tree/types.js";
 import type { Tree } from "../verilator.js";
 import type { Activity, Bits, Process } from "./accesses.js";
-import type { Scope, Variable } from "./hierarchy.js";
+import { holdsNoState, type Scope, type Variable } from "./hierarchy.js";
 import { Interpreter } from "./interpreter.js";
 import { type Part, partsOf, selectionOf } from "./selects.js";
+import { TooLarge, Tracer } from "./tracer.js";
 import type { Writes } from "./writes.js";
 
 /** Whether some path through the process leaves a bit unwritten that another writes. */
@@ -26,7 +27,7 @@ function isSometimesUnwritten(writes: Writes, variable: Variable): boolean {
 export function isOldValueSeen(
   variable: Variable,
   process: Process,
-  run: Interpreter,
+  run: Pick<Interpreter, "readsOld">,
   { accesses }: Activity,
 ): boolean {
   const readers = [...(accesses.get(variable)?.readers ?? [])];
@@ -98,9 +99,44 @@ export function isLatchBit(latch: LatchBits | undefined, word: number, mask: big
   return has(latch?.held) && !has(latch?.plain);
 }
 
+/** The word and the mask of a bit that is counted through all the words of a variable. */
+export function placeOf({ width, dimensions }: Shape, bit: number): [word: number, mask: bigint] {
+  return [dimensions.length > 0 ? Math.floor(bit / width) : -1, 1n << BigInt(bit % width)];
+}
+
+function getsNoFaults(variable: Variable): boolean {
+  return variable.type === "real" || (variable.declaredIn !== undefined && !holdsNoState(variable));
+}
+
+/** The bits that keep a value which something reads. Undefined if the process is too large to trace. */
+function tracedLatches(
+  tree: Tree,
+  process: Process,
+  activity: Activity,
+): [Variable, number[]][] | undefined {
+  const tracer = new Tracer(tree, () => undefined);
+  try {
+    tracer.run(process.node, process.scope);
+  } catch (error) {
+    if (error instanceof TooLarge) return undefined;
+    throw error;
+  }
+  return tracer.unwritten().filter(([variable]) => {
+    if (variable.declaredIn === "task") return tracer.readsOld.has(variable);
+    return !holdsNoState(variable) && isOldValueSeen(variable, process, tracer, activity);
+  });
+}
+
+export interface Latches {
+  readonly bits: ReadonlyMap<Variable, LatchBits>;
+  /** Those that can get no faults: real numbers, and the variables of tasks and packages. */
+  readonly others: ReadonlySet<Variable>;
+}
+
 /** Variables that combinational logic leaves as they are under some condition. */
-export function latchesOf(tree: Tree, activity: Activity): Map<Variable, LatchBits> {
+export function latchesOf(tree: Tree, activity: Activity): Latches {
   const latches = new Map<Variable, LatchBits>();
+  const others = new Set<Variable>();
   const bitsOf = (variable: Variable): LatchBits => {
     const bits = latches.get(variable) ?? { held: new Map(), plain: new Map() };
     if (!variable.declaredIn) latches.set(variable, bits);
@@ -113,7 +149,16 @@ export function latchesOf(tree: Tree, activity: Activity): Map<Variable, LatchBi
     const kept = selfAssigned(node, scope, tree.types).filter(({ variable }) =>
       run.readsOld.has(variable),
     );
-    for (const [variable, words] of run.writes.changes) {
+    // The interpreter is quicker, but it follows no jumps and knows only bits.
+    const needsTrace = run.hasJumps || [...run.writes.changes.keys()].some(getsNoFaults);
+    const traced = needsTrace ? tracedLatches(tree, process, activity) : undefined;
+    for (const [variable, positions] of traced ?? []) {
+      const { type } = variable;
+      if (getsNoFaults(variable)) others.add(variable);
+      else if (isShape(type))
+        for (const bit of positions) include(bitsOf(variable).held, ...placeOf(type, bit));
+    }
+    for (const [variable, words] of traced ? [] : run.writes.changes) {
       const isLatch =
         isSometimesUnwritten(run.writes, variable) &&
         isOldValueSeen(variable, process, run, activity);
@@ -128,5 +173,5 @@ export function latchesOf(tree: Tree, activity: Activity): Map<Variable, LatchBi
       for (const word of named) include(bitsOf(variable).held, word, mask);
     }
   }
-  return latches;
+  return { bits: latches, others };
 }

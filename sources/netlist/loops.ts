@@ -17,8 +17,8 @@ import {
   leavesOf,
   type Variable,
 } from "./hierarchy.js";
-import { include, isLatchBit, type LatchBits } from "./latches.js";
-import { sizeOf, wholeOf } from "./places.js";
+import { include, isLatchBit, type LatchBits, placeOf } from "./latches.js";
+import { aligned, sizeOf, wholeOf } from "./places.js";
 import { type Circuit, type Driver, targetsOf } from "./propagation.js";
 import { constant } from "./ternary.js";
 import { TooLarge, Tracer } from "./tracer.js";
@@ -149,12 +149,15 @@ class Group {
   private connect(connection: Connection, tracer: Tracer): void {
     const { port, expression, scope } = connection;
     const [offset, width] = [this.offsetOf(connection), sizeOf(port.type)];
+    const type = this.circuit.tree.types.of(expression);
     if (port.direction === "input") {
-      tracer.write(wholeOf(port), tracer.evaluate(expression, scope).slice(offset, offset + width));
+      const share = tracer.evaluate(expression, scope).slice(offset, offset + width);
+      tracer.write(wholeOf(port), sizeOf(type) === width ? aligned(share, type, port.type) : share);
       return;
     }
-    const inside = tracer.read(wholeOf(port));
-    const outside = indices(sizeOf(this.circuit.tree.types.of(expression)));
+    const whole = tracer.read(wholeOf(port));
+    const inside = sizeOf(type) === width ? aligned(whole, port.type, type) : whole;
+    const outside = indices(sizeOf(type));
     tracer.assign(
       expression,
       scope,
@@ -202,9 +205,7 @@ function loopsIn(
   for (const gate of tangle) {
     const { variable, bit = 0 } = gate.net ?? {};
     if (!variable || !isShape(variable.type) || variable.declaredIn) continue;
-    const { width, dimensions } = variable.type;
-    const word = dimensions.length > 0 ? Math.floor(bit / width) : -1;
-    const mask = 1n << BigInt(bit % width);
+    const [word, mask] = placeOf(variable.type, bit);
     if (isLatchBit(known.get(variable), word, mask)) latches.add(gate);
     else if (wayBack(gate, within, ({ net }) => net !== undefined).length > 0) {
       const bits = found.latches.get(variable) ?? { held: new Map(), plain: new Map() };

@@ -142,14 +142,14 @@ function isEmptyModule({ node, variables, outer }: Scope): boolean {
 function otherStateOf(
   hierarchy: Hierarchy,
   activity: Activity,
-  registers: ReadonlySet<Variable>,
+  stateful: ReadonlySet<Variable>,
   latches: ReadonlySet<Variable>,
   loops: ReadonlyMap<Variable, string>,
 ): OtherState[] {
   const reasonFor = (variable: Variable): string | undefined => {
     const { type, declaredIn } = variable;
     if (loops.has(variable)) return loops.get(variable);
-    if (latches.has(variable) || !registers.has(variable)) return undefined;
+    if (latches.has(variable) || !stateful.has(variable)) return undefined;
     if (typeof type === "string") return OPAQUE_REASONS[type];
     return declaredIn && `a variable of a ${declaredIn === "func" ? "function" : declaredIn}`;
   };
@@ -181,7 +181,7 @@ export function netlistOf(tree: Tree, { isLoaded }: NetlistOptions = {}): Netlis
   const top = hierarchy.top.path;
   const variables = hierarchy.variables.filter(({ declaredIn }) => !declaredIn);
   const ports = [...hierarchy.top.variables.values()].filter(({ direction }) => direction);
-  const latchBits = latchesOf(tree, activity);
+  const { bits: latchBits, others } = latchesOf(tree, activity);
   const circuit = circuitOf(tree, hierarchy, activity, registers);
   const feedback = feedbackOf(circuit, hierarchy, activity, latchBits);
   const latches = new Set([...latchBits.keys(), ...feedback.latches.keys()]);
@@ -201,7 +201,13 @@ export function netlistOf(tree: Tree, { isLoaded }: NetlistOptions = {}): Netlis
         isLoaded?.(variable, top) ?? false,
       );
     }),
-    otherState: otherStateOf(hierarchy, activity, registers, latches, feedback.loops),
+    otherState: otherStateOf(
+      hierarchy,
+      activity,
+      new Set([...registers, ...others]),
+      latches,
+      feedback.loops,
+    ),
     usage: new DesignUsage(circuit, ports),
     dependence: () => {
       dependence ??= new Dependence(circuit, hierarchy, activity);

@@ -5,6 +5,7 @@ import type { Node } from "../tree/node.js";
 import { isShape, type Type, type Types, wordsOf } from "../tree/types.js";
 import { type Bit, type Gate, gate, numberOf, type Value } from "./gates.js";
 import { leavesOf, type Variable } from "./hierarchy.js";
+import { sliceOf } from "./selects.js";
 
 /** Neighbouring bits of a variable. Some may lie past its end. */
 export interface Span {
@@ -22,6 +23,21 @@ export function sizeOf(type: Type): number {
 
 export function wholeOf(variable: Variable): Span[] {
   return leavesOf(variable).map((leaf) => ({ variable: leaf, start: 0, width: sizeOf(leaf.type) }));
+}
+
+/** An assignment pairs the elements of two arrays from the left, whichever way their indices run. */
+export function aligned(value: Value, from: Type, to: Type): Value {
+  if (typeof from === "string" || typeof to === "string") return value;
+  let [result, size] = [value, value.length];
+  for (const [i, { count, isAscending }] of from.dimensions.entries()) {
+    const [before, element] = [result, size / count];
+    const mirror = (bit: number): number =>
+      bit + (count - 1 - 2 * (Math.floor(bit / element) % count)) * element;
+    if (to.dimensions[i]?.isAscending === !isAscending)
+      result = before.map((_, bit) => before[mirror(bit)]);
+    size = element;
+  }
+  return result;
 }
 
 /** The numbers below `count` that an index may be. */
@@ -43,7 +59,10 @@ export class Selector {
     private readonly evaluate: (index: Node) => Value,
   ) {}
 
-  private choose({ kind, children }: Node, count: number): number[] {
+  private choose(select: Node, count: number): number[] {
+    const { kind, children } = select;
+    const slice = sliceOf(select);
+    if (slice) return [slice.low];
     const isPlain = kind === "sel" || kind === "arraysel";
     const index: Value = isPlain
       ? this.evaluate(children[1])
@@ -59,10 +78,8 @@ export class Selector {
   startsIn(size: number, selects: readonly Node[]): { starts: number[]; width: number } {
     let [starts, width] = [[0], size];
     for (const select of selects) {
-      const type = this.types.of(select);
-      const part = sizeOf(type);
-      const word = select.kind === "slicesel" && isShape(type) ? type.width : 1;
-      const step = select.kind === "arraysel" ? part : word;
+      const part = sizeOf(this.types.of(select));
+      const step = select.kind === "arraysel" ? part : part / (sliceOf(select)?.count ?? part);
       const chosen = this.choose(select, Math.ceil(width / step));
       starts = [...new Set(starts.flatMap((start) => chosen.map((i) => start + i * step)))];
       width = part;
@@ -82,6 +99,8 @@ export class Selector {
     const member = parts.get(select.name);
     if (member) return this.placesIn(member, rest);
     const all = [...parts.values()];
+    const slice = sliceOf(select);
+    if (slice) return [all.slice(slice.low, slice.low + slice.count).flatMap(wholeOf)];
     const chosen = this.choose(select, all.length);
     return chosen.flatMap((i) => this.placesIn(all[i], select.kind === "arraysel" ? rest : []));
   }

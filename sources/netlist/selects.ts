@@ -2,7 +2,7 @@
 
 import { ones } from "../../base/math/bits.js";
 import { constantOf, isReference, type Node } from "../tree/node.js";
-import { isShape } from "../tree/types.js";
+import { type Dimension, isShape } from "../tree/types.js";
 import { leavesOf, type Scope, type Variable } from "./hierarchy.js";
 
 export interface Part {
@@ -34,6 +34,15 @@ export function selectionOf(node: Node): Selection {
   return { base, selects };
 }
 
+/** The elements that a slice of an unpacked array takes, counted from the array's lowest index. */
+export function sliceOf({ kind, children, attributes }: Node): Dimension | undefined {
+  if (kind !== "slicesel") return undefined;
+  const [left, right] = [attributes.left, attributes.right].map(Number);
+  const low = constantOf(children[1]) ?? Math.min(left, right);
+  const count = constantOf(children[2]) ?? Math.abs(left - right) + 1;
+  return low >= 0 && count > 0 ? { low, count } : undefined;
+}
+
 function inShape(variable: Variable, selects: readonly Node[], read: IndexReader): Part {
   const { type } = variable;
   if (!isShape(type))
@@ -42,9 +51,10 @@ function inShape(variable: Variable, selects: readonly Node[], read: IndexReader
   let [firstWord, words] = [0, 1];
   for (const [i, { count }] of dimensions.entries()) {
     const select = selects[i];
+    const slice = select && i === selects.length - 1 ? sliceOf(select) : undefined;
     const index = select ? (select.kind === "arraysel" ? read(select.children[1]) : undefined) : 0;
-    firstWord = firstWord * count + (index ?? Number.NaN);
-    words *= select ? 1 : count;
+    firstWord = firstWord * count + (slice?.low ?? index ?? Number.NaN);
+    words *= slice?.count ?? (select ? 1 : count);
   }
   let [lsb, count] = [0, width];
   for (const { kind, children, attributes } of selects.slice(dimensions.length)) {
@@ -66,6 +76,11 @@ function inVariable(variable: Variable, selects: readonly Node[], read: IndexRea
   if (!parts) return [inShape(variable, selects, read)];
   const [select, ...rest] = selects;
   if (!select) return leavesOf(variable).map((leaf) => inShape(leaf, [], read));
+  const slice = rest.length === 0 && sliceOf(select);
+  if (slice) {
+    const elements = [...parts.values()].slice(slice.low, slice.low + slice.count);
+    return elements.flatMap((element) => inVariable(element, [], read));
+  }
   const key = select.kind === "arraysel" ? read(select.children[1]) : select.name;
   const chosen = parts.get(key ?? Number.NaN);
   if (chosen) return inVariable(chosen, rest, read);

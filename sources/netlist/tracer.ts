@@ -30,7 +30,8 @@ import {
 } from "./gates.js";
 import { holdsNoState, leavesOf, type Scope, type Variable } from "./hierarchy.js";
 import { covers } from "./interpreter.js";
-import { Selector, type Span, sizeOf, wholeOf } from "./places.js";
+import { type JumpBlock, landingsOf } from "./jumps.js";
+import { aligned, Selector, type Span, sizeOf, wholeOf } from "./places.js";
 import { selectionOf } from "./selects.js";
 import { constant, type Ternary } from "./ternary.js";
 
@@ -52,15 +53,23 @@ interface Path {
   readonly state: State | undefined;
 }
 
+interface Exit extends JumpBlock {
+  /** The paths that have jumped to the block's end. */
+  readonly jumped: Path[];
+}
+
 export class Tracer {
+  /** The variables of which it read bits that only some paths had written. */
+  readonly readsOld = new Set<Variable>();
   private state: State | undefined = new Map();
-  /** What `<=` assigns. The process itself does not see it. */
-  private readonly delayed: [Variable, number, Bit][] = [];
+  /** What `<=` assigns goes to a twin of the variable, as the process itself does not see it. */
+  private readonly twins = new Map<Variable, Variable>();
+  private readonly originals = new Map<Variable, Variable>();
   /** The bits that some path leaves unwritten. */
   private readonly partial = new Set<Bit | undefined>();
   private readonly conditions: Bit[] = [];
-  /** For each block around the statement that a jump can leave: the paths that have jumped. */
-  private exits: Path[][] = [];
+  private exits: Exit[] = [];
+  private loops = 0;
   private work = 0;
   private depth = 0;
 
@@ -72,10 +81,18 @@ export class Tracer {
 
   /** Each bit that the process writes, with its value at the end. */
   *written(): Iterable<[Variable, number, Bit]> {
-    yield* this.delayed;
     for (const [variable, bits] of this.state ?? []) {
-      for (const [i, bit] of bits.entries()) if (bit !== undefined) yield [variable, i, bit];
+      for (const [i, bit] of bits.entries())
+        if (bit !== undefined) yield [this.originals.get(variable) ?? variable, i, bit];
     }
+  }
+
+  /** The positions of the bits that only some paths write, for each variable that has any. */
+  unwritten(): [Variable, number[]][] {
+    return [...(this.state ?? [])].flatMap(([variable, bits]): [Variable, number[]][] => {
+      const positions = indices(bits.length).filter((i) => this.partial.has(bits[i]));
+      return positions.length > 0 ? [[this.originals.get(variable) ?? variable, positions]] : [];
+    });
   }
 
   private spend(work: number): void {
@@ -86,9 +103,11 @@ export class Tracer {
   run(node: Node, scope: Scope): void {
     const { kind, name, children } = node;
     if (!this.state || kind === "var" || kind === "sentree" || isInitialValue(node)) return;
-    if (isAssignment(node))
-      this.assign(children[1], scope, this.evaluate(children[0], scope), kind === "assigndly");
-    else if (kind === "if") {
+    if (isAssignment(node)) {
+      const [from, to] = children.map((side) => this.tree.types.of(side));
+      const value = aligned(this.evaluate(children[0], scope), from, to);
+      this.assign(children[1], scope, value, kind === "assigndly");
+    } else if (kind === "if") {
       const condition = anyOf(this.evaluate(children[0], scope));
       this.branch(
         [
@@ -100,7 +119,7 @@ export class Tracer {
     } else if (kind === "case") this.select(node, scope);
     else if (kind === "while" || kind === "loop") this.loop(node, scope);
     else if (kind === "jumpblock") this.block(children, scope);
-    else if (kind === "jumpgo") this.jump();
+    else if (kind === "jumpgo") this.jump(node);
     else if (kind === "taskref" || node.attributes.dtype_id) this.evaluate(node, scope);
     else this.runAll(children, (kind === "begin" && scope.inner.get(name)) || scope);
   }
@@ -181,6 +200,7 @@ export class Tracer {
     const { before, condition, body } = partsOfLoop(node);
     const outer = this.conditions.length;
     const ended: Path[] = [];
+    this.loops++;
     while (this.state && ended.length <= MOST_OPEN_TURNS) {
       this.runAll(before, scope);
       const goesOn = condition ? anyOf(this.evaluate(condition, scope)) : FREE;
@@ -194,6 +214,7 @@ export class Tracer {
       this.runAll(body, scope);
       if (state && ended.length >= MOST_OPEN_TURNS) this.mixChangesSince(state);
     }
+    this.loops--;
     this.conditions.length = outer;
     this.join(ended);
   }
@@ -213,16 +234,15 @@ export class Tracer {
 
   private block(statements: readonly Node[], scope: Scope): void {
     const jumped: Path[] = [];
-    this.exits.push(jumped);
+    this.exits.push({ jumped, loops: this.loops });
     this.runAll(statements, scope);
     this.exits.pop();
     this.join(jumped);
   }
 
-  /** The tree does not say which block a `break`, `continue` or `return` leaves, so it may be any. */
-  private jump(): void {
+  private jump(node: Node): void {
     const path = { condition: gate(this.conditions), state: this.state };
-    for (const jumped of this.exits) jumped.push(path);
+    for (const { jumped } of landingsOf(node, this.exits, this.loops)) jumped.push(path);
     if (this.exits.length > 0) this.state = undefined;
   }
 
@@ -284,6 +304,13 @@ export class Tracer {
       this.write(place, value, selector.control, isDelayed);
   }
 
+  private twinOf(variable: Variable): Variable {
+    const twin = this.twins.get(variable) ?? { ...variable };
+    this.twins.set(variable, twin);
+    this.originals.set(twin, variable);
+    return twin;
+  }
+
   /** With a `control`, that decides whether this place is the one that is written. */
   write(place: readonly Span[], given: Value, control?: Gate, isDelayed = false): void {
     const value = fitted(
@@ -291,7 +318,8 @@ export class Tracer {
       place.reduce((sum, { width }) => sum + width, 0),
     );
     let next = 0;
-    for (const { variable, start, width } of place) {
+    for (const { variable: named, start, width } of place) {
+      const variable = isDelayed ? this.twinOf(named) : named;
       const size = sizeOf(variable.type);
       this.spend(width + size / 64);
       const bits = this.state?.get(variable)?.slice() ?? new Array(size).fill(undefined);
@@ -299,11 +327,9 @@ export class Tracer {
         // Each assignment gets a gate of its own, so that `either` can tell which bits have changed.
         const source = value[next + i - start];
         const bit = typeof source === "number" ? source : gate([], [source]);
-        if (isDelayed)
-          this.delayed.push([variable, i, gate([...this.conditions, control ?? 0], [bit])]);
-        else bits[i] = control ? this.either(control, bit, bits[i]) : bit;
+        bits[i] = control ? this.either(control, bit, bits[i]) : bit;
       }
-      if (!isDelayed) this.state?.set(variable, bits);
+      this.state?.set(variable, bits);
       next += width;
     }
   }
@@ -314,7 +340,9 @@ export class Tracer {
       const [own, old] = [this.state?.get(variable), this.outside(variable)];
       return indices(width).map((i) => {
         const [bit, before = FREE] = [own?.[start + i], old?.[start + i]];
-        return this.partial.has(bit) ? gate([], [bit, before]) : (bit ?? before);
+        if (!this.partial.has(bit)) return bit ?? before;
+        this.readsOld.add(variable);
+        return gate([], [bit, before]);
       });
     });
   }
@@ -325,7 +353,8 @@ export class Tracer {
     const variable = isReference(base) ? scope.variable(base) : undefined;
     let values: Value[];
     if (!variable) {
-      const whole = isReference(base) ? [] : this.evaluate(base, scope);
+      const source = isReference(base) ? scope.parameter(base) : base;
+      const whole = source ? this.evaluate(source, scope) : [];
       const { starts } = selector.startsIn(sizeOf(this.tree.types.of(base)), selects);
       values = starts.map((start) => indices(width).map((i) => whole[start + i] ?? FREE));
     } else if (leavesOf(variable).some((leaf) => this.state?.has(leaf) || this.outside(leaf)))
@@ -343,6 +372,9 @@ export class Tracer {
 
   evaluate(node: Node, scope: Scope): Value {
     const { kind, name, children } = node;
+    // An array's pattern has no type in the XML.
+    if (kind === "initarray" && children.every((item) => item.kind === "inititem"))
+      return children.flatMap((item) => this.evaluate(item.children[0], scope));
     const width = sizeOf(this.tree.types.of(node));
     this.spend(width);
     if (kind === "const") return knownOr(constant(name, width), filled(width, FREE));

@@ -6,6 +6,8 @@ import { type Node, rangeOf } from "./node.js";
 export interface Dimension {
   readonly low: number;
   readonly count: number;
+  /** Declared from its lowest index, as in `[0:3]`. */
+  readonly isAscending?: boolean;
 }
 
 /** How the bits of a packed value are declared. With neither field, it is one bit. */
@@ -112,7 +114,8 @@ export class Types {
     if (kind === "packarraydtype" && isShape(inner)) return vector(bounds, inner.packing);
     if (kind !== "unpackarraydtype") return inner;
     const dimension = { low: Math.min(...bounds), count: Math.abs(bounds[0] - bounds[1]) + 1 };
-    return { ...inner, dimensions: [dimension, ...inner.dimensions] };
+    const isAscending = bounds[0] < bounds[1];
+    return { ...inner, dimensions: [{ ...dimension, isAscending }, ...inner.dimensions] };
   }
 
   private compound(node: Node): Type {

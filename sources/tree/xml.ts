@@ -36,7 +36,7 @@ export function readXml(text: string): ParsedTree {
     maxNestedTags: 100_000,
   });
   // Dropping the places that nothing reads nearly halves the parser's work.
-  const lean = text.replace(/(<(?!case |structdtype |uniondtype )\w+) loc="[^"]*"/g, "$1");
+  const lean = text.replace(/(<(?!case |jumpgo |structdtype |uniondtype )\w+) loc="[^"]*"/g, "$1");
   const [root] = (parser.parse(lean) as Element[]).map(fromElement);
   const section = (name: string): Node | undefined =>
     root.children.find(({ kind }) => kind === name);
