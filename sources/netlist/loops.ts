@@ -238,7 +238,8 @@ export function feedbackOf(
     for (const loop of tangles.flatMap((tangle) => loopsIn(tangle, known, found))) {
       const reason = loop.some(({ isGuess }) => isGuess) ? UNSURE : LOOP;
       const all = loop.flatMap(({ net }) => net?.variable ?? []);
-      const named = all.filter((variable) => computed.has(variable));
+      // Names that start with __V are Verilator's own temporaries.
+      const named = all.filter((one) => computed.has(one) && !one.name.startsWith("__V"));
       for (const variable of named.length > 0 ? named : all) found.loops.set(variable, reason);
     }
   }
