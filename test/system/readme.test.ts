@@ -28,7 +28,7 @@ const PRINTS = {
   "npx cedgen area": /MHz/,
   "npx cedgen sweep": /report\.html/,
   "npx cedgen inject bare": /^silent +[1-9]\d\d /m,
-  "npx cedgen inject safe": /^detected +[1-9]\d\d .*PASS/ms,
+  "npx cedgen inject safe": /^PASS against .*^detected +[1-9]\d\d /ms,
   "npx cedgen run": /PASS core 0/,
   "npx cedgen inject node_modules": /200 injections/,
 };
