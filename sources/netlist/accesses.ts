@@ -145,6 +145,9 @@ class Walker implements Activity {
       each(children.filter((child) => child.kind !== "caseitem"));
       const arms = items.map((item) => each(item.children, new Map(assigned)));
       if (items.some((item) => labelsOf(item).length === 0)) common(arms, assigned);
+    } else if (kind === "jumpblock") {
+      // A jump to the block's end may pass any of its assignments.
+      each(children, new Map(assigned));
     } else if (/^(func|task)ref$/.test(kind)) this.call(node, scope, assigned);
     else if (kind !== "var")
       each(children, assigned, (kind === "begin" && scope.inner.get(name)) || scope);

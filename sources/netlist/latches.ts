@@ -108,20 +108,26 @@ function getsNoFaults(variable: Variable): boolean {
   return variable.type === "real" || (variable.declaredIn !== undefined && !holdsNoState(variable));
 }
 
+/** Undefined if the process is too large to trace. */
+export function traceOf(tree: Tree, { node, scope }: Process): Tracer | undefined {
+  const tracer = new Tracer(tree, () => undefined);
+  try {
+    tracer.run(node, scope);
+  } catch (error) {
+    if (error instanceof TooLarge) return undefined;
+    throw error;
+  }
+  return tracer;
+}
+
 /** The bits that keep a value which something reads. Undefined if the process is too large to trace. */
 function tracedLatches(
   tree: Tree,
   process: Process,
   activity: Activity,
 ): [Variable, number[]][] | undefined {
-  const tracer = new Tracer(tree, () => undefined);
-  try {
-    tracer.run(process.node, process.scope);
-  } catch (error) {
-    if (error instanceof TooLarge) return undefined;
-    throw error;
-  }
-  return tracer.unwritten().filter(([variable]) => {
+  const tracer = traceOf(tree, process);
+  return tracer?.unwritten().filter(([variable]) => {
     if (variable.declaredIn === "task") return tracer.readsOld.has(variable);
     return !holdsNoState(variable) && isOldValueSeen(variable, process, tracer, activity);
   });

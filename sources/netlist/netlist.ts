@@ -14,9 +14,10 @@ import {
 } from "./hierarchy.js";
 import { type Influence, influenceOf } from "./influence.js";
 import { Interpreter } from "./interpreter.js";
-import { isOldValueSeen, type LatchBits, latchesOf } from "./latches.js";
+import { isOldValueSeen, type LatchBits, latchesOf, traceOf } from "./latches.js";
 import { feedbackOf } from "./loops.js";
 import { type Circuit, circuitOf } from "./propagation.js";
+import type { Tracer } from "./tracer.js";
 import { DesignUsage } from "./usage.js";
 
 /** The same bits in each of some neighbouring words. */
@@ -92,10 +93,17 @@ function patchesOf(shape: Shape, stored: Bits, driven: Bits): Patch[] {
 /** The variables whose value from one clock edge is read after it. */
 function registersOf(tree: Tree, activity: Activity): Set<Variable> {
   const runs = new Map<Process, Interpreter>();
+  const traces = new Map<Process, Tracer | undefined>();
+  // The interpreter follows no jumps. If the process is too large to trace, the variable may be kept.
+  const isKeptByJump = (variable: Variable, process: Process): boolean => {
+    if (!traces.has(process)) traces.set(process, traceOf(tree, process));
+    return traces.get(process)?.readsOld.has(variable) ?? true;
+  };
   const isKept = (variable: Variable, process: Process): boolean => {
     const run = runs.get(process) ?? new Interpreter(tree).run(process.node, process.scope);
     runs.set(process, run);
-    return isOldValueSeen(variable, process, run, activity) || !isShape(variable.type);
+    if (isOldValueSeen(variable, process, run, activity) || !isShape(variable.type)) return true;
+    return run.hasJumps && isKeptByJump(variable, process);
   };
   const registers = [...activity.accesses].filter(([variable, accesses]) => {
     const { clocked, delayed, exposed, writers } = accesses;

@@ -205,3 +205,21 @@ it("a blocking assignment makes a register only if its old value is read", () =>
     end`);
   expect(registersOf(netlist)).toEqual(["t.q", "t.sum", "t.seen"]);
 });
+
+describe("a blocking variable of a clocked block with a jump", () => {
+  const clocked = (body) =>
+    registersOf(stateOf(`logic [3:0] v; always @(posedge clk) begin ${body} q <= v; end`));
+
+  it.each([
+    "begin : b if (!en) disable b; v = d; end",
+    "for (int i = 0; i < 4; i++) begin if (d[i]) break; v = 4'(i); end",
+    "for (int i = 0; i < 4; i++) begin if (d[i]) continue; v[i] = en; end",
+  ])("is a register if the jump can pass its assignment: %s", (body) =>
+    expect(clocked(body).sort()).toEqual(["t.q", "t.v"]),
+  );
+
+  it.each([
+    "v = 0; begin : b if (!en) disable b; v = d; end",
+    "for (int i = 0; i < 4; i++) begin v = 4'(i); if (d[i]) break; end",
+  ])("is none if every path assigns it: %s", (body) => expect(clocked(body)).toEqual(["t.q"]));
+});
