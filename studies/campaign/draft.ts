@@ -23,7 +23,7 @@ function attachAdvice(retirement: string): string[] {
   return [
     " To measure what a guard beside the core would catch, add:",
     ` retirement: ${JSON.stringify(retirement)}`,
-    " attach: [core-guard]",
+    " attach: [BLOCK]    # a guard, a checker or a monitor from: cedgen list",
   ];
 }
 

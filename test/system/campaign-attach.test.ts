@@ -96,7 +96,7 @@ describe("an attached block", () => {
 
   it("is offered by a draft", () => {
     const draft = draftCampaign([join(EXAMPLES, "soc.v")], { libraries: KEYS.libraries });
-    expect(draft).toContain('# retirement: "cpu.rvfi_*_o"\n# attach: [core-guard]');
+    expect(draft).toContain('# retirement: "cpu.rvfi_*_o"\n# attach: [BLOCK]');
   });
 
   it("names the cause of an alarm in the fault-free run", async () => {
