@@ -29,6 +29,11 @@ export function noteHash(path: string, sha256: string): void {
   reads?.set(path, sha256);
 }
 
+/** For a file that cedgen itself has written again. */
+export function forgetRead(path: string): void {
+  current.getStore()?.delete(path);
+}
+
 export function noteRead(path: string, bytes: Uint8Array): void {
   if (isRecordingReads()) noteHash(path, createHash("sha256").update(bytes).digest("hex"));
 }

@@ -9,6 +9,7 @@ import { InputError, quoted } from "../../base/errors.js";
 import { readInput } from "../../base/inputs.js";
 import { PACKAGE_ROOT } from "../../base/package.js";
 import { choice, flagOf, integer, parseParams, toggle } from "../../base/params.js";
+import { forgetRead } from "../../base/reads.js";
 import { signParams } from "../../firmware/sign/instrument.js";
 import type { Instance } from "../../generators/contract/instance.js";
 import { softwareFiles } from "../../generators/export/index.js";
@@ -113,6 +114,7 @@ export async function compile(
     // Link again until the blocks' C files match the program that contains them.
     for (let links = 0; links < MOST_LINKS; links++) {
       const [said, before] = [await link(build, software, product), sourcesIn(software)];
+      forgetRead(product);
       if (before.length > 0) software = (await attach(product)).flatMap(softwareFiles);
       if (!isDeepStrictEqual(sourcesIn(software), before)) continue;
       await onFile("write", out, () =>

@@ -83,3 +83,8 @@ describe("a campaign on the host system refuses", () => {
     await expect(injected(path)).rejects.toThrow(message);
   });
 });
+
+it("runs a campaign whose program is linked more than once", async () => {
+  const { outcomes } = await injected(join(EXAMPLES, "rse.yaml"), { count: 20 });
+  expect(outcomes.masked).toBe(20);
+});
